@@ -1,0 +1,90 @@
+"""All that the engine knows of a problem: bounds, values and sparse derivatives."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Matrix = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Where a sparse matrix has entries: sorted by row, then by column, with no repeats."""
+
+    shape: tuple[int, int]
+    rows: Indices
+    columns: Indices
+
+    @cached_property
+    def row_starts(self) -> Indices:
+        """The `indptr` of the compressed-row form."""
+        return np.searchsorted(self.rows, np.arange(self.shape[0] + 1))
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Lower and upper limits, with ±inf for none."""
+
+    lower: Vector
+    upper: Vector
+
+
+class Functions(Protocol):
+    """m constraints and then the objective, as functions of n variables.
+
+    What is undefined comes back as NaN or ±inf, never as an exception or a warning. Each call returns a new
+    array and leaves `x` alone; calls may come in any order.
+    """
+
+    @property
+    def jacobian_pattern(self) -> Pattern:
+        """Shape (m + 1, n)."""
+
+    @property
+    def varying(self) -> Mask:
+        """For each Jacobian entry, False if it is known to be constant."""
+
+    @property
+    def derivative_error(self) -> float:
+        """The relative error to expect in a Jacobian entry: 0 for exact derivatives."""
+
+    def values(self, x: Vector) -> Vector:
+        """Shape (m + 1,)."""
+
+    def jacobian(self, x: Vector) -> Vector:
+        """The entries of `jacobian_pattern`."""
+
+
+class SecondDerivatives(Protocol):
+    """Exact curvature of the same functions."""
+
+    @property
+    def hessian_pattern(self) -> Pattern:
+        """Shape (n, n), the lower triangle."""
+
+    def hessian(self, x: Vector, weights: Vector) -> Vector:
+        """The entries of the Hessian of `weights @ values(x)`. A function of weight 0 adds exactly 0."""
+
+    def gauss_newton(self, x: Vector, weights: Vector) -> Vector | None:
+        """As `hessian`, but each term c·r(x)² of the objective gives only 2c·∇r∇rᵀ.
+
+        None if the objective has no such term with a nonlinear r.
+        """
+
+
+@dataclass(frozen=True)
+class Model:
+    """A nonlinear program. `start` lies within `x_bounds`."""
+
+    functions: Functions
+    x_bounds: Bounds
+    g_bounds: Bounds
+    start: Vector
+    maximize: bool = False
+    second_derivatives: SecondDerivatives | None = None
