@@ -1,0 +1,104 @@
+"""Transactions, run on threads so that the event loop never waits for a disk or a database server."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+from functools import partial
+from pathlib import Path
+from typing import Concatenate, ParamSpec, TypeVar
+
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+
+from app.jobs.engines import create_engine, database_url
+from app.jobs.settings import JobSettings
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_THREADS = 3
+_ADVISORY_LOCK = int.from_bytes(b"grg-jobs")
+
+
+class StorageError(Exception):
+    """The database cannot be used just now: its disk is full, say, or its server is away."""
+
+
+class Database:
+    """Runs functions of a connection, each in a transaction of its own."""
+
+    def __init__(self, url: sa.URL) -> None:
+        self.url = url
+        self.is_sqlite = url.drivername == "sqlite"
+        self._engine = create_engine(url, connections=2 * _THREADS)
+        self._readers = ThreadPoolExecutor(_THREADS, "job-reader")
+        # SQLite has one writer at a time, and a queue is faster than its way of sleeping and trying again.
+        self._writers = ThreadPoolExecutor(1 if self.is_sqlite else _THREADS, "job-writer")
+
+    async def read(self, work: Callable[Concatenate[sa.Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        task = partial(self._transact, "BEGIN", lambda connection: work(connection, *args, **kwargs))
+        return await asyncio.get_running_loop().run_in_executor(self._readers, task)
+
+    async def write(self, work: Callable[Concatenate[sa.Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        task = partial(self._transact, "BEGIN IMMEDIATE", lambda connection: work(connection, *args, **kwargs))
+        return await asyncio.get_running_loop().run_in_executor(self._writers, task)
+
+    def close(self) -> None:
+        self._readers.shutdown()
+        self._writers.shutdown()
+        self._engine.dispose()
+
+    def _transact(self, sqlite_begin: str, work: Callable[[sa.Connection], T]) -> T:
+        try:
+            with self._engine.begin() as connection:
+                if self.is_sqlite:
+                    connection.exec_driver_sql(sqlite_begin)
+                return work(connection)
+        except sa.exc.DBAPIError as error:
+            raise StorageError(_driver_message(error)) from error
+        except OSError as error:  # pg8000 lets some socket errors through.
+            raise StorageError(str(error)) from error
+
+
+@asynccontextmanager
+async def open_database(settings: JobSettings) -> AsyncIterator[Database]:
+    """The job database, created or migrated to the current format."""
+    setting = "GRG_DATABASE_URL" if settings.database_url else f"GRG_DATA_DIR ({settings.data_dir})"
+    failure = f"Cannot open the job database in {setting}"
+    try:
+        database = await asyncio.to_thread(Database, database_url(settings))
+    except (OSError, ValueError, sa.exc.ArgumentError) as error:
+        raise StorageError(f"{failure}: {error}") from error
+    try:
+        try:
+            await database.write(_migrate)
+        except StorageError as error:
+            raise StorageError(f"{failure}: {error}") from error
+        yield database
+    finally:
+        await asyncio.to_thread(database.close)
+
+
+def take_turns(connection: sa.Connection) -> None:
+    """Wait for other transactions that called this, in any process. SQLite's writers take turns anyway."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
+
+
+def _migrate(connection: sa.Connection) -> None:
+    take_turns(connection)
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
+    try:
+        command.upgrade(config, "head")
+    except CommandError as error:
+        raise StorageError(f"it was written by a later version of grg-service ({error})") from error
+
+
+def _driver_message(error: sa.exc.DBAPIError) -> str:
+    # pg8000 passes on the server's fields as a dict; all but the message may quote stored values.
+    fields = error.orig.args[0] if error.orig and error.orig.args else error.orig
+    return str(fields["M"] if isinstance(fields, dict) else fields)

@@ -1,0 +1,20 @@
+"""Shorthand for tests that work on the store without a server."""
+
+from hashlib import sha256
+
+from app.jobs import store
+from app.jobs.database import Database
+from app.jobs.records import Job, Submission
+
+
+async def submit(
+    database: Database,
+    problem: bytes = b"{}",
+    *,
+    owner: str = "",
+    key: str | None = None,
+    title: str | None = None,
+    max_queued: int = 1000,
+) -> Job:
+    submission = Submission(owner, problem, sha256(problem).hexdigest(), key)
+    return await database.write(store.submit, submission, title, max_queued)
