@@ -1,0 +1,62 @@
+"""Serve the playground's files and its gallery of examples."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+from fastapi import APIRouter, Request, Response
+from fastapi.staticfiles import StaticFiles
+
+_HERE = Path(__file__).parent
+# A wheel carries the examples inside this package; a checkout has them at its top.
+_EXAMPLES = _HERE / "examples" if (_HERE / "examples").is_dir() else _HERE.parents[1] / "examples"
+
+_HEADERS = {
+    # Files keep their names across releases, so a browser must ask before it reuses one.
+    "Cache-Control": "no-cache",
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+}
+
+_page_files = StaticFiles(directory=_HERE / "static")
+_example_files = StaticFiles(directory=_EXAMPLES)
+
+router = APIRouter(include_in_schema=False)
+
+
+async def _send(files: StaticFiles, path: str, request: Request) -> Response:
+    response = await files.get_response(path, request.scope)
+    response.headers.update(_HEADERS)
+    return response
+
+
+@cache
+def _gallery() -> list[dict[str, str]]:
+    entries = [
+        {"name": path.stem, "title": json.loads(path.read_bytes())["title"]} for path in _EXAMPLES.glob("*.json")
+    ]
+    return sorted(entries, key=lambda entry: entry["title"])
+
+
+@router.api_route("/", methods=["GET", "HEAD"])
+async def page(request: Request) -> Response:
+    return await _send(_page_files, "index.html", request)
+
+
+@router.get("/playground/examples")
+def gallery() -> list[dict[str, str]]:
+    return _gallery()
+
+
+@router.get("/playground/examples/{name}.json")
+async def example(name: str, request: Request) -> Response:
+    return await _send(_example_files, f"{name}.json", request)
+
+
+@router.get("/playground/{path:path}")
+async def page_file(path: str, request: Request) -> Response:
+    return await _send(_page_files, path, request)

@@ -1,0 +1,72 @@
+// The form's lists: their columns, and how their rows map to the problem's JSON and back.
+
+import { Pairs, isObject, pointer } from "../json.js";
+import { describeOption } from "./options.js";
+
+const name = (placeholder, list) => ({ key: "name", label: "name", kind: "text", placeholder, list });
+const value = (key, placeholder) => ({ key, label: key, kind: "value", placeholder });
+
+/** A JSON array of objects. Where `shorthand` names a column, a row that has only that column is a bare string. */
+function asArray(shorthand) {
+  const isBare = (record) => Object.entries(record).every(([key, item]) => key === shorthand || item === undefined);
+  return {
+    fits: (json) => Array.isArray(json) && json.every((item) => isObject(item) || (shorthand && typeof item === "string")),
+    toRecords: (json) => json.map((item) => (isObject(item) ? item : { [shorthand]: item })),
+    toJson: (records) => records.map((record) => (isBare(record) ? record[shorthand] : record)),
+    pointer: (record, index, key) => (isBare(record) && key === shorthand ? pointer(index) : pointer(index, key)),
+    rowPointer: (record, index) => pointer(index),
+  };
+}
+
+/** A JSON object, one row for each name and value. */
+const asObject = {
+  fits: isObject,
+  toRecords: (json) => Object.entries(json).map(([name, value]) => ({ name, value })),
+  toJson: (records) => new Pairs(records.map(({ name = "", value = "" }) => [name, value])),
+  pointer: (record, index, key) => (key === "value" ? pointer(record.name ?? "") : null),
+  rowPointer: (record) => pointer(record.name ?? ""),
+};
+
+export const SECTIONS = [
+  {
+    key: "variables",
+    heading: "Variables",
+    noun: "variable",
+    layout: asArray(),
+    columns: [name("name"), value("lower", "none"), value("upper", "none"), value("start", "0"), value("shape", "scalar")],
+  },
+  {
+    key: "constraints",
+    heading: "Constraints",
+    noun: "constraint",
+    layout: asArray("expression"),
+    columns: [
+      name("name"),
+      { key: "expression", label: "formula", kind: "formula", placeholder: "x + y <= 10" },
+      value("lower", "lower"),
+      value("upper", "upper"),
+    ],
+  },
+  {
+    key: "definitions",
+    heading: "Definitions",
+    noun: "definition",
+    layout: asObject,
+    columns: [name("name"), { key: "value", label: "formula", kind: "formula", placeholder: "pi*r^2" }],
+  },
+  {
+    key: "parameters",
+    heading: "Data",
+    noun: "parameter",
+    layout: asObject,
+    columns: [name("name"), { key: "value", label: "value", kind: "data", placeholder: "3.5 or [1, 2, 3]" }],
+  },
+  {
+    key: "options",
+    heading: "Options",
+    noun: "option",
+    layout: asObject,
+    columns: [name("name", "option-names"), value("value", "value")],
+    hint: (record) => describeOption(record.name),
+  },
+];
