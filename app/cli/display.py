@@ -1,0 +1,126 @@
+"""What `grg solve` shows a person. Text from a file or a service never reaches the terminal raw."""
+
+import json
+import shutil
+import sys
+import threading
+import unicodedata
+from contextlib import suppress
+from typing import Any, Self
+
+import solver
+from app.errors import ApiError
+from solver.errors import Fault
+from solver.text import printable, shortened
+
+_MOST_VARIABLES = 20
+_AROUND_THE_COLUMN = 45
+_REFRESH_SECONDS = 0.1
+_CLEAR_LINE = "\r\x1b[K"
+
+
+class Progress:
+    """One line on standard error, rewritten as the solve goes on and wiped at its end."""
+
+    def __init__(self, stop: threading.Event) -> None:
+        self._stop = stop
+        self._done = threading.Event()
+        self._latest: bytes | None = None
+        self._painter = threading.Thread(target=self._keep_painting, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._painter.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        self._painter.join()
+        print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+
+    def show(self, events: list[bytes]) -> None:
+        if events:
+            first, self._latest = self._latest is None, events[-1]
+            if first:
+                self._paint()
+
+    def _keep_painting(self) -> None:
+        while not self._done.wait(_REFRESH_SECONDS):
+            self._paint()
+
+    def _paint(self) -> None:
+        if self._stop.is_set():
+            line = "Stopping at the best point so far. Ctrl-C again gives it up."
+        else:
+            line = _iteration_line(json.loads(self._latest)) if self._latest else "Preparing ..."
+        print(_CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1], end="", file=sys.stderr, flush=True)
+
+
+def summarize(result: dict[str, Any]) -> str:
+    statistics = result["statistics"]
+    seconds = statistics["build_seconds"] + statistics["solve_seconds"]
+    lines = [
+        printable(f"{result['status']} (inform {result['inform']}): {result['message']}"),
+        "",
+        f"objective   {_number(result['objective'])}",
+        f"feasible    {'yes' if result['feasible'] else 'no'}, largest violation {_number(result['max_violation'], 3)}",
+        f"iterations  {statistics['iterations']}, in {seconds:.3f} s",
+        *_variable_lines(result),
+    ]
+    if result["warnings"]:
+        lines += ["", *(f"warning: {printable(warning)}" for warning in result["warnings"])]
+    return "\n".join(lines)
+
+
+def describe_error(error: ApiError, body: bytes) -> str:
+    """Each fault with its place, and for a formula a caret under its column."""
+    if not error.faults:
+        return f"grg: {printable(error.detail)}"
+    lines = []
+    for fault in error.faults:
+        place = fault.pointer + (f", column {fault.column}" if fault.column else "")
+        lines.append(printable(f"grg: {place}: {fault.message}" if place else f"grg: {fault.message}"))
+        lines += _marked_formula(fault, body)
+    return "\n".join(lines)
+
+
+def _iteration_line(event: dict[str, Any]) -> str:
+    start = f"start {event['start'] + 1}  " if "start" in event else ""
+    return printable(
+        f"{start}iteration {event['iteration']}  phase {event['phase']}  objective {_number(event['objective'], 8)}"
+        f"  infeasibility {_number(event['infeasibility'], 2)}  {event['seconds']:.1f} s"
+    )
+
+
+def _variable_lines(result: dict[str, Any]) -> list[str]:
+    names = [shortened(name, 40) for name in result["x_names"][:_MOST_VARIABLES]]
+    width = max(map(len, names), default=0)
+    lines = [
+        f"{name:{width}}  {_number(value):>17}  {printable(status)}"
+        for name, value, status in zip(names, result["x"], result["x_status"], strict=False)
+    ]
+    if (hidden := len(result["x"]) - len(names)) > 0:
+        lines.append(f"... and {hidden:,} more; --json prints them all")
+    return ["", *lines] if lines else []
+
+
+def _marked_formula(fault: Fault, body: bytes) -> list[str]:
+    if fault.column is None or not isinstance(formula := _value_at(fault.pointer, body), str):
+        return []
+    position = fault.column - 1
+    before = printable(formula[max(0, position - _AROUND_THE_COLUMN) : position])
+    after = printable(formula[position : position + _AROUND_THE_COLUMN])
+    width = sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in before)
+    return [f"    {before}{after}", f"    {' ' * width}^"]
+
+
+def _value_at(pointer: str, body: bytes) -> object:
+    with suppress(ValueError, LookupError, TypeError):
+        value: Any = solver.read_document(body)
+        for step in pointer.split("/")[1:]:
+            value = value[int(step) if isinstance(value, list) else step.replace("~1", "/").replace("~0", "~")]
+        return value
+    return None
+
+
+def _number(value: float | None, digits: int = 10) -> str:
+    return "undefined" if value is None else f"{value:.{digits}g}"

@@ -1,0 +1,1 @@
+"""What all routes share: middleware, error responses and event streams."""

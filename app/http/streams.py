@@ -1,0 +1,64 @@
+"""Events as Server-Sent Events or as lines of JSON, whichever the client accepts."""
+
+from collections.abc import AsyncGenerator, Sequence
+from contextlib import aclosing
+from typing import Any, NamedTuple
+
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.types import Receive, Scope, Send
+
+from app.http.hangups import until_hang_up
+
+SSE = "text/event-stream"
+NDJSON = "application/x-ndjson"
+
+
+class Event(NamedTuple):
+    name: str
+    data: bytes  # JSON on one line
+    id: int | None = None
+
+
+class EventStream(Response):
+    """Sends each batch as one write, and an empty batch as a heartbeat. `batches` is closed if the client goes."""
+
+    def __init__(self, request: Request, batches: AsyncGenerator[Sequence[Event], None]) -> None:
+        self._batches = batches
+        self._as_lines = NDJSON in request.headers.get("accept", "").lower()
+        self.status_code = 200
+        self.media_type = NDJSON if self._as_lines else SSE
+        self.background = None
+        # Unless told otherwise, nginx holds a response back until its buffer is full.
+        self.init_headers({"Cache-Control": "no-cache, no-transform", "X-Accel-Buffering": "no"})
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async with aclosing(self._batches), until_hang_up(receive):
+            await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
+            async for batch in self._batches:
+                await send({"type": "http.response.body", "body": self._encoded(batch), "more_body": True})
+        await send({"type": "http.response.body", "body": b""})
+
+    def _encoded(self, batch: Sequence[Event]) -> bytes:
+        if self._as_lines:
+            # A blank line would break a client that parses every line, but JSON may begin with a space.
+            return b"".join(map(_as_line, batch)) or b" "
+        return b"".join(map(_as_server_sent, batch)) or b": heartbeat\n\n"
+
+
+def stream_response(description: str) -> dict[int | str, dict[str, Any]]:
+    """For the `responses` of a route that returns an `EventStream`."""
+    schema = {"$ref": "#/components/schemas/StreamEvent"}
+    return {
+        200: {"description": description, "content": {SSE: {"schema": {"type": "string"}}, NDJSON: {"schema": schema}}}
+    }
+
+
+def _as_line(event: Event) -> bytes:
+    position = b"" if event.id is None else b'"id":%d,' % event.id
+    return b'{%b"event":"%b","data":%b}\n' % (position, event.name.encode(), event.data)
+
+
+def _as_server_sent(event: Event) -> bytes:
+    position = b"" if event.id is None else b"id: %d\n" % event.id
+    return b"%bevent: %b\ndata: %b\n\n" % (position, event.name.encode(), event.data)

@@ -1,0 +1,1 @@
+"""The interface as OpenAPI describes it. Problems are read by the solver, never by these models."""

@@ -1,0 +1,156 @@
+"""A problem in its two forms, as a client should write it. The solver's reader forgives more than this says."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+from pydantic.json_schema import SkipJsonSchema
+
+from app.schemas.options import Options
+
+Absent = SkipJsonSchema[None]
+Formula = Annotated[str, Field(examples=["2*pi*r*h"])]
+Numbers = float | list[float] | list[list[float]]
+Limit = float | Annotated[str, Field(pattern="^-?inf$")] | None
+Limits = Limit | list[Limit] | list[list[Limit]]
+
+_NO_BOUND = 'Absent, `null`, `"inf"`, `"-inf"`, or at or beyond ±1e30, is no bound. Broadcast to the shape.'
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class _Bounded(_Strict):
+    lower: Limits = Field(None, description=_NO_BOUND)
+    upper: Limits = Field(None, description=_NO_BOUND)
+
+
+class Variable(_Bounded):
+    """An unknown, or an array of them."""
+
+    name: str = Field(description="Any Unicode identifier.")
+    start: Numbers | Absent = Field(None, description="0 if absent; moved inside the bounds.")
+    shape: int | list[int] | Absent = Field(None, description="Makes it an array: `100`, or `[20, 30]`.")
+
+
+class Constraint(_Bounded):
+    """A formula between bounds, or a relation with a name. An array is one row for each element."""
+
+    expression: Formula
+    name: str | Absent = None
+
+
+class Objective(_Strict):
+    """One of the two."""
+
+    model_config = ConfigDict(json_schema_extra={"minProperties": 1, "maxProperties": 1})
+
+    minimize: Formula | Absent = None
+    maximize: Formula | Absent = None
+
+
+class JacobianColumns(_Strict):
+    """For each variable, one formula for each function of `g` (LSGRG2's lgoptJ)."""
+
+    columns: list[list[str | float]]
+
+
+class JacobianPacked(_Strict):
+    """Packed columns (LSGRG2's lgoptP)."""
+
+    jgrad: list[int] = Field(description="Where each column begins in `igrad` and `grad`.")
+    igrad: list[int] = Field(description="The function of each entry.")
+    grad: list[str | float] = Field(description="The formula of each entry.")
+
+
+class _EitherForm(_Strict):
+    title: str | Absent = None
+    jacobian: JacobianColumns | JacobianPacked | Absent = Field(
+        None, description="Derivatives to use in place of ours."
+    )
+    linear: list[int | str] | Absent = Field(
+        None, description="Variables whose derivatives are claimed to be constant."
+    )
+    options: Options | Absent = None  # type: ignore[valid-type]
+    points: list[list[float]] | Absent = Field(
+        None, description="For `/v1/validate` only: values of `x` at which to evaluate `g` as well."
+    )
+
+
+class Problem(_EitherForm):
+    """A problem in named variables. It needs an objective, constraints, or both."""
+
+    variables: list[Variable] = Field(min_length=1, description="In the order of `x`; arrays flatten row by row.")
+    parameters: dict[str, Numbers] | Absent = Field(None, description="Named numbers, vectors and matrices.")
+    definitions: dict[str, Formula] | Absent = Field(None, description="Named formulas, in any order.")
+    objective: Objective | Absent = None
+    constraints: list[str | Constraint] | Absent = Field(
+        None, description="Relations such as `a <= b`, `a == b` and `lo <= a <= hi`, or objects. In the order of `g`."
+    )
+
+
+class Lsgrg2Problem(_EitherForm):
+    """A problem as the arguments of `lsgrg2`, in the variables `x[0]`, `x[1]`, ..."""
+
+    functions: list[Formula] = Field(min_length=1, description="Constraints and objective, in the order of `g`.")
+    nobj: int = Field(
+        description="Above 0 maximizes, and below 0 minimizes, function `|nobj|`; 0 minimizes function 0."
+    )
+    xx: list[float] | Absent = Field(None, description="The starting point.")
+    xlb: list[Limit] | Absent = Field(None, description="Lower bounds of `x`.")
+    xub: list[Limit] | Absent = Field(None, description="Upper bounds of `x`.")
+    glb: list[Limit] | Absent = Field(None, description="Lower bounds of `g`.")
+    gub: list[Limit] | Absent = Field(None, description="Upper bounds of `g`.")
+    nvars: int | Absent = Field(None, description="Checked if given.")
+    nfuns: int | Absent = Field(None, description="Checked if given.")
+
+
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "tank": {
+        "summary": "A tank from the least sheet metal",
+        "value": {
+            "title": "Tank",
+            "parameters": {"volume": 1000},
+            "variables": [{"name": "r", "lower": 0.1, "start": 1}, {"name": "h", "lower": 0.1, "start": 1}],
+            "definitions": {"lid": "pi*r^2"},
+            "objective": {"minimize": "2*lid + 2*pi*r*h"},
+            "constraints": ["lid*h == volume", {"name": "slender", "expression": "h/r", "upper": 5}],
+        },
+    },
+    "arrays": {
+        "summary": "A curve fit in arrays",
+        "value": {
+            "parameters": {"t": [0, 1, 2, 3], "y": [5.1, 2.9, 1.9, 1.1]},
+            "variables": [{"name": "p", "shape": 2, "start": 1}],
+            "objective": {"minimize": "sum((p[0]*exp(-p[1]*t) - y)^2)"},
+        },
+    },
+    "lsgrg2": {
+        "summary": "The arguments of lsgrg2",
+        "value": {
+            "xlb": [0, 0],
+            "xub": [1e30, 1e30],
+            "xx": [1, 1],
+            "functions": ["x[0] + x[1]", "x[0]^2 + 2*x[1]^2"],
+            "nobj": -1,
+            "glb": [1, 0],
+            "gub": [1, 0],
+        },
+    },
+}
+
+PROBLEM_BODY: dict[str, Any] = {
+    "requestBody": {
+        "required": True,
+        "description": "A problem in either form. It is read as JSON whatever its content type, and may be gzipped.",
+        "content": {
+            "application/json": {
+                "schema": {
+                    "oneOf": [{"$ref": f"#/components/schemas/{form.__name__}"} for form in (Problem, Lsgrg2Problem)]
+                },
+                "examples": EXAMPLES,
+            }
+        },
+    }
+}
+"""For the `openapi_extra` of a route that passes its body to a worker unread."""

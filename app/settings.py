@@ -1,0 +1,100 @@
+"""The service's settings, each read from `GRG_` and the field's name in capitals."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from app.errors import StartupError
+from app.workers.cpus import usable_cpus
+from solver.limits import Limits
+
+
+def _split(value: Any) -> Any:
+    """Read `a,b`, `a b` and `["a", "b"]` alike."""
+    if not isinstance(value, str):
+        return value
+    if re.fullmatch(r'\s*\[\s*(".*")?\s*\]\s*', value, re.DOTALL):
+        return re.findall(r'"([^"]+)"', value)
+    return value.replace(",", " ").split()
+
+
+class EnvironmentSettings(BaseSettings):
+    """What every settings class shares. A refused value is never echoed, since it may be a secret."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="GRG_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True, allow_inf_nan=False
+    )
+
+
+class Settings(EnvironmentSettings):
+    host: str = "127.0.0.1"
+    port: int = Field(default=8000, ge=0, le=65535)
+    root_path: str = Field(default="", pattern=r"^[A-Za-z0-9._~/-]*$")
+    workers: int = Field(default_factory=usable_cpus, ge=1)
+
+    api_keys: Annotated[tuple[SecretStr, ...], NoDecode, BeforeValidator(_split)] = ()
+    cors_origins: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)] = ()
+    allowed_hosts: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)] = ()
+
+    max_body_bytes: int = Field(default=Limits.max_body_bytes, ge=1)
+    max_variables: int = Field(default=Limits.max_variables, ge=1)
+    max_rows: int = Field(default=Limits.max_rows, ge=1)
+    max_nesting: int = Field(default=Limits.max_nesting, ge=1)
+    max_elements: int = Field(default=Limits.max_elements, ge=1)
+    max_starts: int = Field(default=Limits.max_starts, ge=1)
+    max_time_limit: float = Field(default=Limits.max_time_limit, gt=0)
+    max_worker_bytes: int = Field(default=4 * 2**30, ge=1)
+    max_waiting_requests: int = Field(default=256, ge=0)
+    max_buffered_bytes: int = Field(default=2**30, ge=1)
+
+    stop_grace_seconds: float = Field(default=1.0, gt=0)
+    shutdown_grace_seconds: float = Field(default=5.0, ge=0)
+    heartbeat_seconds: float = Field(default=10.0, gt=0)
+
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["auto", "json", "text"] = "auto"
+
+    @model_validator(mode="after")
+    def _not_open_by_mistake(self) -> Self:
+        # As "$FIRST,$SECOND" would leave it, with neither variable set.
+        if "api_keys" in self.model_fields_set and not self.api_keys:
+            raise ValueError("GRG_API_KEYS: holds no key. Unset it to serve without keys")
+        return self
+
+    @field_validator("log_level", "log_format", mode="before")
+    @classmethod
+    def _any_case(cls, value: str) -> str:
+        return value.lower()
+
+    @field_validator("root_path")
+    @classmethod
+    def _one_leading_slash(cls, path: str) -> str:
+        return f"/{path.strip('/')}".rstrip("/")
+
+    @field_validator("cors_origins", "allowed_hosts")
+    @classmethod
+    def _as_browsers_send_them(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(name.lower().rstrip("/") for name in names)
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(**{limit.name: getattr(self, limit.name) for limit in fields(Limits)})
+
+
+@contextmanager
+def readable_settings_errors() -> Iterator[None]:
+    """Name the variable and what is wrong with it, in one line."""
+    try:
+        yield
+    except ValidationError as error:
+        reasons = [
+            "".join(f"GRG_{str(field).upper()}: " for field in item["loc"][:1])
+            + item["msg"].removeprefix("Value error, ")
+            for item in error.errors()
+        ]
+        raise StartupError("; ".join(reasons)) from None

@@ -1,0 +1,79 @@
+"""One request's hold on a worker."""
+
+import time
+from typing import TYPE_CHECKING, Any
+
+from app.errors import ApiError, WorkerLostError
+from app.workers.multistart import Multistart
+from app.workers.overrun import answer_without_point
+from app.workers.protocol import Answer, EventSink
+from app.workers.worker import KilledError, Worker
+
+if TYPE_CHECKING:
+    from app.workers.pool import WorkerPool
+
+
+class Lease:
+    """Both calls raise `ApiError`: a 4xx for bad input, `WorkerLostError` if the process dies, 500 for a bug."""
+
+    def __init__(self, pool: "WorkerPool", worker: Worker, background: bool) -> None:
+        self.worker = worker
+        self._pool = pool
+        self._background = background
+        self._multistart: Multistart | None = None
+        self._stopped = False
+
+    async def solve(self, body: bytes, on_events: EventSink | None = None) -> Answer:
+        """`on_events` is called on the event loop, and must not block."""
+        began = time.monotonic()
+        try:
+            answer: Answer = await self._solve(body, on_events)
+        except KilledError:
+            answer = answer_without_point(cancelled=self._stopped, seconds=time.monotonic() - began)
+        self._pool.metrics.solve_seconds.observe(time.monotonic() - began)
+        self._pool.metrics.solves.labels(answer.inform).inc()
+        return answer
+
+    async def validate(self, body: bytes) -> bytes:
+        try:
+            validation: bytes = await self._first_call("validate", body)
+        except KilledError:
+            if self._stopped:
+                raise ApiError(503, "The check was stopped before it ended.") from None
+            detail = "The model could not be built within the time limit (time_limit, up to GRG_MAX_TIME_LIMIT)."
+            raise ApiError(422, detail) from None
+        return validation
+
+    def stop(self) -> None:
+        """End the solve with inform 11 and the best point; with no point if the worker has to be killed."""
+        if not self._stopped:
+            self._stopped = True
+            (self._multistart or self.worker).stop()
+
+    def close(self) -> None:
+        # The worker may soon be another's, so a late `stop` must not reach it.
+        self._stopped = True
+        self._pool.release(self.worker)
+
+    async def _solve(self, body: bytes, on_events: EventSink | None) -> Any:
+        reply = await self._first_call("solve", body, on_events is not None, on_events=on_events)
+        if isinstance(reply, Answer):
+            return reply
+        self._multistart = Multistart(self._pool, self._background, self.worker, body, reply, on_events)
+        if self._stopped:
+            self._multistart.stop()
+        return await self._multistart.run()
+
+    async def _first_call(self, method: str, *arguments: Any, on_events: EventSink | None = None) -> Any:
+        time_limit = self._pool.settings.max_time_limit
+        while True:
+            try:
+                return await self.worker.call(
+                    method, *arguments, time_limit=time_limit, on_events=on_events, stopped=self._stopped
+                )
+            except WorkerLostError:
+                if self.worker.took_call:
+                    raise
+            # It died while idle, which is no reason to fail this request.
+            self._pool.release(self.worker)
+            self.worker = await self._pool.acquire(self._background)

@@ -1,0 +1,51 @@
+"""What passes between the service and a worker: pickled messages on a socket, and a few shared bytes."""
+
+import ctypes
+import pickle
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+HEADER = struct.Struct("!Q")
+
+# A worker answers each call with any number of EVENTS, then one of the others.
+EVENTS, RETURNED, REFUSED, CRASHED = range(4)
+
+EventSink = Callable[[list[bytes]], None]
+"""Takes a batch of `iteration` events as JSON. The first batch is empty, and says that the problem is valid."""
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """A result as JSON, and its inform."""
+
+    result: bytes
+    inform: int
+
+
+@dataclass(frozen=True, slots=True)
+class Spread:
+    """The starts of a built problem, and the time that they share."""
+
+    starts: int
+    seconds_left: float
+
+
+class Stage(IntEnum):
+    SENT = 0
+    BUILDING = 1
+    SOLVING = 2
+    FINISHING = 3
+
+
+class Board(ctypes.Structure):
+    """Shared memory: the engine can poll `stop` for nothing, and the service can see into a worker that is stuck."""
+
+    _fields_ = (("time_limit", ctypes.c_double), ("stage", ctypes.c_uint8), ("stop", ctypes.c_bool))
+
+
+def framed(message: Any) -> bytes:
+    payload = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    return HEADER.pack(len(payload)) + payload

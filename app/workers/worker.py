@@ -1,0 +1,182 @@
+"""The service's handle on one worker process."""
+
+import asyncio
+import ctypes
+import math
+import mmap
+import os
+import pickle
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from typing import IO, Any, cast
+
+import structlog
+
+from app.errors import WorkerLostError, internal_error
+from app.settings import Settings
+from app.workers.cpus import ONE_THREAD
+from app.workers.protocol import CRASHED, EVENTS, HEADER, RETURNED, Board, EventSink, Stage, framed
+
+log = structlog.get_logger()
+
+_WATCH_SECONDS = 0.1
+# Multiples of GRG_STOP_GRACE_SECONDS before a kill. Once there is a point to lose, it is worth waiting longer.
+_GRACE_AFTER_STOP = {Stage.SENT: 1, Stage.BUILDING: 1, Stage.SOLVING: 2, Stage.FINISHING: 30}
+_GRACE_AFTER_TIME_LIMIT = {**_GRACE_AFTER_STOP, Stage.SOLVING: 5}
+
+
+class KilledError(Exception):
+    """The worker went on past its time limit, or past a request to stop, and was killed."""
+
+
+class Worker(asyncio.Protocol):
+    """Makes one call at a time on `app.workers.process`. `on_exit` is told when the process has gone."""
+
+    def __init__(self, settings: Settings, on_exit: Callable[["Worker"], None]) -> None:
+        self._settings = settings
+        self._on_exit = on_exit
+        self._loop = asyncio.get_running_loop()
+        self._received = bytearray()
+        self._reply: asyncio.Future[Any] | None = None
+        self._on_events: EventSink | None = None
+        self._when_free: Callable[[], None] | None = None
+        self._called_at = 0.0
+        self._stopped_at = math.inf
+        self._overdue = False
+        self.alive = True
+        self.exited = asyncio.Event()
+
+        self._socket, theirs = socket.socketpair()
+        with theirs, _memory_file() as shared:
+            shared.truncate(ctypes.sizeof(Board))
+            self._board = Board.from_buffer(mmap.mmap(shared.fileno(), 0))
+            self._process = _spawn(theirs.fileno(), shared.fileno())
+        self.pid = self._process.pid
+
+    async def warm_up(self) -> None:
+        await self._loop.create_connection(lambda: self, sock=self._socket)
+        await self.call("warm_up", self._settings.limits, self._settings.max_worker_bytes, time_limit=math.inf)
+
+    async def call(
+        self, method: str, *arguments: Any, time_limit: float, on_events: EventSink | None = None, stopped: bool = False
+    ) -> Any:
+        """Run a method of `Session`. The worker may lower `time_limit` once it has read the problem."""
+        self._board.stage, self._board.stop, self._board.time_limit = Stage.SENT, False, time_limit
+        if not self.alive:
+            raise self._lost()
+        self._called_at, self._stopped_at = time.monotonic(), math.inf
+        if stopped:
+            self.stop()
+        self._transport.write(framed((method, arguments)))
+        self._on_events = on_events
+        self._reply = self._loop.create_future()
+        self._watchdog = self._loop.call_later(_WATCH_SECONDS, self._watch)
+        return await self._reply
+
+    @property
+    def took_call(self) -> bool:
+        """Whether the process got as far as reading the latest call."""
+        return bool(self._board.stage != Stage.SENT)
+
+    def stop(self) -> None:
+        """Ask the running call to end with its best point. If it does not, it raises `KilledError`."""
+        self._board.stop = True
+        self._stopped_at = min(self._stopped_at, time.monotonic())
+
+    def abandon(self, when_free: Callable[[], None]) -> None:
+        """Stop the running call, if any, and say when it is over."""
+        if self._reply is None:
+            when_free()
+        else:
+            self._on_events, self._when_free = None, when_free
+            self.stop()
+
+    def kill(self) -> None:
+        self.alive = False
+        self._process.kill()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+
+    def data_received(self, data: bytes) -> None:
+        received = self._received
+        received += data
+        while len(received) >= HEADER.size and len(received) >= (end := HEADER.size + HEADER.unpack_from(received)[0]):
+            kind, content = pickle.loads(memoryview(received)[HEADER.size : end])
+            del received[:end]
+            self._handle(kind, content)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.kill()
+        self._process.wait()
+        self.exited.set()
+        self._on_exit(self)
+        self._settle(error=KilledError() if self._overdue else self._lost())
+
+    def _handle(self, kind: int, content: Any) -> None:
+        if kind == EVENTS:
+            if self._on_events:
+                self._on_events(content)
+        elif kind == RETURNED:
+            self._settle(content)
+        elif kind == CRASHED:
+            # Nothing vouches for the state of a process that failed halfway.
+            error, trace = content
+            if trace:
+                log.error("solver failed", pid=self.pid, exception=trace)
+            self.kill()
+            self._settle(error=error or internal_error())
+        else:
+            self._settle(error=content)
+
+    def _settle(self, value: Any = None, error: Exception | None = None) -> None:
+        reply, when_free = self._reply, self._when_free
+        if reply is None:
+            return
+        self._reply = self._when_free = self._on_events = None
+        self._watchdog.cancel()
+        if not reply.cancelled():
+            reply.set_exception(error) if error else reply.set_result(value)
+        if when_free:
+            when_free()
+
+    def _watch(self) -> None:
+        stage, grace = Stage(self._board.stage), self._settings.stop_grace_seconds
+        deadline = min(
+            self._stopped_at + grace * _GRACE_AFTER_STOP[stage],
+            self._called_at + self._board.time_limit + grace * _GRACE_AFTER_TIME_LIMIT[stage],
+        )
+        if time.monotonic() < deadline:
+            self._watchdog = self._loop.call_later(_WATCH_SECONDS, self._watch)
+        else:
+            log.warning("killing a worker that did not stop", pid=self.pid, stage=stage.name.lower())
+            self._overdue = True
+            self.kill()
+
+    def _lost(self) -> WorkerLostError:
+        code = self._process.returncode or 0
+        cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
+        return WorkerLostError(503, f"The worker process died ({cause}) and is being replaced. Try again.")
+
+
+def _memory_file() -> IO[bytes]:
+    if sys.platform == "linux":
+        return open(os.memfd_create("grg-board"), "r+b")
+    return tempfile.TemporaryFile()
+
+
+def _spawn(*descriptors: int) -> "subprocess.Popen[bytes]":
+    # Settings hold keys and passwords, which a process that reads users' formulas has no use for.
+    environment = {name: value for name, value in os.environ.items() if not name.upper().startswith("GRG_")}
+    return subprocess.Popen(
+        # -P keeps a directory named `app` or `solver` in the current directory from being imported.
+        [sys.executable, "-P", "-m", "app.workers.process", *map(str, (os.getpid(), *descriptors))],
+        stdin=subprocess.DEVNULL,
+        pass_fds=descriptors,
+        env=environment | ONE_THREAD,
+    )
