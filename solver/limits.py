@@ -12,3 +12,6 @@ class Limits:
     max_elements: int = 50_000_000
     max_starts: int = 1000
     max_time_limit: float = 3600.0
+
+
+DEFAULT_LIMITS = Limits()

@@ -1,0 +1,131 @@
+"""Judging a point on the problem as the user wrote it, whatever the engine made of that problem."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.formulation import Formulation
+from solver.grg.outcome import Inform, Outcome, Status
+from solver.model import Mask, Vector
+from solver.options.resolving import Origin
+from solver.problem import Problem
+
+SUCCESSES = (Inform.OPTIMAL, Inform.SMALL_CHANGE)
+
+# A row cannot be held closer to its bound than some tens of rounding errors in its largest terms.
+_ROUNDING = 1e-14
+# Exact derivatives overrule a claim of optimality only by a margin that no stopping rule explains.
+_GROSS_ERROR = 1e-3
+
+
+@dataclass(frozen=True)
+class Point:
+    """The user's variables and functions, the objective last."""
+
+    x: Vector
+    g: Vector
+    # For each constraint, the distance outside its bounds; infinite where it is undefined.
+    violations: Vector
+    violated: Mask
+    max_violation: float
+    feasible: bool
+
+
+def measure(problem: Problem, x: Vector) -> Point:
+    """A value is within a bound if it misses by at most `epnewt` times the larger of 1 and its own size."""
+    statement, tolerance = problem.statement, problem.options.feasibility_tolerance
+    g = statement.values(x)
+    rows, bounds = g[:-1], statement.g_bounds
+    with np.errstate(all="ignore"):
+        nearest = np.minimum(np.maximum(rows, bounds.lower), bounds.upper)
+        violations = np.abs(rows - nearest)
+        if not np.isfinite(violations).all():
+            undefined = ~np.isfinite(rows)
+            violations[undefined] = np.where(np.isfinite(bounds.lower) | np.isfinite(bounds.upper), np.inf, 0)[
+                undefined
+            ]
+            nearest[undefined] = 0.0
+        violated = violations > tolerance * np.maximum(np.abs(nearest), 1.0)
+        outside = float(np.maximum(statement.x_bounds.lower - x, x - statement.x_bounds.upper).max())
+    feasible = outside <= tolerance and not violated.any()
+    return Point(x, g, violations, violated, max(float(violations.max(initial=0.0)), outside), feasible)
+
+
+def verify(problem: Problem, formulation: Formulation, outcome: Outcome) -> tuple[Outcome, Point]:
+    """The engine's outcome without auxiliaries, and without any claim that the user's own functions do not bear out."""
+    rows, columns = problem.statement.size[0] - 1, len(problem.start)
+    point = measure(problem, outcome.x[:columns].copy())
+    if outcome.feasible and not point.feasible:
+        point = _forgive_rounding(point, formulation, outcome.x)
+    if len(outcome.x) > columns or len(outcome.multipliers) > rows:
+        outcome = _without_auxiliaries(outcome, point, rows, columns)
+
+    if outcome.inform is Inform.INFEASIBLE:
+        # A row in tiny units may miss by less than epnewt and still be far from satisfied.
+        conflicting = np.isin(np.arange(rows), outcome.conflicting_rows)
+        point = replace(point, violated=point.violated | (conflicting & (point.violations > 0)), feasible=False)
+    elif outcome.inform in SUCCESSES and not (point.feasible and np.isfinite(point.g[-1])):
+        outcome = _withdraw(outcome, "The run converged, but to a point that misses the problem as it was written.")
+    elif outcome.inform in SUCCESSES and not formulation.kinks_removed and _derivatives_may_be_wrong(problem):
+        error = _exact_kkt_error(problem, outcome, point)
+        if error > max(_GROSS_ERROR, 10 * problem.options.optimality_tolerance):
+            reason = "The point is optimal for the derivatives that were used, but not for the exact ones."
+            outcome = replace(_withdraw(outcome, reason), kkt_error=error)
+    return outcome, point
+
+
+def _withdraw(outcome: Outcome, reason: str) -> Outcome:
+    return replace(outcome, inform=Inform.NO_BETTER_POINT, warnings=(*outcome.warnings, reason))
+
+
+def _without_auxiliaries(outcome: Outcome, point: Point, rows: int, columns: int) -> Outcome:
+    return replace(
+        outcome,
+        x=point.x,
+        g=point.g,
+        multipliers=outcome.multipliers[:rows],
+        reduced_gradient=outcome.reduced_gradient[:columns],
+        x_status=outcome.x_status[:columns],
+        g_status=outcome.g_status[:rows],
+        conflicting_rows=outcome.conflicting_rows[outcome.conflicting_rows < rows],
+        conflicting_variables=outcome.conflicting_variables[outcome.conflicting_variables < columns],
+        runaway_variables=outcome.runaway_variables[outcome.runaway_variables < columns],
+    )
+
+
+def _forgive_rounding(point: Point, formulation: Formulation, extended_x: Vector) -> Point:
+    if not point.violated.any():
+        return point
+    functions = formulation.model.functions
+    pattern = functions.jacobian_pattern
+    with np.errstate(all="ignore"):
+        terms = np.nan_to_num(np.abs(functions.jacobian(extended_x) * extended_x[pattern.columns]), posinf=0)
+    magnitudes = np.bincount(pattern.rows, terms, pattern.shape[0])[: len(point.violated)]
+    violated = point.violated & (point.violations > _ROUNDING * magnitudes)
+    return replace(point, violated=violated, feasible=not violated.any())
+
+
+def _derivatives_may_be_wrong(problem: Problem) -> bool:
+    coarse = problem.derivatives is Origin.DIFFERENCES and problem.options.named & {"ckzero", "pstep"}
+    doubtful = coarse or problem.derivatives is Origin.SUPPLIED or "aijtol" in problem.options.named
+    return bool(doubtful and problem.statement.formulas)
+
+
+def _exact_kkt_error(problem: Problem, outcome: Outcome, point: Point) -> float:
+    """The largest gain that the exact reduced gradient still offers, relative to the slopes in the problem."""
+    assert problem.statement.formulas is not None
+    gradient = problem.statement.formulas.functions.gradient
+    objective_alone = np.append(np.zeros_like(outcome.multipliers), 1.0)
+    reduced = gradient(point.x, np.append(-outcome.multipliers, 1.0))
+    uphill = -reduced if problem.options.maximize else reduced
+    blocked = (
+        (outcome.x_status == Status.FIXED)
+        | ((outcome.x_status == Status.AT_LOWER) & (uphill > 0))
+        | ((outcome.x_status == Status.AT_UPPER) & (uphill < 0))
+    )
+    sizes = np.maximum(np.abs(point.x), np.abs(problem.start))
+    sizes[sizes == 0] = 1.0
+    with np.errstate(all="ignore"):
+        slopes = np.abs([gradient(point.x, objective_alone), gradient(problem.start, objective_alone)]) * sizes
+        scale = np.max(slopes, where=np.isfinite(slopes), initial=abs(point.g[-1]))
+        return float(np.max(np.abs(reduced) * sizes, where=~blocked & np.isfinite(reduced), initial=0.0) / scale)

@@ -1,0 +1,65 @@
+"""A problem as the user wrote it, read and checked: what results are measured against."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from solver.errors import Fault
+from solver.formulas import Formulas, Scope, Source
+from solver.layout import Layout
+from solver.limits import Limits
+from solver.model import Bounds, Indices, Pattern, Vector
+from solver.options import Options
+from solver.options.resolving import Origin
+
+
+@dataclass(frozen=True)
+class Statement:
+    """What either form says of the variables and the functions: m constraints and then the objective."""
+
+    layout: Layout
+    x_bounds: Bounds
+    g_bounds: Bounds
+    given_start: Vector
+    # None if the problem leaves it to the options.
+    maximize: bool | None
+    values: Callable[[Vector], Vector]
+    explain_undefined: Callable[[Vector], Fault | None]
+    scope: Scope
+    # None, and no texts, where the functions are Python's.
+    formulas: Formulas | None = None
+    constraint_texts: Sequence[Source] = ()
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The shape of the Jacobian: functions by variables."""
+        return len(self.g_bounds.lower) + 1, len(self.given_start)
+
+
+@dataclass(frozen=True)
+class SuppliedJacobian:
+    pattern: Pattern
+    entries: Callable[[Vector], Vector]
+    # Where each entry was written; empty for a Python function.
+    pointers: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class LinearClaim:
+    """Variables that the user says have constant derivatives."""
+
+    columns: Indices
+    pointer: str
+
+
+@dataclass(frozen=True)
+class Problem:
+    title: str
+    statement: Statement
+    # Within the bounds.
+    start: Vector
+    jacobian: SuppliedJacobian | None
+    linear: Sequence[LinearClaim]
+    options: Options
+    derivatives: Origin
+    limits: Limits
+    warnings: Sequence[str]

@@ -1,0 +1,78 @@
+"""The names that formulas may use, and the formulas themselves."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from solver.errors import InvalidProblemError
+from solver.formulas import Formulas, Scope, Source, compile_formulas, is_name
+from solver.limits import Limits
+from solver.reading.arrays import Numbers, Shape, read_numbers
+from solver.reading.faults import Faults, child
+from solver.reading.fields import Members, as_plain, read_finite, read_mapping, read_text
+from solver.text import described, quoted
+
+
+class Names:
+    """Variables, parameters and definitions share one set of names."""
+
+    def __init__(self, faults: Faults) -> None:
+        self._faults = faults
+        self._owners: dict[str, str] = {}
+
+    def claim(self, value: object, pointer: str, owner: str) -> str:
+        """`owner` completes the sentence 'x is already the name of ...'."""
+        name = read_text(value, pointer, self._faults).strip()
+        if name in self._owners:
+            self._faults.add(pointer, f"{quoted(name)} is already the name of {self._owners[name]}. Rename one.")
+        elif is_name(name):
+            self._owners[name] = owner
+        elif isinstance(value, str):
+            self._faults.add(
+                pointer, f"{quoted(name)} is not a name. Use letters, digits and _, and do not begin with a digit."
+            )
+        return name
+
+
+def read_scope(members: Members, variables: Mapping[str, Shape], names: Names, faults: Faults) -> Scope:
+    parameters: dict[str, Numbers] = {}
+    for key, value, pointer in _entries(members, "parameters", faults):
+        numbers = parameters[names.claim(key, pointer, "a parameter")] = read_numbers(value, pointer, faults)
+        if np.size(numbers) == 0:
+            faults.add(pointer, "A parameter holds at least one number.")
+    definitions = {
+        names.claim(key, pointer, "a definition"): read_formula(value, pointer, faults)
+        for key, value, pointer in _entries(members, "definitions", faults)
+    }
+    return Scope(variables, parameters, definitions)
+
+
+def _entries(members: Members, field: str, faults: Faults) -> list[tuple[str, Any, str]]:
+    if field not in members:
+        return []
+    base = members.pointer(field)
+    return [(key, value, child(base, str(key))) for key, value in read_mapping(members[field], base, faults).items()]
+
+
+def read_formula(value: object, pointer: str, faults: Faults) -> Source:
+    """A bare number is a formula too. After a fault, the formula 0."""
+    value = as_plain(value)
+    if isinstance(value, str):
+        return Source(read_text(value, pointer, faults), pointer)
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        number = read_finite(value, pointer, faults)
+        return Source("0" if math.isnan(number) else repr(number), pointer)
+    faults.add(pointer, f"Expected a formula in quotes, not {described(value)}.")
+    return Source("0", pointer)
+
+
+def compile_noting_faults(
+    scope: Scope, constraints: Sequence[Source], objective: Source | None, limits: Limits, faults: Faults
+) -> Formulas | None:
+    try:
+        return compile_formulas(scope, constraints, objective, limits)
+    except InvalidProblemError as error:
+        faults.extend(error.faults)
+        return None

@@ -1,0 +1,1 @@
+"""The report: plain text of at most 100 columns."""

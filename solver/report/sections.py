@@ -1,0 +1,112 @@
+"""The report's sections, in the order of the run."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.attempt import Attempt
+from solver.derivatives.checking import JacobianCheck
+from solver.measurement import measure
+from solver.model import Bounds
+from solver.problem import Problem
+from solver.report.page import INDENT, number, paragraph
+from solver.report.tables import check_table, value_table
+from solver.result import Result
+from solver.statuses import function_statuses, statuses_by_position, variable_statuses
+from solver.text import counted, figure, shortened
+
+Section = tuple[str, list[str]]
+
+# The bits of `pr_start` and `pr_final`.
+_FUNCTIONS, _VARIABLES = 1, 2
+_LONGEST_TITLE = 500
+_MOST_OPTIMA = 100
+_MAIN_OPTIONS = frozenset({"epnewt", "epstop", "limser", "time_limit", "hessian", "iscale"})
+_MAIN_STATISTICS = ("iterations", "function_evaluations", "jacobian_evaluations", "build_seconds", "solve_seconds")
+
+
+def write_report(problem: Problem, result: Result, best: Attempt, check: JacobianCheck | None) -> str:
+    layout, bounds = problem.statement.layout, problem.statement.g_bounds
+    g_bounds = Bounds(layout.arrange(bounds.lower, -np.inf), layout.arrange(bounds.upper, np.inf))
+    sections = [
+        ("GRG report", _describe_problem(problem, result)),
+        ("Options (* as given)", _list_options(problem, result)),
+        ("Warnings", [line for warning in result.warnings for line in paragraph(f"- {warning}", INDENT * 2)]),
+        *_starting_values(problem, g_bounds),
+        ("Check of the supplied derivatives", check_table(check) if check else []),
+        (f"Searches from start {best.index}" if problem.options.starts > 1 else "Searches", best.log.lines()),
+        ("Termination", _describe_ending(result)),
+        ("Local optima", _list_optima(result)),
+        *_final_values(problem, result, g_bounds),
+        ("Statistics", _list_statistics(problem, result)),
+    ]
+    return "\n\n".join("\n".join((heading, *lines)) for heading, lines in sections if lines) + "\n"
+
+
+def _describe_problem(problem: Problem, result: Result) -> list[str]:
+    functions, variables = problem.statement.size
+    sizes = (
+        f"{'Maximize' if problem.options.maximize else 'Minimize'} over {counted(variables, 'variable')} "
+        f"with {counted(functions - 1, 'constraint')}; {result.statistics['jacobian_nonzeros']:,} Jacobian nonzeros; "
+        f"derivatives: {problem.derivatives}."
+    )
+    title = paragraph(f"Title: {shortened(problem.title, _LONGEST_TITLE)}", INDENT * 2) if problem.title else []
+    return [*title, *paragraph(sizes)]
+
+
+def _list_options(problem: Problem, result: Result) -> list[str]:
+    named = problem.options.named
+    shown = named | _MAIN_OPTIONS
+    cells = [
+        f"{name + '*' * (name in named):12} {value if isinstance(value, str) else format(value, '.10g'):17}"
+        for name, value in result.options.items()
+        if name in shown
+    ]
+    return [INDENT + "  ".join(cells[first : first + 3]).rstrip() for first in range(0, len(cells), 3)]
+
+
+def _starting_values(problem: Problem, g_bounds: Bounds) -> Iterator[Section]:
+    statement, layout = problem.statement, problem.statement.layout
+    if problem.options.print_start & _FUNCTIONS:
+        point = measure(problem, problem.start)
+        g, statuses = layout.arrange(point.g[:-1], point.g[-1]), function_statuses(problem, point)
+        yield "Starting functions", value_table(layout.g_names, g, statuses, g_bounds)
+    if problem.options.print_start & _VARIABLES:
+        statuses = variable_statuses(statuses_by_position(problem.start, statement.x_bounds))
+        statuses = ["inside" if status == "superbasic" else status for status in statuses]
+        yield "Starting variables", value_table(layout.x_names, problem.start, statuses, statement.x_bounds)
+
+
+def _describe_ending(result: Result) -> list[str]:
+    return [
+        *paragraph(f"inform {result.inform} ({result.status}): {result.message}"),
+        f"  Objective {number(result.objective, 19).strip()}; {'feasible' if result.feasible else 'NOT feasible'}; "
+        f"max violation {figure(result.max_violation)}; KKT error {result.kkt_error:.3g}",
+    ]
+
+
+def _list_optima(result: Result) -> list[str]:
+    return [
+        f"{rank:8} objective {number(optimum.objective, 19)}, from {counted(len(optimum.starts), 'start')} "
+        f"of {result.statistics['starts']:,}, first from start {optimum.starts[0]}"
+        for rank, optimum in enumerate(result.local_optima[:_MOST_OPTIMA], 1)
+    ]
+
+
+def _final_values(problem: Problem, result: Result, g_bounds: Bounds) -> Iterator[Section]:
+    if problem.options.print_final & _FUNCTIONS:
+        rates = ("Multiplier", result.multipliers)
+        yield "Final functions", value_table(result.g_names, result.g, result.g_status, g_bounds, rates)
+    if problem.options.print_final & _VARIABLES:
+        rates, x_bounds = ("Reduced grad.", result.reduced_gradient), problem.statement.x_bounds
+        yield "Final variables", value_table(result.x_names, result.x, result.x_status, x_bounds, rates)
+    if not problem.options.print_final and "pr_final" not in problem.options.named:
+        yield "Final values", ["  Left out of the report for a problem of this size; pr_final 3 prints them."]
+
+
+def _list_statistics(problem: Problem, result: Result) -> list[str]:
+    return [
+        f"  {name.replace('_', ' '):32} {value:>12{'.6f' if isinstance(value, float) else ','}}"
+        for name, value in result.statistics.items()
+        if problem.options.print_detail or name in _MAIN_STATISTICS
+    ]

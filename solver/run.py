@@ -1,0 +1,195 @@
+"""A solve from end to end: read and build once, run the engine from each start, and sum up."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from solver import formulas, grg
+from solver.attempt import Attempt
+from solver.deadline import Deadline
+from solver.diagnosis import compose_message, diagnose, stops_the_run
+from solver.events import without_auxiliaries
+from solver.formulation import formulate
+from solver.grg.outcome import Inform, Iteration, Outcome
+from solver.limits import DEFAULT_LIMITS, Limits
+from solver.measurement import measure, verify
+from solver.multistart import best_attempt, distinct_optima, starting_point
+from solver.options.describing import values_in_force
+from solver.reading.problem import read_problem
+from solver.report.log import SearchLog
+from solver.report.sections import write_report
+from solver.result import Result
+from solver.statuses import function_statuses, statuses_by_position, variable_statuses
+
+Observer = Callable[[Iteration], None]
+
+_INTERRUPTIONS = (Inform.CANCELLED, Inform.TIME_LIMIT)
+# LSGRG2's code for a run that cannot start and has no report to say why.
+_CANNOT_START_UNREPORTED = -3
+
+
+def solve(
+    problem: Mapping[str, Any],
+    *,
+    on_iteration: Observer | None = None,
+    cancelled: Callable[[], bool] | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Result:
+    """Solve a problem in either form. Bad input raises an `InputError`; every other ending is a `Result`.
+
+    `on_iteration` hears of each line search. `cancelled` is polled, and stops the run once it returns True.
+    """
+    run = prepare(problem, limits=limits)
+    attempts = []
+    for index in range(run.options.starts):
+        attempts.append(run.solve_start(index, on_iteration=on_iteration, cancelled=cancelled))
+        if attempts[-1].outcome.inform in _INTERRUPTIONS:
+            break
+    return run.finish(attempts)
+
+
+def prepare(problem: Mapping[str, Any], *, limits: Limits = DEFAULT_LIMITS) -> "Run":
+    """Read and build a problem. Its time limit counts from now."""
+    return Run(problem, limits)
+
+
+def warm_up() -> None:
+    """Load every kernel and take each path once, so that the first real solve pays for neither."""
+    formulas.warm_up()
+    grg.warm_up()
+    variables = [{"name": "x", "lower": 0, "start": 1}, {"name": "y", "start": 2}]
+    solve({"variables": variables, "objective": {"minimize": "x^2 + exp(y)"}, "constraints": ["x*y >= 1"]}).to_json()
+
+
+class Run:
+    """A built problem. Its starts are independent, so that other processes may each prepare it and solve some."""
+
+    def __init__(self, document: Mapping[str, Any], limits: Limits) -> None:
+        began = time.perf_counter()
+        self._problem = read_problem(document, limits)
+        self.options = self._problem.options
+        self._ends = began + self.options.time_limit
+        self._deadline = Deadline(self._ends)
+        self._formulation = formulate(self._problem, self._deadline)
+        self._build_seconds = time.perf_counter() - began
+
+    def solve_start(
+        self,
+        index: int,
+        *,
+        on_iteration: Observer | None = None,
+        cancelled: Callable[[], bool] | None = None,
+        seconds_left: float | None = None,
+    ) -> Attempt:
+        """Run the engine from start `index`, 0 being the given one, within what is left of the time limit."""
+        problem, model, log = self._problem, self._formulation.model, SearchLog()
+        if stops_the_run(problem, self._formulation.check):
+            return self._refused(index)
+        if index:
+            start = starting_point(index, self.options.seed, problem.start, problem.statement.x_bounds)
+            model = replace(model, start=self._formulation.extend(start))
+        observe = self._observer(log, on_iteration)
+
+        began = time.perf_counter()
+        self._deadline.restart(self._ends if seconds_left is None else began + seconds_left, cancelled)
+        outcome = grg.optimize(model, self.options, observe=observe, interrupt=self._deadline)
+        seconds = time.perf_counter() - began
+        if self._deadline.reason not in (None, outcome.inform) and model.functions.derivative_error:
+            # Differences that were cut short come back undefined, and the engine may have believed them.
+            outcome = replace(outcome, inform=self._deadline.reason or outcome.inform)
+        return Attempt(index, *verify(problem, self._formulation, outcome), log, seconds)
+
+    def _observer(self, log: SearchLog, on_iteration: Observer | None) -> Observer | None:
+        size, report = self._problem.statement.size, self.options.report
+
+        def observe(iteration: Iteration) -> None:
+            iteration = without_auxiliaries(iteration, size)
+            if report:
+                log.record(iteration)
+            if on_iteration:
+                on_iteration(iteration)
+
+        return observe if report or on_iteration else None
+
+    def _refused(self, index: int) -> Attempt:
+        statement, point = self._problem.statement, measure(self._problem, self._problem.start)
+        outcome = Outcome(
+            Inform.CANNOT_START,
+            point.x,
+            point.g,
+            point.feasible,
+            kkt_error=np.nan,
+            multipliers=np.full(len(point.violations), np.nan),
+            reduced_gradient=np.full(len(point.x), np.nan),
+            x_status=statuses_by_position(point.x, statement.x_bounds),
+            g_status=statuses_by_position(point.g[:-1], statement.g_bounds),
+            counts={"iterations": 0},
+        )
+        return Attempt(index, outcome, point, SearchLog(), 0.0)
+
+    def finish(self, attempts: Sequence[Attempt], *, cancelled: bool = False) -> Result:
+        """The result from at least one attempt. Missing starts mean that time ran out, unless `cancelled`."""
+        problem, options, check = self._problem, self.options, self._formulation.check
+        layout = problem.statement.layout
+        best = attempts[0] if len(attempts) == 1 else best_attempt(attempts, options.maximize)
+        outcome, point = best.outcome, best.point
+        inform = self._interruption(attempts, cancelled) or outcome.inform
+        if inform is not outcome.inform:
+            outcome = replace(outcome, inform=inform)
+        diagnosis = diagnose(problem, outcome, point, check)
+        optima = distinct_optima(attempts, problem.statement.x_bounds, options.maximize) if options.starts > 1 else []
+
+        result = Result(
+            title=problem.title,
+            inform=_CANNOT_START_UNREPORTED if inform is Inform.CANNOT_START and not options.report else inform.value,
+            status=inform.name.lower(),
+            message=compose_message(problem, inform, diagnosis, check),
+            objective=float(point.g[-1]),
+            values=layout.variables.by_name(point.x),
+            feasible=point.feasible,
+            max_violation=point.max_violation,
+            kkt_error=float(outcome.kkt_error),
+            x=point.x,
+            x_names=layout.x_names,
+            x_status=variable_statuses(outcome.x_status),
+            # Adding 0 turns -0.0 into 0.0.
+            reduced_gradient=outcome.reduced_gradient + 0.0,
+            g=layout.arrange(point.g[:-1], point.g[-1]),
+            g_names=layout.g_names,
+            g_status=function_statuses(problem, point, outcome.g_status),
+            multipliers=layout.arrange(outcome.multipliers + 0.0, 0.0),
+            diagnosis=diagnosis,
+            local_optima=optima,
+            warnings=[*problem.warnings, *self._formulation.warnings, *outcome.warnings],
+            statistics=self._statistics(attempts),
+            options=values_in_force(options),
+            report=None,
+        )
+        if options.report:
+            result.report = write_report(problem, result, best, check)
+        return result
+
+    def _interruption(self, attempts: Sequence[Attempt], cancelled: bool) -> Inform | None:
+        informs = {attempt.outcome.inform for attempt in attempts}
+        if len(attempts) < self.options.starts:
+            informs.add(Inform.CANCELLED if cancelled else Inform.TIME_LIMIT)
+        return next((inform for inform in _INTERRUPTIONS if inform in informs), None)
+
+    def _statistics(self, attempts: Sequence[Attempt]) -> dict[str, float]:
+        counts: Counter[str] = Counter()
+        for attempt in attempts:
+            counts.update(attempt.outcome.counts)
+        functions, variables = self._problem.statement.size
+        return {
+            "variables": variables,
+            "constraints": functions - 1,
+            "jacobian_nonzeros": len(self._formulation.model.functions.jacobian_pattern.rows),
+            "starts": len(attempts),
+            **counts,
+            "build_seconds": self._build_seconds,
+            "solve_seconds": sum(attempt.seconds for attempt in attempts),
+        }
