@@ -1,0 +1,13 @@
+"""The formula language: text to values and exact sparse derivatives.
+
+`language` reads the text into a recording of elementary operations, `graph` simplifies that into one shared graph,
+`lifting` makes it smooth and sparse where it can, and `evaluation` runs it on numexpr kernels.
+"""
+
+from solver.formulas.compiler import Formulas, compile_formulas, compile_values
+from solver.formulas.language.source import Scope, Source
+from solver.formulas.language.tokens import is_name
+from solver.formulas.lifting.lifted import Lifted
+from solver.formulas.warm import warm_up
+
+__all__ = ["Formulas", "Lifted", "Scope", "Source", "compile_formulas", "compile_values", "is_name", "warm_up"]

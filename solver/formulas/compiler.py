@@ -1,0 +1,117 @@
+"""Formula text in, functions and derivatives out."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.errors import Fault
+from solver.formulas.evaluation.diagnosis import explain_undefined
+from solver.formulas.evaluation.functions import GraphFunctions
+from solver.formulas.graph.operators import Op
+from solver.formulas.graph.recording import NOTHING, ONE
+from solver.formulas.graph.simplify import simplify
+from solver.formulas.language.arithmetic import Undefined, is_constant, shape_of
+from solver.formulas.language.origins import Origins
+from solver.formulas.language.reader import Reader
+from solver.formulas.language.relations import Rows
+from solver.formulas.language.source import Scope, Shape, Source
+from solver.formulas.lifting.lifted import Lifted, lift
+from solver.limits import Limits
+from solver.model import Bounds, Model, Vector
+
+_NO_BOUND = 1e30
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """The constraints and objective as the user wrote them. One thread at a time may use it.
+
+    `shapes` and `is_relation` go by constraint; `bounds`, which the relations imply, by row.
+    """
+
+    functions: GraphFunctions
+    shapes: list[Shape]
+    is_relation: list[bool]
+    bounds: Bounds
+    warnings: list[str]
+    _origins: Origins
+    _undefined_constants: list[Undefined]
+
+    def explain_undefined(self, x: Vector) -> Fault | None:
+        """The operation that leaves a value, or else a derivative, undefined at x."""
+        return explain_undefined(self.functions, x, self._origins, self._undefined_constants)
+
+    def lift(
+        self,
+        x_bounds: Bounds,
+        g_bounds: Bounds,
+        start: Vector,
+        *,
+        maximize: bool,
+        second_derivatives: bool = True,
+        reformulate: bool = True,
+    ) -> Lifted:
+        """The engine's model, with every derivative built. Without `reformulate` it has no auxiliaries."""
+        user = Model(self.functions, x_bounds, g_bounds, start, maximize)
+        return lift(user, self.functions, self._origins, second_derivatives=second_derivatives, reformulate=reformulate)
+
+
+def compile_formulas(scope: Scope, constraints: Sequence[Source], objective: Source | None, limits: Limits) -> Formulas:
+    """Raises InvalidProblemError with the faults of all the formulas, or TooLargeError."""
+    with np.errstate(all="ignore"):
+        reader = Reader(scope, limits)
+        last = reader.number(objective or Source("0", ""))
+        rows = [reader.constraint(source) for source in constraints]
+        reader.raise_faults()
+    functions = _functions(reader, [*rows, last], limits)
+    return Formulas(
+        functions,
+        [shape_of(each.function) for each in rows],
+        [each.is_relation for each in rows],
+        _bounds(rows, functions.graph.n_rows - 1),
+        reader.warnings,
+        reader.origins,
+        reader.arithmetic.undefined_constants,
+    )
+
+
+def compile_values(scope: Scope, sources: Sequence[Source], limits: Limits) -> Callable[[Vector], Vector]:
+    """A function from x to one number per source."""
+    if not sources:
+        return lambda _: np.empty(0)
+    with np.errstate(all="ignore"):
+        reader = Reader(scope, limits)
+        rows = [reader.number(source) for source in sources]
+        reader.raise_faults()
+    return _functions(reader, rows, limits).values
+
+
+def _functions(reader: Reader, all_rows: Sequence[Rows], limits: Limits) -> GraphFunctions:
+    recording = reader.arithmetic.recording
+    first_row = len(recording)
+    for rows in all_rows:
+        recording.origin = rows.origin
+        if type(rows.function) is int:
+            recording.record(Op.ROW, rows.function, ONE, 0.0)
+        elif is_constant(rows.function):
+            recording.record_array(Op.ROW, NOTHING, ONE, rows.function, shape_of(rows.function))
+        else:
+            recording.record_array(Op.ROW, rows.function, ONE, 0.0, rows.function.shape)
+    return GraphFunctions(simplify(recording, len(recording) - first_row), limits.max_elements)
+
+
+def _bounds(all_rows: Sequence[Rows], count: int) -> Bounds:
+    lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
+    first = 0
+    for rows in all_rows:
+        shape = shape_of(rows.function)
+        end = first + math.prod(shape)
+        if rows.is_relation:
+            lower[first:end].reshape(shape)[...] = rows.lower
+            upper[first:end].reshape(shape)[...] = rows.upper
+        first = end
+    lower[lower <= -_NO_BOUND] = -np.inf
+    upper[upper >= _NO_BOUND] = np.inf
+    return Bounds(lower, upper)

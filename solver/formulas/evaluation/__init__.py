@@ -1,0 +1,1 @@
+"""Values and exact sparse derivatives of a graph."""

@@ -1,0 +1,153 @@
+"""The sparse Hessian of the Lagrangian, added up row by row from outer products of stored gradients."""
+
+import numpy as np
+from numba import njit
+
+from solver.errors import Fault, TooLargeError
+from solver.formulas.evaluation.gradients import Gradients
+from solver.formulas.evaluation.squares import find_squares
+from solver.formulas.evaluation.terms import Terms
+from solver.formulas.graph import kernels
+from solver.formulas.graph.recording import Nodes
+from solver.model import Indices, Pattern, Vector
+
+_ROW_SHIFT = 32
+
+
+class Hessian:
+    """The `SecondDerivatives` of a graph. `gradients` must keep both sides of every term."""
+
+    def __init__(self, gradients: Gradients, terms: Terms, max_entries: int) -> None:
+        self._gradients = gradients
+        self._slopes = gradients.slopes
+        nodes = gradients.slopes.nodes
+        n = nodes.graph.n_variables
+        by_row = _terms_by_row(n, terms.firsts, gradients.starts, gradients.columns)
+        keys = _pattern_keys(by_row[0], by_row[1], terms.seconds, gradients.starts, gradients.columns, max_entries)
+        if len(keys) > max_entries:
+            message = f"the Hessian has more entries than the limit of {max_entries:,} (GRG_MAX_ELEMENTS)"
+            raise TooLargeError(Fault("", message))
+        keys.sort()
+        self.hessian_pattern = Pattern((n, n), keys >> _ROW_SHIFT, keys & ((1 << _ROW_SHIFT) - 1))
+        self._squares = find_squares(nodes.graph)
+        self._calls = nodes.workspace.curvature_calls()
+        self._arrays = (
+            terms.nodes,
+            terms.seconds,
+            terms.sources,
+            terms.multiples,
+            nodes.workspace.cells,
+            *by_row,
+            gradients.starts,
+            gradients.columns,
+            gradients.entries,
+            self.hessian_pattern.row_starts,
+            self.hessian_pattern.columns,
+        )
+
+    def hessian(self, x: Vector, weights: Vector) -> Vector:
+        self._gradients.move_to(x)
+        adjoints = self._slopes.seeds(weights)
+        self._slopes.sweep(adjoints)
+        return self._assemble(adjoints)
+
+    def gauss_newton(self, x: Vector, weights: Vector) -> Vector | None:
+        squares = self._squares
+        if squares is None:
+            return None
+        self._gradients.move_to(x)
+        # The squares get their weight only after the sweep, so that none of it reaches the residuals' own curvature.
+        adjoints = self._slopes.seeds(weights)
+        adjoints[-1] = 0.0
+        with np.errstate(all="ignore"):
+            adjoints[squares.others] = weights[-1] * squares.other_weights
+            self._slopes.sweep(adjoints)
+            adjoints[squares.nodes] += weights[-1] * squares.weights
+        return self._assemble(adjoints)
+
+    def _assemble(self, adjoints: Vector) -> Vector:
+        kernels.run(self._calls)
+        result = np.empty(len(self.hessian_pattern.columns))
+        _add_outer_products(result, adjoints, *self._arrays)
+        return result
+
+
+@njit(cache=True)
+def _terms_by_row(n: int, firsts: Nodes, starts: Indices, columns: Nodes) -> tuple[Indices, Nodes, Nodes]:
+    """For each variable, the terms whose first gradient holds it, and at which entry."""
+    row_starts = np.zeros(n + 1, dtype=np.int64)
+    for first in firsts:
+        for entry in range(starts[first], starts[first + 1]):
+            row_starts[columns[entry] + 1] += 1
+    row_starts = row_starts.cumsum()
+    free = row_starts.copy()
+    row_terms, row_entries = np.empty(row_starts[n], dtype=np.int32), np.empty(row_starts[n], dtype=np.int32)
+    for term, first in enumerate(firsts):
+        for entry in range(starts[first], starts[first + 1]):
+            place = free[columns[entry]]
+            row_terms[place], row_entries[place] = term, entry
+            free[columns[entry]] += 1
+    return row_starts, row_terms, row_entries
+
+
+@njit(cache=True)
+def _pattern_keys(
+    row_starts: Indices, row_terms: Nodes, seconds: Nodes, starts: Indices, columns: Nodes, max_entries: int
+) -> Indices:
+    """The packed (row, column) of each entry of the lower triangle; it stops soon after `max_entries`."""
+    keys = [np.int64(0) for _ in range(0)]
+    seen_in = np.full(len(row_starts), -1)
+    for row in range(len(row_starts) - 1):
+        full = len(keys) + row + 1
+        for place in range(row_starts[row], row_starts[row + 1]):
+            if len(keys) == full or len(keys) > max_entries:
+                break
+            second = seconds[row_terms[place]]
+            for entry in range(starts[second], starts[second + 1]):
+                column = columns[entry]
+                if column > row:
+                    break
+                if seen_in[column] != row:
+                    seen_in[column] = row
+                    keys.append((row << _ROW_SHIFT) | column)
+    return np.array(keys)
+
+
+@njit(cache=True)
+def _add_outer_products(
+    result: Vector,
+    adjoints: Vector,
+    nodes: Nodes,
+    seconds: Nodes,
+    sources: Nodes,
+    multiples: Vector,
+    cells: Vector,
+    row_starts: Indices,
+    row_terms: Nodes,
+    row_entries: Nodes,
+    starts: Indices,
+    columns: Nodes,
+    entries: Vector,
+    result_starts: Indices,
+    result_columns: Indices,
+) -> None:
+    """A factor of exactly 0 makes its product 0, whatever the other factors are."""
+    strengths = np.zeros(len(nodes))
+    for term in range(len(nodes)):
+        if adjoints[nodes[term]] != 0 and cells[sources[term]] != 0:
+            strengths[term] = adjoints[nodes[term]] * cells[sources[term]] * multiples[term]
+    sums = np.zeros(len(row_starts))
+    for row in range(len(row_starts) - 1):
+        for place in range(row_starts[row], row_starts[row + 1]):
+            term, slope = row_terms[place], entries[row_entries[place]]
+            if strengths[term] == 0 or slope == 0:
+                continue
+            strength, second = strengths[term] * slope, seconds[term]
+            for entry in range(starts[second], starts[second + 1]):
+                if columns[entry] > row:
+                    break
+                if entries[entry] != 0:
+                    sums[columns[entry]] += strength * entries[entry]
+        for place in range(result_starts[row], result_starts[row + 1]):
+            result[place] = sums[result_columns[place]]
+            sums[result_columns[place]] = 0.0

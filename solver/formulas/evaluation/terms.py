@@ -1,0 +1,80 @@
+"""The Hessian as a sum of outer products: each curved operation gives `adjoint * derivative * ∇p ∇qᵀ`."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from solver.formulas.evaluation.values import NodeValues
+from solver.formulas.evaluation.workspace import CONSTANT, LAYOUTS
+from solver.formulas.graph.graph import Graph
+from solver.formulas.graph.operators import RULES, Op
+from solver.formulas.graph.recording import ONE, Nodes
+from solver.model import Indices, Vector
+
+_SIDES = "abv"
+_ITSELF = _SIDES.index("v")
+
+
+class Terms(NamedTuple):
+    """Term t is `adjoints[nodes[t]] * multiples[t] * cells[sources[t]] * ∇firsts[t] ∇seconds[t]ᵀ`."""
+
+    nodes: Nodes
+    firsts: Nodes
+    seconds: Nodes
+    sources: Nodes
+    multiples: Vector
+
+
+def _term_tables() -> tuple[Indices, Indices, Vector]:
+    """Where each operator's terms start; their two sides and workspace row; their constant multiples."""
+    counts, shapes, multiples = np.zeros(len(Op) + 1, dtype=np.int64), [], []
+    for operator, rule in sorted(RULES.items()):
+        for pair, derivative in rule.curvatures:
+            for first, second in dict.fromkeys([(pair[0], pair[1]), (pair[1], pair[0])]):
+                counts[operator + 1] += 1
+                shapes.append((_SIDES.index(first), _SIDES.index(second), LAYOUTS[operator].row_of(derivative)))
+                multiples.append(derivative.times)
+    return counts.cumsum(), np.array(shapes), np.array(multiples)
+
+
+_TABLES = _term_tables()
+_TERMS_PER_NODE = np.diff(_TABLES[0])
+
+
+def curvature_terms(nodes: NodeValues) -> Terms:
+    widths = nodes.workspace.widths
+    most = widths @ _TERMS_PER_NODE
+    fields, multiples = np.empty((4, most), dtype=np.int32), np.empty(most)
+    count = _list_terms(nodes.graph, nodes.cell_of, widths, *_TABLES, fields, multiples)
+    return Terms(fields[0, :count], fields[1, :count], fields[2, :count], fields[3, :count], multiples[:count])
+
+
+@njit(cache=True)
+def _list_terms(
+    graph: Graph,
+    cell_of: Nodes,
+    widths: Indices,
+    table_starts: Indices,
+    shapes: Indices,
+    times: Vector,
+    fields: Nodes,
+    multiples: Vector,
+) -> int:
+    count = 0
+    for node, operator in enumerate(graph.operators):
+        for term in range(table_starts[operator], table_starts[operator + 1]):
+            row = shapes[term, 2]
+            fields[0, count] = node
+            fields[3, count] = 0 if row == CONSTANT else cell_of[node] + row * widths[operator]
+            multiples[count] = times[term]
+            for which in range(2):
+                if shapes[term, which] == _ITSELF:
+                    fields[1 + which, count] = node
+                else:
+                    edge = graph.starts[node] + shapes[term, which]
+                    fields[1 + which, count] = graph.children[edge]
+                    multiples[count] *= graph.factors[edge]
+            if fields[1, count] != ONE and fields[2, count] != ONE:
+                count += 1
+    return count

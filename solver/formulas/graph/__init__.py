@@ -1,0 +1,1 @@
+"""The shared expression graph, its operators and their kernels."""

@@ -1,0 +1,55 @@
+"""The operations of a model in the order they were read, one record per element."""
+
+from array import array
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.formulas.graph.operators import Op
+
+Nodes = NDArray[np.int32]
+
+ONE = 0
+"""The node whose value is 1. The variables are nodes 1 to n."""
+NOTHING = -1
+"""As the left operand of a linear record, 0."""
+
+
+class Recording:
+    """Records of (operator, left, right, origin) and a number.
+
+    A LINEAR record is `left + number * right`, which covers sums, differences, multiples and constants.
+    `origin` tells where in the text the operation stands.
+    """
+
+    def __init__(self, n_variables: int) -> None:
+        self.n_variables = n_variables
+        self.origin = 0
+        self._fields = array("i")
+        self._numbers = array("d")
+        self.record_array(Op.INPUT, ONE, ONE, 0.0, (n_variables + 1,))
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def record(self, operator: int, left: int, right: int, number: float) -> int:
+        self._fields.fromlist([operator, left, right, self.origin])
+        self._numbers.append(number)
+        return len(self._numbers) - 1
+
+    def record_array(self, operator: int, left: Any, right: Any, number: Any, shape: tuple[int, ...]) -> Nodes:
+        """One record per element of `shape`, to which the operands broadcast."""
+        first = len(self)
+        fields = np.empty((*shape, 4), dtype=np.int32)
+        for column, content in enumerate((operator, left, right, self.origin)):
+            fields[..., column] = content
+        numbers = np.empty(shape)
+        numbers[...] = number
+        self._fields.frombytes(fields.reshape(-1).view(np.uint8).data)
+        self._numbers.frombytes(numbers.reshape(-1).view(np.uint8).data)
+        return np.arange(first, len(self), dtype=np.int32).reshape(shape)
+
+    def arrays(self) -> tuple[Nodes, NDArray[np.float64]]:
+        """Shapes (records, 4) and (records,). They share the recording's memory, so it can grow no more."""
+        return np.frombuffer(self._fields, dtype=np.int32).reshape(-1, 4), np.frombuffer(self._numbers)

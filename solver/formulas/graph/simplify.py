@@ -1,0 +1,198 @@
+"""Recording to graph: drop what is unused, join sums, move constant factors onto edges and share what repeats.
+
+Nothing is multiplied out, and a sum keeps its order, so the graph rounds much as the user's formula does.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from solver.formulas.graph.graph import Graph
+from solver.formulas.graph.operators import ARITY, Op
+from solver.formulas.graph.recording import NOTHING, ONE, Nodes, Recording
+from solver.model import Indices, Mask, Vector
+
+_OPERATOR, _LEFT, _RIGHT, _ORIGIN = range(4)
+
+
+def simplify(recording: Recording, n_rows: int) -> Graph:
+    """The recording's last `n_rows` records are its rows."""
+    fields, numbers = recording.arrays()
+    most = len(numbers)
+    # Pages that are never written cost no memory.
+    room = Graph(
+        recording.n_variables,
+        n_rows,
+        operators=np.zeros(most, dtype=np.int8),
+        origins=np.zeros(most, dtype=np.int32),
+        starts=np.zeros(most + 1, dtype=np.int32),
+        children=np.empty(2 * most, dtype=np.int32),
+        factors=np.empty(2 * most),
+    )
+    size = _fill(room, fields, numbers, _records_to_visit(fields, numbers, n_rows), ARITY)
+    edges = room.starts[size]
+    return room._replace(
+        operators=room.operators[:size],
+        origins=room.origins[:size],
+        starts=room.starts[: size + 1],
+        children=room.children[:edges],
+        factors=room.factors[:edges],
+    )
+
+
+@njit(cache=True)
+def _records_to_visit(fields: Nodes, numbers: Vector, n_rows: int) -> Mask:
+    """Those that a row depends on, but for partial sums whose only use is to be added to."""
+    uses = np.zeros(len(numbers), dtype=np.int32)
+    uses[len(numbers) - n_rows :] = 1
+    added_to = np.zeros(len(numbers), dtype=np.bool_)
+    visit = np.zeros(len(numbers), dtype=np.bool_)
+    for record in range(len(numbers) - 1, -1, -1):
+        operator, left = fields[record, _OPERATOR], fields[record, _LEFT]
+        if uses[record] == 0 or operator == Op.INPUT:
+            continue
+        is_sum = operator <= Op.DATA_SUM
+        visit[record] = not (operator == Op.LINEAR and added_to[record] and uses[record] == 1)
+        if left != NOTHING:
+            uses[left] += 1
+            added_to[left] = is_sum
+        if not is_sum or numbers[record] != 0:
+            uses[fields[record, _RIGHT]] += 1
+    return visit
+
+
+@njit(cache=True)
+def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indices) -> int:
+    """Write the nodes and return their number. Each visited record comes out as `scale * node`."""
+    operators, starts, children, factors = graph.operators, graph.starts, graph.children, graph.factors
+    size = graph.n_variables + 1
+    node = np.arange(len(numbers), dtype=np.int32)
+    scale = np.ones(len(numbers))
+    has_log = np.zeros(len(numbers), dtype=np.bool_)
+    table = np.zeros(2 * visit.sum() + 1, dtype=np.int32)
+    factor_bits = factors.view(np.uint64)
+    for record in range(size, len(numbers)):
+        if not visit[record]:
+            continue
+        operator, first = np.int64(fields[record, _OPERATOR]), starts[size]
+        if operator <= Op.DATA_SUM:
+            end = _write_terms(record, fields, numbers, visit, node, scale, children, factors, first)
+            outer = 1.0
+            if operator == Op.LINEAR and end - first < 2:
+                node[record], scale[record] = (children[first], factors[first]) if end > first else (ONE, 0.0)
+                continue
+        else:
+            left, right = fields[record, _LEFT], fields[record, _RIGHT]
+            operator, outer, a, a_factor, b, b_factor = _rewrite(
+                operator, node[left], scale[left], node[right], scale[right]
+            )
+            if operator == Op.LINEAR:
+                node[record], scale[record] = a, outer
+                continue
+            if operator == Op.PRODUCT and (has_log[a] or has_log[b]):
+                operator = Op.PRODUCT_WITH_LOG.value
+            elif operators[a] == Op.ABS and operator == Op.SQUARE:
+                a, a_factor = children[starts[a]], factors[starts[a]]
+            elif operators[a] == Op.ABS and operator == Op.FIXED_POWER and a_factor > 0 and b_factor > 1:
+                operator, a, a_factor = Op.ABS_POWER.value, children[starts[a]], a_factor * factors[starts[a]]
+            children[first], factors[first] = a, a_factor
+            children[first + 1], factors[first + 1] = b, b_factor
+            end = first + arity[operator]
+        operators[size], graph.origins[size], starts[size + 1] = operator, fields[record, _ORIGIN], end
+        is_unique = operator == Op.ROW or operator == Op.DATA_SUM  # noqa: SIM109 (Numba has no `in` for enums)
+        node[record] = size if is_unique else _find_or_add(size, table, operators, starts, children, factor_bits)
+        scale[record] = outer
+        if node[record] == size:
+            has_log[size] = _is_logarithmic(operator, children[first:end], has_log)
+            size += 1
+    return size
+
+
+@njit(cache=True, inline="always")
+def _write_terms(
+    record: int,
+    fields: Nodes,
+    numbers: Vector,
+    visit: Mask,
+    node: Nodes,
+    scale: Vector,
+    children: Nodes,
+    factors: Vector,
+    first: int,
+) -> int:
+    """Write a sum's nonzero terms from edge `first` on, and return where they end."""
+    end = first
+    link = record
+    while link != NOTHING:
+        if link == record or (not visit[link] and fields[link, _OPERATOR] == Op.LINEAR):
+            term, number, link = fields[link, _RIGHT], numbers[link], fields[link, _LEFT]
+        else:
+            term, number, link = link, 1.0, NOTHING
+        if number != 0 and scale[term] != 0:
+            children[end], factors[end] = node[term], number * scale[term]
+            end += 1
+    for step in range((end - first) // 2):
+        low, high = first + step, end - 1 - step
+        children[low], children[high] = children[high], children[low]
+        factors[low], factors[high] = factors[high], factors[low]
+    return end
+
+
+@njit(cache=True, error_model="numpy")
+def _rewrite(
+    operator: int, a: int, a_factor: float, b: int, b_factor: float
+) -> tuple[int, float, int, float, int, float]:
+    """The operation as `outer * operator(a, b)` in its simplest form; the operator LINEAR stands for `outer * a`."""
+    if operator == Op.PRODUCT:
+        outer = a_factor * b_factor
+        if a == ONE or b == ONE:
+            return Op.LINEAR.value, outer, max(a, b), 1.0, ONE, 1.0
+        return Op.SQUARE.value if a == b else operator, outer, min(a, b), 1.0, max(a, b), 1.0
+    if operator == Op.DIVIDE:
+        return operator, a_factor, a, 1.0, b, b_factor
+    if operator == Op.POWER and b == ONE:
+        if b_factor == 0:
+            return Op.LINEAR.value, 1.0, ONE, 1.0, ONE, 1.0
+        if b_factor == 1:
+            return Op.LINEAR.value, a_factor, a, 1.0, ONE, 1.0
+        if b_factor == 2:
+            return Op.SQUARE.value, a_factor * a_factor, a, 1.0, ONE, 1.0
+        return Op.FIXED_POWER.value, 1.0, a, a_factor, b, b_factor
+    return operator, 1.0, a, a_factor, b, b_factor
+
+
+@njit(cache=True, inline="always")
+def _is_logarithmic(operator: int, operands: Nodes, has_log: Mask) -> bool:
+    """Whether the node is a logarithm or a sum that holds one: 0 times such a node is 0 even where it is -inf."""
+    if operator == Op.LINEAR:
+        for operand in operands:
+            if has_log[operand]:
+                return True
+    return operator == Op.LOG or operator == Op.LOG1P or operator == Op.LOG2 or operator == Op.LOG10  # noqa: SIM109
+
+
+@njit(cache=True, inline="always")
+def _find_or_add(
+    new: int, table: Nodes, operators: NDArray[np.int8], starts: Nodes, children: Nodes, factor_bits: NDArray[np.uint64]
+) -> int:
+    """An earlier node equal to `new`, or else `new`, which then joins the open-addressed hash table."""
+    first, count = starts[new], starts[new + 1] - starts[new]
+    digest = np.uint64(operators[new])
+    for edge in range(first, first + count):
+        for word in (np.uint64(children[edge]), factor_bits[edge]):
+            digest = (digest ^ word) * np.uint64(0x9E3779B97F4A7C15)
+            digest ^= digest >> np.uint64(32)
+    place = int(digest >> np.uint64(1)) % len(table)
+    while table[place] != 0:
+        old = table[place]
+        same = operators[old] == operators[new] and starts[old + 1] - starts[old] == count
+        step = 0
+        while same and step < count:
+            here, there = first + step, starts[old] + step
+            same = children[here] == children[there] and factor_bits[here] == factor_bits[there]
+            step += 1
+        if same:
+            return int(old)
+        place = (place + 1) % len(table)
+    table[place] = new
+    return new

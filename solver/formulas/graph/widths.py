@@ -1,0 +1,65 @@
+"""Finds the nodes that depend on very many variables, without listing the variables of any of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from solver.formulas.graph.graph import Graph
+from solver.model import Indices, Mask
+
+WIDE = 250
+"""Up to this many variables a dense block of the Hessian costs less than the means of avoiding it."""
+
+
+class Widths(NamedTuple):
+    """`counts` is the number of variables under each node; `wide_span` the number under the wide nodes together."""
+
+    counts: Indices
+    wide_span: int
+
+
+def wide_nodes(graph: Graph) -> Mask:
+    """The nodes that depend on more than WIDE variables."""
+    if graph.n_variables <= WIDE:
+        return np.zeros(graph.size, dtype=np.bool_)
+    return measure_widths(graph, np.zeros(graph.size, dtype=np.bool_)).counts > WIDE
+
+
+def measure_widths(graph: Graph, replaceable: Mask) -> Widths:
+    """A wide node that is `replaceable` counts as one variable to those above it.
+
+    Above any other wide node, counts are known only to exceed WIDE.
+    """
+    return Widths(*_measure(graph, replaceable))
+
+
+@njit(cache=True)
+def _measure(graph: Graph, replaceable: Mask) -> tuple[Indices, int]:
+    size, n = len(replaceable), graph.n_variables
+    starts, children = graph.starts, graph.children
+    # The variables of a narrow node are members[firsts[node]:ends[node]].
+    members = list(range(n + 1))
+    firsts, ends = np.arange(size), np.arange(1, size + 1)
+    ends[0] = 0
+    counts = ends - firsts
+    seen_from = np.zeros(size, dtype=np.int32)
+    in_span = np.zeros(size, dtype=np.bool_)
+    for node in range(n + 1, size):
+        first, inherited = len(members), 0
+        for edge in range(starts[node], starts[node + 1]):
+            child = children[edge]
+            if counts[child] > WIDE and not replaceable[child]:
+                inherited = max(inherited, counts[child])
+            for place in range(firsts[child], ends[child]):
+                if seen_from[members[place]] != node:
+                    seen_from[members[place]] = node
+                    members.append(members[place])
+        counts[node] = max(len(members) - first, inherited)
+        if counts[node] > WIDE:
+            while len(members) > first:
+                in_span[members.pop()] |= replaceable[node]
+            if replaceable[node]:
+                members.append(node)
+        firsts[node], ends[node] = first, len(members)
+    return counts, int(in_span.sum())

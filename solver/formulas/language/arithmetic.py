@@ -1,0 +1,135 @@
+"""Elementwise arithmetic on what a formula stands for: constants are computed at once, the rest is recorded."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.formulas.graph import kernels
+from solver.formulas.graph.operators import RULES, Op
+from solver.formulas.graph.recording import NOTHING, ONE, Recording
+from solver.formulas.language.source import FormulaError, LimitError, Shape, describe_shape
+
+Value = Any
+"""A constant is a float or an array of floats; what depends on x is a node's number, or an array of such ints."""
+
+# Plain ints, because looking up an enum's member costs as much as recording it.
+_LINEAR, _PRODUCT = int(Op.LINEAR), int(Op.PRODUCT)
+
+
+class Undefined(NamedTuple):
+    """An operation whose operands are finite and whose value is not."""
+
+    origin: int
+    operator: int
+    operands: tuple[float, ...]
+
+
+def is_constant(value: Value) -> bool:
+    return type(value) is float or (type(value) is np.ndarray and value.dtype.kind == "f")
+
+
+def shape_of(value: Value) -> Shape:
+    return getattr(value, "shape", ())
+
+
+def unwrapped(array: NDArray[Any]) -> Value:
+    return array if array.ndim else array.item()
+
+
+class Arithmetic:
+    def __init__(self, recording: Recording, max_elements: int) -> None:
+        self.recording = recording
+        self.max_elements = max_elements
+        self.elements_kept = 0
+        """Those of constant arrays that stay in memory beside the recording."""
+        self.undefined_constants: list[Undefined] = []
+        """No error by themselves, since a `where` may pass them over."""
+        self._record = recording.record
+
+    def add(self, a: Value, b: Value, sign: float = 1.0) -> Value:
+        if type(a) is int:
+            if type(b) is int:
+                return self._record(_LINEAR, a, b, sign)
+            if type(b) is float:
+                return self._record(_LINEAR, a, ONE, sign * b)
+        if not is_constant(b):
+            return self.emit(_LINEAR, self.as_nodes(a), b, sign)
+        if not is_constant(a):
+            return self.emit(_LINEAR, a, ONE, sign * b)
+        self.broadcast(a, b)
+        return a + sign * b
+
+    def subtract(self, a: Value, b: Value) -> Value:
+        return self.add(a, b, -1.0)
+
+    def negate(self, a: Value) -> Value:
+        return -a if is_constant(a) else self.multiply(-1.0, a)
+
+    def multiply(self, a: Value, b: Value) -> Value:
+        if type(b) is int:
+            if type(a) is float:
+                return self._record(_LINEAR, NOTHING, b, a)
+            if type(a) is int:
+                return self._record(_PRODUCT, a, b, 0.0)
+        if is_constant(a) == is_constant(b):
+            return self.apply(Op.PRODUCT_WITH_LOG if is_constant(a) else Op.PRODUCT, a, b)
+        return self.emit(_LINEAR, NOTHING, b, a) if is_constant(a) else self.emit(_LINEAR, NOTHING, a, b)
+
+    def divide(self, a: Value, b: Value) -> Value:
+        if type(b) is float and b != 0 and type(a) in (int, float):
+            return self._record(_LINEAR, NOTHING, a, 1 / b) if type(a) is int else a / b
+        if is_constant(b) and not is_constant(a):
+            return self.multiply(self.apply(Op.DIVIDE, 1.0, b), a)
+        return self.apply(Op.DIVIDE, a, b)
+
+    def power(self, a: Value, b: Value) -> Value:
+        if type(b) is float and b == 2 and type(a) is int:
+            return self._record(_PRODUCT, a, a, 0.0)
+        return self.multiply(a, a) if type(b) is float and b == 2 else self.apply(Op.POWER, a, b)
+
+    def apply(self, operator: int, a: Value, b: Value = None) -> Value:
+        """A nonlinear operator, with `b` left out if it takes one operand."""
+        if is_constant(a) and (b is None or is_constant(b)):
+            return self._fold(operator, (a,) if b is None else (a, b))
+        return self.emit(operator, self.as_nodes(a), ONE if b is None else self.as_nodes(b), 0.0)
+
+    def as_nodes(self, value: Value) -> Value:
+        return self.emit(_LINEAR, NOTHING, ONE, value) if is_constant(value) else value
+
+    def emit(self, operator: int, left: Value, right: Value, number: Value) -> Value:
+        if type(left) is int and type(right) is int and type(number) is float:
+            return self._record(operator, left, right, number)
+        return self.recording.record_array(operator, left, right, number, self.broadcast(left, right, number))
+
+    def broadcast(self, *values: Value) -> Shape:
+        """The shape of an elementwise result, once it is known to fit."""
+        shapes = list(dict.fromkeys(filter(None, map(shape_of, values))))
+        try:
+            shape = shapes[0] if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+        except ValueError:
+            raise FormulaError(
+                f"{' and '.join(map(describe_shape, shapes[:3]))} do not fit: from the last axis back, lengths must "
+                "be equal or 1; slice the longer one, as in x[1:] or x[:-1], or add an axis, as in x[:, None]"
+            ) from None
+        self.require_room(math.prod(shape))
+        return shape
+
+    def require_room(self, elements: int) -> None:
+        total = elements + len(self.recording) + self.elements_kept
+        if total > self.max_elements:
+            raise LimitError(
+                f"the formulas come to {total:,} elements or more after broadcasting; "
+                f"the limit is {self.max_elements:,} (GRG_MAX_ELEMENTS)"
+            )
+
+    def _fold(self, operator: int, operands: tuple[Value, ...]) -> Value:
+        shape = self.broadcast(*operands)
+        result = kernels.compute(RULES[operator].value, **dict(zip("ab", operands, strict=False)))
+        if not np.isfinite(result).all():
+            place = np.unravel_index(np.argmin(np.isfinite(result)), shape)
+            causes = tuple(float(np.broadcast_to(operand, shape)[place]) for operand in operands)
+            if all(map(math.isfinite, causes)):
+                self.undefined_constants.append(Undefined(self.recording.origin, operator, causes))
+        return unwrapped(result)

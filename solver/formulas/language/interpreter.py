@@ -1,0 +1,142 @@
+"""Runs a formula's postfix steps on a stack of values."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+from solver.formulas.graph.operators import Op
+from solver.formulas.language import arrays, conditions, mends
+from solver.formulas.language.arithmetic import Arithmetic, Value
+from solver.formulas.language.library import CONSTANTS, FUNCTIONS, Axis
+from solver.formulas.language.parser import Step
+from solver.formulas.language.source import FormulaError
+from solver.formulas.language.tokens import is_number, normalized, quoted
+
+
+class FaultyDefinitionError(Exception):
+    """The formula uses a definition whose own fault is already reported."""
+
+
+class Interpreter:
+    def __init__(self, arithmetic: Arithmetic, names: dict[str, Value], definitions: list[str]) -> None:
+        """`names` holds the variables and parameters; `definitions` join them through `define`."""
+        self.arithmetic = arithmetic
+        self.said_log_in_capitals = False
+        self._declared = dict.fromkeys([*names, *definitions])
+        self._leaves = names
+        self._tokens: list[str] = []
+        self._binary: dict[str, Callable[[Value, Value], Value]] = {
+            "+": arithmetic.add,
+            "-": arithmetic.subtract,
+            "*": arithmetic.multiply,
+            "/": arithmetic.divide,
+            "^": arithmetic.power,
+            "@": partial(arrays.matrix_product, arithmetic),
+            "&": partial(arithmetic.apply, Op.AND),
+            "or": partial(arithmetic.apply, Op.OR),
+        }
+
+    def define(self, name: str, value: Value) -> None:
+        self._leaves[name] = value
+
+    def run(self, tokens: list[str], steps: list[Step], first_origin: int) -> list[Value]:
+        """The stack that the steps leave. What they record has `first_origin` plus its token's index as origin."""
+        self._tokens = tokens
+        recording, leaves, binary = self.arithmetic.recording, self._leaves, self._binary
+        stack: list[Value] = []
+        position = 0
+        try:
+            for action, position, detail in steps:
+                if action == "leaf":
+                    stack.append(leaves[detail] if detail in leaves else self._new_leaf(detail))
+                    continue
+                recording.origin = first_origin + position
+                if action in binary:
+                    right = stack.pop()
+                    stack[-1] = binary[action](stack[-1], right)
+                else:
+                    stack.append(self._other_step(action, position, detail, stack))
+        except FormulaError as error:
+            if error.position is None:
+                error.position = position
+            raise
+        return stack
+
+    def declared_spelling(self, token: str) -> str | None:
+        """The user's name that `token` stands for, if any."""
+        if token in self._declared:
+            return token
+        return None if token.isascii() else self._by_normal_form.get(normalized(token))
+
+    @cached_property
+    def _by_normal_form(self) -> dict[str, str]:
+        return {normalized(name): name for name in self._declared}
+
+    def _new_leaf(self, token: str) -> Value:
+        if is_number(token):
+            number = float(token)
+            if number == math.inf:
+                raise FormulaError(f"the number {quoted(token)} is beyond the largest, 1.8e308")
+            self._leaves[token] = number
+            return number
+        if name := self.declared_spelling(token):
+            if name not in self._leaves:
+                raise FaultyDefinitionError
+            return self._leaves[name]
+        if token in CONSTANTS:
+            return CONSTANTS[token]
+        if token.lower() in FUNCTIONS and token.lower() not in CONSTANTS:
+            raise FormulaError(f"{token} is a function; give its argument in brackets, as in {token}(x)")
+        raise FormulaError(mends.unknown_name(token, self._declared | dict.fromkeys(CONSTANTS)))
+
+    def _other_step(self, action: str, position: int, detail: Any, stack: list[Value]) -> Value:
+        arithmetic = self.arithmetic
+        match action:
+            case "negate":
+                return arithmetic.negate(stack.pop())
+            case "call":
+                return self._call(position, _take(stack, detail))
+            case "index":
+                array, *subscripts = _take(stack, detail + 1)
+                return arrays.index(arithmetic, array, subscripts)
+            case "slice":
+                return arrays.make_slice(_take(stack, detail))
+            case "absent":
+                return None
+            case "compare":
+                return conditions.compare(arithmetic, detail, _take(stack, len(detail) + 1))
+            case "not":
+                return conditions.invert(arithmetic, stack.pop())
+            case "list":
+                return arrays.stack(arithmetic, _take(stack, detail))
+            case "transpose":
+                return arrays.transpose(stack.pop())
+            case _:
+                return Axis(arrays.whole_number(stack.pop(), "an axis"))
+
+    def _call(self, position: int, arguments: list[Value]) -> Value:
+        name = self._tokens[position]
+        function = FUNCTIONS.get(name.lower())
+        if function is None:
+            raise FormulaError(self._not_a_function(name))
+        if not function.fewest <= len(arguments) <= function.most:
+            advice = mends.decimal_comma(self._tokens[position : position + 12])
+            if name.lower() == "log" and len(arguments) == 2:
+                advice += "; for another base write log(x)/log(base)"
+            raise FormulaError(f"{name} takes {function.describe_arguments()}, not {len(arguments)}{advice}")
+        self.said_log_in_capitals |= name == "LOG"
+        return function(self.arithmetic, arguments)
+
+    def _not_a_function(self, name: str) -> str:
+        if self.declared_spelling(name) or name in CONSTANTS:
+            return f"{quoted(name)} is not a function; write {name[:40]}*(...) to multiply or {name[:40]}[...] to index"
+        if not name.isidentifier():
+            return mends.unknown_name(name, ())
+        return f"unknown function {quoted(name)}{mends.suggestion(name, FUNCTIONS)}"
+
+
+def _take(stack: list[Value], count: int) -> list[Value]:
+    taken = stack[len(stack) - count :]
+    del stack[len(stack) - count :]
+    return taken

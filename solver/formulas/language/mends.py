@@ -1,0 +1,89 @@
+"""Messages that say what was probably meant."""
+
+import difflib
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
+
+from solver.formulas.language.tokens import is_number, quoted
+
+_MOST_CANDIDATES = 2000
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_ADVICE = {
+    "%": "write a percentage as a fraction, 5% as 0.05",
+    ";": "arguments are separated by commas",
+    "{": "group with ( and )",
+    "}": "group with ( and )",
+    "$": "write names and numbers without it",
+    "!": "write ~ for 'not' and != for 'differs from'",
+    "?": "write a choice as where(condition, a, b)",
+    "√": "write sqrt(...)",
+    "∑": "write sum(...)",
+    "|": "write an absolute value as abs(...)",
+    "=<": "write <=",
+    "=>": "write >=",
+    ".": "a function is written by its name alone, as in sin(x)",
+    "and": "write &",
+    "or": "write |",
+    "if": "write a choice as where(condition, a, b)",
+    "for": "write a sum over an array, as in sum(x^2)",
+}
+
+
+def unexpected(token: str) -> str:
+    advice = _ADVICE.get(token)
+    return f"unexpected {quoted(token)}" + (f"; {advice}" if advice else "")
+
+
+def missing_operator(before: str, token: str) -> str:
+    """`token` stands where an operator should."""
+    if token in _ADVICE or not (token == "(" or is_number(token) or token.isidentifier()):
+        return unexpected(token)
+    message = f"an operator is missing between {quoted(before)} and {quoted(token)}"
+    if is_number(before) and is_number(token):
+        return f"{message}; a number has no spaces and at most one point"
+    return f"{message}; to multiply, write {before[:40]}*{token[:40]}"
+
+
+def stray_comma(tokens: Sequence[str], position: int) -> str:
+    return "unexpected ','" + (decimal_comma(tokens[max(position - 1, 0) : position + 2]) or " outside a function call")
+
+
+def decimal_comma(tokens: Sequence[str]) -> str:
+    """Advice on the first comma between digits, if there is one."""
+    for whole, comma, fraction in zip(tokens, tokens[1:], tokens[2:], strict=False):
+        if comma == "," and whole.isdigit() and is_number(fraction):
+            whole, fraction = whole[:20], fraction[:20]
+            thousands = f", and thousands take no separator: {whole}{fraction}" if len(fraction) == 3 else ""
+            return f"; decimals take a point: write {whole}.{fraction}{thousands}"
+    return ""
+
+
+def unknown_name(name: str, names: Collection[str]) -> str:
+    base = name.rstrip(_SUPERSCRIPTS)
+    if base != name:
+        exponent = unicodedata.normalize("NFKC", name[len(base) :]).replace("−", "-")
+        return f"unexpected superscript in {quoted(name)}; write {base[:40]}^{exponent[:40]}"
+    if not name.isidentifier():
+        return unexpected(next(c for c in name if not (name[0] + c).isidentifier()))
+    message = f"unknown name {quoted(name)}"
+    stem = name.rstrip("0123456789")
+    if stem in names and stem != name and len(names) < _MOST_CANDIDATES and not any(map(_ends_in_digit, names)):
+        return f"{message}; did you mean {quoted(stem)} or, in an array, {stem}[{name[len(stem) :][:20]}]?"
+    if len(name) == 2 and name[0] in names and name[1] in names:
+        return f"{message}; to multiply, write {name[0]}*{name[1]}"
+    return message + suggestion(name, names)
+
+
+def suggestion(word: str, candidates: Iterable[str]) -> str:
+    """The nearest candidate as a question, or nothing if none is near."""
+    if len(word) > 100:
+        return ""
+    similar = (other for other in candidates if abs(len(other) - len(word)) <= 2 + len(word) // 2)
+    by_lower_case = {other.lower(): other for other in islice(similar, _MOST_CANDIDATES)}
+    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.5 if len(word) <= 3 else 0.6)
+    return f"; did you mean {quoted(by_lower_case[nearest[0]])}?" if nearest else ""
+
+
+def _ends_in_digit(name: str) -> bool:
+    return name[-1].isdigit()

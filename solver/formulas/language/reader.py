@@ -1,0 +1,152 @@
+"""Reads all the formulas of one problem into one recording, and gathers their faults."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from solver.errors import Fault, InvalidProblemError, TooLargeError
+from solver.formulas.graph.recording import Recording
+from solver.formulas.language.arithmetic import Arithmetic, Value, is_constant, shape_of, unwrapped
+from solver.formulas.language.definitions import describe_cycle, in_dependency_order
+from solver.formulas.language.interpreter import FaultyDefinitionError, Interpreter
+from solver.formulas.language.origins import Origins
+from solver.formulas.language.parser import Step, parse
+from solver.formulas.language.relations import Rows, relate
+from solver.formulas.language.source import FormulaError, LimitError, Scope, Source, describe_shape
+from solver.formulas.language.tokens import column_of, tokenize
+from solver.limits import Limits
+
+_MOST_FAULTS = 20
+_FAULTY = Rows(0.0, origin=0)
+
+Meaning = TypeVar("Meaning")
+
+
+class Reader:
+    """A formula with a fault reads as 0, so that the rest are read too; `raise_faults` then reports them all."""
+
+    def __init__(self, scope: Scope, limits: Limits) -> None:
+        self.origins = Origins()
+        self.warnings: list[str] = []
+        self._limits = limits
+        self._faults: list[Fault] = []
+        self._n_rows = 0
+        names, n_variables = _name_values(scope)
+        self.arithmetic = Arithmetic(Recording(n_variables), limits.max_elements)
+        self._interpreter = Interpreter(self.arithmetic, names, list(scope.definitions))
+        self._define_all(scope)
+
+    def constraint(self, source: Source) -> Rows:
+        return self._read(source, self._as_rows) or _FAULTY
+
+    def number(self, source: Source) -> Rows:
+        return self._read(source, self._as_number) or _FAULTY
+
+    def raise_faults(self) -> None:
+        if self._faults:
+            raise InvalidProblemError(*self._faults)
+
+    def _define_all(self, scope: Scope) -> None:
+        spelling = self._interpreter.declared_spelling
+        uses = {
+            name: [used for used in map(spelling, _operands(source)) if used and used in scope.definitions]
+            for name, source in scope.definitions.items()
+        }
+        order, cycles = in_dependency_order(uses)
+        for cycle in cycles:
+            source = scope.definitions[cycle[0]]
+            position = list(map(spelling, tokenize(source.text))).index(cycle[1 % len(cycle)])
+            self._report(Fault(source.pointer, describe_cycle(cycle), column_of(source.text, position)))
+        for name in order:
+            value = self._read(scope.definitions[name], self._as_value)
+            if value is not None:
+                self._interpreter.define(name, value)
+                if is_constant(value):
+                    self.arithmetic.elements_kept += np.size(value)
+
+    def _read(self, source: Source, meaning: Callable[[list[str], list[Step], int], Meaning]) -> Meaning | None:
+        tokens = tokenize(source.text)
+        first_origin = self.origins.add(source, len(tokens))
+        try:
+            result = meaning(tokens, parse(tokens, self._limits.max_nesting), first_origin)
+        except FaultyDefinitionError:
+            return None
+        except FormulaError as error:
+            fault = self.origins.fault(first_origin + (error.position or 0), error.message)
+            if isinstance(error, LimitError):
+                raise TooLargeError(fault) from None
+            self._report(fault)
+            return None
+        if self._interpreter.said_log_in_capitals and not self.warnings:
+            self.warnings.append(
+                f"LOG in {source.pointer} is the natural logarithm, though spreadsheets read it as base 10. "
+                "Write log10 for base 10, or ln to say that the natural one is meant."
+            )
+        return result
+
+    def _report(self, fault: Fault) -> None:
+        self._faults.append(fault)
+        if len(self._faults) == _MOST_FAULTS:
+            self.raise_faults()
+
+    def _as_value(self, tokens: list[str], steps: list[Step], first_origin: int) -> Value:
+        return self._interpreter.run(tokens, steps, first_origin)[0]
+
+    def _as_number(self, tokens: list[str], steps: list[Step], first_origin: int) -> Rows:
+        action, position, _ = steps[-1]
+        if action == "compare":
+            raise FormulaError("this must be a formula without a comparison; relations go in constraints", position)
+        value = self._as_value(tokens, steps, first_origin)
+        shape = shape_of(value)
+        if math.prod(shape) != 1:
+            raise FormulaError(f"this must be one number but has {describe_shape(shape)}; sum(...) adds it up")
+        return Rows(value, first_origin)
+
+    def _as_rows(self, tokens: list[str], steps: list[Step], first_origin: int) -> Rows:
+        action, position, symbols = steps[-1]
+        if action in ("&", "or", "not"):
+            raise FormulaError(
+                "& | ~ belong inside where(...); give each relation as a constraint of its own", position
+            )
+        if action != "compare":
+            rows = Rows(self._as_value(tokens, steps, first_origin), first_origin)
+        else:
+            sides = self._interpreter.run(tokens, steps[:-1], first_origin)
+            self.arithmetic.recording.origin = first_origin + position
+            try:
+                rows = relate(self.arithmetic, symbols, sides)
+            except FormulaError as error:
+                error.position = position
+                raise
+        self._count_rows(math.prod(shape_of(rows.function)))
+        return rows
+
+    def _count_rows(self, count: int) -> None:
+        if count == 0:
+            raise FormulaError("this constraint has no rows, because an array in it is empty; check its slices")
+        self._n_rows += count
+        if self._n_rows > self._limits.max_rows:
+            raise LimitError(
+                f"the constraints come to {self._n_rows:,} rows or more; "
+                f"the limit is {self._limits.max_rows:,} (GRG_MAX_ROWS)"
+            )
+
+
+def _name_values(scope: Scope) -> tuple[dict[str, Value], int]:
+    """The values of the parameters and variables, and the length of x."""
+    names = {name: unwrapped(np.asarray(value, dtype=np.float64)) for name, value in scope.parameters.items()}
+    node = 1
+    for name, shape in scope.variables.items():
+        size = math.prod(shape)
+        names[name] = np.arange(node, node + size, dtype=np.int32).reshape(shape) if shape else node
+        node += size
+    return names, node - 1
+
+
+def _operands(source: Source) -> list[str]:
+    """The tokens of a formula but for the names of the functions it calls, each once."""
+    tokens = tokenize(source.text)
+    return list(dict.fromkeys(token for token, following in pairwise([*tokens, ""]) if following != "("))

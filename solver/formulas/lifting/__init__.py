@@ -1,0 +1,1 @@
+"""Auxiliary variables that make a model smooth and sparse."""

@@ -1,0 +1,89 @@
+"""The model that the engine is given: the user's, with auxiliary variables and rows where they help."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.errors import TooLargeError
+from solver.formulas.evaluation.functions import GraphFunctions
+from solver.formulas.graph.operators import RULES
+from solver.formulas.language.origins import Origins
+from solver.formulas.lifting.extension import Extension, extended
+from solver.formulas.lifting.kinks import find_kinks, remove_kinks
+from solver.formulas.lifting.sums import lift_wide_sums
+from solver.model import Bounds, Indices, Model, Vector
+
+Stage = tuple[GraphFunctions, Extension]
+"""An extension, and the functions that it extends."""
+
+
+@dataclass(frozen=True)
+class Lifted:
+    """Auxiliary variables follow the user's; auxiliary rows follow the user's constraints."""
+
+    model: Model
+    warnings: list[str]
+    kinks_removed: bool
+    _stages: Sequence[Stage]
+
+    def extend(self, x: Vector) -> Vector:
+        """The user's x with the auxiliaries at which their rows hold and the user's functions have their values."""
+        return _extend(self._stages, x)
+
+
+def lift(
+    user: Model, functions: GraphFunctions, origins: Origins, *, second_derivatives: bool, reformulate: bool
+) -> Lifted:
+    """`functions` are those of `user`."""
+    stages: list[Stage] = []
+
+    def extend_by(extension: Extension) -> GraphFunctions:
+        stages.append((functions, extension))
+        return GraphFunctions(extended(functions.graph, extension), functions.max_entries)
+
+    removable, lasting = find_kinks(functions.graph, user.g_bounds, user.maximize)
+    if not reformulate:
+        removable, lasting = removable[:0], np.concatenate([lasting, removable])
+    warnings = [_kink_warning(functions, lasting, origins)] if len(lasting) else []
+    if len(removable):
+        functions = extend_by(remove_kinks(functions.graph, removable))
+    if reformulate and (sums := lift_wide_sums(functions.graph)):
+        functions = extend_by(sums)
+
+    hessian = None
+    try:
+        hessian = functions.second_derivatives() if second_derivatives else None
+    except TooLargeError as error:
+        warnings.append(f"Exact second derivatives are not used, because {error}.")
+    functions.prepare()
+
+    free = np.full(functions.graph.n_variables - len(user.start), np.inf)
+    x_bounds = _joined([user.x_bounds, Bounds(-free, free)])
+    g_bounds = _joined([user.g_bounds, *(extension.row_bounds for _, extension in stages)])
+    model = Model(functions, x_bounds, g_bounds, _extend(stages, user.start), user.maximize, hessian)
+    return Lifted(model, warnings, len(removable) > 0, stages)
+
+
+def _joined(parts: Sequence[Bounds]) -> Bounds:
+    return Bounds(np.concatenate([part.lower for part in parts]), np.concatenate([part.upper for part in parts]))
+
+
+def _extend(stages: Sequence[Stage], x: Vector) -> Vector:
+    for functions, extension in stages:
+        functions.nodes.move_to(x)
+        auxiliaries = functions.nodes.values[extension.replaced]
+        x = np.concatenate([x, np.where(np.isfinite(auxiliaries), auxiliaries, 0.0)])
+    return x
+
+
+def _kink_warning(functions: GraphFunctions, kinks: Indices, origins: Origins) -> str:
+    graph = functions.graph
+    place = origins.fault(graph.origins[kinks[0]], "")
+    n_others = len(np.unique(graph.origins[kinks])) - 1
+    return (
+        f"The model has kinks: {RULES[graph.operators[kinks[0]]].name} at column {place.column} of {place.pointer}"
+        f"{f' and {n_others} more' if n_others else ''} could not be made smooth. "
+        "The solver may stop on a kink short of the optimum; try other starts, or a smooth form such as "
+        "sqrt(u^2 + 1e-8) for abs(u)."
+    )
