@@ -70,7 +70,9 @@ class Differences:
         """Upwards, unless that meets a bound and there is more room below."""
         size = np.maximum(self._scheme.step * np.maximum(np.abs(x), typical), 4 * np.spacing(np.abs(x)))
         above, below = self._scheme.bounds.upper - x, x - self._scheme.bounds.lower
-        return np.where((above >= size) | (above >= below), np.minimum(size, above), -np.minimum(size, below))
+        upwards = (above >= size) | (above >= below)
+        steps: Vector = np.where(upwards, np.minimum(size, above), -np.minimum(size, below))
+        return steps
 
     def _inside(self, x: Vector, steps: Vector) -> Vector:
         # Where the engine has itself left a bound, a neighbour may be as far out as `x` but no further.

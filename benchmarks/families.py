@@ -1,0 +1,84 @@
+"""Problems of any size, written as array formulas. Each function returns a request body, the same on every call."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+Body = dict[str, Any]
+
+
+def control(variables: int) -> Body:
+    """Bring a Van der Pol oscillator to rest with a bounded force."""
+    points = variables // 3
+    return {
+        "title": f"Van der Pol control, {points:,} points in time",
+        "parameters": {"h": 10 / (points - 1)},
+        "variables": [
+            {"name": "position", "shape": points},
+            {"name": "speed", "shape": points},
+            {"name": "force", "shape": points, "lower": -0.4, "upper": 0.75},
+        ],
+        "definitions": {"acceleration": "(1 - position^2)*speed - position + force"},
+        "objective": {"minimize": "h*sum(position^2 + speed^2 + force^2)"},
+        "constraints": [
+            "position[0] == 1",
+            "speed[0] == 0",
+            "position[1:] - position[:-1] - h/2*(speed[1:] + speed[:-1]) == 0",
+            "speed[1:] - speed[:-1] - h/2*(acceleration[1:] + acceleration[:-1]) == 0",
+        ],
+    }
+
+
+def obstacle(variables: int) -> Body:
+    """A membrane, held at the edge of a square, sags onto an uneven floor."""
+    side = math.isqrt(variables)
+    across, down = np.meshgrid(np.linspace(0, 1, side), np.linspace(0, 1, side))
+    lower = 0.3 * np.sin(3 * np.pi * across) * np.sin(2 * np.pi * down) - 0.1
+    upper = np.full((side, side), 1e30)
+    for bounds in (lower, upper):
+        bounds[[0, -1], :] = bounds[:, [0, -1]] = 0.0
+    stretching = "sum((u[1:, :] - u[:-1, :])^2) + sum((u[:, 1:] - u[:, :-1])^2)"
+    return {
+        "title": f"Obstacle problem on a {side} by {side} grid",
+        "parameters": {"load": 10 / (side - 1) ** 2},
+        "variables": [{"name": "u", "shape": [side, side], "lower": lower.round(9).tolist(), "upper": upper.tolist()}],
+        "objective": {"minimize": f"0.5*({stretching}) + load*sum(u)"},
+    }
+
+
+def portfolio(assets: int) -> Body:
+    """The least variance for a return above the average, with a dense covariance and no short sales."""
+    random = np.random.default_rng(1)
+    loadings = random.normal(0.2, 1.0, (assets, 20))
+    covariance = loadings @ loadings.T / 20 + np.diag(random.uniform(0.5, 3.0, assets))
+    return {
+        "title": f"Portfolio of {assets:,} assets",
+        "parameters": {"covariance": covariance.round(6).tolist(), "gain": random.normal(6, 2, assets).tolist()},
+        "variables": [{"name": "w", "shape": assets, "lower": 0, "upper": 10 / assets, "start": 1 / assets}],
+        "objective": {"minimize": f"{assets}*dot(w, covariance @ w)"},
+        "constraints": ["sum(w) == 1", "dot(gain, w) >= 8"],
+    }
+
+
+def fit(points: int) -> Body:
+    """A decay and a peak fitted to noisy data; the true parameters are 2, 0.7, 1.5, 4 and 0.8."""
+    t = np.linspace(0, 10, points).round(6)
+    y = 2 * np.exp(-0.7 * t) + 1.5 * np.exp(-(((t - 4) / 0.8) ** 2)) + np.random.default_rng(1).normal(0, 0.05, points)
+    starts = {"size": 1, "rate": 1, "height": 1, "centre": 3.5, "width": 1}
+    return {
+        "title": f"Fit to {points:,} points",
+        "parameters": {"t": t.tolist(), "y": y.round(6).tolist()},
+        "variables": [{"name": name, "start": start} for name, start in starts.items()],
+        "objective": {"minimize": "sum((size*exp(-rate*t) + height*exp(-((t - centre)/width)^2) - y)^2)"},
+    }
+
+
+# Each family with the size at which it is raced.
+FAMILIES: dict[str, tuple[Callable[[int], Body], int]] = {
+    "control": (control, 10_000),
+    "obstacle": (obstacle, 10_000),
+    "portfolio": (portfolio, 1_000),
+    "fit": (fit, 1_000_000),
+}
