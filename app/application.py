@@ -14,7 +14,8 @@ from app.http.errors import install_error_handlers
 from app.http.observing import Observing
 from app.http.origins import OriginGuard
 from app.http.prefix import PathPrefix
-from app.routes import docs, operations, solve
+from app.jobs.lifespan import serve_jobs
+from app.routes import docs, jobs, operations, solve
 from app.schemas.document import describe
 from app.service import Service
 
@@ -22,7 +23,7 @@ from app.service import Service
 def create_application(service: Service) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        async with service.pool:
+        async with service.pool, serve_jobs(app):
             yield
 
     app = _Application(
@@ -33,7 +34,7 @@ def create_application(service: Service) -> FastAPI:
     )
     app.state.service = service
     install_error_handlers(app)
-    for router in (solve.router, operations.router, docs.router, web.router):
+    for router in (solve.router, jobs.router, operations.router, docs.router, web.router):
         app.include_router(router)
     return app
 
@@ -47,7 +48,7 @@ class _Application(FastAPI):
 def _middleware(service: Service) -> list[Middleware]:
     """Outermost first. What a setting does not ask for is left out, and costs a request nothing."""
     settings = service.settings
-    stack = [Middleware(Observing, service.metrics)]
+    stack = [Middleware(Observing, service.metrics), Middleware(OriginGuard, settings)]
     if settings.root_path:
         stack.append(Middleware(PathPrefix, settings.root_path))
     if settings.cors_origins:
@@ -60,4 +61,4 @@ def _middleware(service: Service) -> list[Middleware]:
                 expose_headers=["Location", "Retry-After", "X-Request-Id", "X-Solve-Id"],
             )
         )
-    return [*stack, Middleware(OriginGuard, settings), Middleware(BodyLimits, settings)]
+    return [*stack, Middleware(BodyLimits, settings)]

@@ -27,6 +27,10 @@ class KeyRing:
             raise unauthorized("The API key is not one that this service knows.")
         return matches[0]
 
+    def knows(self, owner: str) -> bool:
+        """Whether this owner's key is still in force."""
+        return not self._owners or any(owner == known for _, known in self._owners)
+
 
 def unauthorized(detail: str) -> ApiError:
     return ApiError(401, detail, headers={"WWW-Authenticate": "Bearer"})

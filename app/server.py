@@ -24,8 +24,10 @@ _KEEP_ALIVE_SECONDS = 75
 
 class _Server(uvicorn.Server):
     def __init__(self, service: Service) -> None:
+        self._app = create_application(service)
         config = uvicorn.Config(
-            create_application(service),
+            self._app,
+            lifespan="off",
             log_config=None,
             access_log=False,
             server_header=False,
@@ -36,6 +38,11 @@ class _Server(uvicorn.Server):
         )
         super().__init__(config)
         self._service = service
+
+    async def serve(self, sockets: list[socket.socket] | None = None) -> None:
+        # Uvicorn would swallow the reason for a failed start, and skip the clean-up after a second Ctrl-C.
+        async with self._app.router.lifespan_context(self._app):
+            await super().serve(sockets)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         log.info("shutting down", grace_seconds=self._service.settings.shutdown_grace_seconds)

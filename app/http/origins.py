@@ -14,7 +14,6 @@ from app.errors import ApiError
 from app.http.errors import error_response
 from app.settings import Settings
 
-_SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 # Nobody can register a name under these in the public DNS.
 _PRIVATE_SUFFIXES = (".localhost", ".local", ".internal", ".home.arpa")
 
@@ -32,7 +31,7 @@ class OriginGuard:
 
     def _objection(self, scope: Scope) -> str | None:
         headers = Headers(scope=scope)
-        if scope["method"] not in _SAFE_METHODS and self._is_foreign(headers):
+        if scope["method"] not in ("GET", "HEAD") and self._is_foreign(headers):
             return "A page from another origin may not do this, unless GRG_CORS_ORIGINS lists that origin."
         if self._is_wrong_host(headers, scope["server"][1]):
             return "This host name is not one of the service's own. If it should be, add it to GRG_ALLOWED_HOSTS."

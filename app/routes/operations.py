@@ -8,6 +8,7 @@ from app.errors import ApiError
 from app.http.errors import error_responses
 from app.schemas.health import Health
 from app.service import service_of
+from app.workers.pool import SHUTTING_DOWN
 
 router = APIRouter(tags=["Operations"])
 
@@ -25,7 +26,7 @@ async def readiness(request: Request) -> Health:
     """503 until the workers are warm, while none is alive, and once shutdown has begun."""
     service = service_of(request)
     if not service.pool.ready:
-        raise ApiError(503, "The service is shutting down." if service.draining.is_set() else "Workers are warming up.")
+        raise ApiError(503, SHUTTING_DOWN if service.draining.is_set() else "Workers are warming up.")
     return Health(status="ok")
 
 

@@ -4,6 +4,7 @@ import time
 from typing import TYPE_CHECKING, Any
 
 from app.errors import ApiError, WorkerLostError
+from app.workers.lane import Lane
 from app.workers.multistart import Multistart
 from app.workers.overrun import answer_without_point
 from app.workers.protocol import Answer, EventSink
@@ -16,10 +17,10 @@ if TYPE_CHECKING:
 class Lease:
     """Both calls raise `ApiError`: a 4xx for bad input, `WorkerLostError` if the process dies, 500 for a bug."""
 
-    def __init__(self, pool: "WorkerPool", worker: Worker, background: bool) -> None:
+    def __init__(self, pool: "WorkerPool", lane: Lane, worker: Worker) -> None:
         self.worker = worker
         self._pool = pool
-        self._background = background
+        self._lane = lane
         self._multistart: Multistart | None = None
         self._stopped = False
 
@@ -53,13 +54,13 @@ class Lease:
     def close(self) -> None:
         # The worker may soon be another's, so a late `stop` must not reach it.
         self._stopped = True
-        self._pool.release(self.worker)
+        self._pool.release(self._lane, self.worker)
 
     async def _solve(self, body: bytes, on_events: EventSink | None) -> Any:
         reply = await self._first_call("solve", body, on_events is not None, on_events=on_events)
         if isinstance(reply, Answer):
             return reply
-        self._multistart = Multistart(self._pool, self._background, self.worker, body, reply, on_events)
+        self._multistart = Multistart(self._pool, self._lane, self.worker, body, reply, on_events)
         if self._stopped:
             self._multistart.stop()
         return await self._multistart.run()
@@ -75,5 +76,5 @@ class Lease:
                 if self.worker.took_call:
                     raise
             # It died while idle, which is no reason to fail this request.
-            self._pool.release(self.worker)
-            self.worker = await self._pool.acquire(self._background)
+            self._pool.release(self._lane, self.worker)
+            self.worker = await self._pool.acquire(self._lane)

@@ -10,6 +10,7 @@ from collections import deque
 from typing import TYPE_CHECKING
 
 from app.errors import ApiError
+from app.workers.lane import Lane
 from app.workers.protocol import Answer, EventSink, Spread
 from app.workers.worker import KilledError, Worker
 
@@ -23,14 +24,14 @@ class Multistart:
     def __init__(
         self,
         pool: "WorkerPool",
-        background: bool,
+        lane: Lane,
         leader: Worker,
         body: bytes,
         spread: Spread,
         on_events: EventSink | None,
     ) -> None:
         self._pool = pool
-        self._background = background
+        self._lane = lane
         self._leader = leader
         self._body = body
         self._on_events = on_events
@@ -89,7 +90,7 @@ class Multistart:
 
     def _recruit(self) -> None:
         while self._may_recruit and self._work_remains and len(self._helpers) < len(self._pending):
-            if not (worker := self._pool.acquire_spare(self._background)):
+            if not (worker := self._pool.acquire_spare(self._lane)):
                 return
             self._enlist(worker)
 
@@ -97,7 +98,7 @@ class Multistart:
         # A callback and not a `finally`, which a task cancelled before its first step never reaches.
         def dismiss(_: asyncio.Task[None]) -> None:
             del self._helpers[worker]
-            self._pool.release(worker)
+            self._pool.release(self._lane, worker)
             self._helper_done.set()
 
         self._helpers[worker] = asyncio.create_task(self._help(worker))

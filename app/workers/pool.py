@@ -1,51 +1,43 @@
 """Who gets a worker, and when.
 
-Interactive requests go before background work. Since background work may hold every worker for an hour, the pool
-then keeps one more process, the reserve, which only an interactive request may use.
+Requests go before jobs. Since jobs may hold every worker for an hour, the pool then keeps one more process, the
+reserve, for a request. It does the same for a check that is stuck behind long solves.
 """
 
 import asyncio
 import time
-from collections import deque
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from dataclasses import dataclass, field
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import Self
 
 from app.errors import ApiError
 from app.metrics import Metrics
 from app.settings import Settings
 from app.workers.crew import Crew
+from app.workers.lane import Lane, Waiter
 from app.workers.lease import Lease
 from app.workers.protocol import Answer, EventSink
 from app.workers.worker import Worker
 
 __all__ = ["Lease", "WorkerPool"]
 
-
-@dataclass(eq=False)
-class _Waiter:
-    since: float
-    granted: asyncio.Future[Worker]
-
-
-@dataclass
-class _Lane:
-    waiting: deque[_Waiter] = field(default_factory=deque)
-    holding: set[Worker] = field(default_factory=set)
+SHUTTING_DOWN = "The service is shutting down."
+# About what it takes to start a process. A check that waits for less gains nothing by one.
+_CHECK_PATIENCE_SECONDS = 1.0
 
 
 class WorkerPool:
     """Use as `async with`. Entering does not wait for the workers to warm up; requests do."""
 
-    def __init__(self, settings: Settings, metrics: Metrics | None = None) -> None:
+    def __init__(self, settings: Settings, metrics: Metrics | None = None, *, reserve: bool = True) -> None:
         self.settings = settings
         self.metrics = metrics or Metrics()
-        self._crew = Crew(settings, self.metrics, on_change=self._dispatch, on_failure=self._fail_waiting)
-        self._interactive, self._background = _Lane(), _Lane()
-        self._interactive_leases: set[Lease] = set()
+        self._crew = Crew(settings, self.metrics, on_change=self._dispatch, on_failure=self._fail_requests)
+        self._checks, self._solves, self._jobs = self._lanes = (Lane(), Lane(), Lane())
+        self._request_leases: set[Lease] = set()
+        self._keeps_reserve = reserve
         self._draining = False
-        self.metrics.queue_depth.set_function(lambda: len(self._interactive.waiting))
+        self.metrics.queue_depth.set_function(lambda: self._waiting_requests)
         self.metrics.busy_workers.set_function(lambda: self._busy)
 
     async def __aenter__(self) -> Self:
@@ -54,120 +46,129 @@ class WorkerPool:
 
     async def __aexit__(self, *_: object) -> None:
         self._draining = True
-        self._turn_away(self._interactive, _shutting_down())
-        self._turn_away(self._background, _shutting_down())
+        for lane in self._lanes:
+            lane.turn_away(SHUTTING_DOWN)
         await self._crew.close()
 
     @property
     def ready(self) -> bool:
         return self._crew.ready and not self._draining
 
+    @property
+    def wanted(self) -> bool:
+        """Whether anyone waits for a worker."""
+        return any(lane.waiting for lane in self._lanes)
+
     async def solve(self, body: bytes, on_events: EventSink | None = None) -> Answer:
         async with self.lease() as lease:
             return await lease.solve(body, on_events)
 
     async def validate(self, body: bytes) -> bytes:
-        async with self.lease() as lease:
+        async with self._lease(self._checks) as lease:
             return await lease.validate(body)
 
-    @asynccontextmanager
-    async def lease(self, *, background: bool = False) -> AsyncIterator[Lease]:
+    def lease(self, *, background: bool = False) -> AbstractAsyncContextManager[Lease]:
         """Wait for a worker. Leaving the block, by cancellation too, stops whatever still runs on it."""
-        lease = Lease(self, await self.acquire(background), background)
-        if not background:
-            self._interactive_leases.add(lease)
-        try:
-            yield lease
-        finally:
-            self._interactive_leases.discard(lease)
-            lease.close()
+        return self._lease(self._jobs if background else self._solves)
 
     def drain(self, grace_seconds: float) -> None:
-        """Refuse new work. After the grace period, interactive solves end with their best point."""
+        """Refuse new work. After the grace period, requests end with their best point."""
         self._draining = True
-        self._turn_away(self._background, _shutting_down())
-        asyncio.get_running_loop().call_later(grace_seconds, self._end_interactive_work)
+        self._jobs.turn_away(SHUTTING_DOWN)
+        asyncio.get_running_loop().call_later(grace_seconds, self._end_requests)
 
-    async def acquire(self, background: bool) -> Worker:
+    async def acquire(self, lane: Lane) -> Worker:
         if self._draining:
-            raise _shutting_down()
-        lane = self._background if background else self._interactive
-        waiter = _Waiter(time.monotonic(), asyncio.get_running_loop().create_future())
+            raise ApiError(503, SHUTTING_DOWN)
+        loop = asyncio.get_running_loop()
+        waiter = Waiter(time.monotonic(), loop.create_future())
         lane.waiting.append(waiter)
         self._dispatch()
-        if not background and len(lane.waiting) > (most := self.settings.max_waiting_requests):
+        if waiter.granted.done():
+            return waiter.granted.result()
+        if lane is not self._jobs and self._waiting_requests > (most := self.settings.max_waiting_requests):
             lane.waiting.pop()
             raise ApiError(429, f"The queue is full: at most {most} requests may wait (GRG_MAX_WAITING_REQUESTS).")
+        if lane is self._checks:
+            loop.call_later(1.1 * _CHECK_PATIENCE_SECONDS, self._dispatch)
         try:
             return await waiter.granted
         except asyncio.CancelledError:
             if waiter in lane.waiting:
                 lane.waiting.remove(waiter)
             elif not waiter.granted.cancelled() and waiter.granted.exception() is None:
-                self.release(waiter.granted.result())
+                self.release(lane, waiter.granted.result())
             raise
 
-    def acquire_spare(self, background: bool) -> Worker | None:
+    def acquire_spare(self, lane: Lane) -> Worker | None:
         """A worker that nobody else wants just now."""
-        if self._crew.idle and self._busy < self.settings.workers and not self.wanted:
-            return self._take(self._background if background else self._interactive)
-        return None
+        if not self._crew.idle or self._busy >= self.settings.workers or self.wanted:
+            return None
+        worker = self._take(lane)
+        self._dispatch()
+        return worker
 
-    @property
-    def wanted(self) -> bool:
-        """Whether anyone waits for a worker."""
-        return bool(self._interactive.waiting or self._background.waiting)
-
-    def release(self, worker: Worker) -> None:
+    def release(self, lane: Lane, worker: Worker) -> None:
         def when_free() -> None:
-            if worker in self._interactive.holding or worker in self._background.holding:
-                self._interactive.holding.discard(worker)
-                self._background.holding.discard(worker)
+            if worker in lane.holding:
+                lane.holding.remove(worker)
                 self._crew.take_back(worker)
 
         worker.abandon(when_free)
 
+    @asynccontextmanager
+    async def _lease(self, lane: Lane) -> AsyncIterator[Lease]:
+        lease = Lease(self, lane, await self.acquire(lane))
+        if lane is not self._jobs:
+            self._request_leases.add(lease)
+        try:
+            yield lease
+        finally:
+            self._request_leases.discard(lease)
+            lease.close()
+
     @property
     def _busy(self) -> int:
-        return len(self._interactive.holding) + len(self._background.holding)
+        return len(self._checks.holding) + len(self._solves.holding) + len(self._jobs.holding)
+
+    @property
+    def _waiting_requests(self) -> int:
+        return len(self._checks.waiting) + len(self._solves.waiting)
 
     def _dispatch(self) -> None:
         while self._crew.idle and (lane := self._next_lane()):
             granted = lane.waiting.popleft().granted
             if not granted.cancelled():
                 granted.set_result(self._take(lane))
-        self._crew.want_reserve(len(self._background.holding) >= self.settings.workers)
+        self._crew.want_reserve(self._keeps_reserve and self._needs_reserve())
 
-    def _next_lane(self) -> _Lane | None:
-        interactive, background = self._interactive, self._background
+    def _next_lane(self) -> Lane | None:
+        requests = (self._checks, self._solves)
         if self._busy >= self.settings.workers:
-            return interactive if interactive.waiting and not interactive.holding else None
-        if not (interactive.waiting and background.waiting):
-            return interactive if interactive.waiting else background if background.waiting else None
-        # A flood of requests must not halt the jobs either: their first worker goes by order of arrival.
-        overdue = not background.holding and background.waiting[0].since < interactive.waiting[0].since
-        return background if overdue else interactive
+            entitled = [lane for lane in requests if lane.shut_out]
+        else:
+            entitled = [lane for lane in requests if lane.waiting]
+            # A flood of requests must not halt the jobs either: their first worker goes by order of arrival.
+            if self._jobs.shut_out or (self._jobs.waiting and not entitled):
+                entitled.append(self._jobs)
+        return min(entitled, key=lambda lane: lane.waiting[0].since, default=None)
 
-    def _take(self, lane: _Lane) -> Worker:
+    def _needs_reserve(self) -> bool:
+        checks, workers = self._checks, self.settings.workers
+        stuck = checks.shut_out and time.monotonic() - checks.waiting[0].since > _CHECK_PATIENCE_SECONDS
+        return len(self._jobs.holding) >= workers or (stuck and self._busy >= workers)
+
+    def _take(self, lane: Lane) -> Worker:
         # The one used last has the warmest caches.
         worker = self._crew.idle.pop()
         lane.holding.add(worker)
         return worker
 
-    def _end_interactive_work(self) -> None:
-        self._turn_away(self._interactive, _shutting_down())
-        for lease in self._interactive_leases:
+    def _end_requests(self) -> None:
+        self._fail_requests(SHUTTING_DOWN)
+        for lease in self._request_leases:
             lease.stop()
 
-    def _fail_waiting(self) -> None:
-        self._turn_away(self._interactive, ApiError(503, "No worker process could be started. The log says why."))
-
-    @staticmethod
-    def _turn_away(lane: _Lane, error: ApiError) -> None:
-        while lane.waiting:
-            if not (granted := lane.waiting.popleft().granted).cancelled():
-                granted.set_exception(error)
-
-
-def _shutting_down() -> ApiError:
-    return ApiError(503, "The service is shutting down.")
+    def _fail_requests(self, detail: str = "No worker process could be started. The log says why.") -> None:
+        self._checks.turn_away(detail)
+        self._solves.turn_away(detail)

@@ -28,8 +28,8 @@ def endless(**options: Any) -> dict[str, Any]:
     return valley(20_000, **(patience | options))
 
 
-def slow_to_build(**options: Any) -> dict[str, Any]:
+def slow_to_build(rows: int = 2000, **options: Any) -> dict[str, Any]:
     """Takes seconds to parse."""
     formula = "+".join(f"sin({index}*x)" for index in range(1000))
-    constraints = [f"{formula} + {index}*x <= 1e6" for index in range(2000)]
+    constraints = [f"{formula} + {index}*x <= 1e6" for index in range(rows)]
     return {"variables": [{"name": "x"}], "constraints": constraints, "options": options}

@@ -45,12 +45,13 @@ def environment(**settings: object) -> dict[str, str]:
 class Server:
     """`with Server(tmp_path, workers=1, api_keys="a,b") as server`. After `stop` or `kill` it can `start` again."""
 
-    def __init__(self, directory: Path, **settings: object) -> None:
+    def __init__(self, directory: Path, *, until: str = "/readyz", **settings: object) -> None:
         directory.mkdir(parents=True, exist_ok=True)
         self.port = settings.get("port") or free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.settings = {"workers": 1, "data_dir": directory / "data", "port": self.port, **settings}
         self.client = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+        self._until = until
         self._log_path = directory / f"server-{self.port}.log"
 
     def __enter__(self) -> Self:
@@ -60,13 +61,13 @@ class Server:
         self.client.close()
         self.stop()
 
-    def start(self, until: str = "/readyz") -> Self:
+    def start(self) -> Self:
         with self._log_path.open("ab") as log:
             self.process = subprocess.Popen(
                 [*GRG, "serve"], env=environment(**self.settings), stdout=log, stderr=log, start_new_session=True
             )
         try:
-            wait_for(lambda: self._answers(until), START_SECONDS)
+            wait_for(lambda: self._answers(self._until), START_SECONDS)
         except BaseException:
             self.kill()
             raise
