@@ -1,6 +1,7 @@
 """Transactions, run on threads so that the event loop never waits for a disk or a database server."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
@@ -9,22 +10,32 @@ from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
 import sqlalchemy as sa
+import structlog
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
 
+from app.errors import ApiError, StartupError
 from app.jobs.engines import create_engine, database_url
 from app.jobs.settings import JobSettings
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
+log = structlog.get_logger()
+
 _THREADS = 3
+# Everything that failed tries again at once, so an outage would otherwise flood the log.
+_QUIET_SECONDS = 10
 _ADVISORY_LOCK = int.from_bytes(b"grg-jobs")
 
 
-class StorageError(Exception):
-    """The database cannot be used just now: its disk is full, say, or its server is away."""
+class StorageError(ApiError):
+    """The transaction failed. The `cause` may name hosts and paths, so it is for the log and not for clients."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(503, "The job database cannot be used just now: its disk may be full, or its server away.")
+        self.cause = cause
 
 
 class Database:
@@ -37,6 +48,7 @@ class Database:
         self._readers = ThreadPoolExecutor(_THREADS, "job-reader")
         # SQLite has one writer at a time, and a queue is faster than its way of sleeping and trying again.
         self._writers = ThreadPoolExecutor(1 if self.is_sqlite else _THREADS, "job-writer")
+        self._quiet_until = 0.0
 
     async def read(self, work: Callable[Concatenate[sa.Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         task = partial(self._transact, "BEGIN", lambda connection: work(connection, *args, **kwargs))
@@ -58,25 +70,31 @@ class Database:
                     connection.exec_driver_sql(sqlite_begin)
                 return work(connection)
         except sa.exc.DBAPIError as error:
-            raise StorageError(_driver_message(error)) from error
+            raise self._failure(_driver_message(error)) from error
         except OSError as error:  # pg8000 lets some socket errors through.
-            raise StorageError(str(error)) from error
+            raise self._failure(str(error)) from error
+
+    def _failure(self, cause: str) -> StorageError:
+        if time.monotonic() >= self._quiet_until:
+            self._quiet_until = time.monotonic() + _QUIET_SECONDS
+            log.error("the job database failed", cause=cause)
+        return StorageError(cause)
 
 
 @asynccontextmanager
 async def open_database(settings: JobSettings) -> AsyncIterator[Database]:
     """The job database, created or migrated to the current format."""
     setting = "GRG_DATABASE_URL" if settings.database_url else f"GRG_DATA_DIR ({settings.data_dir})"
-    failure = f"Cannot open the job database in {setting}"
+    failure = f"cannot open the job database in {setting}"
     try:
         database = await asyncio.to_thread(Database, database_url(settings))
     except (OSError, ValueError, sa.exc.ArgumentError) as error:
-        raise StorageError(f"{failure}: {error}") from error
+        raise StartupError(f"{failure}: {error}") from error
     try:
         try:
             await database.write(_migrate)
         except StorageError as error:
-            raise StorageError(f"{failure}: {error}") from error
+            raise StartupError(f"{failure}: {error.cause}") from error
         yield database
     finally:
         await asyncio.to_thread(database.close)

@@ -10,7 +10,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.jobs.records import Lease, State
+from app.jobs.records import JobState, Lease
 from app.jobs.tables import Now, events, jobs, problems, results
 
 _EVENTS_PER_INSERT = 250
@@ -26,13 +26,13 @@ class Order(Enum):
 
 def claim(connection: sa.Connection, lease_seconds: float) -> Lease | None:
     """Take the job that has waited longest."""
-    waiting = sa.select(jobs.c.number).where(jobs.c.state == State.QUEUED).order_by(jobs.c.number).limit(1)
+    waiting = sa.select(jobs.c.number).where(jobs.c.state == JobState.QUEUED).order_by(jobs.c.number).limit(1)
     number = connection.scalar(waiting.with_for_update(skip_locked=True))
     if number is None:
         return None
     update = jobs.update().where(jobs.c.number == number)
     update = update.values(
-        state=State.RUNNING,
+        state=JobState.RUNNING,
         attempts=jobs.c.attempts + 1,
         started_at=sa.func.coalesce(jobs.c.started_at, Now()),
         lease_expires_at=Now() + lease_seconds,
@@ -66,7 +66,7 @@ def append_events(connection: sa.Connection, lease: Lease, after_id: int, batch:
         connection.execute(update.values(event_count=after_id + len(batch), latest_iteration=batch[-1]))
 
 
-def finish(connection: sa.Connection, lease: Lease, state: State, inform: int, result: bytes) -> State | None:
+def finish(connection: sa.Connection, lease: Lease, state: JobState, inform: int, result: bytes) -> JobState | None:
     """Store the result. Like `fail` and `release`, returns the job's new state, or None if the lease was lost."""
     update = jobs.update().where(_is_held(lease)).values(inform=inform, **_ending(state))
     if not connection.execute(update).rowcount:
@@ -75,44 +75,48 @@ def finish(connection: sa.Connection, lease: Lease, state: State, inform: int, r
     return state
 
 
-def fail(connection: sa.Connection, lease: Lease, reason: str) -> State | None:
+def fail(connection: sa.Connection, lease: Lease, reason: str) -> JobState | None:
     """End a job that another attempt would not mend."""
-    update = jobs.update().where(_is_held(lease)).values(reason=reason, **_ending(State.FAILED))
-    return State.FAILED if connection.execute(update).rowcount else None
+    update = jobs.update().where(_is_held(lease)).values(reason=reason, **_ending(JobState.FAILED))
+    return JobState.FAILED if connection.execute(update).rowcount else None
 
 
-def release(connection: sa.Connection, lease: Lease, cause: str | None, max_attempts: int) -> State | None:
+def release(connection: sa.Connection, lease: Lease, cause: str | None, max_attempts: int) -> JobState | None:
     """Give the job back. With a `cause` the attempt counts as lost; without, it was set aside on purpose."""
     job = connection.execute(sa.select(jobs).where(_is_held(lease)).with_for_update()).first()
     return _requeue(connection, job, cause, max_attempts) if job else None
 
 
-def recover(connection: sa.Connection, cause: str, max_attempts: int, *, only_expired: bool = True) -> dict[str, State]:
+def recover(
+    connection: sa.Connection, cause: str, max_attempts: int, *, only_expired: bool = True
+) -> dict[str, JobState]:
     """Take back running jobs whose runner is gone, and return their new states by job id."""
-    query = sa.select(jobs).where(jobs.c.state == State.RUNNING)
+    query = sa.select(jobs).where(jobs.c.state == JobState.RUNNING)
     if only_expired:
         query = query.where(jobs.c.lease_expires_at < Now())
     orphans = connection.execute(query.with_for_update(skip_locked=True)).all()
     return {job.id: _requeue(connection, job, cause, max_attempts) for job in orphans}
 
 
-def _requeue(connection: sa.Connection, job: sa.Row[*tuple[Any, ...]], cause: str | None, max_attempts: int) -> State:
+def _requeue(
+    connection: sa.Connection, job: sa.Row[*tuple[Any, ...]], cause: str | None, max_attempts: int
+) -> JobState:
     lost = job.lost_attempts + (cause is not None)
     if job.cancel_requested:
         reason = "The job was cancelled, and its worker stopped without handing over a point."
-        values = {"reason": reason, **_ending(State.CANCELLED)}
+        values = {"reason": reason, **_ending(JobState.CANCELLED)}
     elif cause is not None and lost >= max_attempts:
         reason = f"The job was given up after attempt {job.attempts} (see GRG_JOB_MAX_ATTEMPTS). {cause}"
-        values = {"reason": reason, **_ending(State.FAILED)}
+        values = {"reason": reason, **_ending(JobState.FAILED)}
     else:
-        values = {"state": State.QUEUED, "lease_expires_at": None}
+        values = {"state": JobState.QUEUED, "lease_expires_at": None}
     connection.execute(jobs.update().where(jobs.c.number == job.number).values(lost_attempts=lost, **values))
-    return State(values["state"])
+    return JobState(values["state"])
 
 
 def _is_held(lease: Lease) -> sa.ColumnElement[bool]:
-    return (jobs.c.number == lease.number) & (jobs.c.attempts == lease.attempt) & (jobs.c.state == State.RUNNING)
+    return (jobs.c.number == lease.number) & (jobs.c.attempts == lease.attempt) & (jobs.c.state == JobState.RUNNING)
 
 
-def _ending(state: State) -> dict[str, Any]:
+def _ending(state: JobState) -> dict[str, Any]:
     return {"state": state, "finished_at": Now(), "lease_expires_at": None}

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 
-class State(StrEnum):
+class JobState(StrEnum):
+    """`finished` is any outcome of the solver; `failed` is the service's fault."""
+
     QUEUED = "queued"
     RUNNING = "running"
     FINISHED = "finished"
@@ -13,7 +16,7 @@ class State(StrEnum):
 
     @property
     def is_final(self) -> bool:
-        return self not in (State.QUEUED, State.RUNNING)
+        return self not in (JobState.QUEUED, JobState.RUNNING)
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class Job:
     owner: str
     title: str | None
     events_token: str
-    state: State
+    state: JobState
     cancel_requested: bool
     attempts: int
     created_at: float
@@ -35,6 +38,13 @@ class Job:
     latest_iteration: bytes | None
     inform: int | None
     reason: str | None
+
+
+class Mark(NamedTuple):
+    """How far a job has come. It changes whenever there is something new to tell a reader."""
+
+    state: JobState
+    event_count: int
 
 
 @dataclass(frozen=True)
@@ -56,4 +66,4 @@ class Lease:
     attempt: int
     problem: bytes
     event_count: int
-    waited_seconds: float
+    waited_seconds: float  # From submission to the first attempt.

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Self
 
 from pydantic import Field, SecretStr, field_validator, model_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from app.settings import EnvironmentSettings
 
 POSTGRESQL_SCHEMES = ("postgresql://", "postgres://", "postgresql+pg8000://")
 REDIS_SCHEMES = ("redis://", "rediss://")
@@ -15,10 +16,7 @@ def _user_data_dir() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share") / "grg"
 
 
-class JobSettings(BaseSettings):
-    # The URLs hold passwords, so an error must not quote them.
-    model_config = SettingsConfigDict(env_prefix="GRG_", env_ignore_empty=True, hide_input_in_errors=True)
-
+class JobSettings(EnvironmentSettings):
     data_dir: Path = Field(
         default_factory=_user_data_dir,
         description="The directory of the SQLite job database. By default `grg` in the user's data directory.",
@@ -37,7 +35,10 @@ class JobSettings(BaseSettings):
         default=15, ge=1, le=3600, description="The silence after which a job's worker is taken for dead."
     )
     job_retention_seconds: float = Field(
-        default=7 * 24 * 3600, gt=0, description="How long a job is kept after it ends; `inf` keeps it until deleted."
+        default=7 * 24 * 3600, gt=0, description="How long a job is kept after it ends."
+    )
+    worker_metrics_port: int | None = Field(
+        default=None, ge=1, le=65535, description="A port on `GRG_HOST` where `grg worker` serves its metrics."
     )
 
     @field_validator("database_url")

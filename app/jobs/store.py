@@ -7,22 +7,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.errors import ApiError
 from app.jobs.database import take_turns
-from app.jobs.records import Job, State, Submission
+from app.jobs.records import Job, JobState, Mark, Submission
 from app.jobs.tables import Now, events, jobs, problems, results
 
 _JOB_COLUMNS = [jobs.c[field.name] for field in fields(Job)]
-
-# How far a job has come: it changes whenever there is something new to tell a reader.
-Mark = tuple[str, int]
-
-
-class QueueFullError(Exception):
-    """As many jobs wait as may."""
-
-
-class KeyReusedError(Exception):
-    """The idempotency key belongs to a job with another problem."""
 
 
 def admit(connection: sa.Connection, submission: Submission, max_queued: int) -> Job | None:
@@ -31,10 +21,10 @@ def admit(connection: sa.Connection, submission: Submission, max_queued: int) ->
         same_key = (jobs.c.owner == submission.owner) & (jobs.c.idempotency_key == submission.idempotency_key)
         if earlier := connection.execute(sa.select(jobs.c.id, jobs.c.problem_digest).where(same_key)).first():
             if earlier.problem_digest != submission.problem_digest:
-                raise KeyReusedError
+                raise ApiError(409, "This Idempotency-Key was used for a job with another body. Use a new key.")
             return find(connection, earlier.id)
-    if count(connection, State.QUEUED) >= max_queued:
-        raise QueueFullError
+    if count(connection, JobState.QUEUED) >= max_queued:
+        raise ApiError(429, f"The queue is full: at most {max_queued:,} jobs may wait (GRG_MAX_QUEUED_JOBS).")
     return None
 
 
@@ -49,7 +39,7 @@ def submit(connection: sa.Connection, submission: Submission, title: str | None,
         problem_digest=submission.problem_digest,
         idempotency_key=submission.idempotency_key,
         events_token=secrets.token_urlsafe(24),
-        state=State.QUEUED,
+        state=JobState.QUEUED,
         created_at=Now(),
     )
     job = _job(connection.execute(insert.returning(*_JOB_COLUMNS)).one())
@@ -62,11 +52,13 @@ def find(connection: sa.Connection, job_id: str) -> Job | None:
     return _job(row) if row else None
 
 
-def page(connection: sa.Connection, owner: str, state: State | None, before: int | None, limit: int) -> list[Job]:
+def page(
+    connection: sa.Connection, owner: str, states: Collection[JobState], before: int | None, limit: int
+) -> list[Job]:
     """The owner's jobs, newest first, from below the job number `before`."""
     query = sa.select(*_JOB_COLUMNS).where(jobs.c.owner == owner).order_by(jobs.c.number.desc()).limit(limit)
-    if state is not None:
-        query = query.where(jobs.c.state == state)
+    if states:
+        query = query.where(jobs.c.state.in_(states))
     if before is not None:
         query = query.where(jobs.c.number < before)
     return [_job(row) for row in connection.execute(query)]
@@ -84,19 +76,18 @@ def events_after(connection: sa.Connection, number: int, last_id: int, limit: in
 
 def marks(connection: sa.Connection, numbers: Collection[int]) -> dict[int, Mark]:
     query = sa.select(jobs.c.number, jobs.c.state, jobs.c.event_count).where(jobs.c.number.in_(numbers))
-    return {number: (state, event_count) for number, state, event_count in connection.execute(query)}
+    return {number: Mark(JobState(state), event_count) for number, state, event_count in connection.execute(query)}
 
 
-def cancel(connection: sa.Connection, number: int) -> bool:
-    """End a waiting job at once, and return True; ask the holder of a running one to stop."""
+def cancel(connection: sa.Connection, number: int) -> None:
+    """End a waiting job at once; ask the holder of a running one to stop."""
     state = connection.scalar(sa.select(jobs.c.state).where(jobs.c.number == number).with_for_update())
     update = jobs.update().where(jobs.c.number == number).values(cancel_requested=True)
-    if state == State.QUEUED:
+    if state == JobState.QUEUED:
         reason = "The job was cancelled while it waited, so it has no result."
-        connection.execute(update.values(state=State.CANCELLED, finished_at=Now(), reason=reason))
-    elif state == State.RUNNING:
+        connection.execute(update.values(state=JobState.CANCELLED, finished_at=Now(), reason=reason))
+    elif state == JobState.RUNNING:
         connection.execute(update)
-    return bool(state == State.QUEUED)
 
 
 def delete(connection: sa.Connection, number: int) -> None:
@@ -109,9 +100,9 @@ def expire(connection: sa.Connection, retention_seconds: float, limit: int) -> i
     return connection.execute(jobs.delete().where(jobs.c.number.in_(old.with_for_update(skip_locked=True)))).rowcount
 
 
-def count(connection: sa.Connection, state: State) -> int:
+def count(connection: sa.Connection, state: JobState) -> int:
     return connection.execute(sa.select(sa.func.count()).where(jobs.c.state == state)).scalar_one()
 
 
 def _job(row: sa.Row[*tuple[Any, ...]]) -> Job:
-    return Job(**{**row._asdict(), "state": State(row.state)})
+    return Job(**{**row._asdict(), "state": JobState(row.state)})

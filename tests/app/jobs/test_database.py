@@ -8,8 +8,9 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from pydantic import ValidationError
 
+from app.errors import StartupError
 from app.jobs import store, tables
-from app.jobs.database import StorageError, open_database
+from app.jobs.database import open_database
 from app.jobs.engines import SQLITE_FILE, tls_context
 from app.jobs.settings import JobSettings
 from tests.app.jobs.submissions import submit
@@ -18,7 +19,7 @@ pytestmark = pytest.mark.anyio
 
 
 async def refusal(settings):
-    with pytest.raises(StorageError) as caught:
+    with pytest.raises(StartupError) as caught:
         async with open_database(settings):
             pass
     return str(caught.value)

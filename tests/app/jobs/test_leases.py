@@ -4,7 +4,7 @@ import pytest
 
 from app.jobs import leases, store
 from app.jobs.leases import Order
-from app.jobs.records import State
+from app.jobs.records import JobState
 from tests.app.jobs.submissions import submit
 
 pytestmark = pytest.mark.anyio
@@ -26,18 +26,18 @@ async def test_a_runner_that_lost_its_lease_can_change_nothing(database):
     job = await submit(database)
     old = await database.write(leases.claim, EXPIRED)
     await database.write(leases.append_events, old, 0, [b"old"])
-    assert await database.write(leases.recover, "Silence.", 3) == {job.id: State.QUEUED}
+    assert await database.write(leases.recover, "Silence.", 3) == {job.id: JobState.QUEUED}
     new = await database.write(leases.claim, 10)
 
     await database.write(leases.append_events, old, 1, [b"stale"])
     assert await database.read(leases.order, old) is Order.ABANDON
-    assert await database.write(leases.finish, old, State.FINISHED, 0, b"stale") is None
+    assert await database.write(leases.finish, old, JobState.FINISHED, 0, b"stale") is None
     assert await database.write(leases.fail, old, "stale") is None
     assert await database.write(leases.release, old, "stale", 1) is None
 
     await database.write(leases.append_events, new, new.event_count, [b"new"])
-    assert await database.write(leases.finish, new, State.FINISHED, 0, b"first") is State.FINISHED
-    assert await database.write(leases.finish, new, State.FINISHED, 0, b"second") is None
+    assert await database.write(leases.finish, new, JobState.FINISHED, 0, b"first") is JobState.FINISHED
+    assert await database.write(leases.finish, new, JobState.FINISHED, 0, b"second") is None
     assert await database.read(store.result, job.number) == b"first"
     assert await database.read(store.events_after, job.number, 0, 10) == [b"old", b"new"]
 
@@ -70,7 +70,7 @@ async def test_only_lost_attempts_count_towards_the_bound(database):
         lease = await database.write(leases.claim, 10)
         states.append(await database.write(leases.release, lease, cause, 2))
 
-    assert states == [State.QUEUED] * 4 + [State.FAILED]
+    assert states == [JobState.QUEUED] * 4 + [JobState.FAILED]
     assert (await database.read(store.find, job.id)).reason.endswith("Died again.")
 
 
@@ -80,4 +80,4 @@ async def test_a_cancelled_job_is_not_tried_again(database):
     await database.write(store.cancel, job.number)
 
     assert await database.read(leases.order, lease) is Order.CANCEL
-    assert await database.write(leases.recover, "Silence.", 3) == {job.id: State.CANCELLED}
+    assert await database.write(leases.recover, "Silence.", 3) == {job.id: JobState.CANCELLED}

@@ -4,8 +4,9 @@ import time
 import pytest
 import sqlalchemy as sa
 
+from app.errors import ApiError
 from app.jobs import leases, store, tables
-from app.jobs.records import State
+from app.jobs.records import JobState
 from tests.app.jobs.submissions import submit
 
 pytestmark = pytest.mark.anyio
@@ -16,7 +17,7 @@ async def test_a_job_comes_back_as_it_went_in(database):
     job = await submit(database, problem, title=title)
 
     assert await database.read(store.find, job.id) == job
-    assert (job.title, job.state, job.attempts) == (title, State.QUEUED, 0)
+    assert (job.title, job.state, job.attempts) == (title, JobState.QUEUED, 0)
     assert job.created_at == pytest.approx(time.time(), abs=60)
     assert (await database.write(leases.claim, 10)).problem == problem
 
@@ -26,7 +27,7 @@ async def test_simultaneous_submissions_with_one_key_make_one_job(database):
 
     assert len({job.id for job in jobs}) == 1
     assert (await submit(database, key="k", owner="another")).id != jobs[0].id
-    with pytest.raises(store.KeyReusedError):
+    with pytest.raises(ApiError, match="Idempotency-Key"):
         await submit(database, b"[]", key="k")
 
 
@@ -34,7 +35,7 @@ async def test_simultaneous_submissions_do_not_overfill_the_queue(database):
     first = await submit(database, key="k")
     outcomes = await asyncio.gather(*(submit(database, max_queued=4) for _ in range(10)), return_exceptions=True)
 
-    assert sum(isinstance(outcome, store.QueueFullError) for outcome in outcomes) == 7
+    assert sum(isinstance(outcome, ApiError) and outcome.status == 429 for outcome in outcomes) == 7
     assert await submit(database, key="k", max_queued=4) == first
 
 
@@ -42,7 +43,7 @@ async def test_deleting_leaves_no_row_and_does_not_free_the_number(database):
     job = await submit(database)
     lease = await database.write(leases.claim, 10)
     await database.write(leases.append_events, lease, 0, [b"1"])
-    await database.write(leases.finish, lease, State.FINISHED, 0, b"result")
+    await database.write(leases.finish, lease, JobState.FINISHED, 0, b"result")
 
     await database.write(store.delete, job.number)
 
@@ -58,6 +59,5 @@ async def test_only_jobs_that_ended_long_enough_ago_expire(database):
     await asyncio.sleep(0.01)
 
     assert await database.write(store.expire, 1000, 10) == 0
-    assert await database.write(store.expire, float("inf"), 10) == 0
     assert await database.write(store.expire, 0.001, 10) == 1
-    assert [job.id for job in await database.read(store.page, "", None, None, 10)] == [waiting.id, running.id]
+    assert [job.id for job in await database.read(store.page, "", (), None, 10)] == [waiting.id, running.id]

@@ -1,0 +1,10 @@
+"""Jobs on many machines. Only this module may be imported without the `cluster` extra."""
+
+from importlib.util import find_spec
+
+from app.errors import StartupError
+
+
+def require_extra() -> None:
+    if not all(find_spec(name) for name in ("celery", "pg8000", "redis")):
+        raise StartupError("a cluster needs the `cluster` extra; in a checkout, run: scripts/setup cluster")

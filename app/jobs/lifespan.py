@@ -1,0 +1,61 @@
+"""Starts and stops the parts behind the job routes."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+
+from fastapi import FastAPI
+
+from app.cluster import require_extra
+from app.jobs.database import open_database
+from app.jobs.desk import Desk
+from app.jobs.metrics import QueueMetrics
+from app.jobs.runner import Runner
+from app.jobs.settings import JobSettings
+from app.jobs.upkeep import Upkeep
+from app.jobs.watch import Watch
+from app.service import Service
+
+
+@asynccontextmanager
+async def serve_jobs(app: FastAPI) -> AsyncIterator[None]:
+    service: Service = app.state.service
+    settings = JobSettings()
+    async with AsyncExitStack() as stack:
+        database = await stack.enter_async_context(open_database(settings))
+        watch = Watch(database)
+        upkeep = Upkeep(database, settings, QueueMetrics(service.metrics.registry))
+        if database.is_sqlite:
+            await stack.enter_async_context(upkeep.using_sqlite())
+
+        def on_change() -> None:
+            watch.bell.ring()
+            upkeep.bell.ring()
+
+        async def release_readers_at_shutdown() -> None:
+            await service.draining.wait()
+            watch.close()
+
+        if settings.broker_url:
+            require_extra()
+            from app.cluster.broker import Caller
+
+            caller = Caller(settings.broker_url.get_secret_value())
+            stack.callback(caller.close)
+            dispatch = caller.dispatch
+        else:
+            runner = Runner(service, database, settings, on_change)
+            stack.push_async_callback(runner.stop)
+            dispatch = runner.dispatch
+
+        app.state.jobs = Desk(service, database, settings, watch, on_change)
+        chores = (
+            watch.run(),
+            upkeep.keep_dispatching(dispatch),
+            upkeep.keep_recovering(),
+            upkeep.keep_expiring(),
+            release_readers_at_shutdown(),
+        )
+        for chore in chores:
+            stack.callback(asyncio.create_task(chore).cancel)
+        yield
