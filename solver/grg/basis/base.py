@@ -1,0 +1,64 @@
+"""What can be done with a factored basis B, the columns of A = [J, -I] that belong to the basic variables."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from solver.grg.linalg.sparse import Jacobian
+from solver.model import Mask, Vector
+
+
+class SingularBasisError(ArithmeticError):
+    pass
+
+
+class Basis(ABC):
+    jacobian: Jacobian
+    basic: Mask  # (n + m,)
+
+    @abstractmethod
+    def multipliers(self, gradient: Vector) -> Vector:
+        """π = B⁻ᵀ ∇_B f, shape (m,), for a gradient that is zero on the slacks."""
+
+    @abstractmethod
+    def correction(self, residual: Vector) -> Vector:
+        """Newton's step -B⁻¹ residual, as a change in x, shape (n,). Rows whose slack is basic play no part."""
+
+    @abstractmethod
+    def refactored(self, jacobian: Jacobian, basic: Mask | None = None) -> "Basis":
+        """The basis for another Jacobian, or other basic variables. May raise `SingularBasisError`."""
+
+    @abstractmethod
+    def growth(self) -> float:
+        """About how far a basic variable moves for a unit move of the others: the condition that matters to GRG."""
+
+    def counted_basic(self) -> Mask:
+        """The variables to report as basic."""
+        return self.basic
+
+    def reduce(self, gradient: Vector) -> tuple[Vector, Vector]:
+        """The multipliers, and the reduced gradient ∇f - Aᵀπ."""
+        multipliers = self.multipliers(gradient)
+        return multipliers, gradient - self.jacobian.transposed_times(multipliers)
+
+    def follow(self, step: Vector) -> Vector:
+        """Complete a step of the nonbasic variables with the basics' move along the tangent to the rows."""
+        n = self.jacobian.pattern.shape[1]
+        step = np.where(self.basic, 0.0, step)
+        step[:n] += self.correction(self.jacobian.times(step) - step[n:])
+        step[n:] = np.where(self.basic[n:], self.jacobian.times(step), step[n:])
+        return step
+
+    def response(self, variable: int) -> Vector:
+        """How one basic variable moves with each nonbasic one: its row of the tableau."""
+        m, n = self.jacobian.pattern.shape
+        gradient = np.zeros(n + m)
+        gradient[variable] = 1.0
+        if variable >= n:
+            gradient += self.jacobian.transposed_times(gradient[n:])
+        return np.where(self.basic, 0.0, self.reduce(gradient)[1])
+
+    def exchanged(self, leaving: int, entering: int) -> "Basis":
+        basic = self.basic.copy()
+        basic[leaving], basic[entering] = False, True
+        return self.refactored(self.jacobian, basic)

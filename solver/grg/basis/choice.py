@@ -1,0 +1,139 @@
+"""When to change the basis, and which variables it should have."""
+
+from functools import cached_property
+
+import numpy as np
+
+from solver.grg.basis.base import Basis, SingularBasisError
+from solver.grg.basis.dense import DenseBasis
+from solver.grg.basis.markowitz import select_basic
+from solver.grg.basis.orthogonal import OrthogonalBasis
+from solver.grg.basis.sparse import SparseBasis
+from solver.grg.compiled import compiled
+from solver.grg.linalg.kkt import KktStructure
+from solver.grg.linalg.sparse import Jacobian
+from solver.grg.program import Program
+from solver.grg.progress import Progress
+from solver.grg.scaling import Scales
+from solver.grg.tangent import Tangent
+from solver.model import Indices, Mask, Vector
+
+# How much a variable is wanted in the basis. One that is basic must be free to move either way.
+NEAR_BOUND, ON_BOUND, FIXED = 1e-3, 1e-9, 1e-20
+# A basic slack costs nothing: Newton's method can leave its row alone.
+SLACK_BONUS = 100.0
+# On a degenerate vertex, the basis that pivoting has found is worth keeping.
+ON_BOUND_LOYALTY = 1e3
+# A sparse basis is kept until its growth has risen by this factor.
+TOLERATED_DRIFT = 4.0
+# Operations per Jacobian entry that selecting a sparse basis may take, if a stand-in will do.
+SELECTION_BUDGET = 200.0
+
+
+class BasisChooser:
+    """`stand_in` allows an `OrthogonalBasis`, which directions that work on the superbasics alone cannot use."""
+
+    def __init__(self, program: Program, progress: Progress, stand_in: bool) -> None:
+        self._program, self._progress, self._options = program, progress, progress.options
+        self._stand_in = stand_in
+        self._standing_in = False
+        self._threshold = self._options.pivot_threshold
+        self._growth = 1.0
+        # For how many searches each variable has been basic on a bound.
+        self._stuck = np.zeros(program.n + program.m, np.int64)
+
+    def refreshed(self, basis: Basis | None, tangent: Tangent) -> Basis:
+        """A good basis at a new point, like `basis` unless there is a reason."""
+        if basis is not None and self._program.m == 0:
+            return basis
+        on_bound = tangent.at_lower | tangent.at_upper
+        if basis is not None:
+            self._stuck = (self._stuck + 1) * (basis.basic & on_bound)
+        if isinstance(basis, SparseBasis) and (kept := self._kept(basis, tangent, on_bound)):
+            return kept
+        return self.choose(tangent.jacobian, tangent.point.z, tangent.scales, basis)
+
+    def choose(self, jacobian: Jacobian, z: Vector, scales: Scales, incumbent: Basis | None = None) -> Basis:
+        basis = self._select(jacobian, z, scales, incumbent)
+        if self._program.m and not self._conditioned(basis):
+            if self._options.adapt_pivot_threshold:
+                self._threshold = min(1.0, 4 * self._threshold)
+            self._progress.counts["ill_conditioned_bases"] += 1
+            self._progress.note(3, "ill-conditioned basis, chosen afresh with pivpct %.3g", self._threshold)
+            basis = self._select(jacobian, z, scales, None)
+            if self._stand_in and not self._program.dense and not self._conditioned(basis):
+                self._standing_in = True
+                basis = self._select(jacobian, z, scales, None)
+        if incumbent is not None and incumbent.basic.tobytes() != basis.basic.tobytes():
+            self._progress.counts["basis_changes"] += 1
+            self._progress.note(3, "basis changed")
+        assert basis is not None
+        return basis
+
+    def _conditioned(self, basis: Basis | None) -> bool:
+        self._growth = np.inf if basis is None else basis.growth()
+        return self._growth <= self._options.condition_limit
+
+    def _kept(self, basis: SparseBasis, tangent: Tangent, on_bound: Mask) -> Basis | None:
+        n = self._program.n
+        replaceable = (self._stuck > 0) & (self._stuck <= self._options.basic_at_bound_limit)
+        if (replaceable & self._program.movable).any() or not (basis.basic[n:] | on_bound[n:]).all():
+            return None
+        try:
+            kept = basis.refactored(tangent.jacobian)
+        except SingularBasisError:
+            return None
+        return kept if kept is basis or kept.growth() <= TOLERATED_DRIFT * self._growth else None
+
+    def _select(self, jacobian: Jacobian, z: Vector, scales: Scales, incumbent: Basis | None) -> Basis | None:
+        program, options = self._program, self._options
+        room = np.minimum(z - program.lower, program.upper - z)
+        free = room > scales.tolerance
+        if self._standing_in:
+            return OrthogonalBasis(self._structure, jacobian, free)
+        weights = _weights(
+            room / scales.factor,
+            free,
+            program.movable,
+            program.n,
+            program.movable if incumbent is None else incumbent.basic,
+            1.0 if incumbent is None else self._threshold**-0.5,
+            self._stuck,
+            options.basic_at_bound_limit if "ibvblm" in options.named else options.search_limit,
+        )
+        if program.dense:
+            return DenseBasis.select(jacobian, weights, options.pivot_tolerance)
+        budget = SELECTION_BUDGET * jacobian.entries.size if self._stand_in else np.inf
+        # Rounding can leave a dependent row with a pivot that passes, so ask for larger ones until B is regular.
+        for smallest in (options.pivot_tolerance, 1e-3, np.inf):
+            basic = select_basic(jacobian, ~free[program.n :], weights, self._threshold, smallest, budget)
+            if basic is None:
+                self._standing_in = True
+                return self._select(jacobian, z, scales, None)
+            try:
+                return SparseBasis(jacobian, basic)
+            except SingularBasisError:
+                if self._stand_in:
+                    break
+        return None
+
+    @cached_property
+    def _structure(self) -> KktStructure:
+        return KktStructure(self._program.pattern)
+
+
+@compiled
+def _weights(
+    room: Vector, free: Mask, movable: Mask, n: int, incumbent: Mask, loyalty: float, stuck: Indices, patience: int
+) -> Vector:
+    weights = np.empty(room.size)
+    for j in range(room.size):
+        if not movable[j]:
+            weights[j] = FIXED
+        elif free[j] or stuck[j] > patience:
+            weights[j] = min(max(room[j], NEAR_BOUND), 1.0) * (loyalty if incumbent[j] else 1.0)
+        else:
+            weights[j] = ON_BOUND * (ON_BOUND_LOYALTY if incumbent[j] and loyalty > 1.0 else 1.0)
+        if j >= n and free[j]:
+            weights[j] *= SLACK_BONUS
+    return weights

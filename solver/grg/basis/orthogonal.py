@@ -1,0 +1,43 @@
+"""A stand-in for when no choice of basic variables is well conditioned, as with long unstable dynamics."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from solver.grg.basis.base import Basis
+from solver.grg.linalg.kkt import RIGID, KktStructure
+from solver.grg.linalg.sparse import Jacobian
+from solver.model import Mask, Vector
+
+# Lets dependent rows through the factorization.
+GIVE = 1e-14
+
+
+class OrthogonalBasis(Basis):
+    """Every variable off its bounds counts as basic, and together they make the smallest correction that serves."""
+
+    def __init__(self, structure: KktStructure, jacobian: Jacobian, basic: Mask) -> None:
+        self._structure, self.jacobian, self.basic = structure, jacobian, basic
+        stiffness = np.where(basic, 1.0, RIGID)
+        stiffness[structure.n :][basic[structure.n :]] = 0.0
+        self._factors = structure.factorize(jacobian, None, stiffness, GIVE)
+
+    def multipliers(self, gradient: Vector) -> Vector:
+        return self._factors.solve(-gradient, np.zeros(self.jacobian.pattern.shape[0]))[1]
+
+    def correction(self, residual: Vector) -> Vector:
+        n = self._structure.n
+        return self._factors.solve(np.zeros(self.basic.size), -residual)[0][:n] * self.basic[:n]
+
+    def refactored(self, jacobian: Jacobian, basic: Mask | None = None) -> "OrthogonalBasis":
+        return OrthogonalBasis(self._structure, jacobian, self.basic if basic is None else basic)
+
+    def counted_basic(self) -> Mask:
+        """The free slacks, and a free variable of its own for each binding row."""
+        pattern, n = self.jacobian.pattern, self._structure.n
+        kept = self.basic[pattern.columns] & ~self.basic[n + pattern.rows]
+        graph = csr_array((np.ones(kept.sum()), (pattern.rows[kept], pattern.columns[kept])), shape=pattern.shape)
+        return np.append(maximum_bipartite_matching(graph, "row") >= 0, self.basic[n:])
+
+    def growth(self) -> float:
+        return 1.0

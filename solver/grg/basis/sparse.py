@@ -1,0 +1,55 @@
+"""A basis for large problems, held as a sparse LU factorization."""
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from solver.grg.basis.base import Basis, SingularBasisError
+from solver.grg.linalg.sparse import Jacobian
+from solver.model import Mask, Vector
+
+
+class SparseBasis(Basis):
+    """Basic slacks need no elimination, so only the binding rows and the basic x are factored."""
+
+    def __init__(self, jacobian: Jacobian, basic: Mask) -> None:
+        self.jacobian, self.basic = jacobian, basic
+        pattern = jacobian.pattern
+        self._m, self._n = pattern.shape
+        binding = ~basic[self._n :]
+        self._rows, self._columns = binding.nonzero()[0], basic[: self._n].nonzero()[0]
+        size = self._rows.size
+        if size == 0:
+            return
+        kept = (binding[pattern.rows] & basic[pattern.columns]).nonzero()[0]
+        starts = np.append(pattern.rows[kept].searchsorted(self._rows), kept.size)
+        positions = (np.cumsum(basic[: self._n]) - 1)[pattern.columns[kept]]
+        # The pattern lists rows, so read as columns it is the transpose.
+        transposed = csc_array((jacobian.entries[kept], positions, starts), shape=(size, size))
+        try:
+            self._factors = splu(transposed, relax=1, panel_size=1)
+        except RuntimeError as error:
+            raise SingularBasisError from error
+
+    def multipliers(self, gradient: Vector) -> Vector:
+        multipliers = np.zeros(self._m)
+        if self._rows.size:
+            multipliers[self._rows] = self._factors.solve(gradient[self._columns])
+        return multipliers
+
+    def correction(self, residual: Vector) -> Vector:
+        change = np.zeros(self._n)
+        if self._rows.size:
+            change[self._columns] = -self._factors.solve(residual[self._rows], "T")
+        return change
+
+    def refactored(self, jacobian: Jacobian, basic: Mask | None = None) -> "SparseBasis":
+        if basic is None and np.array_equal(jacobian.entries, self.jacobian.entries):
+            return self
+        return SparseBasis(jacobian, self.basic if basic is None else basic)
+
+    def growth(self) -> float:
+        # Moves of uneven size and sign, which a badly conditioned basis is most unlikely to leave unmagnified.
+        step = np.cos(np.arange(self.basic.size) ** 2.0)
+        step[self._n :] = 0.0
+        return float(np.abs(self.follow(step)).max())

@@ -1,0 +1,27 @@
+"""Numba for the loops that NumPy cannot vectorize."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use and cache on disk. Sums may be reordered, so that they vectorize; NaN and inf survive."""
+    return cast(Function, numba.njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})(function))
+
+
+@compiled
+def with_room(array: NDArray[Scalar], used: int, needed: int) -> NDArray[Scalar]:
+    """`array`, or a longer one with the same first `used` items, that holds `needed` items."""
+    if needed <= array.size:
+        return array
+    longer = np.empty(2 * needed, array.dtype)
+    for k in range(used):
+        longer[k] = array[k]
+    return longer

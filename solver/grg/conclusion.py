@@ -1,0 +1,111 @@
+"""Turn the end of a run into an `Outcome`, in the user's units."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from solver.grg.basis import Basis, BasisChooser
+from solver.grg.descent import Ending
+from solver.grg.feasibility.phase_one import Conflict
+from solver.grg.outcome import Inform, Outcome, Status
+from solver.grg.reduced_gradient import reduced_gradient
+from solver.grg.workspace import Workspace
+from solver.model import Mask, Vector
+
+# A variable that has grown by this factor, and nearly as much as any, is running away.
+RUNAWAY = 1e3
+
+
+def finished(workspace: Workspace, end: Ending) -> Outcome:
+    program, tangent, n = workspace.program, end.tangent, workspace.program.n
+    x = _polished(workspace, end)
+    slopes = program.sign * end.gradient.values / tangent.scales.factor
+    slopes[end.basis.basic & ~tangent.at_lower & ~tangent.at_upper] = 0.0
+    if not program.movable[:n].all():
+        slopes[:n] = np.where(program.movable[:n], slopes[:n], _full_reduced_gradient(workspace, x, slopes[n:]))
+    kkt_error = end.kkt_error if program.has_objective else 0.0
+    outcome = _outcome(workspace, end.inform, x, end.basis.counted_basic(), tangent.at_lower, tangent.at_upper)
+    outcome = replace(
+        outcome, feasible=True, kkt_error=kkt_error, multipliers=slopes[n:] + 0.0, reduced_gradient=slopes[:n] + 0.0
+    )
+    if end.inform is not Inform.UNBOUNDED:
+        return outcome
+    assert workspace.scaler.units is not None
+    growth = np.abs(x) / np.maximum(np.abs(program.model.start), workspace.scaler.units)
+    return replace(outcome, runaway_variables=(growth >= max(RUNAWAY, growth.max() ** 0.5)).nonzero()[0])
+
+
+def infeasible(workspace: Workspace, conflict: Conflict) -> Outcome:
+    n = workspace.program.n
+    return replace(
+        unsolved(workspace, Inform.INFEASIBLE, conflict.tangent.point.x),
+        conflicting_variables=conflict.blocking[:n].nonzero()[0],
+        conflicting_rows=conflict.blocking[n:].nonzero()[0],
+    )
+
+
+def interrupted(workspace: Workspace, inform: Inform) -> Outcome:
+    """At the best point so far, with multipliers if it is feasible."""
+    program, progress = workspace.program, workspace.progress
+    x = program.model.start if progress.best is None else progress.best
+    point = program.point_at(x)
+    if not point.defined:
+        return unsolved(workspace, inform, x)
+    tangent = workspace.linearize(point)
+    if not (progress.best_is_feasible or tangent.feasible):
+        return unsolved(workspace, inform, x)
+    basis = BasisChooser(program, progress, stand_in=True).refreshed(None, tangent)
+    gradient = reduced_gradient(tangent, basis)
+    kkt_error = gradient.norm and gradient.norm / (abs(point.objective) + float(np.abs(tangent.gradient).max()))
+    return finished(workspace, Ending(inform, tangent, basis, gradient, kkt_error))
+
+
+def unsolved(workspace: Workspace, inform: Inform, x: Vector) -> Outcome:
+    """At a point that is not feasible, where multipliers have no meaning."""
+    program = workspace.program
+    z = program.point_at(x).z
+    return _outcome(workspace, inform, x, np.arange(z.size) >= program.n, z <= program.lower, z >= program.upper, False)
+
+
+def _outcome(
+    workspace: Workspace, inform: Inform, x: Vector, basic: Mask, at_lower: Mask, at_upper: Mask, feasible: bool = True
+) -> Outcome:
+    program, progress, n = workspace.program, workspace.progress, workspace.program.n
+    status = np.where(basic, Status.BASIC.value, Status.SUPERBASIC.value).astype(np.int8)
+    status[at_lower], status[at_upper], status[~program.movable] = Status.AT_LOWER, Status.AT_UPPER, Status.FIXED
+    return Outcome(
+        inform,
+        x.copy(),
+        program.model.functions.values(x),
+        feasible=False,
+        kkt_error=math.nan,
+        multipliers=np.zeros(program.m),
+        reduced_gradient=np.zeros(n),
+        x_status=status[:n],
+        g_status=status[n:],
+        counts={"iterations": progress.searches, **progress.counts},
+        warnings=tuple(progress.warnings),
+    )
+
+
+def _polished(workspace: Workspace, end: Ending) -> Vector:
+    """x after one more Newton step on the binding rows, if that satisfies them better and `epnewt` is not named."""
+    program, tangent = workspace.program, end.tangent
+    point, residual = tangent.point, tangent.point.residual / tangent.row_factor
+    error = np.abs(residual).max(initial=0.0)
+    if error <= 1e-15 or "epnewt" in workspace.options.named:
+        return point.x
+    polished = program.point_at(point.x + end.basis.correction(residual) * tangent.scales.factor[: program.n])
+    tolerance = tangent.scales.tolerance[program.n :]
+    better = (np.abs(polished.residual) / tolerance).max() <= (np.abs(point.residual) / tolerance).max()
+    harmless = polished.objective - point.objective <= 1e-6 * (abs(point.objective) + np.abs(tangent.gradient).max())
+    return polished.x if polished.defined and better and harmless else point.x
+
+
+def _full_reduced_gradient(workspace: Workspace, x: Vector, multipliers: Vector) -> Vector:
+    """For fixed variables too, which the program leaves out."""
+    functions = workspace.program.model.functions
+    pattern, weights = functions.jacobian_pattern, np.append(-multipliers, 1.0)
+    terms = np.where(weights[pattern.rows] == 0, 0.0, weights[pattern.rows] * functions.jacobian(x))
+    return np.bincount(pattern.columns, terms, x.size).astype(np.float64)

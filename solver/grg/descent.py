@@ -1,0 +1,123 @@
+"""The Generalized Reduced Gradient iteration, from one feasible point to a better one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from solver.grg.basis import Basis, BasisChooser
+from solver.grg.directions import DenseNewton, Direction, Directions, QuasiNewton, SparseNewton, Step
+from solver.grg.line_search import LineSearch
+from solver.grg.outcome import Inform
+from solver.grg.reduced_gradient import ReducedGradient, reduced_gradient
+from solver.grg.restoration import Restoration
+from solver.grg.saddle import doubtful_directions
+from solver.grg.stopping import Stopping
+from solver.grg.tangent import Tangent
+from solver.grg.workspace import Workspace
+
+ESCAPES = 20
+
+Watcher = Callable[[Tangent, Basis, ReducedGradient], bool]
+"""Is shown every iterate, and returns True if it is good enough."""
+
+
+@dataclass(frozen=True, slots=True)
+class Ending:
+    inform: Inform
+    tangent: Tangent
+    basis: Basis
+    gradient: ReducedGradient
+    kkt_error: float
+
+
+class Descent:
+    def __init__(self, workspace: Workspace, start: Tangent) -> None:
+        program, progress = workspace.program, workspace.progress
+        self._workspace, self._progress, self._start = workspace, progress, start
+        self._chooser = BasisChooser(program, progress, stand_in=workspace.exact_curvature)
+        self._restoration = Restoration(workspace, self._chooser)
+        self._stopping = Stopping(workspace.options, start)
+        self._directions: Directions
+        if not workspace.exact_curvature or not program.has_objective:
+            self._directions = QuasiNewton(progress)
+        elif program.dense:
+            self._directions = DenseNewton(progress)
+        else:
+            self._directions = SparseNewton(program, progress, self._chooser)
+        self._degenerate_steps = self._escapes = 0
+        self._basis_renewed = False
+
+    def run(self, watch: Watcher) -> Ending:
+        tangent, basis = self._start, self._chooser.refreshed(None, self._start)
+        while True:
+            gradient = reduced_gradient(tangent, basis)
+            if watch(tangent, basis, gradient):
+                return Ending(Inform.OPTIMAL, tangent, basis, gradient, self._stopping.kkt_error)
+            direction = self._directions.propose(tangent, basis, gradient)
+            verdict = self._stopping.check(tangent, direction)
+
+            result = verdict if verdict is not None else self._search(tangent, direction)
+            if result is Inform.OPTIMAL:
+                result = self._escape(tangent, direction) or result
+
+            if isinstance(result, Inform):
+                return Ending(result, tangent, direction.basis, direction.gradient, self._stopping.kkt_error)
+            if isinstance(result, Step):
+                tangent = self._workspace.linearize(result.point)
+                basis = self._chooser.refreshed(result.basis, tangent)
+            else:
+                basis = result
+
+    def _search(self, tangent: Tangent, direction: Direction) -> Step | Basis | Inform:
+        """A better point; or a basis with which to try again from this one; or why to stop."""
+        self._progress.begin_search()
+        if direction.degenerate:
+            self._degenerate_steps += 1
+            if self._degenerate_steps > self._workspace.options.degenerate_limit:
+                return Inform.DEGENERATE
+            self._progress.end_search(0.0, degenerate=True)
+            return direction.basis
+        step = self._line(tangent, direction).search()
+        if step is None:
+            return self._remedy(tangent, direction)
+        self._degenerate_steps, self._basis_renewed = 0, False
+        self._directions.learn(direction, step)
+        self._stopping.record(step)
+        self._progress.end_search(step.length)
+        return step
+
+    def _remedy(self, tangent: Tangent, direction: Direction) -> Basis | Inform:
+        """After a failed search try another basis, then ever safer directions."""
+        if self._stopping.exhausted(tangent, direction):
+            return Inform.OPTIMAL
+        basis, remedy = direction.basis, None
+        if not self._basis_renewed:
+            self._basis_renewed = True
+            basis = self._chooser.choose(tangent.jacobian, tangent.point.z, tangent.scales)
+            if basis.basic.tobytes() != direction.basis.basic.tobytes():
+                remedy = "another basis"
+        if (remedy := remedy or self._directions.retreat()) is None:
+            return Inform.OPTIMAL if self._stopping.converged else Inform.NO_BETTER_POINT
+        self._progress.counts["remedies"] += 1
+        self._progress.note(2, "no better point; trying %s", remedy)
+        return basis
+
+    def _escape(self, tangent: Tangent, direction: Direction) -> Step | None:
+        """A clearly better point near one that passes for optimal."""
+        if self._escapes >= ESCAPES or not tangent.program.has_objective:
+            return None
+        objective = tangent.point.objective
+        size = min(abs(objective), self._start.point.objective - objective)
+        for doubt in doubtful_directions(self._workspace, tangent, direction, size):
+            step = self._line(tangent, doubt).trial(1.0)
+            if step is not None and step.change < -max(1e4 * tangent.noise, 1e-9 * size, 1e-14 * direction.stiffness):
+                self._progress.begin_search()
+                self._progress.note(2, "left a stationary point that is not a minimum")
+                self._progress.counts["saddle_escapes"] += 1
+                self._escapes += 1
+                self._stopping.record(step)
+                self._progress.end_search(step.length)
+                return step
+        return None
+
+    def _line(self, tangent: Tangent, direction: Direction) -> LineSearch:
+        return LineSearch(self._progress, self._restoration, self._chooser, tangent, direction)

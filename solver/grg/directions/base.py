@@ -1,0 +1,49 @@
+"""What a method of choosing search directions offers the main loop."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from solver.grg.basis import Basis
+from solver.grg.program import Point
+from solver.grg.reduced_gradient import ReducedGradient
+from solver.grg.tangent import Tangent
+from solver.model import Vector
+
+
+@dataclass(frozen=True, slots=True)
+class Direction:
+    """A scaled step along the tangent to the rows, with the parabola that the objective is expected to follow."""
+
+    step: Vector  # (n + m,)
+    basis: Basis  # The basis to search with, after any pivots.
+    gradient: ReducedGradient  # With the best multipliers known, after those pivots.
+    slope: float
+    curvature: float
+    stiffness: float  # The largest second derivative around, which turns an error in x into one in the gradient.
+    newton: bool = False  # Whether the step ends at the minimum of an exact quadratic model.
+    longest: float = float("inf")  # The multiple of `step` that the search may not pass.
+    degenerate: bool = False  # A basic variable on a bound was in the way: there is a new basis, and no step.
+    accurate_search: bool = False  # Whether the next direction relies on finding the minimum along this one.
+
+    def predicted(self, length: float) -> float:
+        return length * (self.slope + 0.5 * length * self.curvature)
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """Where a search ended."""
+
+    point: Point
+    basis: Basis
+    length: float  # As a multiple of the direction.
+    change: float  # In the objective.
+
+
+class Directions(Protocol):
+    def propose(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> Direction: ...
+
+    def learn(self, direction: Direction, step: Step) -> None:
+        """Take in how the search along `direction` went."""
+
+    def retreat(self) -> str | None:
+        """After a failed search, turn to something safer and name it; None if nothing is left."""

@@ -1,0 +1,49 @@
+"""Which second derivatives a Newton direction should believe."""
+
+import numpy as np
+
+from solver.grg.directions.base import Direction, Step
+from solver.grg.linalg.sparse import Hessian
+from solver.grg.reduced_gradient import ReducedGradient
+from solver.grg.tangent import Tangent
+
+# Gauss-Newton goes on while each search removes this share of the objective (the rule of Fletcher and Xu).
+BRISK = 0.2
+
+
+class Curvature:
+    """The Hessian of the Lagrangian, or for a sum of squares its Gauss-Newton part while that does better.
+
+    Far from a fit, the residuals' own curvature is large and misleading; near one with residuals left, it is needed.
+    """
+
+    def __init__(self) -> None:
+        self._sum_of_squares = True
+        self._exact = False
+        self._objective = 0.0
+
+    def at(self, tangent: Tangent, gradient: ReducedGradient) -> tuple[Hessian, bool]:
+        """The matrix, and whether it is exact."""
+        # A row that is about to be released should not bend the model.
+        multipliers = np.where(
+            gradient.projected[tangent.program.n :] * self._on_bound(tangent), 0.0, gradient.multipliers
+        )
+        self._objective = abs(tangent.point.objective)
+        if self._sum_of_squares and not self._exact:
+            if (hessian := tangent.gauss_newton(multipliers)) is not None:
+                return hessian, False
+            self._sum_of_squares = False
+        self._exact = True
+        return tangent.hessian(multipliers), True
+
+    @staticmethod
+    def _on_bound(tangent):
+        return (tangent.at_lower | tangent.at_upper)[tangent.program.n :]
+
+    def learn(self, direction: Direction, step: Step) -> None:
+        self._exact = -step.change < BRISK * self._objective
+
+    def retreat(self) -> bool:
+        """Turn to the exact Hessian; False if it was in use already."""
+        changed, self._exact = not self._exact, True
+        return changed

@@ -1,0 +1,96 @@
+"""A whole run: a defined start, Phase I, Phase II, and a second attempt if degeneracy gets in the way."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from solver.grg import conclusion
+from solver.grg.basis import Basis
+from solver.grg.descent import Descent, Ending
+from solver.grg.feasibility.phase_one import Conflict, find_feasible
+from solver.grg.feasibility.start import defined_start
+from solver.grg.outcome import Inform, Iteration, Outcome
+from solver.grg.program import Point
+from solver.grg.progress import Progress, Stopped
+from solver.grg.reduced_gradient import ReducedGradient
+from solver.grg.tangent import Tangent
+from solver.grg.workspace import Workspace
+from solver.model import Bounds, Model
+from solver.options import Options
+
+
+def optimize(
+    model: Model,
+    options: Options,
+    *,
+    observe: Callable[[Iteration], None] | None = None,
+    interrupt: Callable[[], Inform | None] | None = None,
+) -> Outcome:
+    """Solve `model`. `interrupt` is asked often, and stops the run at its best point by returning an inform."""
+    workspace = Workspace(model, Progress(model, options, observe, interrupt))
+    # Overflow and NaN are ordinary events here, met by shortening the step.
+    with np.errstate(all="ignore"):
+        try:
+            start = defined_start(workspace)
+            if not start.defined:
+                return conclusion.unsolved(workspace, Inform.CANNOT_START, start.x)
+            end = _passes(workspace, start)
+        except Stopped as stopped:
+            return conclusion.interrupted(workspace, stopped.inform)
+        if isinstance(end, Conflict):
+            return conclusion.infeasible(workspace, end)
+        return conclusion.finished(workspace, end)
+
+
+def _passes(workspace: Workspace, start: Point) -> Ending | Conflict:
+    options = workspace.options
+    if "epinit" in options.named and options.initial_feasibility_tolerance > options.feasibility_tolerance:
+        with workspace.scaler.loosened(options.initial_feasibility_tolerance):
+            start = _phases(workspace, start).tangent.point
+        workspace.progress.note(2, "tightening the feasibility tolerance from epinit to epnewt")
+        workspace.progress.forget_best()
+    end = _phases(workspace, start)
+    if isinstance(end, Ending) and end.inform is Inform.DEGENERATE and options.degeneracy_perturbation > 0:
+        return _perturbed(workspace, end)
+    return end
+
+
+def _phases(workspace: Workspace, start: Point) -> Ending | Conflict:
+    feasible = find_feasible(workspace, workspace.linearize(start))
+    if isinstance(feasible, Conflict):
+        return feasible
+    program, progress = workspace.program, workspace.progress
+    progress.phase = 2
+
+    def watch(tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> bool:
+        point = tangent.point
+        progress.reach(point.x, program.as_written(point.g), *tangent.activity(basis.basic), gradient.norm)
+        return not program.has_objective
+
+    return Descent(workspace, feasible).run(watch)
+
+
+def _perturbed(workspace: Workspace, stuck: Ending) -> Ending:
+    """Move apart the bounds that meet in a degenerate vertex, solve that problem, and go on from its solution."""
+    program, tangent, n = workspace.program, stuck.tangent, workspace.program.n
+    workspace.progress.note(2, "degenerate; perturbing the bounds")
+    workspace.progress.counts["bound_perturbations"] += 1
+    amounts = workspace.options.degeneracy_perturbation * workspace.random.uniform(0.5, 1.0, program.lower.size)
+    amounts *= tangent.scales.typical * program.movable
+    if workspace.options.hard_bounds:
+        amounts[:n] = 0.0
+    amounts *= stuck.basis.basic
+    lower, upper = program.lower - amounts, program.upper + amounts
+    relaxed = workspace.for_model(
+        replace(program.model, x_bounds=Bounds(lower[:n], upper[:n]), g_bounds=Bounds(lower[n:], upper[n:]))
+    )
+    # These iterates break the user's bounds a little, so they are neither reported nor kept as the best point.
+    beside = Descent(relaxed, relaxed.linearize(tangent.point)).run(lambda *_: False).tangent.point
+    point = program.point_at(beside.x)
+    end = _phases(workspace, point) if point.defined else stuck
+    return (
+        end
+        if isinstance(end, Ending) and end.tangent.point.objective <= tangent.point.objective + tangent.noise
+        else stuck
+    )

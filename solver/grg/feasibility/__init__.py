@@ -1,0 +1,1 @@
+"""Phase I: from the user's start to a feasible point."""

@@ -1,0 +1,1 @@
+"""Matrices and factorizations. Nothing here knows about optimization."""

@@ -1,0 +1,140 @@
+"""Dense elimination within one front of a symmetric indefinite matrix.
+
+The first `ready` variables of a front have received all their updates and may be pivots. Their rows are stored
+whole; of the other rows only the upper triangle is used.
+"""
+
+import numpy as np
+
+from solver.grg.compiled import compiled
+from solver.model import Indices, Matrix, Vector
+
+# A pivot may magnify entries by the inverse of this. A loose test delays few pivots; refinement recovers the digits.
+PIVOT_THRESHOLD = 1e-4
+# Multiplications from which a call to BLAS pays.
+BLAS_WORK = 4000
+
+
+@compiled
+def eliminate(front: Matrix, members: Indices, ready: int, factor: Matrix, inverse: Matrix) -> tuple[int, int]:
+    """Eliminate as many ready variables as is stable, by 1x1 and 2x2 pivots; return their count and the negative ones.
+
+    Rows of Lᵀ go to `factor`; the diagonal and the off-diagonal of D⁻¹ go to the two columns of `inverse`.
+    """
+    size = front.shape[0]
+    done = negative = failures = 0
+    candidate = 0
+    while failures < ready - done:
+        if candidate >= ready or candidate < done:
+            candidate = done
+        partner = _stable_partner(front, done, ready, candidate)
+        if partner < 0:
+            candidate, failures = candidate + 1, failures + 1
+            continue
+        failures = 0
+        _swap(front, factor, members, ready, done, done, candidate)
+        if partner == candidate:
+            negative += _single_pivot(front, factor, inverse, ready, done)
+            done += 1
+        else:
+            _swap(front, factor, members, ready, done, done + 1, candidate if partner == done else partner)
+            negative += _double_pivot(front, factor, inverse, ready, done)
+            done += 2
+    if done and ready < size:
+        _update_rest(front, factor, ready, done)
+    return done, negative
+
+
+@compiled
+def _largest(row: Vector, start: int, stop: int, skip: int, skip_too: int) -> tuple[float, int]:
+    largest, where = 0.0, -1
+    for k in range(start, stop):
+        if abs(row[k]) > largest and k != skip and k != skip_too:
+            largest, where = abs(row[k]), k
+    return largest, where
+
+
+@compiled
+def _stable_partner(front: Matrix, done: int, ready: int, j: int) -> int:
+    """`j` if it is a stable pivot alone, the variable with which it makes a stable pair, or -1."""
+    size = front.shape[0]
+    if not abs(front[j, j]) < PIVOT_THRESHOLD * _largest(front[j], done, size, j, j)[0]:
+        return j
+    coupling, k = _largest(front[j], done, ready, j, j)
+    if k < 0:
+        return -1
+    rest_j, rest_k = _largest(front[j], done, size, j, k)[0], _largest(front[k], done, size, j, k)[0]
+    determinant = abs(front[j, j] * front[k, k] - coupling * coupling)
+    growth = max(abs(front[k, k]) * rest_j + coupling * rest_k, coupling * rest_j + abs(front[j, j]) * rest_k)
+    return k if determinant > max(PIVOT_THRESHOLD * growth, 0.1 * coupling * coupling) else -1
+
+
+@compiled
+def _swap(front: Matrix, factor: Matrix, members: Indices, ready: int, done: int, a: int, b: int) -> None:
+    if a == b:
+        return
+    members[a], members[b] = members[b], members[a]
+    for k in range(done, front.shape[0]):
+        front[a, k], front[b, k] = front[b, k], front[a, k]
+    for k in range(done, ready):
+        front[k, a], front[k, b] = front[k, b], front[k, a]
+    for k in range(done):
+        factor[k, a], factor[k, b] = factor[k, b], factor[k, a]
+
+
+@compiled
+def subtract_multiple(target: Vector, multiple: float, source: Vector, start: int) -> None:
+    """target[start:] -= multiple * source[start:]"""
+    if multiple != 0.0:
+        # An unsigned index spares the test for a negative one, which would stop the loop from vectorizing.
+        for k in range(np.uint64(start), np.uint64(target.size)):
+            target[k] -= multiple * source[k]
+
+
+@compiled
+def _single_pivot(front: Matrix, factor: Matrix, inverse: Matrix, ready: int, p: int) -> int:
+    # A zero pivot has a zero row, and its unknown is set to 0.
+    reciprocal = 1.0 / front[p, p] if front[p, p] != 0.0 else 0.0
+    inverse[p, 0], inverse[p, 1] = reciprocal, 0.0
+    for k in range(p + 1, front.shape[0]):
+        factor[p, k] = front[p, k] * reciprocal
+    for i in range(p + 1, ready):
+        subtract_multiple(front[i], factor[p, i], front[p], p + 1)
+    return 1 if reciprocal < 0.0 else 0
+
+
+@compiled
+def _double_pivot(front: Matrix, factor: Matrix, inverse: Matrix, ready: int, p: int) -> int:
+    q = p + 1
+    determinant = front[p, p] * front[q, q] - front[p, q] * front[p, q]
+    first, cross, second = front[q, q] / determinant, -front[p, q] / determinant, front[p, p] / determinant
+    inverse[p, 0], inverse[p, 1], inverse[q, 0], inverse[q, 1] = first, cross, second, 0.0
+    factor[p, q] = 0.0
+    for k in range(q + 1, front.shape[0]):
+        factor[p, k] = first * front[p, k] + cross * front[q, k]
+        factor[q, k] = cross * front[p, k] + second * front[q, k]
+    for i in range(q + 1, ready):
+        subtract_multiple(front[i], factor[p, i], front[p], q + 1)
+        subtract_multiple(front[i], factor[q, i], front[q], q + 1)
+    if determinant < 0.0:
+        return 1
+    return 2 if front[p, p] < 0.0 else 0
+
+
+@compiled
+def _update_rest(front: Matrix, factor: Matrix, ready: int, done: int) -> None:
+    """Subtract the pivots' contribution from the rows that are not ready."""
+    size = front.shape[0]
+    if done < 4 or done * (size - ready) ** 2 < BLAS_WORK:
+        for i in range(ready, size):
+            for p in range(done):
+                subtract_multiple(front[i], factor[p, i], front[p], i)
+        return
+    rest = size - ready
+    left, right = np.empty((rest, done)), np.empty((done, rest))
+    for p in range(done):
+        for k in range(rest):
+            left[k, p], right[p, k] = factor[p, ready + k], front[p, ready + k]
+    product = np.dot(left, right)
+    for i in range(rest):
+        subtract_multiple(front[ready + i, ready:], 1.0, product[i], i)

@@ -1,0 +1,137 @@
+"""The plan of a multifrontal factorization: an elimination order, cut into a tree of fronts."""
+
+from typing import NamedTuple
+
+import numpy as np
+import qdldl
+from scipy.sparse import csc_matrix
+
+from solver.grg.compiled import compiled
+from solver.model import Indices
+
+# Up to this size one dense front is quicker than finding an order.
+SINGLE_FRONT = 40
+# A front this narrow costs more in bookkeeping than in arithmetic, so it absorbs its parent even at the price of zeros.
+NARROW = 6
+# Pivots within a front are eliminated at vector speed and the rest at matrix speed, so fronts stay slim.
+WIDEST = 48
+
+
+class Plan(NamedTuple):
+    """Fronts in the order of elimination, children before parents. Positions count in that order."""
+
+    order: Indices  # The original index at each position.
+    front_starts: Indices  # Front f eliminates positions front_starts[f]:front_starts[f + 1].
+    child_counts: Indices
+    entry_starts: Indices  # The entries, grouped by the earlier of their two positions ...
+    entry_partners: Indices  # ... with the later one ...
+    entry_sources: Indices  # ... and their place in the caller's list.
+
+
+def plan_elimination(size: int, rows: Indices, columns: Indices) -> Plan:
+    """Plan for a symmetric matrix given by one triangle. Repeated entries add up."""
+    if size <= SINGLE_FRONT:
+        order, front_starts, child_counts = np.arange(size), np.array([0, size]), np.zeros(1, np.int64)
+    else:
+        order = _minimum_degree(size, rows, columns)
+        order = order[_postorder(_elimination_tree(order, rows, columns)[0])]
+        front_starts, child_counts = _fronts(*_elimination_tree(order, rows, columns))
+    return Plan(order, front_starts, child_counts, *_group_entries(order, rows, columns, False))
+
+
+def _minimum_degree(size: int, rows: Indices, columns: Indices) -> Indices:
+    """The AMD order, which QDLDL reveals once it has factored a matrix of this pattern."""
+    everything = np.arange(size)
+    low, high = np.minimum(rows, columns), np.maximum(rows, columns)
+    # Explicit zeros keep the pattern, and spare the factorization from ever meeting a tiny number.
+    entries = np.concatenate([np.zeros(low.size), np.ones(size)])
+    upper = csc_matrix((entries, (np.append(low, everything), np.append(high, everything))), shape=(size, size))
+    return np.asarray(qdldl.Solver(upper, upper=True).factors()[2], dtype=np.int64)
+
+
+@compiled
+def _group_entries(order: Indices, rows: Indices, columns: Indices, by_later: bool) -> tuple[Indices, Indices, Indices]:
+    size = order.size
+    position = np.empty(size, np.int64)
+    for k in range(size):
+        position[order[k]] = k
+    starts = np.zeros(size + 2, np.int64)
+    for k in range(rows.size):
+        a, b = position[rows[k]], position[columns[k]]
+        starts[(max(a, b) if by_later else min(a, b)) + 2] += 1
+    for k in range(size):
+        starts[k + 2] += starts[k + 1]
+    partners, sources = np.empty(rows.size, np.int64), np.empty(rows.size, np.int64)
+    for k in range(rows.size):
+        a, b = position[rows[k]], position[columns[k]]
+        key = max(a, b) if by_later else min(a, b)
+        partners[starts[key + 1]], sources[starts[key + 1]] = a + b - key, k
+        starts[key + 1] += 1
+    return starts[: size + 1], partners, sources
+
+
+def _elimination_tree(order: Indices, rows: Indices, columns: Indices) -> tuple[Indices, Indices]:
+    """Each position's parent (-1 for a root), and how many entries its column of L has below the diagonal."""
+    starts, partners, _ = _group_entries(order, rows, columns, True)
+    return _climb(starts, partners)
+
+
+@compiled
+def _climb(starts: Indices, partners: Indices) -> tuple[Indices, Indices]:
+    size = starts.size - 1
+    parent, visited, counts = np.full(size, -1), np.full(size, -1), np.zeros(size, np.int64)
+    for row in range(size):
+        visited[row] = row
+        for k in range(starts[row], starts[row + 1]):
+            node = partners[k]
+            while visited[node] != row:
+                if parent[node] < 0:
+                    parent[node] = row
+                visited[node] = row
+                counts[node] += 1
+                node = parent[node]
+    return parent, counts
+
+
+@compiled
+def _postorder(parent: Indices) -> Indices:
+    """An order in which every subtree is contiguous and ends with its root."""
+    size = parent.size
+    weight = np.full(size, 1)
+    for node in range(size):
+        if parent[node] >= 0:
+            weight[parent[node]] += weight[node]
+    order, free_end, roots_end = np.empty(size, np.int64), np.empty(size, np.int64), size
+    for node in range(size - 1, -1, -1):
+        if parent[node] < 0:
+            end = roots_end
+            roots_end -= weight[node]
+        else:
+            end = free_end[parent[node]]
+            free_end[parent[node]] -= weight[node]
+        order[end - 1] = node
+        free_end[node] = end - 1
+    return order
+
+
+@compiled
+def _fronts(parent: Indices, counts: Indices) -> tuple[Indices, Indices]:
+    """Merge chains of the tree whose columns have nearly the same pattern."""
+    size = parent.size
+    starts, front_of = np.zeros(size + 1, np.int64), np.zeros(size, np.int64)
+    front, zeros = 0, 0
+    for node in range(1, size):
+        width = node - starts[front]
+        zeros += width * (counts[node] + 1 - counts[node - 1])
+        cheap = zeros <= NARROW * NARROW if width < NARROW else 8 * zeros <= width * counts[node]
+        if parent[node - 1] != node or width >= WIDEST or not cheap:
+            front, zeros = front + 1, 0
+            starts[front] = node
+        front_of[node] = front
+    starts[front + 1] = size
+    child_counts = np.zeros(front + 1, np.int64)
+    for child in range(front + 1):
+        above = parent[starts[child + 1] - 1]
+        if above >= 0:
+            child_counts[front_of[above]] += 1
+    return starts[: front + 2], child_counts

@@ -1,0 +1,125 @@
+"""The problem in the form that GRG works on.
+
+    minimize f(x)  subject to  g(x) - s = 0,  lower <= z = (x, s) <= upper
+
+Every row has a slack s that carries its bounds, so that rows and variables are treated alike.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.model import Mask, Model, Pattern, Vector
+
+# Up to these sizes, dense matrices are quicker than sparse ones.
+DENSE_VARIABLES = 200
+DENSE_ENTRIES = 40_000
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    z: Vector  # Variables, then slacks.
+    g: Vector  # Rows, then the objective to be minimized.
+
+    @property
+    def x(self) -> Vector:
+        return self.z[: self.z.size - self.g.size + 1]
+
+    @property
+    def objective(self) -> float:
+        return float(self.g[-1])
+
+    @property
+    def residual(self) -> Vector:
+        return self.g[:-1] - self.z[self.z.size - self.g.size + 1 :]
+
+    @property
+    def defined(self) -> bool:
+        return bool(np.isfinite(self.g).all())
+
+
+class Program:
+    """A model, less what cannot matter: derivatives by fixed variables, and rows without bounds."""
+
+    def __init__(self, model: Model, counts: Counter[str]) -> None:
+        self.model, self.counts = model, counts
+        self.n, self.m = model.start.size, model.g_bounds.lower.size
+        self.lower = np.concatenate([model.x_bounds.lower, model.g_bounds.lower])
+        self.upper = np.concatenate([model.x_bounds.upper, model.g_bounds.upper])
+        self.movable: Mask = self.lower < self.upper
+        self.sign = -1.0 if model.maximize else 1.0
+        self.dense = self.n <= DENSE_VARIABLES and self.m * self.n <= DENSE_ENTRIES
+
+        enforced = np.isfinite(model.g_bounds.lower) | np.isfinite(model.g_bounds.upper)
+        self._ignored = (~enforced).nonzero()[0]
+        full = model.functions.jacobian_pattern
+        needed = self.movable[full.columns] & np.concatenate([enforced, [True]])[full.rows]
+        self._needed = needed.nonzero()[0]
+        rows, columns = full.rows[self._needed], full.columns[self._needed]
+        self._split = int(rows.searchsorted(self.m))
+        self.pattern = Pattern((self.m, self.n), rows[: self._split], columns[: self._split])
+        self._gradient_columns = columns[self._split :]
+        self.linear_rows = not model.functions.varying[self._needed[: self._split]].any()
+        self.has_objective = self._gradient_columns.size > 0
+        self.derivative_error = model.functions.derivative_error
+
+    def evaluate(self, x: Vector) -> Vector:
+        self.counts["function_evaluations"] += 1
+        g = self.model.functions.values(x)
+        g[-1] *= self.sign
+        if self._ignored.size:
+            g[self._ignored] = 0.0
+        return g
+
+    def as_written(self, g: Vector) -> Vector:
+        """With the objective in the user's sense."""
+        return np.append(g[:-1], -g[-1]) if self.model.maximize else g
+
+    def point_at(self, x: Vector) -> Point:
+        """`x`, moved inside its bounds, with each slack as near its row's value as its bounds allow."""
+        x = np.minimum(np.maximum(x, self.lower[: self.n]), self.upper[: self.n])
+        g = self.evaluate(x)
+        return Point(self.clip(np.concatenate([x, g[:-1]])), g)
+
+    def clip(self, z: Vector) -> Vector:
+        return np.fmin(np.fmax(z, self.lower), self.upper)
+
+    def differentiate(self, x: Vector) -> Vector:
+        """The entries of `pattern`, then those of the objective's gradient; `split` takes them apart."""
+        self.counts["jacobian_evaluations"] += 1
+        return self.model.functions.jacobian(x)[self._needed]
+
+    def split(self, derivatives: Vector) -> tuple[Vector, Vector]:
+        """The entries of `pattern`, and the objective's gradient by z."""
+        gradient = np.zeros(self.n + self.m)
+        gradient[self._gradient_columns] = self.sign * derivatives[self._split :]
+        return derivatives[: self._split], gradient
+
+    @cached_property
+    def _needed_curvature(self) -> Mask:
+        assert self.model.second_derivatives is not None
+        full = self.model.second_derivatives.hessian_pattern
+        return self.movable[full.rows] & self.movable[full.columns]
+
+    @cached_property
+    def hessian_pattern(self) -> Pattern:
+        assert self.model.second_derivatives is not None
+        full = self.model.second_derivatives.hessian_pattern
+        return Pattern(full.shape, full.rows[self._needed_curvature], full.columns[self._needed_curvature])
+
+    def hessian(self, x: Vector, multipliers: Vector) -> Vector:
+        """The entries of the Hessian of the Lagrangian f - πᵀg."""
+        assert self.model.second_derivatives is not None
+        self.counts["hessian_evaluations"] += 1
+        return self.model.second_derivatives.hessian(x, self._weights(multipliers))[self._needed_curvature]
+
+    def gauss_newton(self, x: Vector, multipliers: Vector) -> Vector | None:
+        """As `hessian`, without the residuals' own curvature; None unless the objective is a sum of squares."""
+        assert self.model.second_derivatives is not None
+        entries = self.model.second_derivatives.gauss_newton(x, self._weights(multipliers))
+        return None if entries is None else entries[self._needed_curvature]
+
+    def _weights(self, multipliers: Vector) -> Vector:
+        return np.concatenate([-multipliers, [self.sign]])

@@ -1,0 +1,101 @@
+"""The account of a run: searches made, the best point so far, events, and the limits that end it."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solver.grg.outcome import Inform, Iteration
+from solver.model import Model, Vector
+from solver.options import Options
+
+
+class Stopped(Exception):
+    """A limit or the caller has ended the run, at whatever depth it was."""
+
+    def __init__(self, inform: Inform) -> None:
+        self.inform = inform
+
+
+@dataclass
+class Progress:
+    model: Model
+    options: Options
+    observe: Callable[[Iteration], None] | None = None
+    interrupt: Callable[[], Inform | None] | None = None
+    counts: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+    phase: int = 1
+    searches: int = 0
+    # The latest feasible x, or until there is one the least violated.
+    best: Vector | None = None
+    _least_violation: float = np.inf
+    _began: float = field(default_factory=time.perf_counter)
+    _reported: int = -1
+    _last_step: tuple[float, bool] = (0.0, False)
+    _notes: list[str] = field(default_factory=list)
+
+    def poll(self) -> None:
+        if self.interrupt is not None and (inform := self.interrupt()) is not None:
+            raise Stopped(inform)
+
+    def begin_search(self) -> None:
+        self.poll()
+        if self.searches >= self.options.search_limit or (
+            self.phase == 1 and self.counts["phase_one_iterations"] >= self.options.phase_one_search_limit
+        ):
+            raise Stopped(Inform.SEARCH_LIMIT)
+
+    def end_search(self, length: float, degenerate: bool = False) -> None:
+        self.searches += 1
+        self.counts["phase_one_iterations"] += self.phase == 1
+        self.counts["degenerate_steps"] += degenerate
+        self._last_step = (length, degenerate)
+
+    @property
+    def best_is_feasible(self) -> bool:
+        return self._least_violation == 0
+
+    def forget_best(self) -> None:
+        """For when what counts as feasible has changed."""
+        self._least_violation = np.inf
+
+    def note(self, level: int, text: str, *values: object) -> None:
+        """A line for the report at print level `level` and above, formatted with % only if it is wanted."""
+        if self.options.print_level >= level:
+            self._notes.append(text % values)
+
+    def reach(self, x: Vector, g: Vector, binding: int, superbasic: int, gradient_norm: float) -> None:
+        """Take note of an iterate, with `g` in the user's sense, and report it if a search has led to it."""
+        infeasibility, violated = 0.0, 0
+        if self.phase == 1:
+            bounds = self.model.g_bounds
+            violations = np.fmax(np.fmax(bounds.lower - g[:-1], g[:-1] - bounds.upper), 0.0)
+            infeasibility = float(violations.sum())
+            violated = int(np.count_nonzero(violations > self.options.feasibility_tolerance))
+        if infeasibility <= self._least_violation:
+            self.best, self._least_violation = x, infeasibility
+        if self.observe is None or self._reported == self.searches:
+            return
+        self._reported = self.searches
+        if self.options.print_level >= 6:
+            self.note(6, "x = %s", np.array2string(x, precision=6, threshold=12, max_line_width=1000))
+        self.observe(
+            Iteration(
+                self.searches,
+                self.phase,
+                float(g[-1]),
+                infeasibility,
+                violated,
+                binding,
+                superbasic,
+                gradient_norm,
+                *self._last_step,
+                time.perf_counter() - self._began,
+                x,
+                tuple(self._notes),
+            )
+        )
+        self._notes.clear()

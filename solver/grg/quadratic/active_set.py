@@ -1,0 +1,57 @@
+"""Solve the subproblem by guessing which bounds hold, and correcting all wrong guesses at once.
+
+From a good guess this takes a factorization or two. From a bad one it may wander, so it gives up early.
+"""
+
+import numpy as np
+
+from solver.grg.compiled import compiled
+from solver.grg.linalg.kkt import RIGID
+from solver.grg.quadratic.problem import QuadraticProgram, Solution
+from solver.model import Mask, Vector
+
+# Violations and wrong signs below these fractions of the largest step and slope are rounding.
+OVERSHOOT = 1e-10
+WRONG_SIGN = 1e-11
+
+
+def correct_guess(problem: QuadraticProgram, guess: Solution, rounds: int) -> Solution | None:
+    at_lower, at_upper = guess.at_lower.copy(), guess.at_upper & ~guess.at_lower
+    fewest = np.inf
+    for _ in range(rounds):
+        held = at_lower | at_upper
+        step = np.where(at_lower, problem.below, np.where(at_upper, problem.above, 0.0))
+        factors = problem.factorize(RIGID * held)
+        # Solving for the change in the multipliers keeps them near the guess where they are not unique.
+        force = problem.jacobian.transposed_times(guess.multipliers) - problem.slopes(step)
+        move, change = factors.solve(force * ~held, problem.shortfall(step))
+        step += move * ~held
+        multipliers = guess.multipliers + change
+        slopes = problem.slopes(step)
+        reduced = slopes - problem.jacobian.transposed_times(multipliers)
+        wrong = _mend(at_lower, at_upper, step, slopes, reduced, problem.below, problem.above)
+        if wrong == 0:
+            return Solution(step, multipliers, at_lower, at_upper)
+        if wrong > 3 and wrong > 0.8 * fewest:
+            break
+        fewest = min(fewest, wrong)
+    return None
+
+
+@compiled
+def _mend(
+    at_lower: Mask, at_upper: Mask, step: Vector, slopes: Vector, reduced: Vector, below: Vector, above: Vector
+) -> int:
+    """Hold what went past a bound and release what pulls away from one; return how many they were."""
+    overshoot, wrong_sign, wrong = 1e-15, 0.0, 0
+    for j in range(step.size):
+        overshoot, wrong_sign = max(overshoot, OVERSHOOT * abs(step[j])), max(wrong_sign, WRONG_SIGN * abs(slopes[j]))
+    for j in range(step.size):
+        if at_lower[j] or at_upper[j]:
+            if below[j] < above[j] and (-reduced[j] if at_lower[j] else reduced[j]) > wrong_sign:
+                at_lower[j] = at_upper[j] = False
+                wrong += 1
+        elif not below[j] - overshoot <= step[j] <= above[j] + overshoot:
+            at_lower[j], at_upper[j] = step[j] < below[j], step[j] > above[j]
+            wrong += 1
+    return wrong

@@ -1,0 +1,88 @@
+"""Find which bounds hold in the subproblem by Mehrotra's predictor-corrector method.
+
+Its number of factorizations hardly depends on how many bounds change, which pivoting one by one cannot offer.
+"""
+
+import numpy as np
+
+from solver.grg.linalg.kkt import RIGID, KktFactors
+from solver.grg.quadratic.problem import ConcaveError, QuadraticProgram, Solution
+from solver.model import Vector
+
+ITERATIONS = 60
+# The duality gap at which to stop, as a fraction of the model's decrease.
+GAP = 1e-7
+FIRST_DISTANCE = 0.1
+
+
+class CentralPath:
+    """The finite bounds form one list: bound k keeps `side[k] * step[variable[k]]` above its limit by `distance[k]`."""
+
+    def __init__(self, problem: QuadraticProgram) -> None:
+        self._problem = problem
+        self._movable = problem.below < problem.above
+        lower = (self._movable & np.isfinite(problem.below)).nonzero()[0]
+        upper = (self._movable & np.isfinite(problem.above)).nonzero()[0]
+        self._variable = np.concatenate([lower, upper])
+        self._side = np.repeat([1.0, -1.0], [lower.size, upper.size])
+        margin = np.minimum(FIRST_DISTANCE, 0.25 * (problem.above - problem.below))
+        self.step = np.minimum(np.maximum(0.0, problem.below + margin), problem.above - margin)
+        limits = np.concatenate([problem.below[lower], problem.above[upper]])
+        self._distance = self._side * (self.step[self._variable] - limits)
+        pull = max(float(np.abs(problem.slopes(self.step)).max()), problem.damping)
+        self._price = FIRST_DISTANCE * pull / self._distance
+        self.multipliers = np.zeros(problem.shift.size)
+        self._extra_damping = 0.0
+
+    def follow(self) -> Solution:
+        problem, remaining, converged = self._problem, 1.0, False
+        earlier_distance, earlier_price = self._distance, self._price
+        for _ in range(ITERATIONS):
+            slopes = problem.slopes(self.step)
+            gap = float(self._distance @ self._price)
+            decrease = 0.5 * abs(float((slopes + problem.gradient) @ self.step))
+            if converged := remaining < 1e-6 and gap <= GAP * decrease + 1e-18:
+                break
+            earlier_distance, earlier_price = self._distance, self._price
+            remaining *= 1.0 - self._advance(slopes, gap)
+        # On a bound that holds, the distance is falling faster than the price (Tapia's indicator).
+        holds = self._distance * earlier_price < self._price * earlier_distance
+        holds &= self._distance < 1e-4 * max(float(np.abs(self.step).max()), 1e-6)
+        pressure = self._scatter(self._side * self._price * holds)
+        return Solution(self.step, self.multipliers, (pressure > 0) | ~self._movable, pressure < 0, exact=converged)
+
+    def _scatter(self, by_bound: Vector) -> Vector:
+        return np.bincount(self._variable, by_bound, self.step.size).astype(np.float64, copy=False)
+
+    def _advance(self, slopes: Vector, gap: float) -> float:
+        """One predictor and one corrector; return the fraction of the step that was taken."""
+        problem, distance, price = self._problem, self._distance, self._price
+        ratio = price / distance
+        factors = self._factorize(self._scatter(ratio) + RIGID * ~self._movable)
+        force = (problem.jacobian.transposed_times(self.multipliers) - slopes) * self._movable
+        shortfall = problem.shortfall(self.step) - problem.give * self.multipliers
+
+        closing = self._side * factors.solve(force, shortfall, refine=False)[0][self._variable]
+        repricing = -price - ratio * closing
+        predicted = (distance + _longest(distance, closing) * closing) @ (
+            price + _longest(price, repricing) * repricing
+        )
+        target = min(1.0, predicted / gap) ** 3 * gap / distance.size
+        centring = (target - closing * repricing) / distance
+
+        move, change = factors.solve(force + self._scatter(self._side * centring), shortfall)
+        closing = self._side * move[self._variable]
+        repricing = centring - price - ratio * closing
+        primal, dual = _longest(distance, closing, 0.995), _longest(price, repricing, 0.995)
+        self.step = self.step + primal * move * self._movable
+        self.multipliers = self.multipliers + primal * change
+        self._distance, self._price = distance + primal * closing, price + dual * repricing
+        return min(primal, dual)
+
+    def _factorize(self, stiffness: Vector) -> KktFactors:
+        return self._problem.factorize(stiffness)
+
+
+def _longest(values: Vector, changes: Vector, share: float = 1.0) -> float:
+    """The step, up to 1, that goes `share` of the way to where the first of `values` reaches zero."""
+    return share / max(share, -float((changes / values).min()))

@@ -1,0 +1,71 @@
+"""The subproblem, in scaled variables.
+
+    minimize  gᵀd + dᵀ(H + damping)d / 2 + |A d - shift|² / (2 give)   subject to  below <= d <= above
+
+With a tiny `give` the last term is the constraint A d = shift.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.grg.linalg.kkt import KktFactors, KktStructure
+from solver.grg.linalg.sparse import Hessian, Jacobian
+from solver.grg.progress import Progress
+from solver.model import Mask, Vector
+
+LARGEST_GIVE = 1e-6
+
+
+class ConcaveError(ArithmeticError):
+    """The model curves downwards along a face, so it needs more damping."""
+
+
+@dataclass(slots=True)
+class QuadraticProgram:
+    structure: KktStructure
+    progress: Progress
+    jacobian: Jacobian
+    hessian: Hessian | None
+    damping: float  # On x alone: a slack moves for nothing.
+    gradient: Vector
+    shift: Vector
+    give: float
+    below: Vector
+    above: Vector
+
+    def factorize(self, stiffness: Vector, damping: float = 0.0) -> KktFactors:
+        """Factor with this much more on the diagonal, which is changed in place. May raise `ConcaveError`."""
+        self.progress.poll()
+        stiffness[: self.structure.n] += self.damping + damping
+        while True:
+            self.progress.counts["kkt_factorizations"] += 1
+            factors = self.structure.factorize(self.jacobian, self.hessian, stiffness, self.give)
+            if factors.concave_directions > 0 and self.hessian is not None:
+                raise ConcaveError
+            if factors.concave_directions >= 0 or self.give >= LARGEST_GIVE:
+                return factors
+            self.give *= 100
+
+    def slopes(self, step: Vector) -> Vector:
+        """The gradient of the model, without its last term."""
+        slopes = self.gradient.copy() if self.hessian is None else self.gradient + self.hessian.times(step)
+        slopes[: self.structure.n] += self.damping * step[: self.structure.n]
+        return slopes
+
+    def shortfall(self, step: Vector) -> Vector:
+        return self.shift + step[self.structure.n :] - self.jacobian.times(step)
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    step: Vector
+    multipliers: Vector
+    at_lower: Mask
+    at_upper: Mask
+    exact: bool = True
+
+    def on_bounds(self, problem: QuadraticProgram) -> Vector:
+        """The step, exactly on the bounds that hold it."""
+        inside = np.minimum(np.maximum(self.step, problem.below), problem.above)
+        return np.where(self.at_lower, problem.below, np.where(self.at_upper, problem.above, inside))

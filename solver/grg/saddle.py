@@ -1,0 +1,78 @@
+"""Look around a Kuhn-Tucker point for a way down that its derivatives do not show.
+
+The reduced gradient also vanishes at saddle points, at inflections, and where a product of variables rests on zero
+bounds. Symmetric and all-zero starts lead straight to such points.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from solver.grg.directions import Direction
+from solver.grg.tangent import Tangent
+from solver.grg.workspace import Workspace
+from solver.model import Matrix, Vector
+
+# With more free variables than this, random combinations of them stand in for all.
+DIMENSIONS = 12
+# Slopes and curvatures below these fractions of the objective's size do not hold a variable.
+WEAK_SLOPE, WEAK_CURVATURE = 1e-7, 1e-4
+LENGTHS = (0.3, 0.01)
+
+
+def doubtful_directions(
+    workspace: Workspace, tangent: Tangent, direction: Direction, size: float
+) -> Iterator[Direction]:
+    """Moves along which the objective is flat or concave. `size` is a change in it that would be considerable."""
+    gradient, basis = direction.gradient, direction.basis
+    on_bound = tangent.at_lower | tangent.at_upper
+    size = max(size, direction.stiffness)
+    weak = on_bound & tangent.program.movable & (np.abs(gradient.values) <= WEAK_SLOPE * size)
+    inward = (1.0 * tangent.at_lower - tangent.at_upper) * weak
+    candidates = (~basis.basic & (weak | ~on_bound)).nonzero()[0]
+    if candidates.size == 0:
+        return
+    few = candidates.size <= DIMENSIONS
+    moves = np.zeros((min(candidates.size, DIMENSIONS), on_bound.size))
+    moves[:, candidates] = (
+        np.eye(candidates.size) if few else workspace.random.normal(size=(DIMENSIONS, candidates.size))
+    )
+    tangents = np.array([basis.follow(move) for move in moves])
+    curvatures, vectors = np.linalg.eigh(_reduced_hessian(workspace, tangent, direction, tangents))
+    flat = vectors[:, curvatures <= WEAK_CURVATURE * size].T
+    trials = [flat[0] @ moves] if len(flat) else []
+    if len(flat) > 1:
+        trials.append(workspace.random.normal(size=len(flat)) @ flat @ moves)
+    trials += [-move for move in trials]
+    if len(flat) and inward.any():
+        trials.append(inward * workspace.random.uniform(0.5, 1.0, inward.size))
+    for move in trials:
+        step = basis.follow(np.where(move * inward < 0, 0.0, move))
+        if (largest := float(np.abs(step[: tangent.program.n]).max())) > 1e-8:
+            for length in LENGTHS:
+                yield replace(direction, step=step * (length / largest), slope=0.0, curvature=0.0, newton=False)
+
+
+def _reduced_hessian(workspace: Workspace, tangent: Tangent, direction: Direction, tangents: Matrix) -> Matrix:
+    multipliers = direction.gradient.multipliers
+    if workspace.exact_curvature:
+        hessian = tangent.hessian(multipliers)
+        products = np.array([hessian.times(move) for move in tangents])
+    else:
+        products = np.array([_gradient_change(tangent, multipliers, move) for move in tangents])
+    n = tangent.program.n
+    reduced = np.nan_to_num(tangents[:, :n] @ products[:, :n].T, posinf=0.0, neginf=0.0)
+    return 0.5 * (reduced + reduced.T)
+
+
+def _gradient_change(tangent: Tangent, multipliers: Vector, move: Vector) -> Vector:
+    """The Hessian of the Lagrangian times `move`, by a difference of gradients."""
+    program, scales = tangent.program, tangent.scales
+    length = 1e-4 / max(float(np.abs(move).max()), 1e-300)
+    if (move * tangent.at_upper > 0).any() or (move * tangent.at_lower < 0).any():
+        length = -length
+    x = program.clip(tangent.point.z + length * move * scales.factor)[: program.n]
+    entries, gradient = program.split(program.differentiate(x))
+    there = gradient * scales.factor - scales.jacobian(program.pattern, entries).transposed_times(multipliers)
+    return (there - tangent.gradient + tangent.jacobian.transposed_times(multipliers)) / length

@@ -1,0 +1,96 @@
+"""When to stop, by tests that give the same answer in any units."""
+
+import math
+
+import numpy as np
+
+from solver.grg.directions import Direction, Step
+from solver.grg.outcome import Inform
+from solver.grg.tangent import Tangent
+from solver.options import Options
+
+# Unless `epstop` is named, the run goes on to this Kuhn-Tucker error; `epstop` then judges a run that stalls sooner.
+POLISHED = 1e-7
+# Unless `nstop` is named, a change is small only at this fraction of the objective, this many times in a row.
+SMALL_CHANGE, SMALL_CHANGES = 1e-13, 8
+# A small change earns inform 1 only at a Kuhn-Tucker error below this, unless `nstop` is named.
+NEARLY_OPTIMAL = 1e-3
+# The objective is unbounded once it has fallen, or a variable has grown, by these multiples of its first size.
+UNBOUNDED_OBJECTIVE, UNBOUNDED_VARIABLE = 1e25, 1e15
+
+
+class Stopping:
+    def __init__(self, options: Options, start: Tangent) -> None:
+        self._options, self._start = options, start
+        self._tolerance = options.optimality_tolerance if "epstop" in options.named else POLISHED
+        self._first_size = abs(start.point.objective) + float(np.abs(start.gradient).sum())
+        self._small_changes = 0
+        self._vanishing = 0
+        self._last_move = math.inf
+        self._last_change = 0.0
+        self.kkt_error = math.nan
+
+    def check(self, tangent: Tangent, direction: Direction) -> Inform | None:
+        """The verdict on this point, or None to go on."""
+        options, slope = self._options, direction.gradient.norm
+        fallen = self._start.point.objective - tangent.point.objective
+        # A constant added to the objective must not loosen the test, so its size counts only as far as it has moved.
+        size = min(abs(tangent.point.objective), abs(fallen))
+        gradient_size = float(np.abs(tangent.gradient).max())
+        # What the gradient would be if x were off in its eighth digit, or by what differences can resolve.
+        blur = direction.stiffness * max(1e-4, 1e6 * tangent.program.derivative_error)
+        self.kkt_error = slope / (size + gradient_size + blur) if slope else 0.0
+
+        if self._runs_away(tangent, fallen):
+            return Inform.UNBOUNDED
+        stationary = slope <= self._tolerance * (size + 1e-3 * gradient_size)
+        expected = -direction.predicted(1.0)
+        if stationary and expected <= max(self._tolerance**2 * 10 * size, tangent.noise):
+            return Inform.OPTIMAL
+        if stationary and "epstop" in options.named and expected <= self._tolerance * size:
+            return Inform.OPTIMAL
+        if self._settled(tangent, direction, fallen) and self.kkt_error <= options.optimality_tolerance:
+            return Inform.OPTIMAL
+        if "nstop" in options.named:
+            return Inform.SMALL_CHANGE if self._small_changes >= options.small_change_searches else None
+        if self._small_changes < SMALL_CHANGES:
+            return None
+        if self.kkt_error <= options.optimality_tolerance:
+            return Inform.OPTIMAL
+        return Inform.SMALL_CHANGE if self.kkt_error <= NEARLY_OPTIMAL else Inform.NO_BETTER_POINT
+
+    def exhausted(self, tangent: Tangent, direction: Direction) -> bool:
+        """After a failed search: whether the point is optimal as far as rounding lets one tell."""
+        hidden = 1e3 * tangent.noise
+        if "funpr" in self._options.named:
+            hidden = self._options.function_accuracy * abs(tangent.point.objective)
+        return self.converged and -direction.predicted(1.0) <= hidden
+
+    @property
+    def converged(self) -> bool:
+        return self.kkt_error <= self._options.optimality_tolerance
+
+    def record(self, step: Step) -> None:
+        options, objective = self._options, abs(step.point.objective)
+        small = options.optimality_tolerance if "nstop" in options.named else SMALL_CHANGE
+        self._small_changes = self._small_changes + 1 if -step.change <= small * objective else 0
+        self._last_change = step.change
+
+    def _settled(self, tangent: Tangent, direction: Direction, fallen: float) -> bool:
+        """Whether x has converged, which is all there is to go by when the objective and its gradient tend to 0."""
+        n, scales = tangent.program.n, tangent.scales
+        move = float((np.abs(direction.step[:n]) * (scales.factor[:n] / scales.typical[:n])).max())
+        contracting, self._last_move = move <= self._last_move, move
+        vanishing = contracting and move <= 100 * self._tolerance and -direction.predicted(1.0) <= 1e-16 * fallen
+        self._vanishing = self._vanishing + 1 if vanishing and not direction.degenerate else 0
+        return self._vanishing >= 3 or (direction.newton and move <= 1e-14 and (move == 0 or self._vanishing > 0))
+
+    def _runs_away(self, tangent: Tangent, fallen: float) -> bool:
+        if fallen > UNBOUNDED_OBJECTIVE * self._first_size > 0:
+            return True
+        n = tangent.program.n
+        # Where the objective only levels off, as 1/x does, it is bounded however far x goes.
+        falling = -self._last_change > 1e-3 * fallen > 0
+        return falling and bool(
+            (tangent.scales.typical[:n] > UNBOUNDED_VARIABLE * self._start.scales.typical[:n]).any()
+        )

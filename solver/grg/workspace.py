@@ -1,0 +1,40 @@
+"""What all parts of one run on one program share."""
+
+from functools import cached_property
+
+import numpy as np
+
+from solver.grg.linalg.kkt import KktStructure
+from solver.grg.program import Point, Program
+from solver.grg.progress import Progress
+from solver.grg.scaling import Scaler
+from solver.grg.tangent import Tangent, linearize
+from solver.model import Model, Vector
+
+
+class Workspace:
+    def __init__(self, model: Model, progress: Progress, units: Vector | None = None) -> None:
+        self.progress, self.options = progress, progress.options
+        self.program = Program(model, progress.counts)
+        self.scaler = Scaler(self.program, progress, units)
+        self.exact_curvature = model.second_derivatives is not None and self.options.hessian == "exact"
+
+    def for_model(self, model: Model) -> "Workspace":
+        """For a related model within the same run. Any variables beyond this one's have unit 1."""
+        units = self.scaler.units
+        if units is not None:
+            units = np.append(units, np.ones(model.start.size - units.size))
+        return Workspace(model, self.progress, units)
+
+    def linearize(self, point: Point) -> Tangent:
+        return linearize(self.program, point, self.scaler)
+
+    @cached_property
+    def projection(self) -> KktStructure:
+        """For the shortest step that meets the linearized rows."""
+        return KktStructure(self.program.pattern)
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        """Always the same numbers, so that a problem always has the same answer."""
+        return np.random.default_rng(0)
