@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.errors import InvalidProblemError
 from solver.formulas import Formulas, Scope, Source, compile_formulas, is_name
+from solver.formulas.language.tokens import normalized
 from solver.limits import Limits
 from solver.reading.arrays import Numbers, Shape, read_numbers
 from solver.reading.faults import Faults, child
@@ -25,10 +26,11 @@ class Names:
     def claim(self, value: object, pointer: str, owner: str) -> str:
         """`owner` completes the sentence 'x is already the name of ...'."""
         name = read_text(value, pointer, self._faults).strip()
-        if name in self._owners:
-            self._faults.add(pointer, f"{quoted(name)} is already the name of {self._owners[name]}. Rename one.")
+        key = name if name.isascii() else normalized(name)
+        if key in self._owners:
+            self._faults.add(pointer, f"{quoted(name)} is already the name of {self._owners[key]}. Rename one.")
         elif is_name(name):
-            self._owners[name] = owner
+            self._owners[key] = owner
         elif isinstance(value, str):
             self._faults.add(
                 pointer, f"{quoted(name)} is not a name. Use letters, digits and _, and do not begin with a digit."
