@@ -62,9 +62,7 @@ def compile_formulas(scope: Scope, constraints: Sequence[Source], objective: Sou
     """Raises InvalidProblemError with the faults of all the formulas, or TooLargeError."""
     with np.errstate(all="ignore"):
         reader = Reader(scope, limits)
-        last = reader.number(objective or Source("0", ""))
-        rows = [reader.constraint(source) for source in constraints]
-        reader.raise_faults()
+        *rows, last = reader.read(constraints, [objective or Source("0", "")])
     functions = _functions(reader, [*rows, last], limits)
     return Formulas(
         functions,
@@ -83,8 +81,7 @@ def compile_values(scope: Scope, sources: Sequence[Source], limits: Limits) -> C
         return lambda _: np.empty(0)
     with np.errstate(all="ignore"):
         reader = Reader(scope, limits)
-        rows = [reader.number(source) for source in sources]
-        reader.raise_faults()
+        rows = reader.read([], sources)
     return _functions(reader, rows, limits).values
 
 
@@ -99,7 +96,7 @@ def _functions(reader: Reader, all_rows: Sequence[Rows], limits: Limits) -> Grap
             recording.record_array(Op.ROW, NOTHING, ONE, rows.function, shape_of(rows.function))
         else:
             recording.record_array(Op.ROW, rows.function, ONE, 0.0, rows.function.shape)
-    return GraphFunctions(simplify(recording, len(recording) - first_row), limits.max_elements)
+    return GraphFunctions(*simplify(recording, len(recording) - first_row), limits.max_elements)
 
 
 def _bounds(all_rows: Sequence[Rows], count: int) -> Bounds:

@@ -18,7 +18,8 @@ def warm_up() -> None:
         for expression in (rule.value, *LAYOUTS[operator].slopes, *LAYOUTS[operator].curvatures):
             kernels.compute(expression, a=1.0, b=1.0, v=1.0)
     x = np.ones(2 * WIDE)
-    objective = Source("(sum(x) - 1)^2 + (exp(x[0]) - 2)^2 + max(x[0], x[1])", "")
+    # A wide sum, a kink and a dense block: between them they take every compiled loop.
+    objective = Source(f"(sum(x) - 1)^2 + max(x[0], x[1]) + sum(x[:{WIDE}])^4", "")
     formulas = compile_formulas(Scope({"x": x.shape}), [], objective, Limits())
     model = formulas.lift(Bounds(-x, x), formulas.bounds, x, maximize=False).model
     if model.second_derivatives:

@@ -36,8 +36,9 @@ def explain_undefined(
         nearby = [each for each in constants if origins.formula_of(each.origin) == origins.formula_of(origin)]
         origin, operator, operands = (nearby or constants)[0]
         return origins.fault(origin, _failure(operator, operands))
-    if graph.operators[node] not in RULES:
-        return origins.fault(origin, "a term or the sum here is infinite or not a number")
+    for data_sum in functions.nodes.data_sums:
+        if data_sum.node == node and (cause := data_sum.first_undefined()):
+            return origins.fault(cause[0].origin, _failure(cause[0].operator, cause[1]))
     return origins.fault(origin, _failure(graph.operators[node], _operands(graph, values, node)))
 
 
@@ -60,8 +61,7 @@ def _node_without_slope(functions: GraphFunctions, x: Vector) -> int | None:
         return None
     adjoints = slopes.seeds(np.ones(graph.n_rows))
     slopes.sweep(adjoints)
-    culprits = culprits[np.isin(graph.operators[culprits], list(RULES))]
-    return int(culprits[np.argmax(adjoints[culprits] != 0)]) if len(culprits) else None
+    return int(culprits[np.argmax(adjoints[culprits] != 0)])
 
 
 def _operands(graph: Graph, values: Vector, node: int) -> list[float]:
@@ -73,6 +73,8 @@ def _operands(graph: Graph, values: Vector, node: int) -> list[float]:
 
 
 def _operation(operator: int, operands: Sequence[float]) -> str:
+    if operator not in RULES:
+        return "a term of this sum"
     shown = [f"{operand + 0.0:.6g}" for operand in operands]
     if operator in _POWERS:
         return f"the power ({shown[0]})^{shown[1]}"
@@ -82,6 +84,8 @@ def _operation(operator: int, operands: Sequence[float]) -> str:
 
 
 def _failure(operator: int, operands: Sequence[float]) -> str:
+    if operator not in RULES:
+        return "a term or the sum here is infinite or not a number"
     overflows = operator in _GROWING or (operator in (*_POWERS, Op.DIVIDE) and _is_in_domain(operator, *operands))
     return f"{_operation(operator, operands)} {'overflows' if overflows else 'is undefined'}"
 

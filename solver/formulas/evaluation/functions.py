@@ -1,5 +1,6 @@
 """A graph as the `Functions` that the engine calls."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from solver.formulas.evaluation.terms import curvature_terms
 from solver.formulas.evaluation.values import NodeValues
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.recording import Nodes
+from solver.formulas.graph.series import Series
 from solver.formulas.graph.widths import wide_nodes
 from solver.model import Mask, Pattern, Vector
 
@@ -20,13 +22,14 @@ class GraphFunctions:
 
     derivative_error = 0.0
 
-    def __init__(self, graph: Graph, max_entries: int) -> None:
+    def __init__(self, graph: Graph, series: Sequence[Series], max_entries: int) -> None:
         self.graph = graph
+        self.series = series
         self.max_entries = max_entries
 
     @cached_property
     def nodes(self) -> NodeValues:
-        return NodeValues(self.graph)
+        return NodeValues(self.graph, self.series)
 
     @cached_property
     def slopes(self) -> Slopes:

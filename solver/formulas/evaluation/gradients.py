@@ -6,10 +6,10 @@ every node forward mode; keeping what is shared and narrow avoids the worst case
 """
 
 import numpy as np
-from numba import njit
 
 from solver.errors import Fault, TooLargeError
 from solver.formulas.evaluation.slopes import Slopes
+from solver.formulas.graph.compiled import compiled, inlined
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import SELECTS, Op
 from solver.formulas.graph.recording import ONE, Nodes
@@ -26,7 +26,7 @@ class Gradients:
     def __init__(self, slopes: Slopes, kept: Mask, max_entries: int) -> None:
         graph = slopes.nodes.graph
         self.slopes = slopes
-        keys, self.starts, sweeps, sweep_starts, varies = _plan(graph, kept, max_entries)
+        keys, self.starts, sweeps, sweep_starts, self.varies = _plan(graph, kept, max_entries)
         if len(keys) + len(sweeps) > max_entries:
             message = f"the derivatives have more entries than the limit of {max_entries:,} (GRG_MAX_ELEMENTS)"
             raise TooLargeError(Fault("", message))
@@ -52,8 +52,8 @@ class Gradients:
             np.zeros(graph.size, dtype=np.bool_),
         )
         roots = (sweep_starts[1:] > sweep_starts[:-1]).nonzero()[0]
-        _accumulate(roots[~varies[roots]], *self._arrays)
-        self._varying_roots = roots[varies[roots]]
+        _accumulate(roots[~self.varies[roots]], *self._arrays)
+        self._varying_roots = roots[self.varies[roots]]
         self._point = b""
 
     def move_to(self, x: Vector) -> None:
@@ -63,7 +63,7 @@ class Gradients:
             self._point = self.slopes.nodes.point
 
 
-@njit(cache=True)
+@compiled
 def _plan(graph: Graph, kept: Mask, max_entries: int) -> tuple[Indices, Indices, Nodes, Indices, Mask]:
     """Each kept node's keys and its sweep, with where they start, and whether any of its entries varies."""
     size, n = len(kept), graph.n_variables
@@ -99,7 +99,7 @@ def _plan(graph: Graph, kept: Mask, max_entries: int) -> tuple[Indices, Indices,
     return np.array(keys), starts, np.array(sweeps), sweep_starts, varies
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _note(root: int, variable: int, varies: bool, keys: list[int], key_of: Indices, first_key: int) -> None:
     if key_of[variable] < first_key:
         key_of[variable] = len(keys)
@@ -107,7 +107,7 @@ def _note(root: int, variable: int, varies: bool, keys: list[int], key_of: Indic
     keys[key_of[variable]] |= varies
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _append_sweep(
     root: int,
     n: int,
@@ -136,7 +136,7 @@ def _append_sweep(
             path[depth], cursors[depth] = child, starts[child]
 
 
-@njit(cache=True)
+@compiled
 def _accumulate(
     roots: Indices,
     sweep_starts: Indices,

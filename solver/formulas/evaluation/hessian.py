@@ -1,14 +1,15 @@
 """The sparse Hessian of the Lagrangian, added up row by row from outer products of stored gradients."""
 
 import numpy as np
-from numba import njit
 
 from solver.errors import Fault, TooLargeError
+from solver.formulas.evaluation.dense import find_dense_block
 from solver.formulas.evaluation.gradients import Gradients
 from solver.formulas.evaluation.squares import find_squares
 from solver.formulas.evaluation.terms import Terms
 from solver.formulas.graph import kernels
-from solver.formulas.graph.recording import Nodes
+from solver.formulas.graph.compiled import compiled
+from solver.formulas.graph.recording import ONE, Nodes
 from solver.model import Indices, Pattern, Vector
 
 _ROW_SHIFT = 32
@@ -20,35 +21,39 @@ class Hessian:
     def __init__(self, gradients: Gradients, terms: Terms, max_entries: int) -> None:
         self._gradients = gradients
         self._slopes = gradients.slopes
-        nodes = gradients.slopes.nodes
+        self._nodes = nodes = gradients.slopes.nodes
+        self._terms = terms
+        self._squares = find_squares(nodes.graph, nodes.data_sums)
+        self._calls = nodes.workspace.curvature_calls()
+        self._dense = find_dense_block(gradients, terms)
+
         n = nodes.graph.n_variables
-        by_row = _terms_by_row(n, terms.firsts, gradients.starts, gradients.columns)
+        firsts = np.where(self._dense.chosen, np.int32(ONE), terms.firsts) if self._dense else terms.firsts
+        by_row = _terms_by_row(n, firsts, gradients.starts, gradients.columns)
         keys = _pattern_keys(by_row[0], by_row[1], terms.seconds, gradients.starts, gradients.columns, max_entries)
-        if len(keys) > max_entries:
+        if len(keys) + (len(self._dense.variables) ** 2 // 2 if self._dense else 0) > max_entries:
             message = f"the Hessian has more entries than the limit of {max_entries:,} (GRG_MAX_ELEMENTS)"
             raise TooLargeError(Fault("", message))
         keys.sort()
-        self.hessian_pattern = Pattern((n, n), keys >> _ROW_SHIFT, keys & ((1 << _ROW_SHIFT) - 1))
-        self._squares = find_squares(nodes.graph)
-        self._calls = nodes.workspace.curvature_calls()
-        self._arrays = (
-            terms.nodes,
-            terms.seconds,
-            terms.sources,
-            terms.multiples,
-            nodes.workspace.cells,
-            *by_row,
-            gradients.starts,
-            gradients.columns,
-            gradients.entries,
-            self.hessian_pattern.row_starts,
-            self.hessian_pattern.columns,
-        )
+        if self._dense:
+            variables = self._dense.variables
+            dense_keys = ((variables[:, None] << _ROW_SHIFT) | variables)[self._dense.triangle]
+            keys = np.sort(np.concatenate([keys[~np.isin(keys, dense_keys)], dense_keys]), kind="stable")
+            self._dense_places = np.searchsorted(keys, dense_keys)
+        self.hessian_pattern = pattern = Pattern((n, n), keys >> _ROW_SHIFT, keys & ((1 << _ROW_SHIFT) - 1))
+        stored = gradients.starts, gradients.columns, gradients.entries
+        self._arrays = (terms.seconds, *by_row, *stored, pattern.row_starts, pattern.columns)
+
+        # With constant gradients, as in any quadratic model, the same strengths give the same Hessian.
+        self._can_repeat = not gradients.varies[terms.firsts].any()
+        self._latest = b"none", np.empty(0)
 
     def hessian(self, x: Vector, weights: Vector) -> Vector:
         self._gradients.move_to(x)
         adjoints = self._slopes.seeds(weights)
         self._slopes.sweep(adjoints)
+        for data_sum in self._nodes.data_sums:
+            data_sum.write_curvatures(gauss_newton=False)
         return self._assemble(adjoints)
 
     def gauss_newton(self, x: Vector, weights: Vector) -> Vector | None:
@@ -61,18 +66,32 @@ class Hessian:
         adjoints[-1] = 0.0
         with np.errstate(all="ignore"):
             adjoints[squares.others] = weights[-1] * squares.other_weights
-            self._slopes.sweep(adjoints)
-            adjoints[squares.nodes] += weights[-1] * squares.weights
+            on_squares = weights[-1] * squares.weights
+        self._slopes.sweep(adjoints)
+        for data_sum in self._nodes.data_sums:
+            data_sum.write_curvatures(gauss_newton=adjoints[data_sum.node] == 0)
+        adjoints[squares.nodes] += on_squares
         return self._assemble(adjoints)
 
     def _assemble(self, adjoints: Vector) -> Vector:
         kernels.run(self._calls)
-        result = np.empty(len(self.hessian_pattern.columns))
-        _add_outer_products(result, adjoints, *self._arrays)
+        terms = self._terms
+        strengths = _strengths(adjoints, terms.nodes, terms.sources, terms.multiples, self._nodes.workspace.cells)
+        if not self._can_repeat:
+            return self._add_up(strengths)
+        if (key := strengths.tobytes()) != self._latest[0]:
+            self._latest = key, self._add_up(strengths)
+        return self._latest[1].copy()
+
+    def _add_up(self, strengths: Vector) -> Vector:
+        result = _add_outer_products(strengths, *self._arrays)
+        if self._dense:
+            with np.errstate(all="ignore"):
+                result[self._dense_places] += self._dense.entries(strengths)
         return result
 
 
-@njit(cache=True)
+@compiled
 def _terms_by_row(n: int, firsts: Nodes, starts: Indices, columns: Nodes) -> tuple[Indices, Nodes, Nodes]:
     """For each variable, the terms whose first gradient holds it, and at which entry."""
     row_starts = np.zeros(n + 1, dtype=np.int64)
@@ -90,7 +109,7 @@ def _terms_by_row(n: int, firsts: Nodes, starts: Indices, columns: Nodes) -> tup
     return row_starts, row_terms, row_entries
 
 
-@njit(cache=True)
+@compiled
 def _pattern_keys(
     row_starts: Indices, row_terms: Nodes, seconds: Nodes, starts: Indices, columns: Nodes, max_entries: int
 ) -> Indices:
@@ -113,15 +132,20 @@ def _pattern_keys(
     return np.array(keys)
 
 
-@njit(cache=True)
+@compiled
+def _strengths(adjoints: Vector, nodes: Nodes, sources: Nodes, multiples: Vector, cells: Vector) -> Vector:
+    """The number that multiplies each term's outer product. A factor of exactly 0 beats any other."""
+    strengths = np.zeros(len(nodes))
+    for term in range(len(nodes)):
+        if adjoints[nodes[term]] != 0 and cells[sources[term]] != 0:
+            strengths[term] = adjoints[nodes[term]] * cells[sources[term]] * multiples[term]
+    return strengths
+
+
+@compiled
 def _add_outer_products(
-    result: Vector,
-    adjoints: Vector,
-    nodes: Nodes,
+    strengths: Vector,
     seconds: Nodes,
-    sources: Nodes,
-    multiples: Vector,
-    cells: Vector,
     row_starts: Indices,
     row_terms: Nodes,
     row_entries: Nodes,
@@ -130,12 +154,9 @@ def _add_outer_products(
     entries: Vector,
     result_starts: Indices,
     result_columns: Indices,
-) -> None:
-    """A factor of exactly 0 makes its product 0, whatever the other factors are."""
-    strengths = np.zeros(len(nodes))
-    for term in range(len(nodes)):
-        if adjoints[nodes[term]] != 0 and cells[sources[term]] != 0:
-            strengths[term] = adjoints[nodes[term]] * cells[sources[term]] * multiples[term]
+) -> Vector:
+    """Here too 0 times anything is 0: (x*x)^1.5 has a Hessian at 0, though the power has no second derivative."""
+    result = np.zeros(len(result_columns))
     sums = np.zeros(len(row_starts))
     for row in range(len(row_starts) - 1):
         for place in range(row_starts[row], row_starts[row + 1]):
@@ -151,3 +172,4 @@ def _add_outer_products(
         for place in range(result_starts[row], result_starts[row + 1]):
             result[place] = sums[result_columns[place]]
             sums[result_columns[place]] = 0.0
+    return result

@@ -1,11 +1,11 @@
 """The derivative of each node by each of its children, and the reverse sweep that chains them."""
 
 import numpy as np
-from numba import njit
 
 from solver.formulas.evaluation.values import NodeValues
 from solver.formulas.evaluation.workspace import CONSTANT, LAYOUTS
 from solver.formulas.graph import kernels
+from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import RULES, Op
 from solver.formulas.graph.recording import Nodes
@@ -30,6 +30,9 @@ class Slopes:
         self.nodes = nodes
         workspace = nodes.workspace
         self.sources, self.multiples = _locate(nodes.graph, nodes.cell_of, workspace.widths, _ROWS, _MULTIPLES)
+        for data_sum in nodes.data_sums:
+            first = nodes.cell_of[data_sum.node] + data_sum.first_slope
+            self.sources[nodes.graph.edges(data_sum.node)] = first + np.arange(data_sum.n_inputs)
         self._calls = workspace.slope_calls()
         self._point = b""
 
@@ -37,11 +40,13 @@ class Slopes:
         self.nodes.move_to(x)
         if self._point is not self.nodes.point:
             kernels.run(self._calls)
+            for data_sum in self.nodes.data_sums:
+                data_sum.write_slopes()
             self._point = self.nodes.point
 
     def along_edges(self) -> Vector:
         with np.errstate(all="ignore"):
-            return self.multiples * self.nodes.workspace.cells[self.sources]
+            return np.multiply(self.multiples, self.nodes.workspace.cells[self.sources])
 
     def seeds(self, weights: Vector) -> Vector:
         """Adjoints that stand for `weights @ rows`."""
@@ -55,7 +60,7 @@ class Slopes:
         _sweep(graph.starts, graph.children, self.sources, self.multiples, self.nodes.workspace.cells, adjoints)
 
 
-@njit(cache=True)
+@compiled
 def _locate(graph: Graph, cell_of: Nodes, widths: Indices, rows: Indices, times: Matrix) -> tuple[Nodes, Vector]:
     sources = np.zeros(len(graph.children), dtype=np.int32)
     multiples = graph.factors.copy()
@@ -68,7 +73,7 @@ def _locate(graph: Graph, cell_of: Nodes, widths: Indices, rows: Indices, times:
     return sources, multiples
 
 
-@njit(cache=True)
+@compiled
 def _sweep(starts: Nodes, children: Nodes, sources: Nodes, multiples: Vector, cells: Vector, adjoints: Vector) -> None:
     """Zero times anything is zero here, so that what has no weight cannot spoil the rest."""
     for node in range(len(adjoints) - 1, 0, -1):

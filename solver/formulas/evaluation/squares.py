@@ -1,13 +1,17 @@
 """Finds the squared residuals of a least-squares objective."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from solver.formulas.evaluation.data_sums import DataSum
+from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import Op
 from solver.model import Indices, Mask, Vector
+
+_SQUARE = int(Op.SQUARE)
 
 
 class Squares(NamedTuple):
@@ -19,8 +23,12 @@ class Squares(NamedTuple):
     other_weights: Vector
 
 
-def find_squares(graph: Graph) -> Squares | None:
-    weights, is_square = _objective_terms(graph)
+def find_squares(graph: Graph, data_sums: Sequence[DataSum]) -> Squares | None:
+    weights, on_nonlinear = _objective_terms(graph)
+    is_square = on_nonlinear & (graph.operators == _SQUARE)
+    for each in data_sums:
+        is_square[each.node] = bool(each.squares) and (each.has_nonlinear_residual or on_nonlinear[each.node])
+    is_square &= weights != 0
     if not is_square.any():
         return None
     nodes = is_square.nonzero()[0]
@@ -28,9 +36,9 @@ def find_squares(graph: Graph) -> Squares | None:
     return Squares(nodes, weights[nodes], others, weights[others])
 
 
-@njit(cache=True)
+@compiled
 def _objective_terms(graph: Graph) -> tuple[Vector, Mask]:
-    """Each node's weight in the objective through sums alone, and which of these square something nonlinear."""
+    """Each node's weight in the objective through sums alone, and whether it has a nonlinear operand."""
     operators, starts, children = graph.operators, graph.starts, graph.children
     weights = np.zeros(len(operators))
     weights[-1] = 1.0
@@ -38,10 +46,8 @@ def _objective_terms(graph: Graph) -> tuple[Vector, Mask]:
         if operators[node] <= Op.ROW and weights[node] != 0:
             for edge in range(starts[node], starts[node + 1]):
                 weights[children[edge]] += weights[node] * graph.factors[edge]
-    nonlinear, is_square = np.zeros((2, len(operators)), dtype=np.bool_)
+    on_nonlinear = np.zeros(len(operators), dtype=np.bool_)
     for node in range(graph.n_variables + 1, len(operators)):
         for edge in range(starts[node], starts[node + 1]):
-            nonlinear[node] |= nonlinear[children[edge]]
-        is_square[node] = operators[node] == Op.SQUARE and nonlinear[node] and weights[node] != 0
-        nonlinear[node] |= operators[node] > Op.ROW
-    return weights, is_square
+            on_nonlinear[node] |= on_nonlinear[children[edge]] or operators[children[edge]] > Op.ROW
+    return weights, on_nonlinear

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from solver.formulas.evaluation.data_sums import DataSum
 from solver.formulas.evaluation.values import NodeValues
 from solver.formulas.evaluation.workspace import CONSTANT, LAYOUTS
+from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import RULES, Op
 from solver.formulas.graph.recording import ONE, Nodes
@@ -47,10 +48,28 @@ def curvature_terms(nodes: NodeValues) -> Terms:
     most = widths @ _TERMS_PER_NODE
     fields, multiples = np.empty((4, most), dtype=np.int32), np.empty(most)
     count = _list_terms(nodes.graph, nodes.cell_of, widths, *_TABLES, fields, multiples)
-    return Terms(fields[0, :count], fields[1, :count], fields[2, :count], fields[3, :count], multiples[:count])
+    terms = Terms(fields[0, :count], fields[1, :count], fields[2, :count], fields[3, :count], multiples[:count])
+    if not nodes.data_sums:
+        return terms
+    parts = [terms, *(_terms_of(data_sum, nodes) for data_sum in nodes.data_sums)]
+    return Terms._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-@njit(cache=True)
+def _terms_of(data_sum: DataSum, nodes: NodeValues) -> Terms:
+    """One for each pair of its inputs."""
+    edges, count = nodes.graph.edges(data_sum.node), data_sum.n_inputs
+    children, factors = nodes.graph.children[edges], nodes.graph.factors[edges]
+    first = nodes.cell_of[data_sum.node] + data_sum.first_curvature
+    return Terms(
+        np.full(count * count, data_sum.node, dtype=np.int32),
+        children.repeat(count),
+        np.tile(children, count),
+        np.arange(first, first + count * count, dtype=np.int32),
+        np.outer(factors, factors).ravel(),
+    )
+
+
+@compiled
 def _list_terms(
     graph: Graph,
     cell_of: Nodes,

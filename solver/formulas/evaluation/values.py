@@ -1,24 +1,29 @@
 """The value of every node, level by level: one kernel call per operator and level, with sums and copying between."""
 
-import numpy as np
-from numba import njit
+from collections.abc import Sequence
 
+import numpy as np
+
+from solver.formulas.evaluation.data_sums import DataSum
 from solver.formulas.evaluation.workspace import Workspace
 from solver.formulas.graph import kernels
+from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import ONE, Nodes
+from solver.formulas.graph.series import Series
 from solver.model import Indices, Vector
 
-_N_OPERATORS = len(Op)
+_N_OPERATORS, _DATA_SUM = len(Op), int(Op.DATA_SUM)
 
 
 class NodeValues:
     """Holds the values at the latest point, so that derivatives there start from them."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, series: Sequence[Series]) -> None:
         self.graph = graph
-        self.workspace = Workspace(np.bincount(graph.operators, minlength=_N_OPERATORS))
+        n_spare = sum(DataSum.n_cells(each) for each in series)
+        self.workspace = Workspace(np.bincount(graph.operators, minlength=_N_OPERATORS), n_spare)
         self.values = np.zeros(graph.size)
         self.values[ONE] = 1.0
         self.point = b"unset"
@@ -26,9 +31,16 @@ class NodeValues:
 
         order, phase_starts = _schedule(graph)
         self.cell_of, batches = _place(graph, order, phase_starts, self.workspace.firsts)
-        self._levels: list[list[kernels.Call]] = [[] for _ in range(len(phase_starts) // 2 - 1)]
+        row_length = self.workspace.widths.astype(np.int32)[graph.operators]
+        self.data_sums = self._place_data_sums(series, len(self.workspace.cells) - n_spare, row_length)
+        self._levels: list[tuple[list[kernels.Call], list[DataSum]]] = [
+            ([], []) for _ in range(len(phase_starts) // 2 - 1)
+        ]
         for level, operator, first, end in batches.reshape(-1, 4).tolist():
-            self._levels[level].append(self.workspace.value_call(operator, first, end))
+            if operator == _DATA_SUM:
+                self._levels[level][1].extend(self.data_sums[first:end])
+            else:
+                self._levels[level][0].append(self.workspace.value_call(operator, first, end))
         self._arrays = (
             order,
             phase_starts,
@@ -36,7 +48,7 @@ class NodeValues:
             graph.children,
             graph.factors,
             self.cell_of,
-            self.workspace.widths.astype(np.int32)[graph.operators],
+            row_length,
             self.workspace.cells,
             self.values,
         )
@@ -47,14 +59,28 @@ class NodeValues:
             return
         self.point = b"unset"
         self._variables[:] = x
-        for level, calls in enumerate(self._levels):
+        for level, (calls, data_sums) in enumerate(self._levels):
             if calls:
                 kernels.run(calls)
+            for data_sum in data_sums:
+                data_sum.write_value()
             _finish_level(level, *self._arrays)
         self.point = point
 
+    def _place_data_sums(self, series: Sequence[Series], first_cell: int, row_length: Nodes) -> list[DataSum]:
+        """Move each from its column to spare cells of its own. The result is in the order of those columns."""
+        if not series:
+            return []
+        nodes = np.flatnonzero(self.graph.operators == _DATA_SUM)
+        data_sums = []
+        for index in np.argsort(self.cell_of[nodes]):
+            node, end = nodes[index], first_cell + DataSum.n_cells(series[index])
+            data_sums.append(DataSum(series[index], node, self.workspace.cells[first_cell:end]))
+            self.cell_of[node], row_length[node], first_cell = first_cell, 1, end
+        return data_sums
 
-@njit(cache=True)
+
+@compiled
 def _schedule(graph: Graph) -> tuple[Nodes, Indices]:
     """The nodes by phase, and where each phase starts. Phase 2k is the operations of level k, 2k + 1 its sums."""
     first = graph.n_variables + 1
@@ -76,7 +102,7 @@ def _schedule(graph: Graph) -> tuple[Nodes, Indices]:
     return order, starts
 
 
-@njit(cache=True)
+@compiled
 def _place(graph: Graph, order: Nodes, phase_starts: Indices, firsts: Indices) -> tuple[Nodes, Indices]:
     """Each operation's cell in row `a` of its table, and (level, operator, first column, end column) per call."""
     cell_of = np.zeros(len(graph.operators), dtype=np.int32)
@@ -94,7 +120,7 @@ def _place(graph: Graph, order: Nodes, phase_starts: Indices, firsts: Indices) -
     return cell_of, np.array(batches)
 
 
-@njit(cache=True)
+@compiled
 def _finish_level(
     level: int,
     order: Nodes,

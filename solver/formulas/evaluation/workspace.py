@@ -40,13 +40,13 @@ _HEIGHTS = np.array([len(LAYOUTS[op].rows) if op in LAYOUTS else 0 for op in ran
 
 
 class Workspace:
-    def __init__(self, widths: Indices) -> None:
-        """`widths` counts the operations of each operator."""
+    def __init__(self, widths: Indices, n_spare: int) -> None:
+        """`widths` counts the operations of each operator. `n_spare` cells follow the tables."""
         self.widths = widths
         sizes = widths * _HEIGHTS
         ends = 1 + sizes.cumsum()
         self.firsts = ends - sizes
-        self.cells = np.zeros(ends[-1])
+        self.cells = np.zeros(ends[-1] + n_spare)
         self.cells[0] = 1.0
         self._tables: dict[int, Vector] = {
             operator: self.cells[self.firsts[operator] : ends[operator]].reshape(_HEIGHTS[operator], -1)

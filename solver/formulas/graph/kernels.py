@@ -1,6 +1,6 @@
 """Compiled numexpr kernels, kept for the life of each thread.
 
-Only the expressions of `operators.RULES` are ever compiled, so the cache is bounded by that table and no text of a
+Only our own fixed expressions, those of `operators.RULES`, are compiled. So the cache is bounded, and no text of a
 user reaches numexpr. A compiled kernel holds scratch memory, which is why threads do not share them.
 """
 

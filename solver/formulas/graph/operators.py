@@ -177,6 +177,7 @@ RULES: dict[int, Rule] = {
     Op.OR: _test("|", "(a != 0) | (b != 0)"),
 }
 
+LOGARITHMS = (int(Op.LOG), int(Op.LOG1P), int(Op.LOG2), int(Op.LOG10))
 ARITY = np.array([RULES[op].arity if op in RULES else 0 for op in range(len(Op))])
 SELECTS = np.array([op in RULES and RULES[op].selects for op in range(len(Op))])
-CURVED = np.array([op in RULES and bool(RULES[op].curvatures) for op in range(len(Op))])
+CURVED = np.array([bool(RULES[op].curvatures) if op in RULES else op == Op.DATA_SUM for op in range(len(Op))])

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.formulas.graph.operators import Op
+from solver.formulas.graph.series import Series
 
 Nodes = NDArray[np.int32]
 
@@ -20,12 +21,13 @@ class Recording:
     """Records of (operator, left, right, origin) and a number.
 
     A LINEAR record is `left + number * right`, which covers sums, differences, multiples and constants.
-    `origin` tells where in the text the operation stands.
+    `origin` tells where in the text the next operation stands; for an array of them it may be an array.
     """
 
     def __init__(self, n_variables: int) -> None:
         self.n_variables = n_variables
-        self.origin = 0
+        self.origin: Any = 0
+        self.data_sums: dict[int, Series] = {}
         self._fields = array("i")
         self._numbers = array("d")
         self.record_array(Op.INPUT, ONE, ONE, 0.0, (n_variables + 1,))
@@ -49,6 +51,15 @@ class Recording:
         self._fields.frombytes(fields.reshape(-1).view(np.uint8).data)
         self._numbers.frombytes(numbers.reshape(-1).view(np.uint8).data)
         return np.arange(first, len(self), dtype=np.int32).reshape(shape)
+
+    def record_data_sum(self, series: Series) -> int:
+        """The sum of the series, as one node whose operands are the series' inputs, chained as for a plain sum."""
+        *others, last = series.inputs()
+        chain = NOTHING
+        for node in others:
+            chain = self.record(Op.LINEAR, chain, node, 1.0)
+        self.data_sums[len(self)] = series
+        return self.record(Op.DATA_SUM, chain, last, 1.0)
 
     def arrays(self) -> tuple[Nodes, NDArray[np.float64]]:
         """Shapes (records, 4) and (records,). They share the recording's memory, so it can grow no more."""

@@ -4,19 +4,20 @@ Nothing is multiplied out, and a sum keeps its order, so the graph rounds much a
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from solver.formulas.graph.compiled import compiled, inlined
 from solver.formulas.graph.graph import Graph
-from solver.formulas.graph.operators import ARITY, Op
+from solver.formulas.graph.operators import ARITY, LOGARITHMS, Op
 from solver.formulas.graph.recording import NOTHING, ONE, Nodes, Recording
+from solver.formulas.graph.series import Series
 from solver.model import Indices, Mask, Vector
 
 _OPERATOR, _LEFT, _RIGHT, _ORIGIN = range(4)
 
 
-def simplify(recording: Recording, n_rows: int) -> Graph:
-    """The recording's last `n_rows` records are its rows."""
+def simplify(recording: Recording, n_rows: int) -> tuple[Graph, list[Series]]:
+    """The graph, and the series of its DATA_SUM nodes in order. The last `n_rows` records are the rows."""
     fields, numbers = recording.arrays()
     most = len(numbers)
     # Pages that are never written cost no memory.
@@ -29,18 +30,20 @@ def simplify(recording: Recording, n_rows: int) -> Graph:
         children=np.empty(2 * most, dtype=np.int32),
         factors=np.empty(2 * most),
     )
-    size = _fill(room, fields, numbers, _records_to_visit(fields, numbers, n_rows), ARITY)
+    visit = _records_to_visit(fields, numbers, n_rows)
+    size = _fill(room, fields, numbers, visit, ARITY)
     edges = room.starts[size]
-    return room._replace(
+    graph = room._replace(
         operators=room.operators[:size],
         origins=room.origins[:size],
         starts=room.starts[: size + 1],
         children=room.children[:edges],
         factors=room.factors[:edges],
     )
+    return graph, [series for record, series in recording.data_sums.items() if visit[record]]
 
 
-@njit(cache=True)
+@compiled
 def _records_to_visit(fields: Nodes, numbers: Vector, n_rows: int) -> Mask:
     """Those that a row depends on, but for partial sums whose only use is to be added to."""
     uses = np.zeros(len(numbers), dtype=np.int32)
@@ -61,7 +64,7 @@ def _records_to_visit(fields: Nodes, numbers: Vector, n_rows: int) -> Mask:
     return visit
 
 
-@njit(cache=True)
+@compiled
 def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indices) -> int:
     """Write the nodes and return their number. Each visited record comes out as `scale * node`."""
     operators, starts, children, factors = graph.operators, graph.starts, graph.children, graph.factors
@@ -74,7 +77,7 @@ def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indi
     for record in range(size, len(numbers)):
         if not visit[record]:
             continue
-        operator, first = np.int64(fields[record, _OPERATOR]), starts[size]
+        operator, first = int(fields[record, _OPERATOR]), starts[size]
         if operator <= Op.DATA_SUM:
             end = _write_terms(record, fields, numbers, visit, node, scale, children, factors, first)
             outer = 1.0
@@ -99,7 +102,7 @@ def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indi
             children[first + 1], factors[first + 1] = b, b_factor
             end = first + arity[operator]
         operators[size], graph.origins[size], starts[size + 1] = operator, fields[record, _ORIGIN], end
-        is_unique = operator == Op.ROW or operator == Op.DATA_SUM  # noqa: SIM109 (Numba has no `in` for enums)
+        is_unique = operator == Op.ROW or operator == Op.DATA_SUM
         node[record] = size if is_unique else _find_or_add(size, table, operators, starts, children, factor_bits)
         scale[record] = outer
         if node[record] == size:
@@ -108,7 +111,7 @@ def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indi
     return size
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _write_terms(
     record: int,
     fields: Nodes,
@@ -128,7 +131,7 @@ def _write_terms(
             term, number, link = fields[link, _RIGHT], numbers[link], fields[link, _LEFT]
         else:
             term, number, link = link, 1.0, NOTHING
-        if number != 0 and scale[term] != 0:
+        if (number != 0 and scale[term] != 0) or fields[record, _OPERATOR] == Op.DATA_SUM:
             children[end], factors[end] = node[term], number * scale[term]
             end += 1
     for step in range((end - first) // 2):
@@ -138,7 +141,7 @@ def _write_terms(
     return end
 
 
-@njit(cache=True, error_model="numpy")
+@compiled
 def _rewrite(
     operator: int, a: int, a_factor: float, b: int, b_factor: float
 ) -> tuple[int, float, int, float, int, float]:
@@ -161,17 +164,17 @@ def _rewrite(
     return operator, 1.0, a, a_factor, b, b_factor
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _is_logarithmic(operator: int, operands: Nodes, has_log: Mask) -> bool:
     """Whether the node is a logarithm or a sum that holds one: 0 times such a node is 0 even where it is -inf."""
     if operator == Op.LINEAR:
         for operand in operands:
             if has_log[operand]:
                 return True
-    return operator == Op.LOG or operator == Op.LOG1P or operator == Op.LOG2 or operator == Op.LOG10  # noqa: SIM109
+    return operator in LOGARITHMS
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _find_or_add(
     new: int, table: Nodes, operators: NDArray[np.int8], starts: Nodes, children: Nodes, factor_bits: NDArray[np.uint64]
 ) -> int:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.graph import Graph
 from solver.model import Indices, Mask
 
@@ -34,7 +34,7 @@ def measure_widths(graph: Graph, replaceable: Mask) -> Widths:
     return Widths(*_measure(graph, replaceable))
 
 
-@njit(cache=True)
+@compiled
 def _measure(graph: Graph, replaceable: Mask) -> tuple[Indices, int]:
     size, n = len(replaceable), graph.n_variables
     starts, children = graph.starts, graph.children

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from solver.formulas.graph import kernels
 from solver.formulas.graph.operators import RULES, Op
-from solver.formulas.graph.recording import NOTHING, ONE, Recording
+from solver.formulas.graph.recording import NOTHING, ONE, Nodes, Recording
+from solver.formulas.graph.series import LONG, SMOOTH, Series, SeriesMaker
 from solver.formulas.language.source import FormulaError, LimitError, Shape, describe_shape
 
 Value = Any
-"""A constant is a float or an array of floats; what depends on x is a node's number, or an array of such ints."""
+"""A constant is a float or an array of floats. What varies is a node's number, an array of such ints, or a Series."""
 
 # Plain ints, because looking up an enum's member costs as much as recording it.
 _LINEAR, _PRODUCT = int(Op.LINEAR), int(Op.PRODUCT)
@@ -38,6 +39,12 @@ def unwrapped(array: NDArray[Any]) -> Value:
     return array if array.ndim else array.item()
 
 
+def _is_long_data(arrays: list[Value]) -> bool:
+    shape = arrays[0].shape
+    is_long = len(shape) == 1 and shape[0] >= LONG
+    return is_long and all(each.shape == shape and (type(each) is Series or is_constant(each)) for each in arrays)
+
+
 class Arithmetic:
     def __init__(self, recording: Recording, max_elements: int) -> None:
         self.recording = recording
@@ -47,6 +54,8 @@ class Arithmetic:
         self.undefined_constants: list[Undefined] = []
         """No error by themselves, since a `where` may pass them over."""
         self._record = recording.record
+        self._series = SeriesMaker()
+        self._expansions: dict[Series, Nodes] = {}
 
     def add(self, a: Value, b: Value, sign: float = 1.0) -> Value:
         if type(a) is int:
@@ -54,10 +63,8 @@ class Arithmetic:
                 return self._record(_LINEAR, a, b, sign)
             if type(b) is float:
                 return self._record(_LINEAR, a, ONE, sign * b)
-        if not is_constant(b):
-            return self.emit(_LINEAR, self.as_nodes(a), b, sign)
-        if not is_constant(a):
-            return self.emit(_LINEAR, a, ONE, sign * b)
+        if not (is_constant(a) and is_constant(b)):
+            return self._operate(_LINEAR, a, b, sign)
         self.broadcast(a, b)
         return a + sign * b
 
@@ -74,8 +81,8 @@ class Arithmetic:
             if type(a) is int:
                 return self._record(_PRODUCT, a, b, 0.0)
         if is_constant(a) == is_constant(b):
-            return self.apply(Op.PRODUCT_WITH_LOG if is_constant(a) else Op.PRODUCT, a, b)
-        return self.emit(_LINEAR, NOTHING, b, a) if is_constant(a) else self.emit(_LINEAR, NOTHING, a, b)
+            return self.apply(Op.PRODUCT_WITH_LOG if is_constant(a) else _PRODUCT, a, b)
+        return self._operate(_LINEAR, None, b, a) if is_constant(a) else self._operate(_LINEAR, None, a, b)
 
     def divide(self, a: Value, b: Value) -> Value:
         if type(b) is float and b != 0 and type(a) in (int, float):
@@ -85,23 +92,50 @@ class Arithmetic:
         return self.apply(Op.DIVIDE, a, b)
 
     def power(self, a: Value, b: Value) -> Value:
-        if type(b) is float and b == 2 and type(a) is int:
-            return self._record(_PRODUCT, a, a, 0.0)
         return self.multiply(a, a) if type(b) is float and b == 2 else self.apply(Op.POWER, a, b)
 
     def apply(self, operator: int, a: Value, b: Value = None) -> Value:
         """A nonlinear operator, with `b` left out if it takes one operand."""
+        if type(a) is int and b is None:
+            return self._record(operator, a, ONE, 0.0)
         if is_constant(a) and (b is None or is_constant(b)):
             return self._fold(operator, (a,) if b is None else (a, b))
-        return self.emit(operator, self.as_nodes(a), ONE if b is None else self.as_nodes(b), 0.0)
+        return self._operate(operator, a, b, 0.0)
 
     def as_nodes(self, value: Value) -> Value:
-        return self.emit(_LINEAR, NOTHING, ONE, value) if is_constant(value) else value
+        return self.emit(_LINEAR, NOTHING, ONE, value) if is_constant(value) else self.expanded(value)
+
+    def expanded(self, value: Value) -> Value:
+        """A series as an array of nodes; any other value as it is."""
+        if type(value) is not Series:
+            return value
+        if value not in self._expansions:
+            origin = self.recording.origin
+            for step in value.steps(known=self._expansions):
+                self.recording.origin = step.origin
+                self._expansions[step] = self._record_elements(*step.as_written())
+            self.recording.origin = origin
+        return self._expansions[value]
 
     def emit(self, operator: int, left: Value, right: Value, number: Value) -> Value:
+        """Record an operation on nodes, once for each element."""
         if type(left) is int and type(right) is int and type(number) is float:
             return self._record(operator, left, right, number)
         return self.recording.record_array(operator, left, right, number, self.broadcast(left, right, number))
+
+    def _operate(self, operator: int, left: Value, right: Value, number: Value) -> Value:
+        """An operation with an operand that varies. One that is missing is None."""
+        arrays = [each for each in (left, right, number) if type(each) in (np.ndarray, Series)]
+        if arrays and operator in SMOOTH and _is_long_data(arrays) and type(self.recording.origin) is int:
+            shape = self.broadcast(*arrays)
+            return self._series.make(operator, left, right, number, shape, self.recording.origin)
+        return self._record_elements(operator, left, right, number)
+
+    def _record_elements(self, operator: int, left: Value, right: Value, number: Value) -> Value:
+        if operator == _LINEAR and is_constant(right):
+            right, number = ONE, number * right
+        left = NOTHING if left is None else self.as_nodes(left)
+        return self.emit(operator, left, ONE if right is None else self.as_nodes(right), number)
 
     def broadcast(self, *values: Value) -> Shape:
         """The shape of an elementwise result, once it is known to fit."""
@@ -117,7 +151,7 @@ class Arithmetic:
         return shape
 
     def require_room(self, elements: int) -> None:
-        total = elements + len(self.recording) + self.elements_kept
+        total = elements + len(self.recording) + self.elements_kept + self._series.elements_held
         if total > self.max_elements:
             raise LimitError(
                 f"the formulas come to {total:,} elements or more after broadcasting; "
@@ -131,5 +165,6 @@ class Arithmetic:
             place = np.unravel_index(np.argmin(np.isfinite(result)), shape)
             causes = tuple(float(np.broadcast_to(operand, shape)[place]) for operand in operands)
             if all(map(math.isfinite, causes)):
-                self.undefined_constants.append(Undefined(self.recording.origin, operator, causes))
+                origin = int(np.broadcast_to(self.recording.origin, shape)[place])
+                self.undefined_constants.append(Undefined(origin, operator, causes))
         return unwrapped(result)

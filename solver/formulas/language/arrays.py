@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import NOTHING
+from solver.formulas.graph.series import Series
 from solver.formulas.language.arithmetic import Arithmetic, Value, is_constant, shape_of, unwrapped
 from solver.formulas.language.source import FormulaError, describe_shape
 
@@ -38,7 +39,7 @@ def index(arithmetic: Arithmetic, array: Value, subscripts: Sequence[Value]) -> 
     if n_axes > len(shape):
         raise FormulaError(f"{n_axes} subscripts are too many for {describe_shape(shape)}")
     _check_axes(len(shape) + len(subscripts) - n_axes + max(len(shape_of(each)) for each in subscripts))
-    lengths = iter(shape)
+    array, lengths = arithmetic.expanded(array), iter(shape)
     key = [None if subscript is None else _checked_subscript(subscript, next(lengths)) for subscript in subscripts]
     if picks := [part for part in key if type(part) is np.ndarray]:
         others = array[tuple(0 if type(part) is np.ndarray else part for part in key)]
@@ -80,14 +81,16 @@ def stack(arithmetic: Arithmetic, items: Sequence[Value]) -> Value:
 
 
 def transpose(value: Value) -> Value:
-    return value.T if shape_of(value) else value
+    return value.T if len(shape_of(value)) > 1 else value
 
 
 def along(value: Value, axis: int | None) -> Value:
     """The array with the axis to reduce last; with no axis, flattened."""
+    n_axes = len(shape_of(value))
+    if n_axes == 1 and axis in (None, 0, -1):
+        return value
     if axis is None:
         return np.ravel(value)
-    n_axes = len(shape_of(value))
     if not -n_axes <= axis < n_axes:
         raise FormulaError(f"{describe_shape(shape_of(value))} has no axis {axis:.15g}; axes count from 0")
     return np.moveaxis(value, axis, -1)
@@ -100,6 +103,9 @@ def total(arithmetic: Arithmetic, terms: Value, weights: Value = 1.0) -> Value:
         return unwrapped(np.sum(terms * weights, axis=-1))
     if math.prod(shape) == 0:
         return unwrapped(np.zeros(shape[:-1]))
+    if type(terms) is Series and terms.shape == shape:
+        return arithmetic.recording.record_data_sum(arithmetic.multiply(weights, terms))
+    terms = arithmetic.expanded(terms)
     first = len(arithmetic.recording)
     previous = np.arange(first - 1, first - 1 + math.prod(shape), dtype=np.int32).reshape(shape)
     previous[..., 0] = NOTHING
@@ -129,7 +135,7 @@ def matrix_product(arithmetic: Arithmetic, a: Value, b: Value) -> Value:
         arithmetic.require_room(math.prod(left[:-1] + right[1:]))
         return unwrapped(np.asarray(a @ b))
     if len(right) == 2:
-        a, b = a[..., None, :], b.T
+        a, b = arithmetic.expanded(a)[..., None, :], b.T
     if is_constant(a) or is_constant(b):
         return total(arithmetic, b, a) if is_constant(a) else total(arithmetic, a, b)
     return total(arithmetic, arithmetic.multiply(a, b))

@@ -33,6 +33,6 @@ def where(arithmetic: Arithmetic, condition: Value, if_true: Value, if_false: Va
         return arithmetic.add(
             arithmetic.apply(Op.IF_TRUE, condition, if_true), arithmetic.apply(Op.IF_FALSE, condition, if_false)
         )
-    if is_constant(if_true) != is_constant(if_false):
+    if not (is_constant(if_true) and is_constant(if_false)):
         if_true, if_false = arithmetic.as_nodes(if_true), arithmetic.as_nodes(if_false)
-    return unwrapped(np.where(condition != 0, if_true, if_false))
+    return unwrapped(np.where(np.not_equal(condition, 0), np.asarray(if_true), np.asarray(if_false)))

@@ -40,7 +40,15 @@ class Interpreter:
     def define(self, name: str, value: Value) -> None:
         self._leaves[name] = value
 
-    def run(self, tokens: list[str], steps: list[Step], first_origin: int) -> list[Value]:
+    def plain_value(self, token: str) -> Value:
+        """What a finite number or a name stands for; None for any other token."""
+        if token in self._leaves:
+            return self._leaves[token]
+        if is_number(token):
+            return number if (number := float(token)) < math.inf else None
+        return None if token in self._declared else CONSTANTS.get(token)
+
+    def run(self, tokens: list[str], steps: list[Step], first_origin: Value) -> list[Value]:
         """The stack that the steps leave. What they record has `first_origin` plus its token's index as origin."""
         self._tokens = tokens
         recording, leaves, binary = self.arithmetic.recording, self._leaves, self._binary

@@ -71,8 +71,8 @@ def _mean(arithmetic: Arithmetic, *arguments: Value, axis: int | None = None) ->
 
 
 def _product(arithmetic: Arithmetic, *arguments: Value, axis: int | None = None) -> Value:
-    products = [arrays.fold_pairs(arithmetic.multiply, group) for group in _groups(arguments, axis)]
-    return reduce(arithmetic.multiply, products)
+    groups = map(arithmetic.expanded, _groups(arguments, axis))
+    return reduce(arithmetic.multiply, [arrays.fold_pairs(arithmetic.multiply, group) for group in groups])
 
 
 def _sum_of_products(arithmetic: Arithmetic, *arguments: Value) -> Value:
@@ -88,10 +88,10 @@ def _extreme(operator: Op, arithmetic: Arithmetic, *arguments: Value, axis: int 
     combine = partial(arithmetic.apply, operator)
     if len(arguments) > 1:
         return reduce(combine, arguments)
-    return arrays.fold_pairs(combine, arrays.along(arguments[0], axis))
+    return arrays.fold_pairs(combine, arrays.along(arithmetic.expanded(arguments[0]), axis))
 
 
-_ELEMENTWISE = (
+_OPERATORS = (
     "sqrt exp expm1 log log1p log2 log10 sin cos tan arcsin arccos arctan arctan2 "
     "sinh cosh tanh arcsinh arccosh arctanh abs hypot"
 )
@@ -113,7 +113,7 @@ _SPELLINGS = {
     "product": "prod",
 }
 
-FUNCTIONS = {name: _elementwise(Op[name.upper()]) for name in _ELEMENTWISE.split()} | {
+FUNCTIONS = {name: _elementwise(Op[name.upper()]) for name in _OPERATORS.split()} | {
     "power": Function(Arithmetic.power, 2, 2),
     "minimum": Function(partial(_extreme, Op.MINIMUM), 1, math.inf, reduces=True),
     "maximum": Function(partial(_extreme, Op.MAXIMUM), 1, math.inf, reduces=True),
@@ -128,5 +128,6 @@ FUNCTIONS = {name: _elementwise(Op[name.upper()]) for name in _ELEMENTWISE.split
     "pi": Function(lambda _: math.pi, 0, 0),
 }
 FUNCTIONS |= {spelling: FUNCTIONS[name] for spelling, name in _SPELLINGS.items()}
+ELEMENTWISE = [name for name in FUNCTIONS if _SPELLINGS.get(name, name) in [*_OPERATORS.split(), "power", "where"]]
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e, "inf": math.inf, "∞": math.inf}

@@ -36,11 +36,11 @@ _BINARY = {
     "|": (_OR, "or"),
     "||": (_OR, "or"),
 }
-_COMPARISONS = {
+COMPARISONS = {
     **{symbol: symbol for symbol in ("<", "<=", ">", ">=", "==", "!=")},
     **{"=": "==", "≤": "<=", "≥": ">=", "≠": "!=", "<>": "!="},
 }
-_PUNCTUATION = {*_BINARY, *_COMPARISONS, *"()[],:~", ".T"}
+_PUNCTUATION = {*_BINARY, *COMPARISONS, *"()[],:~", ".T"}
 _CLOSERS = {"group": ")", "call": ")", "index": "]", "list": "]"}
 
 
@@ -125,8 +125,8 @@ class _Parser:
             self._extend_slice(position)
         elif token == "=" and self._follows_axis_keyword(position):
             self.waiting.append((_SLICE, ("axis", self.steps.pop()[1], None)))
-        elif token in _COMPARISONS:
-            self._extend_comparison(_COMPARISONS[token], position)
+        elif token in COMPARISONS:
+            self._extend_comparison(COMPARISONS[token], position)
         elif token == ".T":
             self.steps.append(("transpose", position, None))
             return False

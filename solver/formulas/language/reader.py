@@ -1,7 +1,7 @@
 """Reads all the formulas of one problem into one recording, and gathers their faults."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import TypeVar
 
@@ -10,6 +10,7 @@ import numpy as np
 from solver.errors import Fault, InvalidProblemError, TooLargeError
 from solver.formulas.graph.recording import Recording
 from solver.formulas.language.arithmetic import Arithmetic, Value, is_constant, shape_of, unwrapped
+from solver.formulas.language.batches import Sides, read_in_batches
 from solver.formulas.language.definitions import describe_cycle, in_dependency_order
 from solver.formulas.language.interpreter import FaultyDefinitionError, Interpreter
 from solver.formulas.language.origins import Origins
@@ -20,14 +21,11 @@ from solver.formulas.language.tokens import column_of, tokenize
 from solver.limits import Limits
 
 _MOST_FAULTS = 20
-_FAULTY = Rows(0.0, origin=0)
 
 Meaning = TypeVar("Meaning")
 
 
 class Reader:
-    """A formula with a fault reads as 0, so that the rest are read too; `raise_faults` then reports them all."""
-
     def __init__(self, scope: Scope, limits: Limits) -> None:
         self.origins = Origins()
         self.warnings: list[str] = []
@@ -39,37 +37,59 @@ class Reader:
         self._interpreter = Interpreter(self.arithmetic, names, list(scope.definitions))
         self._define_all(scope)
 
-    def constraint(self, source: Source) -> Rows:
-        return self._read(source, self._as_rows) or _FAULTY
-
-    def number(self, source: Source) -> Rows:
-        return self._read(source, self._as_number) or _FAULTY
-
-    def raise_faults(self) -> None:
+    def read(self, constraints: Sequence[Source], numbers: Sequence[Source]) -> list[Rows]:
+        """The constraints, then the formulas that must be one number each. Raises the faults of all."""
+        sources = [*constraints, *numbers]
+        formulas = [tokenize(source.text) for source in sources]
+        first_origins = list(map(self.origins.add, sources, map(len, formulas)))
+        batched = read_in_batches(self._interpreter, formulas, first_origins, self._limits.max_nesting)
+        result = []
+        for index, (tokens, first_origin) in enumerate(zip(formulas, first_origins, strict=True)):
+            is_constraint = index < len(constraints)
+            rows = self._from_batch(batched[index], first_origin, is_constraint) if index in batched else None
+            rows = rows or self._read(tokens, first_origin, self._as_rows if is_constraint else self._as_number)
+            if rows:
+                result.append(rows)
+                if is_constraint:
+                    self._count_rows(rows, first_origin)
         if self._faults:
             raise InvalidProblemError(*self._faults)
+        return result
+
+    def _from_batch(self, sides: Sides, first_origin: int, is_constraint: bool) -> Rows | None:
+        """None if the formula has a fault, which reading it the usual way will place."""
+        if not sides.symbols:
+            return Rows(sides.values[0], first_origin)
+        self.arithmetic.recording.origin = first_origin
+        try:
+            return relate(self.arithmetic, sides.symbols, sides.values) if is_constraint else None
+        except FormulaError:
+            return None
 
     def _define_all(self, scope: Scope) -> None:
         spelling = self._interpreter.declared_spelling
+        formulas = {name: tokenize(source.text) for name, source in scope.definitions.items()}
         uses = {
-            name: [used for used in map(spelling, _operands(source)) if used and used in scope.definitions]
-            for name, source in scope.definitions.items()
+            name: [used for used in map(spelling, _operands(tokens)) if used and used in scope.definitions]
+            for name, tokens in formulas.items()
         }
         order, cycles = in_dependency_order(uses)
         for cycle in cycles:
             source = scope.definitions[cycle[0]]
-            position = list(map(spelling, tokenize(source.text))).index(cycle[1 % len(cycle)])
+            position = list(map(spelling, formulas[cycle[0]])).index(cycle[1 % len(cycle)])
             self._report(Fault(source.pointer, describe_cycle(cycle), column_of(source.text, position)))
         for name in order:
-            value = self._read(scope.definitions[name], self._as_value)
+            tokens = formulas[name]
+            value = self._read(tokens, self.origins.add(scope.definitions[name], len(tokens)), self._as_value)
             if value is not None:
                 self._interpreter.define(name, value)
                 if is_constant(value):
                     self.arithmetic.elements_kept += np.size(value)
 
-    def _read(self, source: Source, meaning: Callable[[list[str], list[Step], int], Meaning]) -> Meaning | None:
-        tokens = tokenize(source.text)
-        first_origin = self.origins.add(source, len(tokens))
+    def _read(
+        self, tokens: list[str], first_origin: int, meaning: Callable[[list[str], list[Step], int], Meaning]
+    ) -> Meaning | None:
+        """None if the formula has a fault, which is kept so that the others can be read too."""
         try:
             result = meaning(tokens, parse(tokens, self._limits.max_nesting), first_origin)
         except FaultyDefinitionError:
@@ -82,7 +102,7 @@ class Reader:
             return None
         if self._interpreter.said_log_in_capitals and not self.warnings:
             self.warnings.append(
-                f"LOG in {source.pointer} is the natural logarithm, though spreadsheets read it as base 10. "
+                f"LOG in {self.origins.fault(first_origin, '').pointer} is the natural logarithm, though spreadsheets read it as base 10. "
                 "Write log10 for base 10, or ln to say that the natural one is meant."
             )
         return result
@@ -90,7 +110,7 @@ class Reader:
     def _report(self, fault: Fault) -> None:
         self._faults.append(fault)
         if len(self._faults) == _MOST_FAULTS:
-            self.raise_faults()
+            raise InvalidProblemError(*self._faults)
 
     def _as_value(self, tokens: list[str], steps: list[Step], first_origin: int) -> Value:
         return self._interpreter.run(tokens, steps, first_origin)[0]
@@ -112,7 +132,7 @@ class Reader:
                 "& | ~ belong inside where(...); give each relation as a constraint of its own", position
             )
         if action != "compare":
-            rows = Rows(self._as_value(tokens, steps, first_origin), first_origin)
+            rows = Rows(self.arithmetic.expanded(self._as_value(tokens, steps, first_origin)), first_origin)
         else:
             sides = self._interpreter.run(tokens, steps[:-1], first_origin)
             self.arithmetic.recording.origin = first_origin + position
@@ -121,18 +141,18 @@ class Reader:
             except FormulaError as error:
                 error.position = position
                 raise
-        self._count_rows(math.prod(shape_of(rows.function)))
+        if 0 in shape_of(rows.function):
+            raise FormulaError("this constraint has no rows, because an array in it is empty; check its slices")
         return rows
 
-    def _count_rows(self, count: int) -> None:
-        if count == 0:
-            raise FormulaError("this constraint has no rows, because an array in it is empty; check its slices")
-        self._n_rows += count
+    def _count_rows(self, rows: Rows, first_origin: int) -> None:
+        self._n_rows += 1 if type(rows.function) is int else np.size(rows.function)
         if self._n_rows > self._limits.max_rows:
-            raise LimitError(
+            message = (
                 f"the constraints come to {self._n_rows:,} rows or more; "
                 f"the limit is {self._limits.max_rows:,} (GRG_MAX_ROWS)"
             )
+            raise TooLargeError(self.origins.fault(first_origin, message))
 
 
 def _name_values(scope: Scope) -> tuple[dict[str, Value], int]:
@@ -146,7 +166,6 @@ def _name_values(scope: Scope) -> tuple[dict[str, Value], int]:
     return names, node - 1
 
 
-def _operands(source: Source) -> list[str]:
+def _operands(tokens: list[str]) -> list[str]:
     """The tokens of a formula but for the names of the functions it calls, each once."""
-    tokens = tokenize(source.text)
     return list(dict.fromkeys(token for token, following in pairwise([*tokens, ""]) if following != "("))

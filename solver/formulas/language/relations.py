@@ -28,6 +28,7 @@ def relate(arithmetic: Arithmetic, symbols: Sequence[str], sides: Sequence[Value
     senses = "".join(symbol[0] for symbol in symbols)
     function, lower, upper = _one_sided(arithmetic, senses, *sides) if len(senses) == 1 else _range(senses, sides)
     if type(function) is not int or type(lower) is not float or type(upper) is not float:
+        function = arithmetic.expanded(function)
         shape = arithmetic.broadcast(function, lower, upper)
         function = function if shape == shape_of(function) else np.broadcast_to(function, shape)
     _check_bounds(lower, upper)

@@ -7,8 +7,9 @@ place, since nothing holds t above the larger of the two. Likewise abs(a) = max(
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numpy.typing import NDArray
 
+from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import ONE
@@ -83,7 +84,7 @@ def _smoothed(graph: Graph) -> Mask:
     return zero_at_kink & ~used_bare
 
 
-@njit(cache=True)
+@compiled
 def _nonnegative(graph: Graph) -> Mask:
     """The nodes that their form alone keeps from being negative."""
     result = np.zeros(len(graph.operators), dtype=np.bool_)
@@ -104,8 +105,8 @@ def _nonnegative(graph: Graph) -> Mask:
 _NEVER_NEGATIVE = tuple(map(int, (Op.ABS, Op.ABS_POWER, Op.SQUARE, Op.SQRT, Op.EXP, Op.HYPOT)))
 
 
-@njit(cache=True)
-def _press(graph: Graph, pressure: Indices, passing: Indices, nonnegative: Mask) -> None:
+@compiled
+def _press(graph: Graph, pressure: NDArray[np.int8], passing: Indices, nonnegative: Mask) -> None:
     """Hand the pressure on the rows down to every node."""
     for node in range(len(pressure) - 1, graph.n_variables, -1):
         if pressure[node] == 0:
@@ -129,7 +130,7 @@ def _press(graph: Graph, pressure: Indices, passing: Indices, nonnegative: Mask)
                 pressure[child] |= pressure[node] if factor > 0 else _BOTH - pressure[node]
 
 
-@njit(cache=True)
+@compiled
 def _nests(graph: Graph, kinks: Indices, uses: Indices) -> tuple[Indices, Vector]:
     """For each kink, the outermost one of its nest, and its multiple there. Other nodes have the head -1."""
     heads, multiples = np.full(len(uses), -1), np.ones(len(uses))

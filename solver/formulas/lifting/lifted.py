@@ -40,7 +40,7 @@ def lift(
 
     def extend_by(extension: Extension) -> GraphFunctions:
         stages.append((functions, extension))
-        return GraphFunctions(extended(functions.graph, extension), functions.max_entries)
+        return GraphFunctions(extended(functions.graph, extension), functions.series, functions.max_entries)
 
     removable, lasting = find_kinks(functions.graph, user.g_bounds, user.maximize)
     if not reformulate:

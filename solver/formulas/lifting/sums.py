@@ -4,8 +4,8 @@
 """
 
 import numpy as np
-from numba import njit
 
+from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import CURVED
 from solver.formulas.graph.widths import WIDE, measure_widths
@@ -26,13 +26,13 @@ def lift_wide_sums(graph: Graph) -> Extension | None:
     replaced = np.flatnonzero(replaceable & (counts > WIDE))
     widths = counts[replaced].astype(np.float64)
     # A dense A @ x has about as many wide sums as variables, and is better left as it is.
-    if min(widths @ widths, float(span) ** 2) / 2 <= _LEAST_SAVING * widths.sum():
+    if min(float(widths @ widths), float(span) ** 2) / 2 <= _LEAST_SAVING * widths.sum():
         return None
     zeros = np.zeros(len(replaced))
     return Extension(replaced, np.arange(len(replaced)), replaced, zeros + 1, Bounds(zeros, zeros))
 
 
-@njit(cache=True)
+@compiled
 def _below_curvature(graph: Graph, curved: Mask) -> Mask:
     below = np.zeros(len(curved), dtype=np.bool_)
     for node in range(len(curved) - 1, graph.n_variables, -1):

@@ -1,0 +1,95 @@
+"""Long data with a few scalar unknowns, as in a curve fit: one step per operation instead of a node per element."""
+
+from collections.abc import Container
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from solver.formulas.graph.operators import LOGARITHMS, RULES, Op
+
+LONG = 2000
+"""From this length on, running a step over the data repays the cost of a Python call for it."""
+
+# Kinks and branches are recorded element by element, where lifting can see them.
+SMOOTH = {Op.LINEAR} | {operator for operator, rule in RULES.items() if rule.curvatures}
+
+_GENERAL: dict[int, int] = {Op.SQUARE: Op.PRODUCT, Op.PRODUCT_WITH_LOG: Op.PRODUCT, Op.FIXED_POWER: Op.POWER}
+_serials = count()
+
+
+@dataclass(eq=False)
+class Series:
+    """An elementwise operation that is not recorded unless something needs its elements one by one.
+
+    An operand is another Series, a constant (number or vector), a scalar node, or None if there is none.
+    As in a recording, LINEAR is `left + number * right`.
+    """
+
+    operator: int
+    left: Any
+    right: Any
+    number: Any
+    shape: tuple[int, ...]
+    origin: int
+    has_log: bool
+    serial: int = field(default_factory=_serials.__next__)
+
+    def steps(self, known: Container["Series"] = ()) -> list["Series"]:
+        """It and the series it is made from, operands first, leaving out what is in `known`."""
+        found, pending = {self}, [self]
+        while pending:
+            step = pending.pop()
+            for operand in (step.left, step.right):
+                if type(operand) is Series and operand not in found and operand not in known:
+                    found.add(operand)
+                    pending.append(operand)
+        return sorted(found, key=lambda step: step.serial)
+
+    def as_written(self) -> tuple[int, Any, Any, Any]:
+        """The operator, operands and number before a special operator was picked."""
+        right = self.left if self.operator == Op.SQUARE else self.right
+        return _GENERAL.get(self.operator, self.operator), self.left, right, self.number
+
+    def inputs(self) -> list[int]:
+        """The scalar nodes that it depends on."""
+        operands = (operand for step in self.steps() for operand in (step.left, step.right))
+        return list(dict.fromkeys(operand for operand in operands if type(operand) is int))
+
+
+class SeriesMaker:
+    """Does for series what `simplify` does for nodes: shares what repeats, and picks the special operators."""
+
+    def __init__(self) -> None:
+        self.elements_held = 0
+        self._made: dict[tuple[Any, ...], Series] = {}
+        self._data: dict[bytes, list[Any]] = {}
+
+    def make(self, operator: int, left: Any, right: Any, number: Any, shape: tuple[int, ...], origin: int) -> Series:
+        left, right, number = map(self._shared, (left, right, number))
+        has_log = any(type(operand) is Series and operand.has_log for operand in (left, right))
+        if operator == Op.PRODUCT and left is right:
+            operator, right = Op.SQUARE, None
+        elif operator == Op.PRODUCT and has_log:
+            operator = Op.PRODUCT_WITH_LOG
+        elif operator == Op.POWER and type(right) is float and right not in (0, 1):
+            operator = Op.FIXED_POWER
+        has_log = operator in LOGARITHMS or (has_log and operator == Op.LINEAR)
+        key = (
+            operator,
+            *((type(each), id(each) if type(each) is np.ndarray else each) for each in (left, right, number)),
+        )
+        return self._made.setdefault(key, Series(operator, left, right, number, shape, origin, has_log))
+
+    def _shared(self, operand: Any) -> Any:
+        """One array for all that are equal."""
+        if type(operand) is not np.ndarray:
+            return operand
+        alike = self._data.setdefault(operand[:: len(operand) // 64].tobytes(), [])
+        for other in alike:
+            if other is operand or np.array_equal(other, operand):
+                return other
+        alike.append(operand)
+        self.elements_held += operand.size
+        return operand
