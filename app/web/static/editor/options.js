@@ -13,5 +13,5 @@ export async function loadOptions() {
 
 export function describeOption(name = "") {
   const option = options.find((candidate) => candidate.name === name.toLowerCase());
-  return option ? `${option.meaning} Default: ${option.default}.`.replaceAll("`", "") : "";
+  return option ? `${option.meaning} Default: ${option.derived ?? option.default}.`.replaceAll("`", "") : "";
 }

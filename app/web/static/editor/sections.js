@@ -33,7 +33,7 @@ export const SECTIONS = [
     heading: "Variables",
     noun: "variable",
     layout: asArray(),
-    columns: [name("name"), value("lower", "none"), value("upper", "none"), value("start", "0"), value("shape", "scalar")],
+    columns: [name("name"), value("lower", "none"), value("upper", "none"), value("start", "0"), value("shape", "none")],
   },
   {
     key: "constraints",
@@ -41,8 +41,8 @@ export const SECTIONS = [
     noun: "constraint",
     layout: asArray("expression"),
     columns: [
-      name("name"),
       { key: "expression", label: "formula", kind: "formula", placeholder: "x + y <= 10" },
+      name("name"),
       value("lower", "lower"),
       value("upper", "upper"),
     ],

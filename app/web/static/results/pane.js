@@ -61,8 +61,8 @@ export class ResultPane {
     this.#progress?.redraw();
     byId("outcome").replaceChildren(outcome(result, hasObjective));
     byId("details").replaceChildren(
-      ...tables(result, outline, hasObjective),
       arrayPlots(result.values),
+      ...tables(result, outline, hasObjective),
       result.report ? report(result.report) : "",
     );
     byId("download").hidden = false;

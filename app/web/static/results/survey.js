@@ -10,7 +10,10 @@ const OVERHANG = 0.02;
 const MOST_ZOOM_OUT = 8;
 
 function visibleRange(coordinates, lower, upper) {
-  const [low, high] = padded(extent(coordinates), 0.5);
+  const [least, greatest] = extent(coordinates);
+  // A short path gets more room around it, for there to be something to see.
+  const isShort = greatest - least < Math.abs(least + greatest) / 8;
+  const [low, high] = padded([least, greatest], isShort ? 3 : 0.5);
   const isFramed = lower !== null && upper !== null && lower < upper && upper - lower <= MOST_ZOOM_OUT * (high - low);
   if (isFramed) return padded([lower, upper], 0.04);
   const margin = 0.04 * (high - low);

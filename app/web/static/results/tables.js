@@ -6,12 +6,13 @@ import { isSolved } from "./outcome.js";
 
 const FIRST_ROWS = 10;
 const FURTHER_ROWS = 200;
+const NOTABLE = ["at lower", "at upper", "violated", "undefined"];
 // Which way a binding bound moves to relax it. A multiplier is per unit rise; an equality is shown rising.
 const RELAXATIONS = {
-  "at lower": { direction: -1, action: "lower" },
-  "at upper": { direction: 1, action: "raise" },
-  fixed: { direction: 1, action: "raise" },
-  equality: { direction: 1, action: "raise" },
+  "at lower": { direction: -1, action: "lowered" },
+  "at upper": { direction: 1, action: "raised" },
+  fixed: { direction: 1, action: "raised" },
+  equality: { direction: 1, action: "raised" },
 };
 
 function describeBounds(lower, upper) {
@@ -20,10 +21,10 @@ function describeBounds(lower, upper) {
   return lower === upper ? `= ${number(lower)}` : `${number(lower)} to ${number(upper)}`;
 }
 
-function describeState({ value, lower, upper, status }, tolerance) {
+function describeState({ value, lower, upper, status }) {
   if (value === null) return ["violated", "undefined"];
   const room = Math.min(value - (lower ?? -Infinity), (upper ?? Infinity) - value);
-  if (room < -tolerance) return ["violated", `violated by ${number(-room, 3)}`];
+  if (status === "violated") return ["violated", `violated by ${number(-room, 3)}`];
   if (lower !== null && lower === upper) return ["binding", "binds"];
   if (status in RELAXATIONS) return ["binding", `binds ${status}`];
   return ["", room === Infinity ? "free" : `slack ${number(Math.max(room, 0), 3)}`];
@@ -33,17 +34,16 @@ function describeWorth({ status, price }) {
   if (!(status in RELAXATIONS) || price === null) return "";
   const { direction, action } = RELAXATIONS[status];
   const change = direction * price;
-  return change === 0 ? "nothing" : `${change > 0 ? "+" : ""}${number(change, 4)} if you ${action} it by 1`;
+  return change === 0 ? "nothing" : `${change > 0 ? "+" : ""}${number(change, 4)} per unit ${action}`;
 }
 
-function listing(heading, entries, result, showsWorth) {
-  const tolerance = result.feasible ? Infinity : result.options.epnewt;
+function listing(heading, entries, showsWorth) {
   const body = element("tbody");
   const more = button("", () => show(FURTHER_ROWS), { class: "quiet" });
   let chosen = entries;
 
   function row(entry) {
-    const [tone, state] = describeState(entry, tolerance);
+    const [tone, state] = describeState(entry);
     const cells = [number(entry.value), describeBounds(entry.lower, entry.upper), element("span", { class: `state ${tone}` }, state)];
     if (showsWorth) cells.push(describeWorth(entry));
     return element("tr", {}, element("th", { scope: "row", title: entry.name }, entry.name), cells.map((cell) => element("td", {}, cell)));
@@ -56,14 +56,13 @@ function listing(heading, entries, result, showsWorth) {
   }
 
   function filter({ target }) {
-    const matters = (entry) => describeState(entry, tolerance)[0] === "violated" || (entry.lower !== entry.upper && entry.status in RELAXATIONS);
-    chosen = target.checked ? entries.filter(matters) : entries;
+    chosen = target.checked ? entries.filter(({ status }) => NOTABLE.includes(status)) : entries;
     body.replaceChildren();
     show(FIRST_ROWS);
   }
 
   show(FIRST_ROWS);
-  const labels = ["Name", "Value", "Bounds", "State", ...(showsWorth ? ["Objective changes by about"] : [])];
+  const labels = ["Name", "Value", "Bounds", "State", ...(showsWorth ? ["Effect on objective"] : [])];
   const head = element("thead", {}, element("tr", {}, labels.map((label) => element("th", { scope: "col" }, label))));
   const choice = element("label", {}, element("input", { type: "checkbox", onchange: filter }), " only limits reached or broken");
   return element(
@@ -91,5 +90,5 @@ export function tables(result, outline, hasObjective) {
   const showsWorth = (rows) => hasObjective && isSolved(result) && rows.some(({ status }) => status in RELAXATIONS);
   return Object.entries({ Variables: variables, Constraints: constraints })
     .filter(([, rows]) => rows.length > 0)
-    .map(([heading, rows]) => listing(heading, rows, result, showsWorth(rows)));
+    .map(([heading, rows]) => listing(heading, rows, showsWorth(rows)));
 }

@@ -1,0 +1,110 @@
+"""A wheel, installed where neither the checkout nor its environment can be seen."""
+
+import json
+import sqlite3
+import subprocess
+import sys
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+
+import httpx
+import pytest
+
+from tests.support.server import START_SECONDS, environment, free_port, wait_for
+from tests.support.tools import ROOT, require_pypi, run
+
+pytestmark = pytest.mark.timeout(900)
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    return tmp_path_factory.mktemp("installed")
+
+
+@pytest.fixture(scope="module")
+def wheel(home: Path) -> Path:
+    require_pypi()
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", home, ROOT)
+    (built,) = home.glob("grg_service-*-py3-none-any.whl")
+    return built
+
+
+@pytest.fixture(scope="module")
+def grg(home: Path, wheel: Path) -> Path:
+    """The installed command. Only wheels are accepted, since installing must need no compiler."""
+    run(sys.executable, "-m", "venv", "--without-pip", home / "venv")
+    pip = [sys.executable, "-m", "pip", "--python", home / "venv/bin/python"]
+    run(
+        *pip,
+        "install",
+        "--only-binary=:all:",
+        "--no-compile",
+        "--constraint",
+        ROOT / "constraints.txt",
+        wheel,
+        cwd=home,
+    )
+    return home / "venv/bin/grg"
+
+
+def clean_environment(**settings: object) -> dict[str, str]:
+    return {name: value for name, value in environment(**settings).items() if name != "PYTHONPATH"}
+
+
+@pytest.fixture(scope="module")
+def client(home: Path, grg: Path) -> Iterator[httpx.Client]:
+    port = free_port()
+    settings = clean_environment(port=port, workers=1, data_dir=home / "data")
+    with (
+        subprocess.Popen([grg, "serve"], cwd=home, env=settings) as process,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False) as client,
+    ):
+
+        def is_ready() -> bool:
+            assert process.poll() is None, "the installed service ended"
+            with suppress(httpx.TransportError):
+                return client.get("/readyz").is_success
+            return False
+
+        try:
+            wait_for(is_ready, START_SECONDS)
+            yield client
+        finally:
+            process.terminate()
+
+
+def test_the_wheel_holds_only_the_packages(wheel: Path) -> None:
+    with zipfile.ZipFile(wheel) as archive:
+        names = archive.namelist()
+    assert {name.split("/")[0] for name in names if ".dist-info/" not in name} == {"app", "solver"}
+    assert [name for name in names if "__pycache__" in name] == []
+
+
+def test_it_serves_the_playground_and_the_api_reference(client: httpx.Client) -> None:
+    static = ROOT / "app/web/static"
+    assert client.get("/").content == (static / "index.html").read_bytes()
+    for path in static.rglob("*.*"):
+        assert client.get(f"/playground/{path.relative_to(static)}").content == path.read_bytes()
+    names = {entry["name"] for entry in client.get("/playground/examples").json()}
+    assert names == {path.stem for path in ROOT.glob("examples/*.json")}
+    assert client.get("/docs").status_code == 200
+
+
+def test_it_migrates_its_database_and_solves_a_job(client: httpx.Client, home: Path) -> None:
+    problem = client.get("/playground/examples/himmelblau11.json").content
+    location = client.post("/v1/jobs", content=problem).headers["Location"]
+    job = client.get(location, params={"wait": 50}).json()
+    assert job["result"]["objective"] == pytest.approx(-30665.539, abs=1e-3)
+
+    (path,) = (home / "data").glob("*.sqlite3")
+    with closing(sqlite3.connect(path)) as database:
+        assert len(database.execute("SELECT version_num FROM alembic_version").fetchall()) == 1
+
+
+@pytest.mark.usefixtures("client")  # The service has compiled the kernels.
+def test_its_command_solves_in_process(grg: Path, home: Path) -> None:
+    problem = (ROOT / "examples/packed-jacobian.json").read_text()
+    printed = run(grg, "solve", "-", "--json", input=problem, cwd=home, env=clean_environment())
+    assert json.loads(printed)["objective"] == pytest.approx(16)
