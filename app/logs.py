@@ -1,13 +1,25 @@
 """One line for each event on standard error: JSON, or plain text on a terminal."""
 
 import logging
+import os
 import sys
+from contextlib import suppress
 
 import structlog
 from structlog.typing import EventDict, Processor, WrappedLogger
 
 from app.errors import trace_of
 from app.settings import Settings
+
+
+class _StandardError:
+    """A full disk or a closed pipe loses the line, and not the request that was being logged."""
+
+    def write(self, line: str) -> None:
+        with suppress(OSError):
+            os.write(2, f"{line}\n".encode(errors="backslashreplace"))
+
+    debug = info = warning = error = critical = exception = write
 
 
 def configure_logging(settings: Settings) -> None:
@@ -26,7 +38,7 @@ def configure_logging(settings: Settings) -> None:
     structlog.configure(
         processors=processors,
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=lambda *_: _StandardError(),
         cache_logger_on_first_use=True,
     )
     handler = logging.StreamHandler()

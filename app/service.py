@@ -12,11 +12,11 @@ from app.workers.pool import Lease, WorkerPool
 
 
 class Service:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, reserve: bool = True) -> None:
         self.settings = settings
         self.keys = KeyRing(key.get_secret_value() for key in settings.api_keys)
         self.metrics = Metrics()
-        self.pool = WorkerPool(settings, self.metrics)
+        self.pool = WorkerPool(settings, self.metrics, reserve=reserve)
         # Streamed solves that can be cancelled, by owner and id.
         self.streams: dict[tuple[str, str], Lease] = {}
         self.draining = asyncio.Event()
