@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,7 +89,9 @@ class Layout:
         shifted = positions - (positions > self.objective_position)
         return np.where(positions == self.objective_position, len(self.constraints.names), shifted)
 
-    def arrange(self, rows: NDArray[Any], objective: float) -> NDArray[Any]:
+    def arrange(self, rows: Vector, objective: float) -> Vector:
         """A vector parallel to the user's `g`, from one entry for each constraint and one for the objective."""
         position = len(rows) if self.objective_position is None else self.objective_position
-        return np.concatenate((rows[:position], (objective,), rows[position:]))
+        arranged = np.empty(len(rows) + 1)
+        arranged[:position], arranged[position], arranged[position + 1 :] = rows[:position], objective, rows[position:]
+        return arranged

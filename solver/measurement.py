@@ -1,5 +1,6 @@
 """Judging a point on the problem as the user wrote it, whatever the engine made of that problem."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,23 +33,23 @@ class Point:
 
 
 def measure(problem: Problem, x: Vector) -> Point:
-    """A value is within a bound if it misses by at most `epnewt` times the larger of 1 and its own size."""
+    """A value is within a bound if it misses by at most `epnewt` times the larger of 1 and that bound's size."""
     statement, tolerance = problem.statement, problem.options.feasibility_tolerance
     g = statement.values(x)
+    outside = float(np.maximum(statement.x_bounds.lower - x, x - statement.x_bounds.upper).max(initial=0.0))
+    if len(g) == 1:
+        return Point(x, g, np.empty(0), np.empty(0, dtype=bool), outside, outside <= tolerance)
+
     rows, bounds = g[:-1], statement.g_bounds
     with np.errstate(all="ignore"):
         nearest = np.minimum(np.maximum(rows, bounds.lower), bounds.upper)
         violations = np.abs(rows - nearest)
-        if not np.isfinite(violations).all():
-            undefined = ~np.isfinite(rows)
-            violations[undefined] = np.where(np.isfinite(bounds.lower) | np.isfinite(bounds.upper), np.inf, 0)[
-                undefined
-            ]
-            nearest[undefined] = 0.0
+        if not math.isfinite(violations.max()):
+            undefined, enforced = ~np.isfinite(rows), np.isfinite(bounds.lower) | np.isfinite(bounds.upper)
+            violations[undefined], nearest[undefined] = np.where(enforced[undefined], np.inf, 0.0), 0.0
         violated = violations > tolerance * np.maximum(np.abs(nearest), 1.0)
-        outside = float(np.maximum(statement.x_bounds.lower - x, x - statement.x_bounds.upper).max())
-    feasible = outside <= tolerance and not violated.any()
-    return Point(x, g, violations, violated, max(float(violations.max(initial=0.0)), outside), feasible)
+    feasible = outside <= tolerance and not np.count_nonzero(violated)
+    return Point(x, g, violations, violated, max(float(violations.max()), outside), feasible)
 
 
 def verify(problem: Problem, formulation: Formulation, outcome: Outcome) -> tuple[Outcome, Point]:
@@ -64,7 +65,7 @@ def verify(problem: Problem, formulation: Formulation, outcome: Outcome) -> tupl
         # A row in tiny units may miss by less than epnewt and still be far from satisfied.
         conflicting = np.isin(np.arange(rows), outcome.conflicting_rows)
         point = replace(point, violated=point.violated | (conflicting & (point.violations > 0)), feasible=False)
-    elif outcome.inform in SUCCESSES and not (point.feasible and np.isfinite(point.g[-1])):
+    elif outcome.inform in SUCCESSES and not (point.feasible and math.isfinite(point.g[-1])):
         outcome = _withdraw(outcome, "The run converged, but to a point that misses the problem as it was written.")
     elif outcome.inform in SUCCESSES and not formulation.kinks_removed and _derivatives_may_be_wrong(problem):
         error = _exact_kkt_error(problem, outcome, point)

@@ -1,7 +1,6 @@
 """A solve from end to end: read and build once, run the engine from each start, and sum up."""
 
 import time
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -180,9 +179,9 @@ class Run:
         return next((inform for inform in _INTERRUPTIONS if inform in informs), None)
 
     def _statistics(self, attempts: Sequence[Attempt]) -> dict[str, float]:
-        counts: Counter[str] = Counter()
+        counts: dict[str, int] = {}
         for attempt in attempts:
-            counts.update(attempt.outcome.counts)
+            counts |= {name: counts.get(name, 0) + count for name, count in attempt.outcome.counts.items()}
         functions, variables = self._problem.statement.size
         return {
             "variables": variables,

@@ -1,5 +1,6 @@
 """Options as users see them: the catalogue, and the values in force."""
 
+from functools import lru_cache
 from typing import Any
 
 from solver.options.declarations import DECLARATIONS, Options
@@ -30,6 +31,11 @@ def describe_options() -> list[dict[str, Any]]:
 
 
 def values_in_force(options: Options) -> dict[str, Any]:
+    return _values_in_force(options).copy()
+
+
+@lru_cache(maxsize=256)
+def _values_in_force(options: Options) -> dict[str, Any]:
     return {declaration.name: _public(getattr(options, name)) for name, declaration in DECLARATIONS.items()}
 
 

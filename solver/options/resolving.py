@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any
 
 from solver.errors import InputError
@@ -66,8 +67,13 @@ def settle(
         "hessian": _choose_hessian(given, origin, warnings),
         "time_limit": _cap_time(given, limits, warnings),
     }
-    options = Options(named=frozenset(given), **{_ATTRIBUTES[name]: value for name, value in values.items()})
-    return Settled(options, origin, warnings)
+    return Settled(_make_options(frozenset(given), **values), origin, warnings)
+
+
+@lru_cache(maxsize=256)
+def _make_options(named: frozenset[str], **values: Any) -> Options:
+    # Requests tend to repeat their options, and filling so large a frozen class shows in a small solve.
+    return Options(named, **{_ATTRIBUTES[name]: value for name, value in values.items()})
 
 
 def _derived_defaults(given: dict[str, Any], functions: int, variables: int) -> dict[str, Any]:

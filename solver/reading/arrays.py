@@ -36,8 +36,10 @@ def read_bounds(value: object, pointer: str, faults: Faults) -> Numbers:
 
 
 def as_bounds(lower: Vector, upper: Vector) -> Bounds:
-    """With -inf and inf for each way of saying that there is no bound."""
-    return Bounds(np.where(np.abs(lower) < NO_BOUND, lower, -np.inf), np.where(np.abs(upper) < NO_BOUND, upper, np.inf))
+    """Puts -inf and inf in the place of each way of saying that there is no bound."""
+    lower[np.abs(lower) >= NO_BOUND] = -math.inf
+    upper[np.abs(upper) >= NO_BOUND] = math.inf
+    return Bounds(lower, upper)
 
 
 def refuse_crossed(bounds: Bounds, locate: Callable[[int], tuple[str, str]], faults: Faults) -> None:
@@ -89,10 +91,9 @@ def convert_plain(items: Sequence[Any]) -> Vector | None:
     if not set(map(type, items)) <= {int, float}:
         return None
     try:
-        numbers = np.array(items, dtype=np.float64)
+        return np.array(items, dtype=np.float64) if math.isfinite(sum(items)) else None
     except OverflowError:
         return None
-    return numbers if np.isfinite(numbers).all() else None
 
 
 def _place(pointer: str, position: int, shape: Shape) -> str:

@@ -135,6 +135,8 @@ class _Constraints:
         return read_formula(text, pointer, self._faults)
 
     def bounds(self, formulas: Formulas, layout: Layout) -> Bounds:
+        if not self.texts:
+            return formulas.bounds
         own = _read_table_bounds(self.table, formulas.shapes)
         sides = zip(self.table.column("lower"), self.table.column("upper"), strict=True)
         for index, (is_relation, (lower, upper)) in enumerate(zip(formulas.is_relation, sides, strict=True)):

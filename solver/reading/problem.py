@@ -61,8 +61,9 @@ def _read_statement(members: Members, limits: Limits, faults: Faults) -> Stateme
 
 
 def _moved_start_warnings(statement: Statement, start: Vector) -> list[str]:
+    moved = (start != statement.given_start).nonzero()[0]
     # A start of 0 is the default, and moving that is no news.
-    moved = ((start != statement.given_start) & (statement.given_start != 0)).nonzero()[0]
+    moved = moved[statement.given_start[moved] != 0] if len(moved) else moved
     if not len(moved):
         return []
     names = listed([quoted(statement.layout.x_names[j]) for j in moved[:3]], len(moved))

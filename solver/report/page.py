@@ -1,7 +1,5 @@
 """Laying out text within the report's width."""
 
-import math
-
 from solver.text import printable
 
 WIDTH = 100
@@ -17,14 +15,3 @@ def paragraph(text: str, hanging: str = INDENT) -> list[str]:
         lines.append(indent + rest[:cut])
         indent, rest = hanging, rest[cut:].lstrip()
     return [*lines, indent + rest]
-
-
-def number(value: float, width: int) -> str:
-    """Right-aligned, with as many digits as fit whatever the sign and the exponent."""
-    if math.isfinite(value):
-        return f"{value:{width}.{width - 7}g}"
-    return f"{'undefined' if math.isnan(value) else value:>{width}}"
-
-
-def bound(value: float, width: int) -> str:
-    return number(value, width) if math.isfinite(value) else f"{'none':>{width}}"

@@ -1,6 +1,7 @@
 """The report's sections, in the order of the run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,14 +9,16 @@ from solver.attempt import Attempt
 from solver.derivatives.checking import JacobianCheck
 from solver.measurement import measure
 from solver.model import Bounds
+from solver.options import Options
+from solver.options.describing import values_in_force
 from solver.problem import Problem
-from solver.report.page import INDENT, number, paragraph
+from solver.report.page import INDENT, paragraph
 from solver.report.tables import check_table, value_table
 from solver.result import Result
 from solver.statuses import function_statuses, statuses_by_position, variable_statuses
 from solver.text import counted, figure, shortened
 
-Section = tuple[str, list[str]]
+Section = tuple[str, Sequence[str]]
 
 # The bits of `pr_start` and `pr_final`.
 _FUNCTIONS, _VARIABLES = 1, 2
@@ -28,9 +31,9 @@ _MAIN_STATISTICS = ("iterations", "function_evaluations", "jacobian_evaluations"
 def write_report(problem: Problem, result: Result, best: Attempt, check: JacobianCheck | None) -> str:
     layout, bounds = problem.statement.layout, problem.statement.g_bounds
     g_bounds = Bounds(layout.arrange(bounds.lower, -np.inf), layout.arrange(bounds.upper, np.inf))
-    sections = [
+    sections: list[Section] = [
         ("GRG report", _describe_problem(problem, result)),
-        ("Options (* as given)", _list_options(problem, result)),
+        ("Options (* as given)", _list_options(problem.options)),
         ("Warnings", [line for warning in result.warnings for line in paragraph(f"- {warning}", INDENT * 2)]),
         *_starting_values(problem, g_bounds),
         ("Check of the supplied derivatives", check_table(check) if check else []),
@@ -54,12 +57,13 @@ def _describe_problem(problem: Problem, result: Result) -> list[str]:
     return [*title, *paragraph(sizes)]
 
 
-def _list_options(problem: Problem, result: Result) -> list[str]:
-    named = problem.options.named
+@lru_cache(maxsize=256)
+def _list_options(options: Options) -> Sequence[str]:
+    named = options.named
     shown = named | _MAIN_OPTIONS
     cells = [
         f"{name + '*' * (name in named):12} {value if isinstance(value, str) else format(value, '.10g'):17}"
-        for name, value in result.options.items()
+        for name, value in values_in_force(options).items()
         if name in shown
     ]
     return [INDENT + "  ".join(cells[first : first + 3]).rstrip() for first in range(0, len(cells), 3)]
@@ -80,14 +84,14 @@ def _starting_values(problem: Problem, g_bounds: Bounds) -> Iterator[Section]:
 def _describe_ending(result: Result) -> list[str]:
     return [
         *paragraph(f"inform {result.inform} ({result.status}): {result.message}"),
-        f"  Objective {number(result.objective, 19).strip()}; {'feasible' if result.feasible else 'NOT feasible'}; "
+        f"  Objective {result.objective:.12g}; {'feasible' if result.feasible else 'NOT feasible'}; "
         f"max violation {figure(result.max_violation)}; KKT error {result.kkt_error:.3g}",
     ]
 
 
 def _list_optima(result: Result) -> list[str]:
     return [
-        f"{rank:8} objective {number(optimum.objective, 19)}, from {counted(len(optimum.starts), 'start')} "
+        f"{rank:8} objective {optimum.objective:19.12g}, from {counted(len(optimum.starts), 'start')} "
         f"of {result.statistics['starts']:,}, first from start {optimum.starts[0]}"
         for rank, optimum in enumerate(result.local_optima[:_MOST_OPTIMA], 1)
     ]
