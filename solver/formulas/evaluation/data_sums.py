@@ -36,6 +36,7 @@ class DataSum:
         self.steps = series.steps()
         self.index_of = {node: index for index, node in enumerate(series.inputs())}
         self.squares = _outer_squares(self.steps)
+        self.curved = _in_curvature(self.steps)
         self.has_nonlinear_residual = any(s.operator != Op.LINEAR and s not in self.squares for s in self.steps)
         self.n_inputs = count = len(self.index_of)
         # As in an operator's table, the value is cell 1 and the operands are the even cells.
@@ -100,12 +101,23 @@ def _outer_squares(steps: list[Series]) -> set[Series]:
     return squares
 
 
+def _in_curvature(steps: list[Series]) -> set[Series]:
+    """The steps whose gradient the Hessian needs."""
+    needed = set()
+    for step in reversed(steps):
+        if step.operator != Op.LINEAR and any("v" in term.pair for term in RULES[step.operator].curvatures):
+            needed.add(step)
+        if step.operator != Op.LINEAR or step in needed:
+            needed.update(operand for operand in (step.left, step.right) if type(operand) is Series)
+    return needed
+
+
 class _Block:
     """The steps run over one part of the data."""
 
     def __init__(self, owner: DataSum, part: slice, times: Times) -> None:
         self.steps, self.index_of, self.n_inputs = owner.steps, owner.index_of, owner.n_inputs
-        self.cells, self.part, self.times = owner.cells, part, times
+        self.cells, self.curved, self.part, self.times = owner.cells, owner.curved, part, times
         self.length = part.stop - part.start
         self.values: dict[Series, Vector] = {}
         for step in self.steps:
@@ -139,7 +151,7 @@ class _Block:
         result = np.zeros((self.n_inputs, self.n_inputs))
         for step in self.steps:
             curvatures = RULES[step.operator].curvatures if step.operator in RULES and step in adjoints else ()
-            if step not in stops:
+            if step in self.curved:
                 gradients[step] = self._chain(slopes[step], gradients)
             for pair, derivative in curvatures:
                 sides = [{"a": step.left, "b": step.right, "v": step}[letter] for letter in pair]
@@ -174,7 +186,7 @@ class _Block:
     def _chain(self, slopes: list[tuple[Any, Any]], gradients: dict[Any, Gradient]) -> Gradient:
         gradient: Gradient = {}
         for operand, slope in slopes:
-            for index, entry in gradients.get(operand, {}).items():
+            for index, entry in gradients[operand].items():
                 _add_to(gradient, index, self.times(slope, entry))
         return gradient
 

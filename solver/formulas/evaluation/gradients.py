@@ -18,6 +18,8 @@ from solver.model import Indices, Mask, Vector
 # A key packs (node, column, whether the entry varies), so that one sort orders every gradient by column.
 _NODE_SHIFT = 32
 _LOW_BITS = (1 << _NODE_SHIFT) - 1
+_HUGE = 1e150
+"""Beyond this the slope of 1/u underflows to 0, while the derivatives of u itself may overflow."""
 
 
 class Gradients:
@@ -157,7 +159,7 @@ def _accumulate(
 ) -> None:
     """Fill in the gradients of `roots`.
 
-    A slope of 0 hides what lies below only if that is a branch not taken, or has overflowed as in 1/(1 + exp(x)).
+    A slope of 0 hides what lies below only if that is a branch not taken, or is huge as in 1/(1 + exp(x)).
     Elsewhere 0 times inf stays NaN: sqrt(x*y) at the origin must not pass for a stationary point.
     """
     for root in roots:
@@ -174,7 +176,7 @@ def _accumulate(
                 continue
             for edge in range(edge_starts[node], edge_starts[node + 1]):
                 child, slope = children[edge], multiples[edge] * cells[sources[edge]]
-                if slope != 0 or not (selects[node] or np.isinf(values[child])):
+                if slope != 0 or not (selects[node] or abs(values[child]) > _HUGE):
                     adjoints[child] += adjoint * slope
                     reached[child] = True
         for entry in range(starts[root], starts[root + 1]):

@@ -38,7 +38,8 @@ class Hessian:
         if self._dense:
             variables = self._dense.variables
             dense_keys = ((variables[:, None] << _ROW_SHIFT) | variables)[self._dense.triangle]
-            keys = np.sort(np.concatenate([keys[~np.isin(keys, dense_keys)], dense_keys]), kind="stable")
+            keys = np.sort(np.concatenate([keys, dense_keys]), kind="stable")
+            keys = keys[np.diff(keys, prepend=-1) != 0]
             self._dense_places = np.searchsorted(keys, dense_keys)
         self.hessian_pattern = pattern = Pattern((n, n), keys >> _ROW_SHIFT, keys & ((1 << _ROW_SHIFT) - 1))
         stored = gradients.starts, gradients.columns, gradients.entries

@@ -11,6 +11,7 @@ from solver.formulas.graph.operators import LOGARITHMS, RULES, Op
 
 LONG = 2000
 """From this length on, running a step over the data repays the cost of a Python call for it."""
+_MOST_INPUTS = 200
 
 # Kinks and branches are recorded element by element, where lifting can see them.
 SMOOTH = {Op.LINEAR} | {operator for operator, rule in RULES.items() if rule.curvatures}
@@ -51,6 +52,10 @@ class Series:
         """The operator, operands and number before a special operator was picked."""
         right = self.left if self.operator == Op.SQUARE else self.right
         return _GENERAL.get(self.operator, self.operator), self.left, right, self.number
+
+    def is_best_summed_whole(self) -> bool:
+        """A sum taken whole has a dense Hessian by its inputs, and is not known to be linear."""
+        return len(self.inputs()) <= _MOST_INPUTS and any(step.operator != Op.LINEAR for step in self.steps())
 
     def inputs(self) -> list[int]:
         """The scalar nodes that it depends on."""

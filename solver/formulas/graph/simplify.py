@@ -89,8 +89,8 @@ def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indi
             operator, outer, a, a_factor, b, b_factor = _rewrite(
                 operator, node[left], scale[left], node[right], scale[right]
             )
-            if operator == Op.LINEAR:
-                node[record], scale[record] = a, outer
+            if operator == Op.LINEAR or outer == 0:
+                node[record], scale[record] = a if outer else ONE, outer
                 continue
             if operator == Op.PRODUCT and (has_log[a] or has_log[b]):
                 operator = Op.PRODUCT_WITH_LOG.value

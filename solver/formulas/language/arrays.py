@@ -103,7 +103,7 @@ def total(arithmetic: Arithmetic, terms: Value, weights: Value = 1.0) -> Value:
         return unwrapped(np.sum(terms * weights, axis=-1))
     if math.prod(shape) == 0:
         return unwrapped(np.zeros(shape[:-1]))
-    if type(terms) is Series and terms.shape == shape:
+    if type(terms) is Series and terms.shape == shape and terms.is_best_summed_whole():
         return arithmetic.recording.record_data_sum(arithmetic.multiply(weights, terms))
     terms = arithmetic.expanded(terms)
     first = len(arithmetic.recording)

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
 
+from solver.formulas.language.library import FUNCTIONS
 from solver.formulas.language.tokens import is_number, quoted
 
 _MOST_CANDIDATES = 2000
@@ -42,6 +43,8 @@ def missing_operator(before: str, token: str) -> str:
     message = f"an operator is missing between {quoted(before)} and {quoted(token)}"
     if is_number(before) and is_number(token):
         return f"{message}; a number has no spaces and at most one point"
+    if before.lower() in FUNCTIONS and before != "pi":
+        return f"{message}; to call the function, write {before}({token[:40]})"
     return f"{message}; to multiply, write {before[:40]}*{token[:40]}"
 
 
@@ -61,7 +64,7 @@ def decimal_comma(tokens: Sequence[str]) -> str:
 
 def unknown_name(name: str, names: Collection[str]) -> str:
     base = name.rstrip(_SUPERSCRIPTS)
-    if base != name:
+    if base != name and (base.isidentifier() or not base):
         exponent = unicodedata.normalize("NFKC", name[len(base) :]).replace("−", "-")
         return f"unexpected superscript in {quoted(name)}; write {base[:40]}^{exponent[:40]}"
     if not name.isidentifier():

@@ -98,7 +98,7 @@ class _Parser:
             self.waiting.append((_NOT, ("not", position, None)))
         elif token == "[":
             self._open("list", position)
-        elif token == ":" or (previous == ":" and token in ",]"):
+        elif (token == ":" and previous in ("[", ",", ":")) or (previous == ":" and token in (",", "]")):
             self.steps.append(("absent", position, None))
             return self._after_operand(token, position)
         elif token == ")" and previous == "(" and self.brackets[-1].action == "call":
@@ -178,7 +178,7 @@ class _Parser:
 
     def _end_item(self, bracket: _Bracket) -> None:
         self._release_above(_BRACKET)
-        if bracket.action == "index" and self.steps[-1][2] == "None" and self.tokens[self.steps[-1][1] - 1] in "[,":
+        if bracket.action == "index" and self.steps[-1][2] == "None":
             self.steps[-1] = ("absent", self.steps[-1][1], None)
 
     def _extend_slice(self, position: int) -> None:

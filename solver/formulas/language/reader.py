@@ -101,8 +101,9 @@ class Reader:
             self._report(fault)
             return None
         if self._interpreter.said_log_in_capitals and not self.warnings:
+            pointer = self.origins.fault(first_origin, "").pointer
             self.warnings.append(
-                f"LOG in {self.origins.fault(first_origin, '').pointer} is the natural logarithm, though spreadsheets read it as base 10. "
+                f"LOG in {pointer} is the natural logarithm, though spreadsheets read it as base 10. "
                 "Write log10 for base 10, or ln to say that the natural one is meant."
             )
         return result
