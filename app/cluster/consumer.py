@@ -28,7 +28,9 @@ class Consumer:
         self._runner = runner
         self._concurrency = concurrency
         self._celery = create_celery(broker_url)
-        self._celery.task(name=TASK, shared=False)(lambda: self._run_jobs())
+        # Celery's task threads look the task up in the default application.
+        self._celery.set_default()
+        self._celery.task(name=TASK, shared=False)(self._run_jobs)
         self._thread = threading.Thread(target=self._consume, name="celery", daemon=True)
 
     def start(self) -> None:
@@ -52,6 +54,8 @@ class Consumer:
                 without_gossip=True,
                 ready_callback=lambda _: log.info("taking jobs"),
             ).start()
+        except Exception:
+            log.exception("Celery failed")
         finally:
             self.has_ended = True
             with suppress(RuntimeError):  # The loop may have closed by now.

@@ -1,9 +1,11 @@
 """Starts and stops the parts behind the job routes."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
+from functools import partial
 
+import structlog
 from fastapi import FastAPI
 
 from app.cluster import require_extra
@@ -15,6 +17,8 @@ from app.jobs.settings import JobSettings
 from app.jobs.upkeep import Upkeep
 from app.jobs.watch import Watch
 from app.service import Service
+
+log = structlog.get_logger()
 
 
 @asynccontextmanager
@@ -49,13 +53,22 @@ async def serve_jobs(app: FastAPI) -> AsyncIterator[None]:
             dispatch = runner.dispatch
 
         app.state.jobs = Desk(service, database, settings, watch, on_change)
-        chores = (
-            watch.run(),
-            upkeep.keep_dispatching(dispatch),
-            upkeep.keep_recovering(),
-            upkeep.keep_expiring(),
-            release_readers_at_shutdown(),
-        )
-        for chore in chores:
-            stack.callback(asyncio.create_task(chore).cancel)
+        for chore in (
+            watch.run,
+            partial(upkeep.keep_dispatching, dispatch),
+            upkeep.keep_recovering,
+            upkeep.keep_expiring,
+            release_readers_at_shutdown,
+        ):
+            stack.callback(asyncio.create_task(_persevere(chore)).cancel)
         yield
+
+
+async def _persevere(chore: Callable[[], Awaitable[None]]) -> None:
+    """A background task that died unseen would leave the service accepting jobs and never running them."""
+    while True:
+        try:
+            return await chore()
+        except Exception:
+            log.exception("a background task failed, and starts again")
+            await asyncio.sleep(1)
