@@ -77,6 +77,9 @@ def test_what_is_ambiguous_is_refused_and_not_guessed(playground: Playground) ->
     playground.field("parameter name", 2).fill("months")
     playground.solve("Not solved")
     expect(playground.outcome).to_contain_text("months")
+    assert playground.text().count('"months":') == 2
+    playground.choose_tab("Form")
+    expect(playground.field("parameter value", 2)).to_have_value("1500")
 
 
 def test_text_that_the_form_cannot_show_is_kept(playground: Playground) -> None:

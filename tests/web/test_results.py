@@ -46,11 +46,9 @@ def test_the_tables_say_what_binds_and_what_it_is_worth(playground: Playground) 
 
 
 def test_an_infeasible_problem_shows_what_is_violated(playground: Playground) -> None:
-    playground.enter(
-        {"variables": [{"name": "x", "upper": 1}], "constraints": [{"name": "far", "expression": "x >= 3"}]}
-    )
+    playground.enter({"variables": [{"name": "x", "upper": 1}], "constraints": ["x >= 3"]})
     playground.solve("Infeasible")
-    assert playground.row("constraints", "far") == ["1", "≥ 3", "violated by 2"]
+    assert playground.row("constraints", "x >= 3") == ["1", "≥ 3", "violated by 2"]
 
 
 def test_two_variables_get_contours_with_the_feasible_region_and_the_path(playground: Playground) -> None:
@@ -72,6 +70,15 @@ def test_outlines_close_round_holes_and_undefined_values(playground: Playground)
     outlines = playground.call("charts/contours.js", "outlines", ring, 41, 3)
     radii = sorted([math.dist(point, (20, 20)) for point in outline] for outline in outlines)
     assert [(round(min(each), 1), round(max(each), 1)) for each in radii] == [(7, 7), (13, 13)]
+
+
+def test_multistart_shows_each_path_and_each_optimum(playground: Playground) -> None:
+    square = [{"name": name, "lower": -2, "upper": 2, "start": 0.5} for name in "xy"]
+    wells = {"minimize": "(x^2 - 1)^2 + (3*x - x^3)/10 + y^2"}
+    playground.enter({"variables": square, "objective": wells, "options": {"multistart": 6}})
+    playground.solve()
+    expect(playground.page.locator("#landscape .trail")).to_have_count(6)
+    expect(playground.page.locator("#optima tbody td:nth-child(4)")).to_have_text(["−1", "1"])
 
 
 def test_arrays_are_plotted_and_long_tables_paged(playground: Playground) -> None:
@@ -98,6 +105,14 @@ def test_progress_is_live_and_stop_keeps_the_best_point(playground: Playground) 
     result = playground.download()
     assert result["inform"] == 11
     assert result["x"]
+
+
+def test_stop_works_before_the_solve_has_begun(playground: Playground) -> None:
+    playground.page.route("**/v1/solve/stream", lambda unanswered: None)
+    playground.solve("Solving")
+    playground.press("Stop")
+    expect(playground.outcome).to_contain_text("stopped before there was a point")
+    expect(playground.page.locator("#solve")).to_be_focused()
 
 
 def test_opening_another_problem_frees_the_worker(playground: Playground, server: Server) -> None:

@@ -35,7 +35,11 @@ async function request(path, options = {}) {
   if (response.ok) return response;
   // A proxy's error page is not JSON.
   const problem = await response.json().catch(() => ({}));
-  throw new ServiceError({ title: `The service answered HTTP ${response.status}.`, ...problem, status: response.status });
+  throw new ServiceError({
+    title: `The service answered HTTP ${response.status}.`,
+    ...problem,
+    status: response.status,
+  });
 }
 
 async function json(path, options) {

@@ -1,6 +1,6 @@
 // Write JSON, or the same value as a Python literal, laid out as a person would.
 
-const WIDTH = 100;
+const WIDTH = 88;
 const JSON_WORDS = { true: "true", false: "false", null: "null" };
 export const PYTHON_WORDS = { true: "True", false: "False", null: "None" };
 
@@ -42,8 +42,8 @@ export function write(value, words = JSON_WORDS, indent = "") {
         .map(([key, item]) => `${JSON.stringify(key)}: ${write(item, words, inner)}`);
   const line = items.join(", ");
   const isData = Array.isArray(value) && value.every((item) => typeof item === "number");
-  if (isData || (indent !== "" && indent.length + line.length <= WIDTH && !line.includes("\n"))) {
-    return open + line + close;
-  }
+  const isTable = Array.isArray(value) && value.length > 1 && value.some(isObject);
+  const isShort = indent !== "" && indent.length + line.length <= WIDTH && !line.includes("\n");
+  if (isData || items.length === 0 || (isShort && !isTable)) return open + line + close;
   return `${open}\n${inner}${items.join(`,\n${inner}`)}\n${indent}${close}`;
 }

@@ -35,11 +35,15 @@ function setRun(next) {
 async function solve() {
   if (run) return;
   const { text } = editor;
-  const thisRun = new Run(text, editor.check());
+  const thisRun = new Run();
   setRun(thisRun);
   pane.begin(text);
   try {
-    const solved = await thisRun.follow((iteration) => run === thisRun && pane.addIteration(iteration));
+    const solved = await thisRun.solve(
+      text,
+      editor.check(),
+      (iteration) => run === thisRun && pane.addIteration(iteration),
+    );
     if (run === thisRun) pane.finish(solved);
   } catch (error) {
     if (run !== thisRun) return;

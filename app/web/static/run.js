@@ -2,38 +2,45 @@
 
 import { ServiceError, cancelSolve, streamSolve } from "./api.js";
 
+// A solve that has just ended cannot be cancelled, and its result may still be on the way.
+const LAST_EVENTS_MS = 1000;
+
 export class Run {
   #connection = new AbortController();
-  #checked;
-  #stream;
-  #isStopped = false;
+  #id = null;
 
-  /** `checked` is the promise of what /v1/validate says of `text`; a problem that it refuses is never sent. */
-  constructor(text, checked) {
-    this.#checked = checked;
-    this.#stream = checked.then(({ error }) => (error ? Promise.reject(error) : streamSolve(text, this.#connection.signal)));
+  /**
+   * Solve `text`, passing each iteration to `onIteration`. Gives the result and the problem's outline, which holds its
+   * bounds. `checked` is the promise of what /v1/validate says; a problem that it refuses is never sent.
+   */
+  solve(text, checked, onIteration) {
+    const abandoned = new Promise((_, reject) => {
+      this.#connection.signal.onabort = () =>
+        reject(new Error("It was stopped before there was a point to hand back."));
+    });
+    return Promise.race([abandoned, this.#follow(text, checked, onIteration)]);
   }
 
-  /** Pass each iteration to `onIteration`, then give the result with the problem's outline, which holds its bounds. */
-  async follow(onIteration) {
-    for await (const { event, data } of (await this.#stream).events) {
+  async #follow(text, checked, onIteration) {
+    const { outline, error } = await checked;
+    if (error) throw error;
+    const { id, events } = await streamSolve(text, this.#connection.signal);
+    this.#id = id;
+    for await (const { event, data } of events) {
       if (event === "iteration") onIteration(data);
-      if (event === "result") return { result: data, outline: (await this.#checked).outline };
       if (event === "error") throw new ServiceError(data);
+      if (event !== "result") continue;
+      // A worker that had to be killed leaves no point.
+      if (data.x.length === 0) throw new Error(data.message);
+      return { result: data, outline };
     }
-    const detail = this.#isStopped ? "It was stopped before the service could hand back a point." : "The connection to the service was lost.";
-    throw new ServiceError({ detail });
+    throw new Error("The connection to the service was lost.");
   }
 
-  /** Ask for the best point so far; `follow` receives it. */
-  async stop() {
-    this.#isStopped = true;
-    try {
-      await cancelSolve((await this.#stream).id);
-    } catch {
-      // The request reached another replica, or none. Hanging up always stops a solve.
-      this.abandon();
-    }
+  /** Ask for the best point so far. Before the model is built, or if another replica is asked, hang up instead. */
+  stop() {
+    if (this.#id === null) this.abandon();
+    else cancelSolve(this.#id).catch(() => setTimeout(() => this.abandon(), LAST_EVENTS_MS));
   }
 
   abandon() {

@@ -19,7 +19,8 @@ from urllib.request import Request, urlopen
 problem = ${write(problem, PYTHON_WORDS)}
 
 headers = {"Content-Type": "application/json"${needsKey ? ', "Authorization": "Bearer " + os.environ["GRG_API_KEY"]' : ""}}
-with urlopen(Request(${JSON.stringify(url)}, json.dumps(problem).encode(), headers)) as response:
+request = Request(${JSON.stringify(url)}, json.dumps(problem).encode(), headers)
+with urlopen(request) as response:
     result = json.load(response)
 print(result["status"], result["objective"], result["values"])
 `;

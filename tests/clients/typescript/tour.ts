@@ -28,7 +28,10 @@ const options = (await client.GET("/v1/options")).data!;
 
 const headers = { Accept: "application/x-ndjson" };
 const stream = (await client.POST("/v1/solve/stream", { body: fence, headers, parseAs: "text" })).data!;
-const events: Schemas["StreamEvent"][] = stream.trim().split("\n").map((line) => JSON.parse(line));
+const events: Schemas["StreamEvent"][] = stream
+  .trim()
+  .split("\n")
+  .map((line) => JSON.parse(line));
 
 const path = { id: (await client.POST("/v1/jobs", { body: fence })).data!.id };
 const job = (await client.GET("/v1/jobs/{id}", { params: { path, query: { wait: 30 } } })).data!;

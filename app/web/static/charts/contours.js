@@ -1,14 +1,20 @@
 // Marching squares.
 
 // The corners of a cell, anticlockwise.
-const CORNERS = [[0, 0], [1, 0], [1, 1], [0, 1]];
+const CORNERS = [
+  [0, 0],
+  [1, 0],
+  [1, 1],
+  [0, 1],
+];
 
 /**
  * The closed outlines of the region where values <= level, as lists of fractional [column, row].
  * `values` is a size by size grid, row by row. What is undefined or off the grid is outside, so every outline closes.
  */
 export function outlines(values, size, level) {
-  const at = ([column, row]) => (Math.min(column, row) < 0 || Math.max(column, row) >= size ? NaN : values[row * size + column]);
+  const at = ([column, row]) =>
+    Math.min(column, row) < 0 || Math.max(column, row) >= size ? NaN : values[row * size + column];
 
   function crossing(inside, outside) {
     const share = (level - at(inside)) / (at(outside) - at(inside)) || 0;
@@ -37,7 +43,7 @@ function chain(segments) {
   const rings = [];
   for (const first of segments.keys()) {
     const ring = [];
-    for (let key = first; segments.has(key); ) {
+    for (let key = first; segments.has(key);) {
       const next = segments.get(key);
       segments.delete(key);
       ring.push(next.point);

@@ -41,11 +41,17 @@ export function axes({ width, height, x, y, xLabel, yLabel, description }, conte
         svg("line", { class: "grid", x2: innerWidth, y1: down(value), y2: down(value) }),
         text(label, { x: -6, y: down(value) + 4, "text-anchor": "end" }),
       ]),
-      x.ticks(innerWidth / PIXELS_PER_TICK.x).map(({ value, label }) => text(label, { x: across(value), y: innerHeight + 15 })),
+      x
+        .ticks(innerWidth / PIXELS_PER_TICK.x)
+        .map(({ value, label }) => text(label, { x: across(value), y: innerHeight + 15 })),
       text(xLabel, { class: "label", x: innerWidth / 2, y: innerHeight + 31 }),
       yLabel && text(yLabel, { class: "label", transform: `translate(${12 - left} ${innerHeight / 2}) rotate(-90)` }),
       // A nested svg clips what it holds.
-      svg("svg", { width: innerWidth, height: innerHeight }, content(([a, b]) => [across(a), down(b)])),
+      svg(
+        "svg",
+        { width: innerWidth, height: innerHeight },
+        content(([a, b]) => [across(a), down(b)]),
+      ),
       svg("rect", { class: "border", width: innerWidth, height: innerHeight }),
     ),
   );

@@ -43,6 +43,7 @@ export function logarithmic([low, high]) {
   const powers = padded([Math.log10(low), Math.log10(high)], 0.05);
   return {
     share: (value) => linear(powers).share(Math.log10(value)),
-    ticks: (wanted) => roundValues(powers, wanted, 1).map((power) => ({ value: 10 ** power, label: number(10 ** power, 1) })),
+    ticks: (wanted) =>
+      roundValues(powers, wanted, 1).map((power) => ({ value: 10 ** power, label: number(10 ** power, 1) })),
   };
 }

@@ -91,7 +91,8 @@ export class Editor {
     byId("form").hidden = reason !== null;
     byId("form-notice").hidden = reason === null;
     if (reason) byId("form-notice").textContent = `${reason}, so edit it in the JSON view.`;
-    else this.#form.load(problem);
+    // Text that came from the form is not read back, since parsing would drop one of two rows with the same name.
+    else if (this.text !== this.#form.text) this.#form.load(problem);
   }
 
   #showCheck() {

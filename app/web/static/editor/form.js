@@ -57,7 +57,15 @@ export class Form {
       element("div", { class: "row" }, this.#sense, this.#objective.node),
     );
     const title = element("div", { class: "row title" }, this.#title.node);
-    container.append(title, variables.node, objective, constraints.node, definitions.node, parameters.node, options.node);
+    container.append(
+      title,
+      variables.node,
+      objective,
+      constraints.node,
+      definitions.node,
+      parameters.node,
+      options.node,
+    );
   }
 
   load(problem) {

@@ -82,7 +82,17 @@ export class List {
       });
     });
     const remove = button("×", () => this.#remove(row), { class: "quiet remove", "aria-label": `Remove ${noun}` });
-    const row = { record, fields, node: element("div", { class: "row" }, fields.map(({ node }) => node), remove, note) };
+    const row = {
+      record,
+      fields,
+      node: element(
+        "div",
+        { class: "row" },
+        fields.map(({ node }) => node),
+        remove,
+        note,
+      ),
+    };
     this.#rows.push(row);
     this.#body.append(row.node);
     return row;

@@ -8,7 +8,9 @@ let options = [];
 export async function loadOptions() {
   // The form works without hints, and the check of the problem reports whatever stopped this request.
   options = await listOptions().catch(() => []);
-  byId("option-names").replaceChildren(...options.map(({ name, meaning }) => element("option", { value: name }, meaning)));
+  byId("option-names").replaceChildren(
+    ...options.map(({ name, meaning }) => element("option", { value: name }, meaning)),
+  );
 }
 
 export function describeOption(name = "") {

@@ -10,7 +10,8 @@ const value = (key, placeholder) => ({ key, label: key, kind: "value", placehold
 function asArray(shorthand) {
   const isBare = (record) => Object.entries(record).every(([key, item]) => key === shorthand || item === undefined);
   return {
-    fits: (json) => Array.isArray(json) && json.every((item) => isObject(item) || (shorthand && typeof item === "string")),
+    fits: (json) =>
+      Array.isArray(json) && json.every((item) => isObject(item) || (shorthand && typeof item === "string")),
     toRecords: (json) => json.map((item) => (isObject(item) ? item : { [shorthand]: item })),
     toJson: (records) => records.map((record) => (isBare(record) ? record[shorthand] : record)),
     pointer: (record, index, key) => (isBare(record) && key === shorthand ? pointer(index) : pointer(index, key)),
@@ -33,7 +34,13 @@ export const SECTIONS = [
     heading: "Variables",
     noun: "variable",
     layout: asArray(),
-    columns: [name("name"), value("lower", "none"), value("upper", "none"), value("start", "0"), value("shape", "none")],
+    columns: [
+      name("name"),
+      value("lower", "none"),
+      value("upper", "none"),
+      value("start", "0"),
+      value("shape", "none"),
+    ],
   },
   {
     key: "constraints",

@@ -8,14 +8,23 @@ import { GRID_SIZE, survey } from "./survey.js";
 
 const LEVELS = 11;
 const MOST_DOTS = 200;
-const LEGEND = { better: "better objective", infeasible: "infeasible", boundary: "constraint", path: "path", answer: "result" };
+const LEGEND = {
+  better: "better objective",
+  infeasible: "infeasible",
+  boundary: "constraint",
+  path: "path",
+  answer: "result",
+};
 
 const negated = (values) => values.map((value) => -value);
 
 /** Levels that enclose growing shares of the picture, closer together near the best values. */
 function levelsOf(values) {
   const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
-  const levels = Array.from({ length: LEVELS }, (_, index) => sorted[Math.floor(sorted.length * ((index + 1) / (LEVELS + 1)) ** 2)]);
+  const levels = Array.from(
+    { length: LEVELS },
+    (_, index) => sorted[Math.floor(sorted.length * ((index + 1) / (LEVELS + 1)) ** 2)],
+  );
   return [...new Set(levels)].filter((level) => level < sorted.at(-1));
 }
 
@@ -23,7 +32,8 @@ function levelsOf(values) {
 function boundaries({ values, lower, upper }) {
   const sides = [];
   if (lower !== null) sides.push({ rings: outlines(values, GRID_SIZE, lower), isRegion: lower !== upper });
-  if (upper !== null && upper !== lower) sides.push({ rings: outlines(negated(values), GRID_SIZE, -upper), isRegion: true });
+  if (upper !== null && upper !== lower)
+    sides.push({ rings: outlines(negated(values), GRID_SIZE, -upper), isRegion: true });
   return sides;
 }
 
@@ -42,18 +52,28 @@ export async function landscape({ problem, outline, paths, result }) {
   const description = `Contours of the objective over ${xLabel} and ${yLabel}, with the feasible region and the path`;
 
   function content(toPixels) {
-    const shape = (rings) => svg("path", { d: rings.map((ring) => `${pathThrough(ring.map(place).map(toPixels))}Z`).join("") });
+    const shape = (rings) =>
+      svg("path", { d: rings.map((ring) => `${pathThrough(ring.map(place).map(toPixels))}Z`).join("") });
     return [
       svg("rect", { class: "ground", width: "100%", height: "100%" }),
       svg("g", { class: "bands" }, bands.map(shape)),
-      svg("g", { class: "infeasible" }, sides.filter(({ isRegion }) => isRegion).map(({ rings }) => shape(rings))),
-      svg("g", { class: "boundaries" }, sides.map(({ rings }) => shape(rings))),
+      svg(
+        "g",
+        { class: "infeasible" },
+        sides.filter(({ isRegion }) => isRegion).map(({ rings }) => shape(rings)),
+      ),
+      svg(
+        "g",
+        { class: "boundaries" },
+        sides.map(({ rings }) => shape(rings)),
+      ),
       ...paths.map((path) => trail(path.map(toPixels))),
       dot(toPixels(result.x), 6, "answer"),
     ];
   }
 
   const legend = Object.entries(LEGEND).map(([key, label]) => element("li", { class: `key-${key}` }, label));
-  const draw = (width) => axes({ width, height: Math.min(380, width * 0.85), x, y, xLabel, yLabel, description }, content);
+  const draw = (width) =>
+    axes({ width, height: Math.min(380, width * 0.85), x, y, xLabel, yLabel, description }, content);
   return figure("Contours and path", draw, element("ul", { class: "legend" }, legend)).node;
 }

@@ -37,7 +37,15 @@ export function outcome(result, hasObjective) {
     tone,
     headline ?? "The solve could not start",
     element("p", {}, result.message),
-    element("dl", {}, facts.map(([term, value]) => element("div", {}, element("dt", {}, term), element("dd", {}, value)))),
-    element("ul", {}, result.warnings.map((warning) => element("li", {}, warning))),
+    element(
+      "dl",
+      {},
+      facts.map(([term, value]) => element("div", {}, element("dt", {}, term), element("dd", {}, value))),
+    ),
+    element(
+      "ul",
+      {},
+      result.warnings.map((warning) => element("li", {}, warning)),
+    ),
   );
 }

@@ -4,9 +4,10 @@ import { byId, element } from "../dom.js";
 import { isObject, parse } from "../json.js";
 import { arrayPlots } from "./arrays.js";
 import { landscape } from "./landscape.js";
+import { listings } from "./listings.js";
+import { localOptima } from "./optima.js";
 import { banner, outcome } from "./outcome.js";
 import { Progress } from "./progress.js";
-import { tables } from "./tables.js";
 
 // Contours evaluate the problem thousands of times, which is too much to ask for a large one.
 const MOST_CONTOURED = { functions: 50, characters: 50_000 };
@@ -33,7 +34,9 @@ export class ResultPane {
     this.#text = this.#progress = null;
     for (const id of ["landscape", "progress", "details"]) byId(id).replaceChildren();
     byId("download").hidden = byId("stale").hidden = true;
-    byId("outcome").replaceChildren(element("p", { class: "notice" }, "Choose an example or write a problem, then press Solve."));
+    byId("outcome").replaceChildren(
+      element("p", { class: "notice" }, "Choose an example or write a problem, then press Solve."),
+    );
   }
 
   begin(text) {
@@ -62,7 +65,8 @@ export class ResultPane {
     byId("outcome").replaceChildren(outcome(result, hasObjective));
     byId("details").replaceChildren(
       arrayPlots(result.values),
-      ...tables(result, outline, hasObjective),
+      ...listings({ problem, outline, result, hasObjective }),
+      result.local_optima.length > 1 ? localOptima(result) : "",
       result.report ? report(result.report) : "",
     );
     byId("download").hidden = false;
@@ -70,11 +74,13 @@ export class ResultPane {
     this.#bringIntoView();
 
     const isSmall = result.g.length <= MOST_CONTOURED.functions && this.#text.length <= MOST_CONTOURED.characters;
-    if (result.x.length === 2 && isObject(problem) && isSmall) this.#showLandscape(problem, outline, result);
+    if (result.x.length === 2 && result.inform >= 0 && isObject(problem) && isSmall)
+      this.#showLandscape(problem, outline, result);
   }
 
   fail(error, headline = "Not solved") {
-    const message = error.faults?.length > 1 ? `${error.faults[0].message} (and ${error.faults.length - 1} more)` : error.message;
+    const message =
+      error.faults?.length > 1 ? `${error.faults[0].message} (and ${error.faults.length - 1} more)` : error.message;
     byId("outcome").replaceChildren(banner("bad", headline, element("p", {}, message)));
     this.#bringIntoView();
   }

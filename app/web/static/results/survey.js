@@ -23,17 +23,29 @@ function visibleRange(coordinates, lower, upper) {
 /** The picture's `ranges`, `place` from grid to variables, and on the grid the `objective` and the bounded `limits`. */
 export async function survey(problem, outline, path) {
   const ranges = [0, 1].map((axis) =>
-    visibleRange(path.map((point) => point[axis]), outline.x_lower[axis], outline.x_upper[axis]),
+    visibleRange(
+      path.map((point) => point[axis]),
+      outline.x_lower[axis],
+      outline.x_upper[axis],
+    ),
   );
   const gridRanges = ranges.map((range) => padded(range, OVERHANG));
   const place = (cell) => gridRanges.map(([low, high], axis) => low + ((high - low) * cell[axis]) / (GRID_SIZE - 1));
-  const points = Array.from({ length: GRID_SIZE ** 2 }, (_, index) => place([index % GRID_SIZE, Math.floor(index / GRID_SIZE)]));
+  const points = Array.from({ length: GRID_SIZE ** 2 }, (_, index) =>
+    place([index % GRID_SIZE, Math.floor(index / GRID_SIZE)]),
+  );
 
   const { g_at_points: rows } = await validate(JSON.stringify({ ...problem, points }));
   const column = (table, index) => table.map((row) => row[index] ?? NaN);
   const limits = [
-    ...outline.x.map((_, axis) => ({ values: column(points, axis), lower: outline.x_lower[axis], upper: outline.x_upper[axis] })),
-    ...outline.g.slice(0, -1).map((_, row) => ({ values: column(rows, row), lower: outline.g_lower[row], upper: outline.g_upper[row] })),
+    ...outline.x.map((_, axis) => ({
+      values: column(points, axis),
+      lower: outline.x_lower[axis],
+      upper: outline.x_upper[axis],
+    })),
+    ...outline.g
+      .slice(0, -1)
+      .map((_, row) => ({ values: column(rows, row), lower: outline.g_lower[row], upper: outline.g_upper[row] })),
   ];
   return { ranges, place, limits, objective: column(rows, outline.g.length - 1) };
 }

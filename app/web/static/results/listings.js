@@ -3,6 +3,7 @@
 import { button, element } from "../dom.js";
 import { number } from "../format.js";
 import { isSolved } from "./outcome.js";
+import { table, tableRow } from "./table.js";
 
 const FIRST_ROWS = 10;
 const FURTHER_ROWS = 200;
@@ -44,9 +45,13 @@ function listing(heading, entries, showsWorth) {
 
   function row(entry) {
     const [tone, state] = describeState(entry);
-    const cells = [number(entry.value), describeBounds(entry.lower, entry.upper), element("span", { class: `state ${tone}` }, state)];
+    const cells = [
+      number(entry.value),
+      describeBounds(entry.lower, entry.upper),
+      element("span", { class: `state ${tone}` }, state),
+    ];
     if (showsWorth) cells.push(describeWorth(entry));
-    return element("tr", {}, element("th", { scope: "row", title: entry.name }, entry.name), cells.map((cell) => element("td", {}, cell)));
+    return tableRow(entry.name, cells);
   }
 
   function show(rows) {
@@ -63,18 +68,29 @@ function listing(heading, entries, showsWorth) {
 
   show(FIRST_ROWS);
   const labels = ["Name", "Value", "Bounds", "State", ...(showsWorth ? ["Effect on objective"] : [])];
-  const head = element("thead", {}, element("tr", {}, labels.map((label) => element("th", { scope: "col" }, label))));
-  const choice = element("label", {}, element("input", { type: "checkbox", onchange: filter }), " only limits reached or broken");
+  const choice = element(
+    "label",
+    {},
+    element("input", { type: "checkbox", onchange: filter }),
+    " only limits reached or broken",
+  );
   return element(
     "section",
     { class: "listing", id: heading.toLowerCase() },
     element("header", {}, element("h3", {}, heading), entries.length > FIRST_ROWS && choice),
-    element("div", { class: "scroller", tabindex: 0, role: "region", "aria-label": heading }, element("table", {}, head, body)),
+    table(heading, labels, body),
     more,
   );
 }
 
-export function tables(result, outline, hasObjective) {
+/** An unnamed constraint is easier to know by its formula, which is sure to be its own when each entry is one row. */
+function withFormulas(rows, entries) {
+  if (entries?.length !== rows.length) return rows;
+  const label = (entry) => (typeof entry === "string" ? entry : (entry.name ?? entry.expression));
+  return rows.map((row, index) => ({ ...row, name: label(entries[index]) ?? row.name }));
+}
+
+export function listings({ problem, outline, result, hasObjective }) {
   const entries = (side, values, prices) =>
     values.map((value, index) => ({
       value,
@@ -85,10 +101,11 @@ export function tables(result, outline, hasObjective) {
       price: prices[index],
     }));
   const variables = entries("x", result.x, result.reduced_gradient);
-  const constraints = entries("g", result.g, result.multipliers).filter(({ status }) => status !== "objective");
+  const rows = entries("g", result.g, result.multipliers).filter(({ status }) => status !== "objective");
+  const constraints = withFormulas(rows, problem?.constraints);
   // Away from an optimum the multipliers price nothing.
-  const showsWorth = (rows) => hasObjective && isSolved(result) && rows.some(({ status }) => status in RELAXATIONS);
+  const showsWorth = (listed) => hasObjective && isSolved(result) && listed.some(({ status }) => status in RELAXATIONS);
   return Object.entries({ Variables: variables, Constraints: constraints })
-    .filter(([, rows]) => rows.length > 0)
-    .map(([heading, rows]) => listing(heading, rows, showsWorth(rows)));
+    .filter(([, listed]) => listed.length > 0)
+    .map(([heading, listed]) => listing(heading, listed, showsWorth(listed)));
 }
