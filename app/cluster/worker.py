@@ -24,9 +24,7 @@ def run_worker(settings: Settings) -> int:
     if not job_settings.broker_url:
         raise StartupError("a worker needs GRG_BROKER_URL (Redis) and GRG_DATABASE_URL (PostgreSQL)")
     require_extra()
-    return asyncio.run(
-        _work(Service(settings, reserve=False), job_settings, job_settings.broker_url.get_secret_value())
-    )
+    return asyncio.run(_work(Service(settings), job_settings, job_settings.broker_url.get_secret_value()))
 
 
 async def _work(service: Service, settings: JobSettings, broker_url: str) -> int:
