@@ -108,7 +108,7 @@ def test_it_fits_a_phone(playground: Playground) -> None:
     playground.open_example("tank")
     playground.solve()
     expect(page.locator("#landscape svg").first).to_be_visible()
-    expect(playground.outcome).to_be_in_viewport()
+    expect(playground.outcome).to_be_in_viewport(ratio=1)
     expect(page.locator("#solve")).to_be_in_viewport()
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 

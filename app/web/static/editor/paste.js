@@ -10,7 +10,7 @@ export function pasteBox(onColumns) {
     class: "paste",
     rows: 1,
     "aria-label": "Paste columns from a spreadsheet",
-    placeholder: "Paste spreadsheet columns here, with headings",
+    placeholder: "Paste spreadsheet columns here",
     oninput: (event) => (event.inputType === "insertFromPaste" ? take() : (takeButton.hidden = box.value === "")),
   });
   const takeButton = button("Use these columns", take, { hidden: true });
