@@ -30,7 +30,7 @@ class Gradients:
         self.slopes = slopes
         keys, self.starts, sweeps, sweep_starts, self.varies = _plan(graph, kept, max_entries)
         if len(keys) + len(sweeps) > max_entries:
-            message = f"the derivatives have more entries than the limit of {max_entries:,} (GRG_MAX_ELEMENTS)"
+            message = f"The derivatives have more entries than the limit of {max_entries:,} (GRG_MAX_ELEMENTS)."
             raise TooLargeError(Fault("", message))
         keys.sort()
         self.columns = ((keys & _LOW_BITS) >> 1).astype(np.int32)
@@ -72,7 +72,8 @@ def _plan(graph: Graph, kept: Mask, max_entries: int) -> tuple[Indices, Indices,
     keys = [(variable << _NODE_SHIFT) | ((variable - 1) << 1) for variable in range(1, n + 1)]
     sweeps = [np.int32(0) for _ in range(0)]
     starts, sweep_starts = np.zeros(size + 1, dtype=np.int64), np.zeros(size + 1, dtype=np.int64)
-    starts[1 : n + 2] = np.arange(n + 1)
+    for variable in range(1, n + 1):
+        starts[variable + 1] = variable
     seen_from, path, cursors = np.zeros((3, size), dtype=np.int32)
     key_of = np.full(n + 1, -1)
     # bent[node] == root when some path from the root to the node passes through a nonlinear operation.

@@ -32,7 +32,7 @@ class Hessian:
         by_row = _terms_by_row(n, firsts, gradients.starts, gradients.columns)
         keys = _pattern_keys(by_row[0], by_row[1], terms.seconds, gradients.starts, gradients.columns, max_entries)
         if len(keys) + (len(self._dense.variables) ** 2 // 2 if self._dense else 0) > max_entries:
-            message = f"the Hessian has more entries than the limit of {max_entries:,} (GRG_MAX_ELEMENTS)"
+            message = f"The Hessian has more entries than the limit of {max_entries:,} (GRG_MAX_ELEMENTS)."
             raise TooLargeError(Fault("", message))
         keys.sort()
         if self._dense:

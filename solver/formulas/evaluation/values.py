@@ -84,13 +84,14 @@ class NodeValues:
 def _schedule(graph: Graph) -> tuple[Nodes, Indices]:
     """The nodes by phase, and where each phase starts. Phase 2k is the operations of level k, 2k + 1 its sums."""
     first = graph.n_variables + 1
-    phase = np.ones(len(graph.operators), dtype=np.int32)
+    phase, last = np.ones(len(graph.operators), dtype=np.int32), 1
     for node in range(first, len(phase)):
         latest = 1
         for edge in range(graph.starts[node], graph.starts[node + 1]):
             latest = max(latest, phase[graph.children[edge]] | 1)
         phase[node] = latest + (graph.operators[node] > Op.ROW)
-    starts = np.zeros((phase.max() | 1) + 3, dtype=np.int64)
+        last = max(last, phase[node])
+    starts = np.zeros((last | 1) + 3, dtype=np.int64)
     for node in range(first, len(phase)):
         starts[phase[node] + 1] += 1
     starts = starts.cumsum()

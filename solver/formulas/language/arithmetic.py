@@ -144,8 +144,8 @@ class Arithmetic:
             shape = shapes[0] if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         except ValueError:
             raise FormulaError(
-                f"{' and '.join(map(describe_shape, shapes[:3]))} do not fit: from the last axis back, lengths must "
-                "be equal or 1; slice the longer one, as in x[1:] or x[:-1], or add an axis, as in x[:, None]"
+                f"arrays of {' and '.join(map(describe_shape, shapes[:3]))} do not fit: from the last axis back, "
+                "lengths must be equal or 1; slice the longer one, as in x[1:], or add an axis, as in x[:, None]"
             ) from None
         self.require_room(math.prod(shape))
         return shape

@@ -37,7 +37,7 @@ def index(arithmetic: Arithmetic, array: Value, subscripts: Sequence[Value]) -> 
         raise FormulaError("this is one number, not an array, so it takes no subscript; to multiply, write *(...)")
     n_axes = sum(subscript is not None for subscript in subscripts)
     if n_axes > len(shape):
-        raise FormulaError(f"{n_axes} subscripts are too many for {describe_shape(shape)}")
+        raise FormulaError(f"too many subscripts ({n_axes}) for {describe_shape(shape)}")
     _check_axes(len(shape) + len(subscripts) - n_axes + max(len(shape_of(each)) for each in subscripts))
     array, lengths = arithmetic.expanded(array), iter(shape)
     key = [None if subscript is None else _checked_subscript(subscript, next(lengths)) for subscript in subscripts]

@@ -128,10 +128,13 @@ class _Batch:
 
     def _fitting_formulas(self) -> Mask:
         """Those of scalars and elementwise operations alone, so that running them over arrays means the same."""
-        is_subscripted = np.roll(self.words == self.word_of.get("[", -1), -1)
+        opens_subscript = self.words == self.word_of.get("[", -1)
+        is_subscripted = np.roll(opens_subscript, -1)
+        is_subscripted[self.bounds[1:] - 1] = False
         unfit = (self.kinds == _Kind.UNFIT) | ((self.kinds == _Kind.VECTOR) != is_subscripted)
-        unfit[self.bounds[:-1]] |= self.kinds[self.bounds[:-1]] == _Kind.COMPARISON
-        return ~np.logical_or.reduceat(unfit, self.bounds[:-1])
+        firsts = self.bounds[:-1]
+        unfit[firsts] |= opens_subscript[firsts] | (self.kinds[firsts] == _Kind.COMPARISON)
+        return ~np.logical_or.reduceat(unfit, firsts)
 
     def _run_terms(self, firsts: Indices, ends: Indices, origins: Indices) -> tuple[Indices, Value]:
         """Each term as `number * node`."""

@@ -11,7 +11,8 @@ from solver.formulas.language.arithmetic import Arithmetic, Value
 from solver.formulas.language.library import CONSTANTS, FUNCTIONS, Axis
 from solver.formulas.language.parser import Step
 from solver.formulas.language.source import FormulaError
-from solver.formulas.language.tokens import is_number, normalized, quoted
+from solver.formulas.language.tokens import is_number, normalized
+from solver.text import quoted, suggestion
 
 
 class FaultyDefinitionError(Exception):
@@ -95,8 +96,8 @@ class Interpreter:
         if token in CONSTANTS:
             return CONSTANTS[token]
         if token.lower() in FUNCTIONS and token.lower() not in CONSTANTS:
-            raise FormulaError(f"{token} is a function; give its argument in brackets, as in {token}(x)")
-        raise FormulaError(mends.unknown_name(token, self._declared | dict.fromkeys(CONSTANTS)))
+            raise FormulaError(f"{quoted(token)} is a function; give its argument in brackets, as in {token}(x)")
+        raise FormulaError(mends.unknown_name(token, self._declared))
 
     def _other_step(self, action: str, position: int, detail: Any, stack: list[Value]) -> Value:
         arithmetic = self.arithmetic
@@ -132,7 +133,9 @@ class Interpreter:
             advice = mends.decimal_comma(self._tokens[position : position + 12])
             if name.lower() == "log" and len(arguments) == 2:
                 advice += "; for another base write log(x)/log(base)"
-            raise FormulaError(f"{name} takes {function.describe_arguments()}, not {len(arguments)}{advice}")
+            raise FormulaError(
+                f"the function {name} takes {function.describe_arguments()}, not {len(arguments)}{advice}"
+            )
         self.said_log_in_capitals |= name == "LOG"
         return function(self.arithmetic, arguments)
 
@@ -141,7 +144,7 @@ class Interpreter:
             return f"{quoted(name)} is not a function; write {name[:40]}*(...) to multiply or {name[:40]}[...] to index"
         if not name.isidentifier():
             return mends.unknown_name(name, ())
-        return f"unknown function {quoted(name)}{mends.suggestion(name, FUNCTIONS)}"
+        return f"unknown function {quoted(name)}.{suggestion(name, FUNCTIONS)}"
 
 
 def _take(stack: list[Value], count: int) -> list[Value]:

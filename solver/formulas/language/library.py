@@ -34,7 +34,7 @@ class Function(NamedTuple):
         if not any(type(argument) is Axis for argument in arguments):
             return self.body(arithmetic, *arguments)
         if not self.reduces or len(arguments) != 2:
-            raise FormulaError("axis= goes with one array in sum, mean, prod, sumsq, min or max")
+            raise FormulaError("the argument axis= goes with one array in sum, mean, prod, sumsq, min or max")
         return self.body(arithmetic, arguments[0], axis=arguments[1].number)
 
 

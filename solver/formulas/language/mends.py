@@ -1,14 +1,13 @@
 """Messages that say what was probably meant."""
 
-import difflib
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
-from itertools import islice
+from collections.abc import Collection, Sequence
+from itertools import chain
 
-from solver.formulas.language.library import FUNCTIONS
-from solver.formulas.language.tokens import is_number, quoted
+from solver.formulas.language.library import CONSTANTS, FUNCTIONS
+from solver.formulas.language.tokens import is_number
+from solver.text import quoted, suggestion
 
-_MOST_CANDIDATES = 2000
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _ADVICE = {
     "%": "write a percentage as a fraction, 5% as 0.05",
@@ -71,22 +70,14 @@ def unknown_name(name: str, names: Collection[str]) -> str:
         return unexpected(next(c for c in name if not (name[0] + c).isidentifier()))
     message = f"unknown name {quoted(name)}"
     stem = name.rstrip("0123456789")
-    if stem in names and stem != name and len(names) < _MOST_CANDIDATES and not any(map(_ends_in_digit, names)):
-        return f"{message}; did you mean {quoted(stem)} or, in an array, {stem}[{name[len(stem) :][:20]}]?"
+    if stem in names and not any(other[-1].isdigit() for other in names):
+        return f"{message}. Did you mean {quoted(stem)} or, in an array, {stem[:40]}[{name[len(stem) :][:20]}]?"
     if len(name) == 2 and name[0] in names and name[1] in names:
         return f"{message}; to multiply, write {name[0]}*{name[1]}"
-    return message + suggestion(name, names)
+    # Only so many names are compared, so in a large model the likely ones must come first.
+    likely = (other for other in names if other[0] == name[0] and abs(len(other) - len(name)) <= 1)
+    return f"{message}.{suggestion(name, chain(likely, names, CONSTANTS))}"
 
 
-def suggestion(word: str, candidates: Iterable[str]) -> str:
-    """The nearest candidate as a question, or nothing if none is near."""
-    if len(word) > 100:
-        return ""
-    similar = (other for other in candidates if abs(len(other) - len(word)) <= 2 + len(word) // 2)
-    by_lower_case = {other.lower(): other for other in islice(similar, _MOST_CANDIDATES)}
-    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.5 if len(word) <= 3 else 0.6)
-    return f"; did you mean {quoted(by_lower_case[nearest[0]])}?" if nearest else ""
-
-
-def _ends_in_digit(name: str) -> bool:
-    return name[-1].isdigit()
+def sentence(message: str) -> str:
+    return message[0].upper() + message[1:] + ("" if message.endswith((".", "?")) else ".")

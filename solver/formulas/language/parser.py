@@ -5,7 +5,8 @@ from typing import Any
 
 from solver.formulas.language import mends
 from solver.formulas.language.source import FormulaError, LimitError
-from solver.formulas.language.tokens import is_number, quoted
+from solver.formulas.language.tokens import is_number
+from solver.text import quoted
 
 Step = tuple[str, int, Any]
 """An action, the index of its token, and a detail.

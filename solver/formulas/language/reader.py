@@ -13,6 +13,7 @@ from solver.formulas.language.arithmetic import Arithmetic, Value, is_constant, 
 from solver.formulas.language.batches import Sides, read_in_batches
 from solver.formulas.language.definitions import describe_cycle, in_dependency_order
 from solver.formulas.language.interpreter import FaultyDefinitionError, Interpreter
+from solver.formulas.language.mends import sentence
 from solver.formulas.language.origins import Origins
 from solver.formulas.language.parser import Step, parse
 from solver.formulas.language.relations import Rows, relate
@@ -77,7 +78,7 @@ class Reader:
         for cycle in cycles:
             source = scope.definitions[cycle[0]]
             position = list(map(spelling, formulas[cycle[0]])).index(cycle[1 % len(cycle)])
-            self._report(Fault(source.pointer, describe_cycle(cycle), column_of(source.text, position)))
+            self._report(Fault(source.pointer, sentence(describe_cycle(cycle)), column_of(source.text, position)))
         for name in order:
             tokens = formulas[name]
             value = self._read(tokens, self.origins.add(scope.definitions[name], len(tokens)), self._as_value)
@@ -95,7 +96,7 @@ class Reader:
         except FaultyDefinitionError:
             return None
         except FormulaError as error:
-            fault = self.origins.fault(first_origin + (error.position or 0), error.message)
+            fault = self.origins.fault(first_origin + (error.position or 0), sentence(error.message))
             if isinstance(error, LimitError):
                 raise TooLargeError(fault) from None
             self._report(fault)
@@ -130,7 +131,7 @@ class Reader:
         action, position, symbols = steps[-1]
         if action in ("&", "or", "not"):
             raise FormulaError(
-                "& | ~ belong inside where(...); give each relation as a constraint of its own", position
+                "the operators & | ~ belong inside where(...); give each relation as a constraint of its own", position
             )
         if action != "compare":
             rows = Rows(self.arithmetic.expanded(self._as_value(tokens, steps, first_origin)), first_origin)
@@ -150,8 +151,8 @@ class Reader:
         self._n_rows += 1 if type(rows.function) is int else np.size(rows.function)
         if self._n_rows > self._limits.max_rows:
             message = (
-                f"the constraints come to {self._n_rows:,} rows or more; "
-                f"the limit is {self._limits.max_rows:,} (GRG_MAX_ROWS)"
+                f"The constraints come to {self._n_rows:,} rows or more; "
+                f"the limit is {self._limits.max_rows:,} (GRG_MAX_ROWS)."
             )
             raise TooLargeError(self.origins.fault(first_origin, message))
 

@@ -53,8 +53,3 @@ def is_name(name: str) -> bool:
 def normalized(name: str) -> str:
     """One spelling for names that look the same, such as é as one character and as two."""
     return unicodedata.normalize("NFC", name).replace("µ", "μ")
-
-
-def quoted(token: str) -> str:
-    """A token as a message shows it: short, and with control characters escaped."""
-    return repr(token if len(token) <= 40 else token[:37] + "...")

@@ -134,7 +134,8 @@ def _press(graph: Graph, pressure: NDArray[np.int8], passing: Indices, nonnegati
 def _nests(graph: Graph, kinks: Indices, uses: Indices) -> tuple[Indices, Vector]:
     """For each kink, the outermost one of its nest, and its multiple there. Other nodes have the head -1."""
     heads, multiples = np.full(len(uses), -1), np.ones(len(uses))
-    heads[kinks] = kinks
+    for node in kinks:
+        heads[node] = node
     for node in kinks[::-1]:
         if graph.operators[node] != Op.ABS:
             for edge in range(graph.starts[node], graph.starts[node + 1]):

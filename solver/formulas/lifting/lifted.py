@@ -55,7 +55,7 @@ def lift(
     try:
         hessian = functions.second_derivatives() if second_derivatives else None
     except TooLargeError as error:
-        warnings.append(f"Exact second derivatives are not used, because {error}.")
+        warnings.append(f"Exact second derivatives are not used. {error}")
     functions.prepare()
 
     free = np.full(functions.graph.n_variables - len(user.start), np.inf)

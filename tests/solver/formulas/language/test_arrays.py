@@ -56,10 +56,10 @@ def test_an_array_formula_agrees_with_its_scalar_expansion(seed):
     [
         ("sum(v + v[1:])", 7, "shape [4] and shape [3] do not fit"),
         ("v[4]", 2, "from 0 to 3"),
-        ("sum(M[k])", 6, "subscript 3 is out of range"),
+        ("sum(M[k])", 6, "Subscript 3 is out of range"),
         ("v[1.5]", 2, "whole number"),
         ("v[s]", 2, "cannot depend on the variables"),
-        ("v[0, 0]", 2, "too many"),
+        ("v[0, 0]", 2, "Too many"),
         ("s[0]", 2, "not an array"),
         ("sum(v[::0])", 8, "step"),
         ("sum(v @ A)", 7, "inner lengths 4 and 3"),

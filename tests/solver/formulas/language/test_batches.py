@@ -30,7 +30,9 @@ def test_batches_change_nothing(seed, monkeypatch):
         "{n}",
         "{a} = sum(v)",
     ]
-    constraints = [text for form in [term, "v*{a}", "max({a})", *relations] for text in repeated(form, 14)]
+    constraints = [
+        text for form in [term, "v*{a}", "max({a})", "v", "[{a}, {n}]", *relations] for text in repeated(form, 14)
+    ]
     batched = compiled(objective, constraints, **SCOPE)
     monkeypatch.setattr(batches, "FEWEST_TOKENS", np.inf)
     plain = compiled(objective, constraints, **SCOPE)
