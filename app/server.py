@@ -13,6 +13,7 @@ from app.application import create_application
 from app.errors import StartupError
 from app.service import Service
 from app.settings import Settings
+from app.workers.nursery import Nursery
 
 log = structlog.get_logger()
 
@@ -50,20 +51,23 @@ class _Server(uvicorn.Server):
         await super().shutdown(sockets)
 
 
-def serve(settings: Settings) -> int:
+def serve(settings: Settings, nursery: Nursery) -> int:
     with _listen(settings.host, settings.port) as listener:
-        address, port = listener.getsockname()[:2]
-        host = f"[{address}]" if listener.family == socket.AF_INET6 else address
-        log.info("listening", url=f"http://{host}:{port}{settings.root_path}/", workers=settings.workers)
-        if not settings.api_keys and not ipaddress.ip_address(address).is_loopback:
-            log.warning("no API keys: anyone who can reach this address can use the service; set GRG_API_KEYS")
-        server = _Server(Service(settings))
+        announce(settings, *listener.getsockname()[:2])
+        server = _Server(Service(settings, nursery))
         # Uvicorn raises the signal again once it has shut down. That is a clean end, not a death.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, server.handle_exit)
         gc.freeze()
         server.run([listener])
     return 0
+
+
+def announce(settings: Settings, address: str, port: int) -> None:
+    host = f"[{address}]" if ":" in address else address
+    log.info("listening", url=f"http://{host}:{port}{settings.root_path}/", workers=settings.workers)
+    if not settings.api_keys and not ipaddress.ip_address(address).is_loopback:
+        log.warning("no API keys: anyone who can reach this address can use the service; set GRG_API_KEYS")
 
 
 def _listen(host: str, port: int) -> socket.socket:

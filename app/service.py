@@ -8,15 +8,16 @@ from starlette.requests import Request
 from app.keys import KeyRing
 from app.metrics import Metrics
 from app.settings import Settings
+from app.workers.nursery import Nursery
 from app.workers.pool import Lease, WorkerPool
 
 
 class Service:
-    def __init__(self, settings: Settings, *, reserve: bool = True) -> None:
+    def __init__(self, settings: Settings, nursery: Nursery | None = None) -> None:
         self.settings = settings
         self.keys = KeyRing(key.get_secret_value() for key in settings.api_keys)
         self.metrics = Metrics()
-        self.pool = WorkerPool(settings, self.metrics, reserve=reserve)
+        self.pool = WorkerPool(settings, self.metrics, nursery)
         # Streamed solves that can be cancelled, by owner and id.
         self.streams: dict[tuple[str, str], Lease] = {}
         self.draining = asyncio.Event()

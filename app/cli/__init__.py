@@ -3,10 +3,16 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
 
 from app.cli.arguments import make_parser
 from app.errors import StartupError
+from app.workers.nursery import Nursery
+
+if TYPE_CHECKING:
+    from app.settings import Settings
 
 _INTERRUPTED = 130
 
@@ -14,7 +20,7 @@ _INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = make_parser().parse_args(argv)
     try:
-        return _run(arguments)
+        return {"solve": _solve, "serve": _serve, "worker": _work}[arguments.command](arguments)
     except StartupError as error:
         print(f"grg: {error}", file=sys.stderr)
         return 2
@@ -26,12 +32,31 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
 
 
-def _run(arguments: argparse.Namespace) -> int:
-    if arguments.command == "solve":
-        from app.cli.solve import solve_file
+def _solve(arguments: argparse.Namespace) -> int:
+    from app.cli.solve import solve_file
 
-        return solve_file(arguments)
+    return solve_file(arguments)
 
+
+def _serve(arguments: argparse.Namespace) -> int:
+    with closing(Nursery()) as nursery:
+        # First of all, so that the solver loads there while the web framework loads here.
+        nursery.start()
+        with _configured(arguments) as settings:
+            from app.server import serve
+
+            return serve(settings, nursery)
+
+
+def _work(arguments: argparse.Namespace) -> int:
+    with _configured(arguments) as settings:
+        from app.cluster.worker import run_worker
+
+        return run_worker(settings)
+
+
+@contextmanager
+def _configured(arguments: argparse.Namespace) -> Iterator["Settings"]:
     from app.logs import configure_logging
     from app.settings import Settings, readable_settings_errors
 
@@ -39,10 +64,4 @@ def _run(arguments: argparse.Namespace) -> int:
     with readable_settings_errors():
         settings = Settings(**flags)
         configure_logging(settings)
-        if arguments.command == "serve":
-            from app.server import serve
-
-            return serve(settings)
-        from app.cluster.worker import run_worker
-
-        return run_worker(settings)
+        yield settings

@@ -9,28 +9,34 @@ import structlog
 from app.errors import ApiError
 from app.metrics import Metrics
 from app.settings import Settings
+from app.workers.nursery import Nursery
 from app.workers.worker import Worker
 
 log = structlog.get_logger()
 
-_RETRY_SECONDS = 1.0
-# Long enough that a trickle of jobs does not start a process for each.
-_RESERVE_SECONDS = 300.0
+_RETRY_SECONDS = 0.1
+# Long enough that a trickle of requests does not start a process for each.
+_RESERVE_SECONDS = 60.0
 
 
 class Crew:
     """`on_change` is told when a worker falls idle; `on_failure` when one cannot start and no other is warm."""
 
     def __init__(
-        self, settings: Settings, metrics: Metrics, on_change: Callable[[], None], on_failure: Callable[[], None]
+        self,
+        settings: Settings,
+        metrics: Metrics,
+        nursery: Nursery,
+        on_change: Callable[[], None],
+        on_failure: Callable[[], None],
     ) -> None:
         self.idle: list[Worker] = []
         self._settings = settings
         self._metrics = metrics
+        self._nursery = nursery
         self._on_change = on_change
         self._on_failure = on_failure
         self._size = 0
-        self._processes: set[Worker] = set()
         self._warm: set[Worker] = set()
         self._starting: set[asyncio.Task[None]] = set()
         self._was_complete = False
@@ -48,9 +54,14 @@ class Crew:
         self._size = 0
         if self._reserve_timer:
             self._reserve_timer.cancel()
-        for worker in self._processes:
+        for worker in self._warm:
             worker.kill()
-        await asyncio.gather(*self._starting, *(worker.exited.wait() for worker in self._processes))
+        for task in self._starting:
+            task.cancel()
+        await asyncio.gather(*self._starting, return_exceptions=True)
+        # A worker that was still starting exits when its socket closes, which takes a turn of the loop.
+        await asyncio.sleep(0)
+        self._nursery.close()
 
     def take_back(self, worker: Worker) -> None:
         if worker.alive:
@@ -58,13 +69,13 @@ class Crew:
         self._adjust()
         self._on_change()
 
-    def want_reserve(self, wanted: bool) -> None:
-        """Keep one process more than the settings say, until it has not been wanted for a while."""
+    def want(self, count: int) -> None:
+        """Keep more processes than the settings say, until none of those has been wanted for a while."""
         usual = self._settings.workers
-        if wanted and self._size:
+        if count > usual and self._size:
             if self._reserve_timer:
                 self._reserve_timer.cancel()
-            self._resize(usual + 1)
+            self._resize(max(count, self._size))
         elif self._size > usual and not self._reserve_timer:
             self._reserve_timer = asyncio.get_running_loop().call_later(_RESERVE_SECONDS, self._resize, usual)
 
@@ -82,33 +93,32 @@ class Crew:
             self._starting.add(asyncio.create_task(self._start_worker(), context=contextvars.Context()))
 
     async def _start_worker(self) -> None:
-        worker = None
-        while self._size and not (worker := await self._try_to_start()):
-            if self._size:
-                await asyncio.sleep(_RETRY_SECONDS)
-        self._starting.discard(asyncio.current_task())
-        if worker:
-            self._warm.add(worker)
-            if not self._was_complete and len(self._warm) >= self._settings.workers:
-                self._was_complete = True
-                log.info("ready", workers=len(self._warm))
-            self.take_back(worker)
-
-    async def _try_to_start(self) -> Worker | None:
-        try:
-            worker = Worker(self._settings, self._forget)
-            self._processes.add(worker)
-            await worker.warm_up()
-        except (OSError, ApiError) as error:
-            if self._size:
-                log.error("a worker could not start", reason=str(error))
+        failures = 0
+        while not (worker := await self._try_to_start()):
+            failures += 1
+            # A nursery that is dying takes one request with it.
+            if failures > 1:
+                log.error("a worker could not start")
                 if not self._warm:
                     self._on_failure()
+            await asyncio.sleep(_RETRY_SECONDS * min(failures, 10) ** 2)
+        self._starting.discard(asyncio.current_task())
+        self._warm.add(worker)
+        if not self._was_complete and len(self._warm) >= self._settings.workers:
+            self._was_complete = True
+            log.info("ready", workers=len(self._warm))
+        self.take_back(worker)
+
+    async def _try_to_start(self) -> Worker | None:
+        worker = Worker(self._settings, self._forget)
+        try:
+            await worker.start(self._nursery)
+        except (OSError, ApiError) as error:
+            log.warning("no worker from the nursery", reason=str(error))
             return None
         return worker if worker.alive else None
 
     def _forget(self, worker: Worker) -> None:
-        self._processes.discard(worker)
         if worker in self.idle:
             self.idle.remove(worker)
         if worker in self._warm:

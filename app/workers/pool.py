@@ -1,7 +1,7 @@
 """Who gets a worker, and when.
 
-Requests go before jobs. Since jobs may hold every worker for an hour, the pool then keeps one more process, the
-reserve, for a request. It does the same for a check that is stuck behind long solves.
+Requests go before jobs. Jobs or long solves may still hold every worker for an hour, so a kind of request that holds
+none, checks or solves, gets one process beyond the usual number.
 """
 
 import asyncio
@@ -16,26 +16,26 @@ from app.settings import Settings
 from app.workers.crew import Crew
 from app.workers.lane import Lane, Waiter
 from app.workers.lease import Lease
+from app.workers.nursery import Nursery
 from app.workers.protocol import Answer, EventSink
 from app.workers.worker import Worker
 
 __all__ = ["Lease", "WorkerPool"]
 
 SHUTTING_DOWN = "The service is shutting down."
-# About what it takes to start a process. A check that waits for less gains nothing by one.
-_CHECK_PATIENCE_SECONDS = 1.0
 
 
 class WorkerPool:
     """Use as `async with`. Entering does not wait for the workers to warm up; requests do."""
 
-    def __init__(self, settings: Settings, metrics: Metrics | None = None, *, reserve: bool = True) -> None:
+    def __init__(self, settings: Settings, metrics: Metrics | None = None, nursery: Nursery | None = None) -> None:
         self.settings = settings
         self.metrics = metrics or Metrics()
-        self._crew = Crew(settings, self.metrics, on_change=self._dispatch, on_failure=self._fail_requests)
+        self._crew = Crew(
+            settings, self.metrics, nursery or Nursery(), on_change=self._dispatch, on_failure=self._fail_requests
+        )
         self._checks, self._solves, self._jobs = self._lanes = (Lane(), Lane(), Lane())
         self._request_leases: set[Lease] = set()
-        self._keeps_reserve = reserve
         self._draining = False
         self.metrics.queue_depth.set_function(lambda: self._waiting_requests)
         self.metrics.busy_workers.set_function(lambda: self._busy)
@@ -80,17 +80,15 @@ class WorkerPool:
     async def acquire(self, lane: Lane) -> Worker:
         if self._draining:
             raise ApiError(503, SHUTTING_DOWN)
-        loop = asyncio.get_running_loop()
-        waiter = Waiter(time.monotonic(), loop.create_future())
+        waiter = Waiter(time.monotonic(), asyncio.get_running_loop().create_future())
         lane.waiting.append(waiter)
         self._dispatch()
         if waiter.granted.done():
             return waiter.granted.result()
-        if lane is not self._jobs and self._waiting_requests > (most := self.settings.max_waiting_requests):
+        most = self.settings.max_waiting_requests
+        if lane is not self._jobs and self._waiting_requests > most:
             lane.waiting.pop()
             raise ApiError(429, f"The queue is full: at most {most} requests may wait (GRG_MAX_WAITING_REQUESTS).")
-        if lane is self._checks:
-            loop.call_later(1.1 * _CHECK_PATIENCE_SECONDS, self._dispatch)
         try:
             return await waiter.granted
         except asyncio.CancelledError:
@@ -102,11 +100,8 @@ class WorkerPool:
 
     def acquire_spare(self, lane: Lane) -> Worker | None:
         """A worker that nobody else wants just now."""
-        if not self._crew.idle or self._busy >= self.settings.workers or self.wanted:
-            return None
-        worker = self._take(lane)
-        self._dispatch()
-        return worker
+        spare = self._crew.idle and self._busy < self.settings.workers and not self.wanted
+        return self._take(lane) if spare else None
 
     def release(self, lane: Lane, worker: Worker) -> None:
         def when_free() -> None:
@@ -140,7 +135,7 @@ class WorkerPool:
             granted = lane.waiting.popleft().granted
             if not granted.cancelled():
                 granted.set_result(self._take(lane))
-        self._crew.want_reserve(self._keeps_reserve and self._needs_reserve())
+        self._crew.want(self._busy + self._checks.shut_out + self._solves.shut_out)
 
     def _next_lane(self) -> Lane | None:
         requests = (self._checks, self._solves)
@@ -152,11 +147,6 @@ class WorkerPool:
             if self._jobs.shut_out or (self._jobs.waiting and not entitled):
                 entitled.append(self._jobs)
         return min(entitled, key=lambda lane: lane.waiting[0].since, default=None)
-
-    def _needs_reserve(self) -> bool:
-        checks, workers = self._checks, self.settings.workers
-        stuck = checks.shut_out and time.monotonic() - checks.waiting[0].since > _CHECK_PATIENCE_SECONDS
-        return len(self._jobs.holding) >= workers or (stuck and self._busy >= workers)
 
     def _take(self, lane: Lane) -> Worker:
         # The one used last has the warmest caches.

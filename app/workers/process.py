@@ -1,112 +1,61 @@
-"""A worker process: `python -m app.workers.process PARENT SOCKET BOARD`."""
+"""The nursery process: `python -m app.workers.process PARENT SOCKET` warms up, then forks a worker on request."""
 
 import ctypes
+import faulthandler
 import gc
-import mmap
 import os
-import pickle
-import resource
 import signal
 import socket
 import sys
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from mmap import mmap
+from typing import NoReturn
 
 import solver
-from app.errors import ApiError, trace_of
-from app.workers.execution import Execution, Watcher, validate_problem
-from app.workers.protocol import CRASHED, EVENTS, HEADER, REFUSED, RETURNED, Answer, Board, Spread, Stage, framed
-from solver.limits import Limits
+from app.workers.protocol import Board
+from app.workers.session import Session
 
 _PR_SET_PDEATHSIG = 1
 
 
-class _BoardWatcher(Watcher):
-    def __init__(self, board: Board) -> None:
-        super().__init__(lambda: bool(board.stop))
-        self._board = board
+def main() -> NoReturn:
+    # Ctrl-C and service managers signal the whole group, but it is for the service to say when work stops.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    parent, descriptor = map(int, sys.argv[1:])
+    _die_with(parent)
+    faulthandler.enable()
+    solver.warm_up()
+    # What is loaded by now lives for ever. If collections leave it alone, workers go on sharing its pages.
+    gc.freeze()
+    _fork_on_request(socket.socket(fileno=descriptor))
+    with suppress(ChildProcessError):
+        os.wait()
+    os._exit(0)
 
-    def building(self, time_limit: float) -> None:
-        self._board.time_limit = min(self._board.time_limit, time_limit)
 
-    def solving(self) -> None:
-        self._board.stage = Stage.SOLVING
+def _fork_on_request(line: socket.socket) -> None:
+    # The kernel then reaps dead workers, and `wait` returns when the last has gone.
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    nursery = os.getpid()
+    while descriptors := socket.recv_fds(line, 1, 2)[1]:
+        # A fork that fails must not take the other workers with it. The service sees its socket close.
+        with suppress(OSError):
+            if os.fork() == 0:
+                line.close()
+                _work(nursery, *descriptors)
+        for descriptor in descriptors:
+            os.close(descriptor)
 
-    def finishing(self) -> None:
-        self._board.stage = Stage.FINISHING
 
-
-class Session:
-    """The methods that the service calls, and the loop that answers them."""
-
-    def __init__(self, connection: socket.socket, board: Board) -> None:
-        self._connection = connection
-        self._board = board
-        self._watcher = _BoardWatcher(board)
-        self._limits = Limits()
-        self._max_bytes = 0
-        self._execution: Execution | None = None
-
-    def serve(self) -> None:
-        with self._connection.makefile("rb") as incoming, suppress(ConnectionError):
-            while header := incoming.read(HEADER.size):
-                self._board.stage = Stage.BUILDING
-                self._connection.sendall(self._reply(incoming.read, *HEADER.unpack(header)))
-
-    def warm_up(self, limits: Limits, max_bytes: int) -> None:
-        solver.warm_up()
-        self._limits, self._max_bytes = limits, max_bytes
-        # What is loaded by now lives for ever, so no collection need look at it again.
-        gc.freeze()
-        # Unlike RLIMIT_AS, this counts neither shared libraries nor address space that is only reserved.
-        _, hard = resource.getrlimit(resource.RLIMIT_DATA)
-        soft = max_bytes if hard == resource.RLIM_INFINITY else min(max_bytes, hard)
-        resource.setrlimit(resource.RLIMIT_DATA, (soft, hard))
-
-    def validate(self, body: bytes) -> bytes:
-        self._execution = None
-        return validate_problem(body, self._limits, self._watcher)
-
-    def solve(self, body: bytes, with_events: bool) -> Answer | Spread:
-        """Several starts are left to the service to deal out, by `attempt` and then `finish`."""
-        self._execution = None
-        execution = Execution(body, self._limits, self._watcher, self._send_events if with_events else None)
-        if (spread := execution.spread).starts == 1:
-            return execution.run()
-        self._execution = execution
-        return spread
-
-    def attempt(self, index: int, seconds_left: float) -> bytes:
-        """Pickled here, so that the service can pass it on without importing the solver."""
-        assert self._execution
-        self._watcher.solving()
-        return pickle.dumps(self._execution.attempt(index, seconds_left))
-
-    def finish(self, attempts: list[bytes]) -> Answer:
-        execution, self._execution = self._execution, None
-        assert execution
-        return execution.finish([pickle.loads(attempt) for attempt in attempts])
-
-    def _send_events(self, batch: list[bytes]) -> None:
-        self._connection.sendall(framed((EVENTS, batch)))
-
-    def _reply(self, read: Callable[[int], bytes], size: int) -> bytes:
-        failure: tuple[Any, str | None]
-        try:
-            method, arguments = pickle.loads(read(size))
-            return framed((RETURNED, getattr(self, method)(*arguments)))
-        except ApiError as error:
-            return framed((REFUSED, error))
-        except MemoryError:
-            detail = f"The problem needs more than the {self._max_bytes:,} bytes of a worker (GRG_MAX_WORKER_BYTES)."
-            failure = (ApiError(422, detail), None)
-        except Exception as error:
-            # While warming up, there is no user's text that the message could quote.
-            failure = (None, trace_of(error) + ("" if self._max_bytes else f": {error}"))
-        return framed((CRASHED, failure))
+def _work(nursery: int, connection: int, shared: int) -> NoReturn:
+    try:
+        _die_with(nursery)
+        Session(socket.socket(fileno=connection), Board.from_buffer(mmap(shared, 0))).serve()
+    finally:
+        os._exit(0)
 
 
 def _die_with(parent: int) -> None:
@@ -122,15 +71,6 @@ def _die_with(parent: int) -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         if os.getppid() != parent:
             os._exit(1)
-
-
-def main() -> None:
-    # Ctrl-C and service managers signal the whole group, but it is for the service to say when work stops.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    parent, connection, shared = map(int, sys.argv[1:])
-    _die_with(parent)
-    Session(socket.socket(fileno=connection), Board.from_buffer(mmap.mmap(shared, 0))).serve()
 
 
 if __name__ == "__main__":

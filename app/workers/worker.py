@@ -8,26 +8,27 @@ import os
 import pickle
 import signal
 import socket
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import IO, Any, cast
 
 import structlog
 
 from app.errors import WorkerLostError, internal_error
 from app.settings import Settings
-from app.workers.cpus import ONE_THREAD
+from app.workers.nursery import Nursery
 from app.workers.protocol import CRASHED, EVENTS, HEADER, RETURNED, Board, EventSink, Stage, framed
 
 log = structlog.get_logger()
 
 _WATCH_SECONDS = 0.1
 # Multiples of GRG_STOP_GRACE_SECONDS before a kill. Once there is a point to lose, it is worth waiting longer.
-_GRACE_AFTER_STOP = {Stage.SENT: 1, Stage.BUILDING: 1, Stage.SOLVING: 2, Stage.FINISHING: 30}
+_GRACE_AFTER_STOP = {Stage.BUILDING: 1, Stage.SOLVING: 2, Stage.FINISHING: 30}
 _GRACE_AFTER_TIME_LIMIT = {**_GRACE_AFTER_STOP, Stage.SOLVING: 5}
+_GRACE_TO_TAKE_A_CALL = 5
 
 
 class KilledError(Exception):
@@ -35,7 +36,7 @@ class KilledError(Exception):
 
 
 class Worker(asyncio.Protocol):
-    """Makes one call at a time on `app.workers.process`. `on_exit` is told when the process has gone."""
+    """Makes one call at a time on a `Session`. `on_exit` is told when the process has gone."""
 
     def __init__(self, settings: Settings, on_exit: Callable[["Worker"], None]) -> None:
         self._settings = settings
@@ -49,18 +50,22 @@ class Worker(asyncio.Protocol):
         self._stopped_at = math.inf
         self._overdue = False
         self.alive = True
-        self.exited = asyncio.Event()
+        self.pid: int | None = None
 
-        self._socket, theirs = socket.socketpair()
+    async def start(self, nursery: Nursery) -> None:
+        """Returns once the nursery is warm and has forked."""
+        ours, theirs = socket.socketpair()
         with theirs, _memory_file() as shared:
+            await self._loop.create_connection(lambda: self, sock=ours)
             shared.truncate(ctypes.sizeof(Board))
             self._board = Board.from_buffer(mmap.mmap(shared.fileno(), 0))
-            self._process = _spawn(theirs.fileno(), shared.fileno())
-        self.pid = self._process.pid
-
-    async def warm_up(self) -> None:
-        await self._loop.create_connection(lambda: self, sock=self._socket)
-        await self.call("warm_up", self._settings.limits, self._settings.max_worker_bytes, time_limit=math.inf)
+            nursery.fork(theirs.fileno(), shared.fileno())
+        limits = (self._settings.limits, self._settings.max_worker_bytes)
+        try:
+            self.pid = await self.call("begin", *limits, time_limit=math.inf)
+        except asyncio.CancelledError:
+            self.kill()
+            raise
 
     async def call(
         self, method: str, *arguments: Any, time_limit: float, on_events: EventSink | None = None, stopped: bool = False
@@ -68,7 +73,7 @@ class Worker(asyncio.Protocol):
         """Run a method of `Session`. The worker may lower `time_limit` once it has read the problem."""
         self._board.stage, self._board.stop, self._board.time_limit = Stage.SENT, False, time_limit
         if not self.alive:
-            raise self._lost()
+            raise _lost()
         self._called_at, self._stopped_at = time.monotonic(), math.inf
         if stopped:
             self.stop()
@@ -97,8 +102,11 @@ class Worker(asyncio.Protocol):
             self.stop()
 
     def kill(self) -> None:
+        if self.alive and self.pid:
+            with suppress(ProcessLookupError):
+                os.kill(self.pid, signal.SIGKILL)
         self.alive = False
-        self._process.kill()
+        self._transport.abort()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
@@ -112,11 +120,9 @@ class Worker(asyncio.Protocol):
             self._handle(kind, content)
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self.kill()
-        self._process.wait()
-        self.exited.set()
+        self.alive = False
         self._on_exit(self)
-        self._settle(error=KilledError() if self._overdue else self._lost())
+        self._settle(error=KilledError() if self._overdue else _lost())
 
     def _handle(self, kind: int, content: Any) -> None:
         if kind == EVENTS:
@@ -147,36 +153,27 @@ class Worker(asyncio.Protocol):
 
     def _watch(self) -> None:
         stage, grace = Stage(self._board.stage), self._settings.stop_grace_seconds
-        deadline = min(
-            self._stopped_at + grace * _GRACE_AFTER_STOP[stage],
-            self._called_at + self._board.time_limit + grace * _GRACE_AFTER_TIME_LIMIT[stage],
-        )
+        if stage is Stage.SENT:
+            # Before it has an id, it is waiting for the nursery, which may be compiling.
+            deadline = self._called_at + grace * _GRACE_TO_TAKE_A_CALL if self.pid else math.inf
+        else:
+            deadline = min(
+                self._stopped_at + grace * _GRACE_AFTER_STOP[stage],
+                self._called_at + self._board.time_limit + grace * _GRACE_AFTER_TIME_LIMIT[stage],
+            )
         if time.monotonic() < deadline:
             self._watchdog = self._loop.call_later(_WATCH_SECONDS, self._watch)
         else:
-            log.warning("killing a worker that did not stop", pid=self.pid, stage=stage.name.lower())
-            self._overdue = True
+            log.warning("killing a worker that does not respond", pid=self.pid, stage=stage.name.lower())
+            self._overdue = stage is not Stage.SENT
             self.kill()
 
-    def _lost(self) -> WorkerLostError:
-        code = self._process.returncode or 0
-        cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
-        return WorkerLostError(503, f"The worker process died ({cause}) and is being replaced. Try again.")
+
+def _lost() -> WorkerLostError:
+    return WorkerLostError(503, "The worker process died: it crashed or was killed, perhaps for lack of memory.")
 
 
 def _memory_file() -> IO[bytes]:
     if sys.platform == "linux":
         return open(os.memfd_create("grg-board"), "r+b")
     return tempfile.TemporaryFile()
-
-
-def _spawn(*descriptors: int) -> "subprocess.Popen[bytes]":
-    # Settings hold keys and passwords, which a process that reads users' formulas has no use for.
-    environment = {name: value for name, value in os.environ.items() if not name.upper().startswith("GRG_")}
-    return subprocess.Popen(
-        # -P keeps a directory named `app` or `solver` in the current directory from being imported.
-        [sys.executable, "-P", "-m", "app.workers.process", *map(str, (os.getpid(), *descriptors))],
-        stdin=subprocess.DEVNULL,
-        pass_fds=descriptors,
-        env=environment | ONE_THREAD,
-    )

@@ -45,13 +45,12 @@ def environment(**settings: object) -> dict[str, str]:
 class Server:
     """`with Server(tmp_path, workers=1, api_keys="a,b") as server`. After `stop` or `kill` it can `start` again."""
 
-    def __init__(self, directory: Path, *, until: str = "/readyz", **settings: object) -> None:
+    def __init__(self, directory: Path, **settings: object) -> None:
         directory.mkdir(parents=True, exist_ok=True)
         self.port = settings.get("port") or free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.settings = {"workers": 1, "data_dir": directory / "data", "port": self.port, **settings}
         self.client = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
-        self._until = until
         self._log_path = directory / f"server-{self.port}.log"
 
     def __enter__(self) -> Self:
@@ -67,7 +66,7 @@ class Server:
                 [*GRG, "serve"], env=environment(**self.settings), stdout=log, stderr=log, start_new_session=True
             )
         try:
-            wait_for(lambda: self._answers(self._until), START_SECONDS)
+            wait_for(self._is_ready, START_SECONDS)
         except BaseException:
             self.kill()
             raise
@@ -90,16 +89,20 @@ class Server:
         return self._log_path.read_text()
 
     def workers(self) -> list[psutil.Process]:
-        return psutil.Process(self.process.pid).children()
+        return self.nursery().children()
+
+    def nursery(self) -> psutil.Process:
+        [child] = psutil.Process(self.process.pid).children()
+        return child
 
     def metric(self, sample: str) -> float:
         """The value of `name` or `name{label="value"}`; 0 if it has not appeared yet."""
         found = re.search(rf"^{re.escape(sample)} (\S+)$", self.client.get("/metrics").text, re.MULTILINE)
         return float(found[1]) if found else 0.0
 
-    def _answers(self, path: str) -> bool:
+    def _is_ready(self) -> bool:
         assert self.process.poll() is None, f"grg serve ended:\n{self.log}"
         assert "a worker could not start" not in self.log, self.log
         with suppress(httpx.TransportError):
-            return self.client.get(path).is_success
+            return self.client.get("/readyz").is_success
         return False

@@ -1,0 +1,97 @@
+"""What a worker process does for the service."""
+
+import os
+import pickle
+import resource
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from app.errors import ApiError, trace_of
+from app.workers.execution import Execution, Watcher, validate_problem
+from app.workers.protocol import CRASHED, EVENTS, HEADER, REFUSED, RETURNED, Answer, Board, Spread, Stage, framed
+from solver.limits import Limits
+
+
+class _BoardWatcher(Watcher):
+    def __init__(self, board: Board) -> None:
+        super().__init__(lambda: bool(board.stop))
+        self._board = board
+
+    def building(self, time_limit: float) -> None:
+        self._board.time_limit = min(self._board.time_limit, time_limit)
+
+    def solving(self) -> None:
+        self._board.stage = Stage.SOLVING
+
+    def finishing(self) -> None:
+        self._board.stage = Stage.FINISHING
+
+
+class Session:
+    """The methods that the service calls, and the loop that answers them."""
+
+    def __init__(self, connection: socket.socket, board: Board) -> None:
+        self._connection = connection
+        self._board = board
+        self._watcher = _BoardWatcher(board)
+        self._limits = Limits()
+        self._max_bytes = 0
+        self._execution: Execution | None = None
+
+    def serve(self) -> None:
+        with self._connection.makefile("rb") as incoming, suppress(ConnectionError):
+            while header := incoming.read(HEADER.size):
+                self._board.stage = Stage.BUILDING
+                self._connection.sendall(self._reply(incoming.read, *HEADER.unpack(header)))
+
+    def begin(self, limits: Limits, max_bytes: int) -> int:
+        """The first call. Gives the process's id."""
+        self._limits, self._max_bytes = limits, max_bytes
+        # Unlike RLIMIT_AS, this counts neither shared libraries nor address space that is only reserved.
+        _, hard = resource.getrlimit(resource.RLIMIT_DATA)
+        soft = max_bytes if hard == resource.RLIM_INFINITY else min(max_bytes, hard)
+        resource.setrlimit(resource.RLIMIT_DATA, (soft, hard))
+        return os.getpid()
+
+    def validate(self, body: bytes) -> bytes:
+        self._execution = None
+        return validate_problem(body, self._limits, self._watcher)
+
+    def solve(self, body: bytes, with_events: bool) -> Answer | Spread:
+        """Several starts are left to the service to deal out, by `attempt` and then `finish`."""
+        self._execution = None
+        execution = Execution(body, self._limits, self._watcher, self._send_events if with_events else None)
+        if (spread := execution.spread).starts == 1:
+            return execution.run()
+        self._execution = execution
+        return spread
+
+    def attempt(self, index: int, seconds_left: float) -> bytes:
+        """Pickled here, so that the service can pass it on without importing the solver."""
+        assert self._execution
+        self._watcher.solving()
+        return pickle.dumps(self._execution.attempt(index, seconds_left))
+
+    def finish(self, attempts: list[bytes]) -> Answer:
+        execution, self._execution = self._execution, None
+        assert execution
+        return execution.finish([pickle.loads(attempt) for attempt in attempts])
+
+    def _send_events(self, batch: list[bytes]) -> None:
+        self._connection.sendall(framed((EVENTS, batch)))
+
+    def _reply(self, read: Callable[[int], bytes], size: int) -> bytes:
+        failure: tuple[Any, str | None]
+        try:
+            method, arguments = pickle.loads(read(size))
+            return framed((RETURNED, getattr(self, method)(*arguments)))
+        except ApiError as error:
+            return framed((REFUSED, error))
+        except MemoryError:
+            detail = f"The problem needs more than the {self._max_bytes:,} bytes of a worker (GRG_MAX_WORKER_BYTES)."
+            failure = (ApiError(422, detail), None)
+        except Exception as error:
+            failure = (None, trace_of(error))
+        return framed((CRASHED, failure))
