@@ -5,18 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from solver.derivatives.audit import audit
 from solver.formulation import Formulation
-from solver.grg.outcome import Inform, Outcome, Status
+from solver.grg.outcome import Inform, Outcome
 from solver.model import Mask, Vector
-from solver.options.resolving import Origin
 from solver.problem import Problem
 
 SUCCESSES = (Inform.OPTIMAL, Inform.SMALL_CHANGE)
 
 # A row cannot be held closer to its bound than some tens of rounding errors in its largest terms.
 _ROUNDING = 1e-14
-# Exact derivatives overrule a claim of optimality only by a margin that no stopping rule explains.
-_GROSS_ERROR = 1e-3
 
 
 @dataclass(frozen=True)
@@ -67,11 +65,11 @@ def verify(problem: Problem, formulation: Formulation, outcome: Outcome) -> tupl
         point = replace(point, violated=point.violated | (conflicting & (point.violations > 0)), feasible=False)
     elif outcome.inform in SUCCESSES and not (point.feasible and math.isfinite(point.g[-1])):
         outcome = _withdraw(outcome, "The run converged, but to a point that misses the problem as it was written.")
-    elif outcome.inform in SUCCESSES and not formulation.kinks_removed and _derivatives_may_be_wrong(problem):
-        error = _exact_kkt_error(problem, outcome, point)
-        if error > max(_GROSS_ERROR, 10 * problem.options.optimality_tolerance):
+    elif outcome.inform in SUCCESSES and not formulation.kinks_removed:
+        outcome, confirmed = audit(problem, outcome)
+        if not confirmed:
             reason = "The point is optimal for the derivatives that were used, but not for the exact ones."
-            outcome = replace(_withdraw(outcome, reason), kkt_error=error)
+            outcome = _withdraw(outcome, reason)
     return outcome, point
 
 
@@ -104,29 +102,3 @@ def _forgive_rounding(point: Point, formulation: Formulation, extended_x: Vector
     magnitudes = np.bincount(pattern.rows, terms, pattern.shape[0])[: len(point.violated)]
     violated = point.violated & (point.violations > _ROUNDING * magnitudes)
     return replace(point, violated=violated, feasible=not violated.any())
-
-
-def _derivatives_may_be_wrong(problem: Problem) -> bool:
-    coarse = problem.derivatives is Origin.DIFFERENCES and problem.options.named & {"ckzero", "pstep"}
-    doubtful = coarse or problem.derivatives is Origin.SUPPLIED or "aijtol" in problem.options.named
-    return bool(doubtful and problem.statement.formulas)
-
-
-def _exact_kkt_error(problem: Problem, outcome: Outcome, point: Point) -> float:
-    """The largest gain that the exact reduced gradient still offers, relative to the slopes in the problem."""
-    assert problem.statement.formulas is not None
-    gradient = problem.statement.formulas.functions.gradient
-    objective_alone = np.append(np.zeros_like(outcome.multipliers), 1.0)
-    reduced = gradient(point.x, np.append(-outcome.multipliers, 1.0))
-    uphill = -reduced if problem.options.maximize else reduced
-    blocked = (
-        (outcome.x_status == Status.FIXED)
-        | ((outcome.x_status == Status.AT_LOWER) & (uphill > 0))
-        | ((outcome.x_status == Status.AT_UPPER) & (uphill < 0))
-    )
-    sizes = np.maximum(np.abs(point.x), np.abs(problem.start))
-    sizes[sizes == 0] = 1.0
-    with np.errstate(all="ignore"):
-        slopes = np.abs([gradient(point.x, objective_alone), gradient(problem.start, objective_alone)]) * sizes
-        scale = np.max(slopes, where=np.isfinite(slopes), initial=abs(point.g[-1]))
-        return float(np.max(np.abs(reduced) * sizes, where=~blocked & np.isfinite(reduced), initial=0.0) / scale)

@@ -2,10 +2,13 @@
 
 import codecs
 import json
+import re
 import zlib
 
 from solver.errors import Fault, TooLargeError, UnreadableError
 
+# Western text has no use for "Ã©" or "â€", so these bytes show UTF-8 with some other encoding mixed in.
+_UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]|\xe2[\x80\x88\x89][\x80-\xbf]")
 _GZIP_MAGIC = b"\x1f\x8b"
 # Each gzip member copies what follows it, so a body of tiny members would take quadratic time.
 _MOST_GZIP_MEMBERS = 100
@@ -31,7 +34,7 @@ def to_utf8(data: bytes, max_bytes: int) -> bytes:
 
 def _decode_legacy(data: bytes, failed_encoding: str, position: int) -> str:
     # A byte-order mark or a pattern of zero bytes settles the encoding; only unmarked text can be Windows-1252.
-    if failed_encoding == "utf-8":
+    if failed_encoding == "utf-8" and not _UTF8_ACCENT.search(data):
         try:
             return codecs.decode(data, "cp1252")
         except UnicodeDecodeError:

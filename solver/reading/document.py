@@ -21,6 +21,7 @@ _HINTS = [
         (r"\d(,\0|\0,)\d", "Write numbers with a decimal point and no other separator: 1.5, not 1,5."),
         (r"(,\s*\0|\0,\s*)[\]}]", "JSON allows no comma before a closing bracket."),
         (r"\0(//|/\*|#)", "JSON allows no comments."),
+        (r"\0```", "Remove the ``` lines around the JSON."),
         (r"\0['‘’“”„]", 'JSON text goes in straight double quotes: "like this".'),
         (r"\0(True|False|None)", "JSON spells these true, false and null."),
         (r"\0[+-]?inf", 'Write "inf" in quotes, or null, for no bound.'),

@@ -60,9 +60,9 @@ def _entries(members: Members, field: str, faults: Faults) -> list[tuple[str, An
 
 def read_formula(value: object, pointer: str, faults: Faults) -> Source:
     """A bare number is a formula too. After a fault, the formula 0."""
-    value = as_plain(value)
     if isinstance(value, str):
         return Source(read_text(value, pointer, faults), pointer)
+    value = as_plain(value)
     if isinstance(value, int | float) and not isinstance(value, bool):
         number = read_finite(value, pointer, faults)
         return Source("0" if math.isnan(number) else repr(number), pointer)

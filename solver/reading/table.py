@@ -16,10 +16,15 @@ class Table:
     def __init__(self, items: Sequence[Any], known: Collection[str], pointer: str, faults: Faults) -> None:
         self._base, self._faults = pointer, faults
         self._rows: Sequence[dict[str, Any]] = items
-        if not (set(map(type, items)) <= {dict} and set().union(*items).issubset(known)):
+        all_objects = set(map(type, items)) <= {dict}
+        self._keys: set[str] = set().union(*items) if all_objects else set()
+        if not (all_objects and self._keys.issubset(known)):
+            self._keys = set(known)
             self._rows = [read_members(item, known, f"{pointer}/{index}", faults) for index, item in enumerate(items)]
 
     def column(self, key: str, default: object = None) -> list[Any]:
+        if key not in self._keys:
+            return [default] * len(self._rows)
         return [default if (value := row.get(key)) is None else value for row in self._rows]
 
     def pointer(self, index: int, key: str) -> str:

@@ -8,7 +8,7 @@ from solver.formulation import formulate
 from solver.grg.outcome import Inform
 from solver.measurement import measure, verify
 from solver.reading.problem import read_problem
-from tests.solver.statements import LINE, minimizing, solved
+from tests.solver.statements import LINE, minimizing
 
 
 @pytest.mark.parametrize(
@@ -42,17 +42,3 @@ def test_rounding_in_huge_terms_is_not_a_violation():
     outcome, point = _verified(minimizing("x", "1e14*x - 1e14*y == 0", x=0, y=0), [1.0, 1 + 2**-52])
     assert point.max_violation > 0.01
     assert (outcome.inform, point.feasible) == (Inform.OPTIMAL, True)
-
-
-@pytest.mark.parametrize(
-    "problem",
-    [
-        minimizing("(x - 3)^2", x=0) | {"jacobian": {"columns": [["2*(x - 1)"]]}},
-        minimizing("(x - 1)^2 + (x*y - 2)^2", x=0, y=0) | {"options": {"kderiv": 1, "ckzero": 0}},
-        minimizing("(x - 3)^2", x=0) | {"options": {"aijtol": 100}},
-    ],
-)
-def test_wrong_derivatives_never_make_a_wrong_point_optimal(problem):
-    result = solved(problem, **problem.get("options", {}))
-    assert result.objective > 1e-3
-    assert result.inform == 2

@@ -55,6 +55,8 @@ def test_a_pasted_formula_may_hold_line_breaks():
         (b'{"\\udc00": 1}', "surrogate"),
         (b'{"a": "\x81"}', "byte 7"),
         (codecs.BOM_UTF8 + b'{"a": "\xe9"}', "not utf-8 text"),
+        ('{"a": "é'.encode() + b'\xe9"}', "not utf-8 text, from byte 9"),
+        (b"```json\n{}\n```", "Remove the"),
         (b"[" * 100_000, "nested too deeply"),
         (gzip.compress(TEXT.encode())[:-12], "cut short"),
         (b"\x1f\x8b not really gzip", "damaged"),
