@@ -1,7 +1,9 @@
 """Formula text in, functions and derivatives out."""
 
+import gc
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,7 +62,7 @@ class Formulas:
 
 def compile_formulas(scope: Scope, constraints: Sequence[Source], objective: Source | None, limits: Limits) -> Formulas:
     """Raises InvalidProblemError with the faults of all the formulas, or TooLargeError."""
-    with np.errstate(all="ignore"):
+    with _reading():
         reader = Reader(scope, limits)
         *rows, last = reader.read(constraints, [objective or Source("0", "")])
     functions = _functions(reader, [*rows, last], limits)
@@ -79,10 +81,26 @@ def compile_values(scope: Scope, sources: Sequence[Source], limits: Limits) -> C
     """A function from x to one number per source."""
     if not sources:
         return lambda _: np.empty(0)
-    with np.errstate(all="ignore"):
+    with _reading():
         reader = Reader(scope, limits)
         rows = reader.read([], sources)
     return _functions(reader, rows, limits).values
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    """A constant may be undefined without a warning, and the garbage collector rests.
+
+    Reading makes millions of small objects and no cycles. Scanning them took two fifths of its time.
+    """
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def _functions(reader: Reader, all_rows: Sequence[Rows], limits: Limits) -> GraphFunctions:
@@ -105,7 +123,9 @@ def _bounds(all_rows: Sequence[Rows], count: int) -> Bounds:
     for rows in all_rows:
         shape = shape_of(rows.function)
         end = first + math.prod(shape)
-        if rows.is_relation:
+        if not shape:
+            lower[first], upper[first] = rows.lower, rows.upper
+        else:
             lower[first:end].reshape(shape)[...] = rows.lower
             upper[first:end].reshape(shape)[...] = rows.upper
         first = end

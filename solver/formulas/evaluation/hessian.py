@@ -5,7 +5,7 @@ import numpy as np
 from solver.errors import Fault, TooLargeError
 from solver.formulas.evaluation.dense import find_dense_block
 from solver.formulas.evaluation.gradients import Gradients
-from solver.formulas.evaluation.squares import find_squares
+from solver.formulas.evaluation.objective import find_squares
 from solver.formulas.evaluation.terms import Terms
 from solver.formulas.graph import kernels
 from solver.formulas.graph.compiled import compiled

@@ -7,12 +7,13 @@ import numpy as np
 
 from solver.errors import TooLargeError
 from solver.formulas.evaluation.functions import GraphFunctions
+from solver.formulas.evaluation.objective import with_objective_in_terms
 from solver.formulas.graph.operators import RULES
 from solver.formulas.language.origins import Origins
 from solver.formulas.lifting.extension import Extension, extended
 from solver.formulas.lifting.kinks import find_kinks, remove_kinks
 from solver.formulas.lifting.sums import lift_wide_sums
-from solver.model import Bounds, Indices, Model, Vector
+from solver.model import Bounds, Functions, Indices, Model, Vector
 
 Stage = tuple[GraphFunctions, Extension]
 """An extension, and the functions that it extends."""
@@ -26,10 +27,16 @@ class Lifted:
     warnings: list[str]
     kinks_removed: bool
     _stages: Sequence[Stage]
+    _functions: GraphFunctions
 
     def extend(self, x: Vector) -> Vector:
         """The user's x with the auxiliaries at which their rows hold and the user's functions have their values."""
         return _extend(self._stages, x)
+
+    def by_terms(self) -> Functions:
+        """The model's functions with the objective as several rows that add up to it, each of few variables."""
+        whole = self._functions
+        return GraphFunctions(with_objective_in_terms(whole.graph), whole.series, whole.max_entries)
 
 
 def lift(
@@ -62,7 +69,7 @@ def lift(
     x_bounds = _joined([user.x_bounds, Bounds(-free, free)])
     g_bounds = _joined([user.g_bounds, *(extension.row_bounds for _, extension in stages)])
     model = Model(functions, x_bounds, g_bounds, _extend(stages, user.start), user.maximize, hessian)
-    return Lifted(model, warnings, len(removable) > 0, stages)
+    return Lifted(model, warnings, len(removable) > 0, stages, functions)
 
 
 def _joined(parts: Sequence[Bounds]) -> Bounds:

@@ -1,4 +1,4 @@
-"""Finds the squared residuals of a least-squares objective."""
+"""The objective as a sum of terms, found by looking through its sums and constant factors."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -34,6 +34,24 @@ def find_squares(graph: Graph, data_sums: Sequence[DataSum]) -> Squares | None:
     nodes = is_square.nonzero()[0]
     others = ((weights != 0) & ~is_square & (graph.operators > Op.ROW)).nonzero()[0]
     return Squares(nodes, weights[nodes], others, weights[others])
+
+
+def with_objective_in_terms(graph: Graph) -> Graph:
+    """The objective's row gives way to one or more rows that add up to it."""
+    weights, _ = _objective_terms(graph)
+    terms = np.flatnonzero((weights != 0) & ((graph.operators == Op.INPUT) | (graph.operators > Op.ROW)))
+    if len(terms) == 0:
+        return graph
+    first_edge = graph.starts[-2]
+    return Graph(
+        graph.n_variables,
+        graph.n_rows - 1 + len(terms),
+        operators=np.append(graph.operators[:-1], graph.operators[-1].repeat(len(terms))),
+        origins=np.append(graph.origins[:-1], graph.origins[-1].repeat(len(terms))),
+        starts=np.append(graph.starts[:-2], first_edge + np.arange(len(terms) + 1, dtype=np.int32)),
+        children=np.append(graph.children[:first_edge], terms.astype(np.int32)),
+        factors=np.append(graph.factors[:first_edge], weights[terms]),
+    )
 
 
 @compiled
