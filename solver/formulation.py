@@ -10,6 +10,7 @@ from solver.derivatives import structure
 from solver.derivatives.checking import JacobianCheck, check_jacobian
 from solver.derivatives.differences import Differences, Scheme
 from solver.derivatives.probing import measure_constants, nonzero_entries
+from solver.derivatives.terms import split_if_cheaper, with_terms_summed
 from solver.model import Bounds, Functions, Indices, Mask, Model, Pattern, Vector
 from solver.options import Options
 from solver.options.resolving import Origin
@@ -31,6 +32,7 @@ class Formulation:
     kinks_removed: bool = False
     warnings: list[str] = field(default_factory=list)
     check: JacobianCheck | None = None
+    differences: Differences | None = None
 
 
 def formulate(problem: Problem, should_stop: Callable[[], object]) -> Formulation:
@@ -81,11 +83,13 @@ def _from_formulas(problem: Problem, should_stop: Callable[[], object]) -> Formu
         formulation.check = check_jacobian(problem, problem.jacobian, own) if options.check_derivatives else None
     elif problem.derivatives is Origin.DIFFERENCES:
         scheme = _scheme(options, model.x_bounds, model.start, should_stop)
+        split = split_if_cheaper(lifted)
         # The constant entries are the formulas' own coefficients, which need no differencing.
-        differences = Differences(
-            exact.values, exact.jacobian_pattern, exact.varying, exact.jacobian(model.start), scheme
-        )
-        formulation.model = replace(model, functions=_with_pattern_from_start(differences, options, warnings))
+        constants = split.jacobian(model.start)
+        differences = Differences(split.values, split.jacobian_pattern, split.varying, constants, scheme)
+        formulation.differences = _with_pattern_from_start(differences, options, warnings)
+        summed = with_terms_summed(formulation.differences, exact.values, exact.jacobian_pattern.shape)
+        formulation.model = replace(model, functions=summed)
     return formulation
 
 
@@ -102,7 +106,7 @@ def _from_python(problem: Problem, should_stop: Callable[[], object]) -> Formula
         _refuse_false_claims(problem, pattern, changed)
 
     warnings: list[str] = []
-    check = None
+    check = differences = None
     if problem.jacobian:
         functions = _supplied(problem, problem.jacobian, linear)
         if options.check_derivatives:
@@ -113,9 +117,9 @@ def _from_python(problem: Problem, should_stop: Callable[[], object]) -> Formula
         differences = Differences(values, pattern, ~constant | ~np.isfinite(constants), constants, scheme)
         if options.check_zeros and not options.full_jacobian and len(pattern.rows) > _ALWAYS_DENSE:
             differences = differences.keeping(nonzero_entries(values, pattern, scheme))
-        functions = _with_pattern_from_start(differences, options, warnings)
+        functions = differences = _with_pattern_from_start(differences, options, warnings)
     model = Model(functions, statement.x_bounds, statement.g_bounds, problem.start, options.maximize)
-    return Formulation(model, warnings=warnings, check=check)
+    return Formulation(model, warnings=warnings, check=check, differences=differences)
 
 
 def _scheme(options: Options, bounds: Bounds, start: Vector, should_stop: Callable[[], object]) -> Scheme:

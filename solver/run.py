@@ -16,6 +16,7 @@ from solver.formulation import formulate
 from solver.grg.outcome import Inform, Iteration, Outcome
 from solver.limits import DEFAULT_LIMITS, Limits
 from solver.measurement import measure, verify
+from solver.model import Model
 from solver.multistart import best_attempt, distinct_optima, starting_point
 from solver.options.describing import values_in_force
 from solver.reading.problem import read_problem
@@ -95,12 +96,19 @@ class Run:
 
         began = time.perf_counter()
         self._deadline.restart(self._ends if seconds_left is None else began + seconds_left, cancelled)
-        outcome = grg.optimize(model, self.options, observe=observe, interrupt=self._deadline)
+        outcome = self._optimize(model, observe)
         seconds = time.perf_counter() - began
-        if self._deadline.reason not in (None, outcome.inform) and model.functions.derivative_error:
-            # Differences that were cut short come back undefined, and the engine may have believed them.
-            outcome = replace(outcome, inform=self._deadline.reason or outcome.inform)
         return Attempt(index, *verify(problem, self._formulation, outcome), log, seconds)
+
+    def _optimize(self, model: Model, observe: Observer | None) -> Outcome:
+        differences = self._formulation.differences
+        earlier = differences.evaluations if differences else 0
+        outcome = grg.optimize(model, self.options, observe=observe, interrupt=self._deadline)
+        if differences is None:
+            return outcome
+        counts = outcome.counts | {"difference_evaluations": differences.evaluations - earlier}
+        # Differences that were cut short come back undefined, and the engine may have believed them.
+        return replace(outcome, inform=self._deadline.reason or outcome.inform, counts=counts)
 
     def _observer(self, log: SearchLog, on_iteration: Observer | None) -> Observer | None:
         size, report = self._problem.statement.size, self.options.report

@@ -44,6 +44,11 @@ class Differences:
     def start(self) -> Vector:
         return self._scheme.start
 
+    @property
+    def evaluations(self) -> int:
+        """At neighbouring points, so far."""
+        return self._secants.evaluations
+
     def keeping(self, entries: Mask) -> "Differences":
         """The same with every other entry taken as zero, which may let more columns share an evaluation."""
         pattern = self.jacobian_pattern

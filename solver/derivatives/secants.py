@@ -24,6 +24,7 @@ class Secants:
         should_stop: Callable[[], object],
     ) -> None:
         self._values, self._should_stop = values, should_stop
+        self.evaluations = 0
         self.rows, self.columns = pattern.rows[unknown], pattern.columns[unknown]
         groups = group_columns(Pattern(pattern.shape, self.rows, self.columns))
         count = int(groups.max()) + 1
@@ -47,6 +48,7 @@ class Secants:
             if steps[columns].any():
                 if self._should_stop():
                     break
+                self.evaluations += 1
                 moved = x.copy()
                 moved[columns] = neighbours[columns]
                 reached[entries] = self._values(moved)[self.rows[entries]]

@@ -25,7 +25,14 @@ _FUNCTIONS, _VARIABLES = 1, 2
 _LONGEST_TITLE = 500
 _MOST_OPTIMA = 100
 _MAIN_OPTIONS = frozenset({"epnewt", "epstop", "limser", "time_limit", "hessian", "iscale"})
-_MAIN_STATISTICS = ("iterations", "function_evaluations", "jacobian_evaluations", "build_seconds", "solve_seconds")
+_MAIN_STATISTICS = (
+    "iterations",
+    "function_evaluations",
+    "jacobian_evaluations",
+    "difference_evaluations",
+    "build_seconds",
+    "solve_seconds",
+)
 
 
 def write_report(problem: Problem, result: Result, best: Attempt, check: JacobianCheck | None) -> str:
