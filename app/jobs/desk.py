@@ -22,6 +22,7 @@ log = structlog.get_logger()
 
 _JOB_ID = re.compile("[0-9a-f]{32}")
 _GZIP_MAGIC = b"\x1f\x8b"
+_GZIP_HEADER_BYTES = 10
 _LONGEST_TITLE = 200
 # Beyond the time that a worker gets to stop, for its result to be stored.
 _STORING_SECONDS = 3
@@ -113,4 +114,5 @@ def no_such_job() -> ApiError:
 
 def _digest(problem: bytes) -> str:
     # A gzip header holds the time of packing, which differs when a client packs the same body again to retry.
-    return hashlib.sha256(memoryview(problem)[8:] if problem.startswith(_GZIP_MAGIC) else problem).hexdigest()
+    header = _GZIP_HEADER_BYTES if problem.startswith(_GZIP_MAGIC) else 0
+    return hashlib.sha256(memoryview(problem)[header:]).hexdigest()

@@ -7,24 +7,14 @@ import signal
 import socket
 import subprocess
 import tempfile
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-T = TypeVar("T")
-
-
-def eventually(probe: Callable[[], T], seconds: float = 60) -> T:
-    """The first true value of `probe`."""
-    deadline = time.monotonic() + seconds
-    while not (value := probe()):
-        assert time.monotonic() < deadline, f"{probe} was still false after {seconds} s"
-        time.sleep(0.02)
-    return value
+from tests.support.server import free_port, wait_for
 
 
 def missing_for_cluster() -> str | None:
@@ -44,23 +34,18 @@ def _postgresql_programs() -> Path | None:
     return Path(initdb).resolve().parent if initdb else None
 
 
-def _free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
 class Redis:
     """Keeps nothing on disk, so a restart loses every message."""
 
     def __init__(self) -> None:
-        self.port = _free_port()
+        self.port = free_port()
         self.url = f"redis://127.0.0.1:{self.port}/0"
         self.start()
 
     def start(self) -> None:
         command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
         self._process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        eventually(self._listens)
+        wait_for(self._listens)
 
     def kill(self) -> None:
         self._process.kill()
@@ -74,7 +59,7 @@ class Redis:
 
 class PostgreSQL:
     def __init__(self, directory: Path) -> None:
-        self.port = _free_port()
+        self.port = free_port()
         self._directory = directory
         self._names = (f"jobs{number}" for number in count())
         self._as_user: dict[str, Any] = {"cwd": directory}
@@ -89,7 +74,7 @@ class PostgreSQL:
     def start(self) -> None:
         command = [f"{_postgresql_programs()}/postgres", "-Ddata", "-h127.0.0.1", f"-p{self.port}", "-F", "-k", ""]
         self._process = subprocess.Popen(command, stderr=subprocess.DEVNULL, **self._as_user)
-        eventually(self._answers)
+        wait_for(self._answers)
 
     def stop(self) -> None:
         self._process.send_signal(signal.SIGINT)  # Does not wait for clients to leave.

@@ -1,8 +1,11 @@
+import os
+
 import pytest
 
 from app.jobs.database import open_database
 from app.jobs.settings import JobSettings
 from tests.app.jobs.backing import missing_for_cluster, running_postgresql
+from tests.app.jobs.deployments import cluster, single_machine
 
 
 @pytest.fixture(scope="module")
@@ -10,10 +13,10 @@ def anyio_backend():
     return "asyncio"
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def postgresql():
     if reason := missing_for_cluster():
-        pytest.skip(reason)
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
     with running_postgresql() as server:
         yield server
 
@@ -30,3 +33,23 @@ def settings(request, tmp_path):
 async def database(settings):
     async with open_database(settings) as opened:
         yield opened
+
+
+@pytest.fixture(scope="package")
+def shared_single(tmp_path_factory):
+    with single_machine(tmp_path_factory.mktemp("single")) as deployment:
+        yield deployment
+
+
+@pytest.fixture(scope="package")
+def shared_cluster(tmp_path_factory, postgresql):
+    with cluster(tmp_path_factory.mktemp("cluster"), postgresql.new_database()) as deployment:
+        yield deployment
+
+
+@pytest.fixture(params=["single", "cluster"])
+def service(request):
+    """Each back end, with no jobs. Either runs two jobs at a time."""
+    deployment = request.getfixturevalue(f"shared_{request.param}").start()
+    yield deployment
+    deployment.start().forget_all()

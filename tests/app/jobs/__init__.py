@@ -1,0 +1,1 @@
+"""A package, so that the servers that these tests share stop when the last of them ends."""
