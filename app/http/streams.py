@@ -48,10 +48,10 @@ class EventStream(Response):
 
 def stream_response(description: str) -> dict[int | str, dict[str, Any]]:
     """For the `responses` of a route that returns an `EventStream`."""
-    schema = {"$ref": "#/components/schemas/StreamEvent"}
-    return {
-        200: {"description": description, "content": {SSE: {"schema": {"type": "string"}}, NDJSON: {"schema": schema}}}
-    }
+    line, event = ({"$ref": f"#/components/schemas/{name}"} for name in ("StreamEvent", "ServerSentEvent"))
+    # OpenAPI 3.1 cannot describe a sequence. Some tools hold the whole body to this schema, and others each event.
+    content = {SSE: {"schema": {"anyOf": [{"type": "string"}, event]}}, NDJSON: {"schema": line}}
+    return {200: {"description": description, "content": content}}
 
 
 def _as_line(event: Event) -> bytes:

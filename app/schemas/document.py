@@ -8,7 +8,7 @@ from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from starlette.routing import BaseRoute
 
-from app.schemas.events import StreamEvent
+from app.schemas.events import ServerSentEvent, StreamEvent
 from app.schemas.problem import Lsgrg2Problem, Problem
 
 _DESCRIPTION = """\
@@ -40,7 +40,7 @@ def describe(routes: Sequence[BaseRoute]) -> dict[str, Any]:
     version = metadata.version("grg-service")
     document = get_openapi(title="grg-service", version=version, description=_DESCRIPTION, routes=routes, tags=_TAGS)
     _, unseen = models_json_schema(
-        [(model, "validation") for model in (Problem, Lsgrg2Problem, StreamEvent)],
+        [(model, "validation") for model in (Problem, Lsgrg2Problem, StreamEvent, ServerSentEvent)],
         ref_template="#/components/schemas/{model}",
         schema_generator=_WithoutNullDefaults,
     )

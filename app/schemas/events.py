@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field, RootModel
+from pydantic import BaseModel, Field, Json, RootModel
 
 from app.schemas.error import Error
 from app.schemas.problem import Absent
@@ -29,4 +29,12 @@ class ErrorEvent(_Event):
 
 
 class StreamEvent(RootModel[Annotated[IterationEvent | ResultEvent | ErrorEvent, Field(discriminator="event")]]):
-    """One line of NDJSON. As a Server-Sent Event, each member is the field of the same name."""
+    """One line of NDJSON."""
+
+
+class ServerSentEvent(BaseModel):
+    """The fields of one Server-Sent Event."""
+
+    event: Literal["iteration", "result", "error"]
+    data: Json[Iteration | Result | Error]
+    id: str | Absent = Field(None, description="In a job's stream, the position to resume from.")

@@ -20,21 +20,22 @@ CHECKS = [
     response_headers_conformance,
     response_schema_conformance,
 ]
-SCHEMA = schemathesis.openapi.from_dict(DOCUMENT)
-SEEDED = settings(
-    max_examples=15, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
-)
+# Walking a problem's every boundary takes 1,600 requests. These share their reader with /v1/solve, which is walked.
+WALKED_ELSEWHERE = ["solve_stream", "validate", "submit_job"]
+CONFIGURATION = {
+    "seed": 0,
+    "operations": [{"include-operation-id": WALKED_ELSEWHERE, "phases": {"coverage": {"enabled": False}}}],
+}
+SCHEMA = schemathesis.openapi.from_dict(DOCUMENT, config=schemathesis.Config.from_dict(CONFIGURATION))
 
 
 @SCHEMA.parametrize()
-@SEEDED
+@settings(max_examples=15, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
 def test_no_answer_is_a_server_error_or_off_the_schema(case, server):
-    case.call_and_validate(base_url=server.url, checks=CHECKS)
-
-
-@SCHEMA.include(path_regex="^/v1/jobs/").parametrize()
-@SEEDED
-def test_nor_is_one_about_a_job_that_exists(case, server):
-    job = server.client.post("/v1/jobs", json=TANK).json()
-    case.path_parameters = {"id": job["id"]}
-    case.call_and_validate(base_url=server.url, checks=CHECKS)
+    # A generated problem is next to never valid, nor a generated id a job's, so both get some help.
+    if isinstance(case.body, dict) and isinstance(case.body.get("options"), dict):
+        case.body = TANK | {"options": case.body["options"] | {"time_limit": 0.05}}
+    case.call_and_validate(base_url=server.url, checks=CHECKS, timeout=60)
+    if "id" in (case.path_parameters or {}):
+        case.path_parameters = {"id": server.client.post("/v1/jobs", json=TANK).json()["id"]}
+        case.call_and_validate(base_url=server.url, checks=CHECKS, timeout=60)
