@@ -66,6 +66,7 @@ def serve(settings: Settings, nursery: Nursery) -> int:
 def announce(settings: Settings, address: str, port: int) -> None:
     host = f"[{address}]" if ":" in address else address
     log.info("listening", url=f"http://{host}:{port}{settings.root_path}/", workers=settings.workers)
+    log.info("warming up; the first start after installing also compiles the solver, which takes a while")
     if not settings.api_keys and not ipaddress.ip_address(address).is_loopback:
         log.warning("no API keys: anyone who can reach this address can use the service; set GRG_API_KEYS")
 

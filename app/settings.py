@@ -71,6 +71,12 @@ class Settings(EnvironmentSettings):
     def _any_case(cls, value: str) -> str:
         return value.lower()
 
+    @field_validator("port", mode="before")
+    @classmethod
+    def _not_a_service_link(cls, port: object) -> object:
+        # Kubernetes sets GRG_PORT=tcp://ADDRESS:PORT in every pod if there is a Service named grg.
+        return cls.model_fields["port"].default if str(port).startswith("tcp://") else port
+
     @field_validator("root_path")
     @classmethod
     def _one_leading_slash(cls, path: str) -> str:

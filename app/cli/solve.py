@@ -26,6 +26,8 @@ _REPORT_NOT_WRITTEN = -2
 def solve_file(arguments: argparse.Namespace) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # As in a worker, so that both add up in the same order and give the same answer.
+    os.environ.update(ONE_THREAD | dict(os.environ))
     _check_report_path(arguments)
     limits, body = _limits(), b""
     try:
@@ -52,8 +54,6 @@ def _solve(body: bytes, arguments: argparse.Namespace, limits: Limits) -> bytes:
             from app.cli.remote import solve_remotely
 
             return solve_remotely(arguments.url, arguments.api_key, body, on_events, stop)
-        # As in a worker, so that both add up in the same order and give the same answer.
-        os.environ.update(ONE_THREAD | dict(os.environ))
         from app.workers.execution import Watcher, run_problem
 
         # Loading or compiling kernels is no part of the problem's time limit.

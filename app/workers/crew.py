@@ -64,7 +64,9 @@ class Crew:
         self._nursery.close()
 
     def take_back(self, worker: Worker) -> None:
-        if worker.alive:
+        if worker.swollen:
+            self._retire(worker)
+        elif worker.alive:
             self.idle.append(worker)
         self._adjust()
         self._on_change()
@@ -85,12 +87,14 @@ class Crew:
 
     def _adjust(self) -> None:
         while self.idle and len(self._warm) > self._size:
-            worker = self.idle.pop(0)
-            self._warm.remove(worker)
-            worker.kill()
+            self._retire(self.idle.pop(0))
         for _ in range(self._size - len(self._warm) - len(self._starting)):
             # A context of its own, or its log lines would carry the id of whichever request set it off.
             self._starting.add(asyncio.create_task(self._start_worker(), context=contextvars.Context()))
+
+    def _retire(self, worker: Worker) -> None:
+        self._warm.discard(worker)
+        worker.kill()
 
     async def _start_worker(self) -> None:
         failures = 0

@@ -43,7 +43,12 @@ class Stage(IntEnum):
 class Board(ctypes.Structure):
     """Shared memory: the engine can poll `stop` for nothing, and the service can see into a worker that is stuck."""
 
-    _fields_ = (("time_limit", ctypes.c_double), ("stage", ctypes.c_uint8), ("stop", ctypes.c_bool))
+    _fields_ = (
+        ("time_limit", ctypes.c_double),
+        ("stage", ctypes.c_uint8),
+        ("stop", ctypes.c_bool),
+        ("swollen", ctypes.c_bool),
+    )
 
 
 def framed(message: Any) -> bytes:

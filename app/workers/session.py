@@ -4,6 +4,7 @@ import os
 import pickle
 import resource
 import socket
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -13,11 +14,20 @@ from app.workers.execution import Execution, Watcher, validate_problem
 from app.workers.protocol import CRASHED, EVENTS, HEADER, REFUSED, RETURNED, Answer, Board, Spread, Stage, framed
 from solver.limits import Limits
 
+# An allocator gives little back, so a worker that has grown by this much is replaced once it is idle.
+_SWOLLEN_BYTES = 256 * 2**20
+
 
 class _BoardWatcher(Watcher):
     def __init__(self, board: Board) -> None:
-        super().__init__(lambda: bool(board.stop))
+        super().__init__(self._told_to_stop)
         self._board = board
+
+    def _told_to_stop(self) -> bool:
+        if self._board.stop:
+            # Having heard, it earns the time to hand back its best point.
+            self.finishing()
+        return bool(self._board.stop)
 
     def building(self, time_limit: float) -> None:
         self._board.time_limit = min(self._board.time_limit, time_limit)
@@ -41,10 +51,14 @@ class Session:
         self._execution: Execution | None = None
 
     def serve(self) -> None:
+        most = _peak_bytes() + _SWOLLEN_BYTES
         with self._connection.makefile("rb") as incoming, suppress(ConnectionError):
             while header := incoming.read(HEADER.size):
                 self._board.stage = Stage.BUILDING
-                self._connection.sendall(self._reply(incoming.read, *HEADER.unpack(header)))
+                reply = self._reply(incoming.read, *HEADER.unpack(header))
+                self._board.swollen = _peak_bytes() > most
+                self._connection.sendall(reply)
+                del reply
 
     def begin(self, limits: Limits, max_bytes: int) -> int:
         """The first call. Gives the process's id."""
@@ -95,3 +109,7 @@ class Session:
         except Exception as error:
             failure = (None, trace_of(error))
         return framed((CRASHED, failure))
+
+
+def _peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

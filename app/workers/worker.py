@@ -1,6 +1,7 @@
 """The service's handle on one worker process."""
 
 import asyncio
+import contextvars
 import ctypes
 import math
 import mmap
@@ -79,6 +80,8 @@ class Worker(asyncio.Protocol):
             self.stop()
         self._transport.write(framed((method, arguments)))
         self._on_events = on_events
+        # So that a failure is logged under the id of the request that met it.
+        self._caller = contextvars.copy_context()
         self._reply = self._loop.create_future()
         self._watchdog = self._loop.call_later(_WATCH_SECONDS, self._watch)
         return await self._reply
@@ -87,6 +90,10 @@ class Worker(asyncio.Protocol):
     def took_call(self) -> bool:
         """Whether the process got as far as reading the latest call."""
         return bool(self._board.stage != Stage.SENT)
+
+    @property
+    def swollen(self) -> bool:
+        return bool(self._board.swollen)
 
     def stop(self) -> None:
         """Ask the running call to end with its best point. If it does not, it raises `KilledError`."""
@@ -134,7 +141,7 @@ class Worker(asyncio.Protocol):
             # Nothing vouches for the state of a process that failed halfway.
             error, trace = content
             if trace:
-                log.error("solver failed", pid=self.pid, exception=trace)
+                self._caller.run(log.error, "solver failed", pid=self.pid, exception=trace)
             self.kill()
             self._settle(error=error or internal_error())
         else:
@@ -146,8 +153,10 @@ class Worker(asyncio.Protocol):
             return
         self._reply = self._when_free = self._on_events = None
         self._watchdog.cancel()
-        if not reply.cancelled():
-            reply.set_exception(error) if error else reply.set_result(value)
+        if error and not reply.cancelled():
+            reply.set_exception(error)
+        elif not reply.cancelled():
+            reply.set_result(value)
         if when_free:
             when_free()
 

@@ -45,6 +45,11 @@ def test_the_prefix_has_one_form(written, read):
     assert Settings(root_path=written).root_path == read
 
 
+def test_the_port_that_kubernetes_injects_is_ignored(monkeypatch):
+    monkeypatch.setenv("GRG_PORT", "tcp://127.0.0.1:80")
+    assert Settings().port == 8000
+
+
 def test_limits_come_from_the_environment(monkeypatch):
     monkeypatch.setenv("GRG_MAX_ROWS", "7")
     assert Settings().limits == Limits(max_rows=7)
