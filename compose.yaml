@@ -77,11 +77,15 @@ configs:
   proxy:
     content: |
       resolver 127.0.0.11 valid=5s;
+      # A streamed solve can be cancelled only on the replica that runs it. All else is spread evenly.
+      map $$uri $$affinity {
+        ~^/v1/solve/ $$remote_addr;
+        default $$request_id;
+      }
       upstream replicas {
         zone replicas 64k;
+        hash $$affinity consistent;
         server api:8000 resolve;
-        # A streamed solve can be cancelled only on the replica that runs it.
-        hash $$remote_addr consistent;
       }
       server {
         listen 8000;

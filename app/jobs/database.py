@@ -1,6 +1,7 @@
 """Transactions, run on threads so that the event loop never waits for a disk or a database server."""
 
 import asyncio
+import shutil
 import time
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -27,6 +28,7 @@ log = structlog.get_logger()
 _THREADS = 3
 # Everything that failed tries again at once, so an outage would otherwise flood the log.
 _QUIET_SECONDS = 10
+_SPARE_BYTES = 64 * 2**20
 _ADVISORY_LOCK = int.from_bytes(b"grg-jobs")
 
 
@@ -58,6 +60,11 @@ class Database:
         task = partial(self._transact, "BEGIN IMMEDIATE", lambda connection: work(connection, *args, **kwargs))
         return await asyncio.get_running_loop().run_in_executor(self._writers, task)
 
+    async def require_room(self, size: int) -> None:
+        """Refuse before SQLite's disk is quite full, since finishing a job, and even deleting one, takes space."""
+        if self.is_sqlite:
+            await self.read(lambda _: self._check_disk(size))
+
     def close(self) -> None:
         self._readers.shutdown()
         self._writers.shutdown()
@@ -73,6 +80,12 @@ class Database:
             raise self._failure(_driver_message(error)) from error
         except OSError as error:  # pg8000 lets some socket errors through.
             raise self._failure(str(error)) from error
+
+    def _check_disk(self, size: int) -> None:
+        disk = shutil.disk_usage(str(self.url.database))
+        # Twice, because a value is written to the log first and to the file afterwards.
+        if disk.free - 2 * size < min(_SPARE_BYTES, disk.total // 4):
+            raise self._failure(f"its disk has only {disk.free:,} bytes free")
 
     def _failure(self, cause: str) -> StorageError:
         if time.monotonic() >= self._quiet_until:

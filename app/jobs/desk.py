@@ -46,6 +46,7 @@ class Desk:
         # Asked again when the job is stored; asked now so that a repeat or a refusal costs no worker's time.
         if earlier := await self.database.read(store.admit, submission, self._max_queued):
             return earlier
+        await self.database.require_room(len(problem))
         title = orjson.loads(await self._service.pool.validate(problem))["title"]
         job = await self.database.write(store.submit, submission, title and title[:_LONGEST_TITLE], self._max_queued)
         log.info("job accepted", job=job.id)

@@ -17,6 +17,7 @@ SQLITE_FILE = "jobs.sqlite3"
 _PATIENCE_SECONDS = 30
 _SQLITE_PRAGMAS = (
     "synchronous = FULL",  # In WAL mode anything less can lose the last commits to a power cut.
+    "wal_autocheckpoint = 256",  # A short log needs little free space to be folded into the file.
     "journal_size_limit = 16777216",
     "foreign_keys = ON",
 )

@@ -30,6 +30,8 @@ def claim(connection: sa.Connection, lease_seconds: float) -> Lease | None:
     number = connection.scalar(waiting.with_for_update(skip_locked=True))
     if number is None:
         return None
+    # First, so that fetching a large problem uses none of the lease.
+    problem = connection.execute(sa.select(problems.c.body).where(problems.c.job == number)).scalar_one()
     update = jobs.update().where(jobs.c.number == number)
     update = update.values(
         state=JobState.RUNNING,
@@ -38,7 +40,6 @@ def claim(connection: sa.Connection, lease_seconds: float) -> Lease | None:
         lease_expires_at=Now() + lease_seconds,
     )
     job = connection.execute(update.returning(jobs)).one()
-    problem = connection.execute(sa.select(problems.c.body).where(problems.c.job == number)).scalar_one()
     return Lease(number, job.id, job.attempts, problem, job.event_count, job.started_at - job.created_at)
 
 

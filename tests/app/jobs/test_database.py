@@ -1,4 +1,5 @@
 import asyncio
+import shutil
 import ssl
 from contextlib import AsyncExitStack
 
@@ -10,7 +11,7 @@ from pydantic import ValidationError
 
 from app.errors import StartupError
 from app.jobs import store, tables
-from app.jobs.database import open_database
+from app.jobs.database import StorageError, open_database
 from app.jobs.engines import SQLITE_FILE, tls_context
 from app.jobs.settings import JobSettings
 from tests.app.jobs.submissions import submit
@@ -44,6 +45,15 @@ async def test_a_database_of_a_later_version_is_refused(database, settings):
     await database.write(sa.Connection.exec_driver_sql, "UPDATE alembic_version SET version_num = '9999'")
 
     assert "later version" in await refusal(settings)
+
+
+async def test_a_job_that_would_leave_the_disk_no_spare_room_is_refused(tmp_path):
+    async with open_database(JobSettings(data_dir=tmp_path)) as database:
+        await database.require_room(1000)
+        with pytest.raises(StorageError) as caught:
+            await database.require_room(shutil.disk_usage(tmp_path).free)
+
+    assert caught.value.status == 503
 
 
 async def test_a_file_that_is_no_database_is_refused_and_left_alone(tmp_path):

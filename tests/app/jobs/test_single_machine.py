@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from app.jobs.engines import SQLITE_FILE
-from tests.app.jobs.deployments import single_machine
+from tests.app.jobs.deployments import OTHER_KEY, single_machine
 from tests.support.problems import TANK, TRIVIAL, endless
 from tests.support.server import GRG, environment, wait_for
 
@@ -69,7 +69,7 @@ def test_a_disk_that_takes_no_more_gives_503_and_loses_nothing(service):
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
-def test_work_ends_within_the_grace_period_and_expires_after_the_retention(tmp_path):
+def test_a_job_ends_within_the_grace_period_loses_its_token_with_its_key_and_expires(tmp_path):
     with single_machine(tmp_path, workers=1, shutdown_grace_seconds=30, root_path="/grg") as service:
         server = service.replicas[0]
         accepted = server.client.post("/v1/jobs", json=endless(time_limit=1))
@@ -81,7 +81,12 @@ def test_work_ends_within_the_grace_period_and_expires_after_the_retention(tmp_p
         with closing(sqlite3.connect(tmp_path / "data" / SQLITE_FILE)) as database:
             assert database.execute("SELECT state, inform FROM jobs").fetchall() == [("finished", 10)]
 
-        server.settings["job_retention_seconds"] = 0.001
+        server.settings |= {"api_keys": OTHER_KEY}
+        server.start()
+        assert server.client.get(job["events_url"]).status_code == 401
+
+        server.kill()
+        server.settings |= {"job_retention_seconds": 0.001}
         server.start()
         wait_for(lambda: server.client.get(job["events_url"]).status_code == 404)
 

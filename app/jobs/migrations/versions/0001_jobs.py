@@ -43,6 +43,9 @@ def upgrade() -> None:
 
     for name in ("job_problems", "job_results"):
         op.create_table(name, job(), sa.Column("body", sa.LargeBinary, nullable=False))
+        if op.get_bind().dialect.name == "postgresql":
+            # Uncompressed: PostgreSQL's own compression is slow enough to delay the answer to a cancel.
+            op.execute(f"ALTER TABLE {name} ALTER COLUMN body SET STORAGE EXTERNAL")
     op.create_table(
         "job_events",
         job(),
