@@ -10,6 +10,7 @@ from typing import Any
 from solver.errors import Fault, InputError, TooLargeError, UnreadableError
 
 PROBLEM_JSON = "application/problem+json"
+SHUTTING_DOWN = "The service is shutting down."
 _RETRY_SECONDS = 1
 
 

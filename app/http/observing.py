@@ -1,5 +1,6 @@
 """Each request gets an id, a log line, a measurement, and an answer even if its route fails."""
 
+import asyncio
 import os
 import re
 import time
@@ -9,7 +10,7 @@ from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.errors import internal_error
+from app.errors import SHUTTING_DOWN, ApiError, internal_error
 from app.http.errors import error_response
 from app.metrics import Metrics
 
@@ -47,6 +48,10 @@ class Observing:
             await self._app(scope, receive, send_with_id)
         except ClientDisconnect:
             status = _CLIENT_HUNG_UP
+        except asyncio.CancelledError:
+            # Only a shutdown that will wait no longer cancels a request. Uvicorn would call that a 500.
+            if status is None:
+                await error_response(ApiError(503, SHUTTING_DOWN))(scope, receive, send_with_id)
         except Exception:
             log.exception("request failed")
             if status is None:

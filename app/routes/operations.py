@@ -4,11 +4,10 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
-from app.errors import ApiError
+from app.errors import SHUTTING_DOWN, ApiError
 from app.http.errors import error_responses
 from app.schemas.health import Health
 from app.service import service_of
-from app.workers.pool import SHUTTING_DOWN
 
 router = APIRouter(tags=["Operations"])
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextvars
+import time
 from collections.abc import Callable
 
 import structlog
@@ -15,6 +16,8 @@ from app.workers.worker import Worker
 log = structlog.get_logger()
 
 _RETRY_SECONDS = 0.1
+# More than a fork takes, so that replacing the only worker does not make the service unready.
+_REPLACING_SECONDS = 0.25
 # Long enough that a trickle of requests does not start a process for each.
 _RESERVE_SECONDS = 60.0
 
@@ -40,12 +43,13 @@ class Crew:
         self._warm: set[Worker] = set()
         self._starting: set[asyncio.Task[None]] = set()
         self._was_complete = False
+        self._last_start = 0.0
         self._reserve_timer: asyncio.TimerHandle | None = None
         metrics.workers.set_function(lambda: len(self._warm))
 
     @property
     def ready(self) -> bool:
-        return self._was_complete and bool(self._warm)
+        return self._was_complete and (bool(self._warm) or time.monotonic() < self._last_start + _REPLACING_SECONDS)
 
     def open(self) -> None:
         self._resize(self._settings.workers)
@@ -89,6 +93,7 @@ class Crew:
         while self.idle and len(self._warm) > self._size:
             self._retire(self.idle.pop(0))
         for _ in range(self._size - len(self._warm) - len(self._starting)):
+            self._last_start = time.monotonic()
             # A context of its own, or its log lines would carry the id of whichever request set it off.
             self._starting.add(asyncio.create_task(self._start_worker(), context=contextvars.Context()))
 

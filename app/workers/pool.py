@@ -10,7 +10,7 @@ from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import Self
 
-from app.errors import ApiError
+from app.errors import SHUTTING_DOWN, ApiError
 from app.metrics import Metrics
 from app.settings import Settings
 from app.workers.crew import Crew
@@ -21,8 +21,6 @@ from app.workers.protocol import Answer, EventSink
 from app.workers.worker import Worker
 
 __all__ = ["Lease", "WorkerPool"]
-
-SHUTTING_DOWN = "The service is shutting down."
 
 
 class WorkerPool:

@@ -16,7 +16,7 @@ def guarded(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Server]:
         max_body_bytes=500_000,
         max_buffered_bytes=800_000,
         max_variables=30_000,
-        max_worker_bytes=2**30,
+        max_worker_bytes=600 * 2**20,
         max_waiting_requests=1,
         stop_grace_seconds=0.3,
         heartbeat_seconds=0.1,

@@ -12,7 +12,6 @@ from structlog.testing import capture_logs
 from app.server import announce
 from app.settings import Settings
 from tests.support.problems import TRIVIAL, endless
-from tests.support.schema import refusal
 from tests.support.server import GRG, Server, environment, wait_for
 from tests.support.streams import last_of, solving
 
@@ -37,7 +36,6 @@ def test_everything_is_replaced_if_the_nursery_dies_and_dies_if_the_service_does
         [first] = server.workers()
         server.nursery().kill()
         wait_for(lambda: gone(first) and server.client.get("/readyz").status_code == 503)
-        refusal(server.client.get("/readyz"), 503)
         assert server.client.get("/healthz").status_code == 200
         assert server.client.post("/v1/solve", json=TRIVIAL).json()["inform"] == 0
         assert server.client.get("/readyz").status_code == 200

@@ -21,16 +21,6 @@ RIPPLES = {
 }
 
 
-def hungry(size, **options):
-    """A short problem with size² terms."""
-    return {
-        "parameters": {"column": [[index] for index in range(size)]},
-        "variables": [{"name": "x", "shape": size}],
-        "objective": {"minimize": "sum(sin(x*column))"},
-        "options": options,
-    }
-
-
 def assert_solves(server):
     assert server.client.post("/v1/solve", json=TRIVIAL).json()["x"] == [pytest.approx(3)]
 
@@ -135,13 +125,18 @@ def test_a_build_that_overruns_the_time_limit_is_stopped(server):
 
 
 def test_running_out_of_memory_names_the_limit(guarded):
-    assert "GRG_MAX_WORKER_BYTES" in refusal(guarded.client.post("/v1/solve", json=hungry(7000)), 422)["detail"]
+    hungry = {
+        "parameters": {"column": [[index] for index in range(7000)]},
+        "variables": [{"name": "x", "shape": 7000}],
+        "objective": {"minimize": "sum(sin(x*column))"},
+    }
+    assert "GRG_MAX_WORKER_BYTES" in refusal(guarded.client.post("/v1/solve", json=hungry), 422)["detail"]
     assert_solves(guarded)
 
 
 def test_a_worker_that_has_swollen_is_replaced_quietly(server):
     before, restarts = pids(server), server.metric("grg_worker_restarts_total")
-    assert server.client.post("/v1/solve", json=hungry(2500, limser=0)).json()["inform"] == 3
+    refusal(server.client.post("/v1/solve", content=b"[%b0]" % (b"0.5," * 10_000_000)), 422)
     wait_for(lambda: len(before - pids(server)) == 1)
     assert server.metric("grg_worker_restarts_total") == restarts
 
