@@ -13,7 +13,16 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 
 def compiled(function: Function) -> Function:
     """Compile on first use and cache on disk. Sums may be reordered, so that they vectorize; NaN and inf survive."""
-    return cast(Function, numba.njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})(function))
+    return cast(Function, _njit(function))
+
+
+def compiled_in_place(function: Function) -> Function:
+    """For a kernel that makes no array. Not counting references to its arguments makes it several times quicker."""
+    return cast(Function, _njit(function, _nrt=False))
+
+
+def _njit(function: Function, **options: bool) -> Any:
+    return numba.njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"}, **options)(function)
 
 
 @compiled

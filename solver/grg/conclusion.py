@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.grg.basis import Basis, BasisChooser
+from solver.grg.basis import BasisChooser
 from solver.grg.descent import Ending
 from solver.grg.feasibility.phase_one import Conflict
 from solver.grg.outcome import Inform, Outcome, Status
@@ -55,9 +55,9 @@ def interrupted(workspace: Workspace, inform: Inform) -> Outcome:
     tangent = workspace.linearize(point)
     if not (progress.best_is_feasible or tangent.feasible):
         return unsolved(workspace, inform, x)
-    basis = BasisChooser(program, progress, stand_in=True).refreshed(None, tangent)
+    basis = BasisChooser(workspace, stand_in=True).refreshed(None, tangent)
     gradient = reduced_gradient(tangent, basis)
-    kkt_error = gradient.norm and gradient.norm / (abs(point.objective) + float(np.abs(tangent.gradient).max()))
+    kkt_error = gradient.norm and gradient.norm / (abs(point.objective) + tangent.steepest)
     return finished(workspace, Ending(inform, tangent, basis, gradient, kkt_error))
 
 
@@ -99,7 +99,7 @@ def _polished(workspace: Workspace, end: Ending) -> Vector:
     polished = program.point_at(point.x + end.basis.correction(residual) * tangent.scales.factor[: program.n])
     tolerance = tangent.scales.tolerance[program.n :]
     better = (np.abs(polished.residual) / tolerance).max() <= (np.abs(point.residual) / tolerance).max()
-    harmless = polished.objective - point.objective <= 1e-6 * (abs(point.objective) + np.abs(tangent.gradient).max())
+    harmless = polished.objective - point.objective <= 1e-6 * (abs(point.objective) + tangent.steepest)
     return polished.x if polished.defined and better and harmless else point.x
 
 

@@ -20,7 +20,7 @@ Watcher = Callable[[Tangent, Basis, ReducedGradient], bool]
 """Is shown every iterate, and returns True if it is good enough."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Ending:
     inform: Inform
     tangent: Tangent
@@ -33,8 +33,8 @@ class Descent:
     def __init__(self, workspace: Workspace, start: Tangent) -> None:
         program, progress = workspace.program, workspace.progress
         self._workspace, self._progress, self._start = workspace, progress, start
-        self._chooser = BasisChooser(program, progress, stand_in=workspace.exact_curvature)
-        self._restoration = Restoration(workspace, self._chooser)
+        self._chooser = BasisChooser(workspace, stand_in=workspace.exact_curvature)
+        self._restoration = Restoration(workspace)
         self._stopping = Stopping(workspace.options, start)
         self._directions: Directions
         if not workspace.exact_curvature or not program.has_objective:

@@ -14,7 +14,7 @@ from solver.grg.tangent import Tangent
 from solver.model import Mask, Vector
 
 # The share of the predicted decrease that a step must deliver.
-SUFFICIENT = 1e-4
+SUFFICIENT = 0.02
 # Delivering this much more than predicted shows a function that is flatter than its parabola, as x⁴ and exp are.
 GENEROUS = 1.15
 TRIALS = 25
@@ -84,10 +84,11 @@ class LineSearch:
         return -0.5 * slope * step.length**2 / excess if excess > 0 else math.inf
 
     def _extended(self, step: Step) -> Step:
-        """Double the step for as long as that pays, if it has done better than the model promised."""
+        """Double the step for as long as that pays, if it beat the model, or the model itself goes on falling."""
         direction = self.direction
         generous = step.change < GENEROUS * direction.predicted(step.length) - 100 * self.tangent.noise
-        for _ in range(DOUBLINGS if generous else 0):
+        still_falling = step.change < 0.9 * direction.predicted(1.0) and direction.predicted(2.0) < 1.5 * step.change
+        for _ in range(DOUBLINGS if generous or (direction.timid and still_falling) else 0):
             length = min(2 * step.length, direction.longest)
             further = self.trial(length) if length > step.length else None
             if further is None or further.change >= step.change:

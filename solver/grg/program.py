@@ -5,12 +5,14 @@
 Every row has a slack s that carries its bounds, so that rows and variables are treated alike.
 """
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from solver.grg.compiled import compiled
 from solver.model import Mask, Model, Pattern, Vector
 
 # Up to these sizes, dense matrices are quicker than sparse ones.
@@ -18,7 +20,7 @@ DENSE_VARIABLES = 200
 DENSE_ENTRIES = 40_000
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Point:
     z: Vector  # Variables, then slacks.
     g: Vector  # Rows, then the objective to be minimized.
@@ -37,7 +39,22 @@ class Point:
 
     @property
     def defined(self) -> bool:
-        return bool(np.isfinite(self.g).all())
+        return math.isfinite(self.g @ self.g) or bool(np.isfinite(self.g).all())
+
+    def violation(self, tolerance: Vector) -> float:
+        """The largest residual, in tolerances; inf if a function is undefined. `tolerance` is by z."""
+        return _violation(self.z, self.g, tolerance)
+
+
+@compiled
+def _violation(z: Vector, g: Vector, tolerance: Vector) -> float:
+    worst, n = 0.0, z.size - g.size + 1
+    for i in range(g.size):
+        if not np.isfinite(g[i]):
+            return np.inf
+        if n + i < z.size:
+            worst = max(worst, abs(g[i] - z[n + i]) / tolerance[n + i])
+    return worst
 
 
 class Program:
@@ -62,6 +79,8 @@ class Program:
         self.pattern = Pattern((self.m, self.n), rows[: self._split], columns[: self._split])
         self._gradient_columns = columns[self._split :]
         self.linear_rows = not model.functions.varying[self._needed[: self._split]].any()
+        self.linear_variables = np.ones(self.n, np.bool_)
+        self.linear_variables[self.pattern.columns[model.functions.varying[self._needed[: self._split]]]] = False
         self.has_objective = self._gradient_columns.size > 0
         self.derivative_error = model.functions.derivative_error
 
@@ -80,7 +99,9 @@ class Program:
     def point_at(self, x: Vector) -> Point:
         """`x`, moved inside its bounds, with each slack as near its row's value as its bounds allow."""
         x = np.minimum(np.maximum(x, self.lower[: self.n]), self.upper[: self.n])
-        g = self.evaluate(x)
+        return self.with_nearest_slacks(x, self.evaluate(x))
+
+    def with_nearest_slacks(self, x: Vector, g: Vector) -> Point:
         return Point(self.clip(np.concatenate([x, g[:-1]])), g)
 
     def clip(self, z: Vector) -> Vector:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solver.grg.basis import Basis, BasisChooser, SingularBasisError
+from solver.grg.basis import Basis, SingularBasisError
 from solver.grg.compiled import compiled
 from solver.grg.feasibility.projection import project
 from solver.grg.program import Point
@@ -12,7 +12,6 @@ from solver.grg.tangent import Tangent
 from solver.grg.workspace import Workspace
 from solver.model import Mask, Vector
 
-BASIS_CHANGES = 3
 # A new Jacobian is worth its cost when the old one would need more than this many further iterations.
 PATIENCE = 3
 # Residuals that Newton's method cannot reduce are accepted up to this many tolerances, as rounding in the functions.
@@ -20,47 +19,38 @@ STAGNANT = 8.0
 
 
 class Restoration:
-    def __init__(self, workspace: Workspace, chooser: BasisChooser) -> None:
-        self._workspace, self._chooser = workspace, chooser
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
         self._program, self._options, self._progress = workspace.program, workspace.options, workspace.progress
 
-    def restore(self, tangent: Tangent, basis: Basis, z: Vector) -> tuple[Point, Basis] | None:
-        """A feasible point near `z`, which is overwritten, with its basis; None if there is none to be found.
+    def restore(self, tangent: Tangent, basis: Basis, guess: Vector) -> tuple[Point, Basis] | None:
+        """A feasible point near `guess`, with its basis; None if there is none to be found.
 
-        Only the basic variables move. One that ends beyond a bound is put on it, and another takes its place.
+        The basic variables alone move, if they can do it within their bounds. If not, all free variables help.
         """
-        program = self._program
-        for _ in range(BASIS_CHANGES):
-            g, basis = self._newton(tangent, basis, z)
-            inside = program.clip(z)
-            if inside.tobytes() == z.tobytes():
-                return None if g is None else (Point(z, g), basis)
-            if g is None and not self._options.hard_bounds and not self._undefined:
-                return None
+        program, z = self._program, guess.copy()
+        g, basis = self._newton(tangent, basis, z)
+        if g is not None:
+            guess = program.clip(z)
+            if guess.tobytes() == z.tobytes():
+                return Point(z, g), basis
             self._progress.note(5, "a basic variable reached its bound")
-            z, earlier = inside, basis
-            basis = self._chooser.choose(basis.jacobian, z, tangent.scales, basis)
-            if basis.basic.tobytes() == earlier.basic.tobytes():
-                break
-        # No free variable could take over, so let those on their bounds help.
-        point = project(self._workspace, tangent, z)
+        point = project(self._workspace, tangent, guess) if program.m else None
         return None if point is None else (point, basis)
 
     def _newton(self, tangent: Tangent, basis: Basis, z: Vector) -> tuple[Vector | None, Basis]:
         """Move `z` in place; return the functions' values there if the rows came to hold."""
         program, scales, n = self._program, tangent.scales, self._program.n
         previous, fresh = math.inf, program.linear_rows
-        self._undefined = False
         for left in range(self._options.newton_limit, -1, -1):
             g = program.evaluate(z[:n])
             residual, error = _measure(g, z, basis.basic, program.lower, program.upper, scales.tolerance, scales.factor)
             if error <= 1.0:
                 return g, basis
             rate = error / previous
-            self._undefined = not math.isfinite(error)
             if error <= STAGNANT and rate > 0.5 and "epnewt" not in self._options.named:
                 return g, basis
-            if left == 0 or self._undefined or rate > (0.9 if fresh else 10.0):
+            if left == 0 or not math.isfinite(error) or rate > (0.9 if fresh else 10.0):
                 break
             self._progress.counts["newton_iterations"] += 1
             self._progress.note(5, "Newton iteration from %.3g tolerances", error)

@@ -26,7 +26,7 @@ def doubtful_directions(
 ) -> Iterator[Direction]:
     """Moves along which the objective is flat or concave. `size` is a change in it that would be considerable."""
     gradient, basis = direction.gradient, direction.basis
-    on_bound = tangent.at_lower | tangent.at_upper
+    on_bound = tangent.on_bound
     size = max(size, direction.stiffness)
     weak = on_bound & tangent.program.movable & (np.abs(gradient.values) <= WEAK_SLOPE * size)
     inward = (1.0 * tangent.at_lower - tangent.at_upper) * weak

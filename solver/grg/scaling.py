@@ -26,7 +26,7 @@ ATTAINABLE = 4e-15
 REMEMBERED_SIZE = 1e-4
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Scales:
     """Each of shape (n + m,): variables, then rows."""
 

@@ -36,7 +36,7 @@ class Stopping:
         fallen = self._start.point.objective - tangent.point.objective
         # A constant added to the objective must not loosen the test, so its size counts only as far as it has moved.
         size = min(abs(tangent.point.objective), abs(fallen))
-        gradient_size = float(np.abs(tangent.gradient).max())
+        gradient_size = tangent.steepest
         # What the gradient would be if x were off in its eighth digit, or by what differences can resolve.
         blur = direction.stiffness * max(1e-4, 1e6 * tangent.program.derivative_error)
         self.kkt_error = slope / (size + gradient_size + blur) if slope else 0.0
@@ -45,7 +45,7 @@ class Stopping:
             return Inform.UNBOUNDED
         stationary = slope <= self._tolerance * (size + 1e-3 * gradient_size)
         expected = -direction.predicted(1.0)
-        if stationary and expected <= max(self._tolerance**2 * 10 * size, tangent.noise):
+        if stationary and expected <= max(10 * self._tolerance * self._tolerance * size, tangent.noise):
             return Inform.OPTIMAL
         if stationary and "epstop" in options.named and expected <= self._tolerance * size:
             return Inform.OPTIMAL

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.grg.compiled import compiled
 from solver.grg.linalg.sparse import Hessian, Jacobian
 from solver.grg.program import Point, Program
 from solver.grg.scaling import Scaler, Scales
@@ -16,7 +17,7 @@ EDGE_DISTANCE = 1e-10
 ROUNDING = 4e-16
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Tangent:
     """A scaled step d moves z by `scales.factor * d`. Vectors have shape (n + m,)."""
 
@@ -25,10 +26,13 @@ class Tangent:
     scales: Scales
     jacobian: Jacobian
     gradient: Vector
+    steepest: float  # The largest item of `gradient`.
+    noise: float  # The change in the objective that rounding alone could make.
     below: Vector  # The scaled step to each lower bound, at most 0.
     above: Vector  # The scaled step to each upper bound, at least 0.
     at_lower: Mask
     at_upper: Mask
+    on_bound: Mask
 
     @property
     def row_factor(self) -> Vector:
@@ -36,20 +40,11 @@ class Tangent:
 
     @property
     def feasible(self) -> bool:
-        return bool((np.abs(self.point.residual) <= self.scales.tolerance[self.program.n :]).all())
-
-    @property
-    def noise(self) -> float:
-        """The change in the objective that rounding alone could make."""
-        return ROUNDING * (abs(self.point.objective) + float(np.abs(self.gradient) @ np.abs(self.relative_point)))
-
-    @property
-    def relative_point(self) -> Vector:
-        return self.point.z / self.scales.factor
+        return self.point.violation(self.scales.tolerance) <= 1.0
 
     def activity(self, basic: Mask) -> tuple[int, int]:
         """How many rows bind, and how many superbasics there are: the free variables beyond what the rows need."""
-        on_bound, n = self.at_lower | self.at_upper, self.program.n
+        on_bound, n = self.on_bound, self.program.n
         binding = int(np.count_nonzero(on_bound[n:]))
         return binding, max(n - int(np.count_nonzero(on_bound)), int(np.count_nonzero(~(on_bound | basic))))
 
@@ -73,7 +68,7 @@ class Tangent:
 
     def gauss_newton(self, multipliers: Vector) -> Hessian | None:
         entries = self.program.gauss_newton(self.point.x, multipliers / self.row_factor)
-        if entries is None or not math.isfinite(entries.sum()):
+        if entries is None or not math.isfinite(entries.dot(entries)):
             return None
         return self.scales.hessian(self.program.hessian_pattern, entries)
 
@@ -81,24 +76,38 @@ class Tangent:
 def linearize(program: Program, point: Point, scaler: Scaler) -> Tangent:
     entries, gradient = program.split(_defined(program, program.differentiate, point.x, scaler.typical))
     scales = scaler.measure(point, entries, gradient)
-    below, above = program.lower - point.z, program.upper - point.z
-    return Tangent(
-        program,
-        point,
-        scales,
-        scales.jacobian(program.pattern, entries),
-        gradient * scales.factor,
-        below / scales.factor,
-        above / scales.factor,
-        at_lower=below >= -scales.tolerance,
-        at_upper=above <= scales.tolerance,
+    jacobian = scales.jacobian(program.pattern, entries)
+    surroundings = _surroundings(
+        point.z, point.g, gradient, program.lower, program.upper, scales.factor, scales.tolerance
     )
+    return Tangent(program, point, scales, jacobian, *surroundings)
+
+
+@compiled
+def _surroundings(
+    z: Vector, g: Vector, gradient: Vector, lower: Vector, upper: Vector, factor: Vector, tolerance: Vector
+) -> tuple[Vector, float, float, Vector, Vector, Mask, Mask, Mask]:
+    """The fields of `Tangent` from `gradient` on."""
+    scaled, below, above = np.empty(z.size), np.empty(z.size), np.empty(z.size)
+    at_lower, at_upper, on_bound = np.empty(z.size, np.bool_), np.empty(z.size, np.bool_), np.empty(z.size, np.bool_)
+    steepest, terms = 0.0, abs(g[-1])
+    for j in range(z.size):
+        scaled[j] = gradient[j] * factor[j]
+        steepest, terms = max(steepest, abs(scaled[j])), terms + abs(gradient[j] * z[j])
+        below[j], above[j] = (lower[j] - z[j]) / factor[j], (upper[j] - z[j]) / factor[j]
+        at_lower[j], at_upper[j] = z[j] - lower[j] <= tolerance[j], upper[j] - z[j] <= tolerance[j]
+        if at_lower[j] and at_upper[j] and lower[j] < upper[j]:
+            # Bounds closer together than the tolerance still leave a choice.
+            at_lower[j] = -below[j] <= above[j]
+            at_upper[j] = not at_lower[j]
+        on_bound[j] = at_lower[j] or at_upper[j]
+    return scaled, steepest, ROUNDING * terms, below, above, at_lower, at_upper, on_bound
 
 
 def _defined(program: Program, derivatives: Callable[[Vector], Vector], x: Vector, typical: Vector) -> Vector:
     """The derivatives at `x`; those that are undefined there, as that of sqrt at 0, from just beside it."""
     entries = derivatives(x)
-    if math.isfinite(entries.sum()):
+    if math.isfinite(entries.dot(entries)):
         return entries
     n = program.n
     # Unequal distances leave a ridge such as x = y too.

@@ -16,6 +16,7 @@ def natural_units(program: Program, point: Point, entries: Vector, gradient: Vec
     to matter to some function. Each of these changes with the user's units in the same way as the variable.
     """
     n, size = program.n, np.abs(point.x)
+    size[size < 1e-25] = 0.0
     width = np.where(program.movable[:n], program.upper[:n] - program.lower[:n], 1.0)
     guess = np.minimum(size, width)
     if guess.min() < ORDINARY[0]:
@@ -60,4 +61,4 @@ def _curved_reach(program: Program, point: Point, gradient: Vector, objective_si
 
 def _positive_ratio(above: Vector, below: Vector) -> Vector:
     ratio = above / below
-    return np.where(ratio > 0, ratio, np.inf)
+    return np.where(ratio > 1e-25, ratio, np.inf)

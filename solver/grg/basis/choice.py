@@ -1,7 +1,5 @@
 """When to change the basis, and which variables it should have."""
 
-from functools import cached_property
-
 import numpy as np
 
 from solver.grg.basis.base import Basis, SingularBasisError
@@ -10,18 +8,16 @@ from solver.grg.basis.markowitz import select_basic
 from solver.grg.basis.orthogonal import OrthogonalBasis
 from solver.grg.basis.sparse import SparseBasis
 from solver.grg.compiled import compiled
-from solver.grg.linalg.kkt import KktStructure
 from solver.grg.linalg.sparse import Jacobian
-from solver.grg.program import Program
-from solver.grg.progress import Progress
 from solver.grg.scaling import Scales
 from solver.grg.tangent import Tangent
-from solver.model import Indices, Mask, Vector
+from solver.grg.workspace import Workspace
+from solver.model import Mask, Vector
 
 # How much a variable is wanted in the basis. One that is basic must be free to move either way.
 NEAR_BOUND, ON_BOUND, FIXED = 1e-3, 1e-9, 1e-20
-# A basic slack costs nothing: Newton's method can leave its row alone.
-SLACK_BONUS = 100.0
+# Newton's method need not touch the row of a basic slack, and finds a variable that enters linearly in one step.
+SLACK_BONUS, LINEAR_BONUS = 100.0, 30.0
 # On a degenerate vertex, the basis that pivoting has found is worth keeping.
 ON_BOUND_LOYALTY = 1e3
 # A sparse basis is kept until its growth has risen by this factor.
@@ -33,21 +29,23 @@ SELECTION_BUDGET = 200.0
 class BasisChooser:
     """`stand_in` allows an `OrthogonalBasis`, which directions that work on the superbasics alone cannot use."""
 
-    def __init__(self, program: Program, progress: Progress, stand_in: bool) -> None:
-        self._program, self._progress, self._options = program, progress, progress.options
+    def __init__(self, workspace: Workspace, stand_in: bool) -> None:
+        self._workspace, self._progress, self._options = workspace, workspace.progress, workspace.options
+        self._program = program = workspace.program
         self._stand_in = stand_in
         self._standing_in = False
         self._threshold = self._options.pivot_threshold
         self._growth = 1.0
         # For how many searches each variable has been basic on a bound.
         self._stuck = np.zeros(program.n + program.m, np.int64)
+        self._nobody = np.zeros(program.n + program.m, np.bool_)
 
     def refreshed(self, basis: Basis | None, tangent: Tangent) -> Basis:
         """A good basis at a new point, like `basis` unless there is a reason."""
         if basis is not None and self._program.m == 0:
             return basis
-        on_bound = tangent.at_lower | tangent.at_upper
-        if basis is not None:
+        on_bound = tangent.on_bound
+        if basis is not None and (not self._program.dense or "ibvblm" in self._options.named):
             self._stuck = (self._stuck + 1) * (basis.basic & on_bound)
         if isinstance(basis, SparseBasis) and (kept := self._kept(basis, tangent, on_bound)):
             return kept
@@ -87,20 +85,19 @@ class BasisChooser:
 
     def _select(self, jacobian: Jacobian, z: Vector, scales: Scales, incumbent: Basis | None) -> Basis | None:
         program, options = self._program, self._options
-        room = np.minimum(z - program.lower, program.upper - z)
-        free = room > scales.tolerance
-        if self._standing_in:
-            return OrthogonalBasis(self._structure, jacobian, free)
-        weights = _weights(
-            room / scales.factor,
-            free,
-            program.movable,
-            program.n,
+        weights, free = _weights(
+            z,
+            program.lower,
+            program.upper,
+            scales.factor,
+            scales.tolerance,
+            program.linear_variables,
             program.movable if incumbent is None else incumbent.basic,
             1.0 if incumbent is None else self._threshold**-0.5,
-            self._stuck,
-            options.basic_at_bound_limit if "ibvblm" in options.named else options.search_limit,
+            self._stuck > options.basic_at_bound_limit if "ibvblm" in options.named else self._nobody,
         )
+        if self._standing_in:
+            return OrthogonalBasis(self._workspace.projection, jacobian, free)
         if program.dense:
             return DenseBasis.select(jacobian, weights, options.pivot_tolerance)
         budget = SELECTION_BUDGET * jacobian.entries.size if self._stand_in else np.inf
@@ -117,23 +114,29 @@ class BasisChooser:
                     break
         return None
 
-    @cached_property
-    def _structure(self) -> KktStructure:
-        return KktStructure(self._program.pattern)
-
 
 @compiled
 def _weights(
-    room: Vector, free: Mask, movable: Mask, n: int, incumbent: Mask, loyalty: float, stuck: Indices, patience: int
-) -> Vector:
-    weights = np.empty(room.size)
-    for j in range(room.size):
-        if not movable[j]:
+    z: Vector,
+    lower: Vector,
+    upper: Vector,
+    factor: Vector,
+    tolerance: Vector,
+    linear: Mask,
+    incumbent: Mask,
+    loyalty: float,
+    left_alone: Mask,
+) -> tuple[Vector, Mask]:
+    """How much each variable is wanted in the basis, and whether it is off its bounds."""
+    weights, free = np.empty(z.size), np.empty(z.size, np.bool_)
+    for j in range(z.size):
+        room = min(z[j] - lower[j], upper[j] - z[j])
+        free[j] = room > tolerance[j]
+        if lower[j] == upper[j]:
             weights[j] = FIXED
-        elif free[j] or stuck[j] > patience:
-            weights[j] = min(max(room[j], NEAR_BOUND), 1.0) * (loyalty if incumbent[j] else 1.0)
+        elif free[j] or left_alone[j]:
+            weights[j] = min(max(room / factor[j], NEAR_BOUND), 1.0) * (loyalty if incumbent[j] else 1.0)
+            weights[j] *= SLACK_BONUS if j >= linear.size else LINEAR_BONUS if linear[j] else 1.0
         else:
             weights[j] = ON_BOUND * (ON_BOUND_LOYALTY if incumbent[j] and loyalty > 1.0 else 1.0)
-        if j >= n and free[j]:
-            weights[j] *= SLACK_BONUS
-    return weights
+    return weights, free

@@ -26,21 +26,23 @@ class SparseBasis(Basis):
         positions = (np.cumsum(basic[: self._n]) - 1)[pattern.columns[kept]]
         # The pattern lists rows, so read as columns it is the transpose.
         transposed = csc_array((jacobian.entries[kept], positions, starts), shape=(size, size))
+        # SuperLU keeps a dense column from causing fill, but not a dense row.
+        self._flipped = np.diff(starts).max() >= np.bincount(positions, minlength=1).max()
         try:
-            self._factors = splu(transposed, relax=1, panel_size=1)
+            self._factors = splu(transposed if self._flipped else transposed.T.tocsc(), relax=1, panel_size=1)
         except RuntimeError as error:
             raise SingularBasisError from error
 
     def multipliers(self, gradient: Vector) -> Vector:
         multipliers = np.zeros(self._m)
         if self._rows.size:
-            multipliers[self._rows] = self._factors.solve(gradient[self._columns])
+            multipliers[self._rows] = self._factors.solve(gradient[self._columns], "N" if self._flipped else "T")
         return multipliers
 
     def correction(self, residual: Vector) -> Vector:
         change = np.zeros(self._n)
         if self._rows.size:
-            change[self._columns] = -self._factors.solve(residual[self._rows], "T")
+            change[self._columns] = -self._factors.solve(residual[self._rows], "T" if self._flipped else "N")
         return change
 
     def refactored(self, jacobian: Jacobian, basic: Mask | None = None) -> "SparseBasis":

@@ -10,7 +10,7 @@ from solver.grg.tangent import Tangent
 from solver.model import Vector
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Direction:
     """A scaled step along the tangent to the rows, with the parabola that the objective is expected to follow."""
 
@@ -24,12 +24,13 @@ class Direction:
     longest: float = float("inf")  # The multiple of `step` that the search may not pass.
     degenerate: bool = False  # A basic variable on a bound was in the way: there is a new basis, and no step.
     accurate_search: bool = False  # Whether the next direction relies on finding the minimum along this one.
+    timid: bool = False  # Whether damping may have kept the step far shorter than it need be.
 
     def predicted(self, length: float) -> float:
         return length * (self.slope + 0.5 * length * self.curvature)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Step:
     """Where a search ended."""
 

@@ -1,7 +1,5 @@
 """Which second derivatives a Newton direction should believe."""
 
-import numpy as np
-
 from solver.grg.directions.base import Direction, Step
 from solver.grg.linalg.sparse import Hessian
 from solver.grg.reduced_gradient import ReducedGradient
@@ -17,17 +15,16 @@ class Curvature:
     Far from a fit, the residuals' own curvature is large and misleading; near one with residuals left, it is needed.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, begin_exact: bool) -> None:
         self._sum_of_squares = True
-        self._exact = False
+        self._exact = begin_exact
         self._objective = 0.0
 
     def at(self, tangent: Tangent, gradient: ReducedGradient) -> tuple[Hessian, bool]:
         """The matrix, and whether it is exact."""
+        n = tangent.program.n
         # A row that is about to be released should not bend the model.
-        multipliers = np.where(
-            gradient.projected[tangent.program.n :] * self._on_bound(tangent), 0.0, gradient.multipliers
-        )
+        multipliers = gradient.multipliers - gradient.projected[n:] * tangent.on_bound[n:]
         self._objective = abs(tangent.point.objective)
         if self._sum_of_squares and not self._exact:
             if (hessian := tangent.gauss_newton(multipliers)) is not None:
@@ -36,12 +33,8 @@ class Curvature:
         self._exact = True
         return tangent.hessian(multipliers), True
 
-    @staticmethod
-    def _on_bound(tangent):
-        return (tangent.at_lower | tangent.at_upper)[tangent.program.n :]
-
     def learn(self, direction: Direction, step: Step) -> None:
-        self._exact = -step.change < BRISK * self._objective
+        self._exact = -step.change < BRISK * self._objective or (direction.newton and step.length >= 1.0)
 
     def retreat(self) -> bool:
         """Turn to the exact Hessian; False if it was in use already."""

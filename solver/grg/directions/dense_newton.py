@@ -8,22 +8,20 @@ from solver.grg.basis import Basis, DenseBasis
 from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.curvature import Curvature
 from solver.grg.directions.face_walk import walk
+from solver.grg.directions.radius import Trust
 from solver.grg.progress import Progress
 from solver.grg.reduced_gradient import ReducedGradient, reduced_gradient
 from solver.grg.tangent import Tangent
 
-# In scaled variables, where a step of 1 about doubles a variable.
-FIRST_RADIUS = 1.0
-# The minimum of a convex model is trusted from further away, until a search has had to fall short of one.
-FIRST_REACH = 1e3
+FIRST_RADIUS, FIRST_REACH = 1.0, 1e3
 RETREATS = 3
 
 
 class DenseNewton:
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
-        self._curvature = Curvature()
-        self._radius, self._reach = FIRST_RADIUS, FIRST_REACH
+        self._curvature = Curvature(begin_exact=False)
+        self._trust = Trust(FIRST_RADIUS, FIRST_REACH)
         self._length = 0.0
         self._retreats = 0
 
@@ -37,13 +35,13 @@ class DenseNewton:
             walked.tableau,
             walked.nonbasic,
             walked.basic,
-            (tangent.at_lower | tangent.at_upper) & ~basis.basic,
+            tangent.on_bound & ~basis.basic,
             matrix,
             tangent.gradient,
             tangent.below,
             tangent.above,
-            self._reach,
-            self._radius,
+            self._trust.reach,
+            self._trust.radius,
             options.project_superbasics,
             options.tabu_length,
         )
@@ -53,7 +51,7 @@ class DenseNewton:
         move = step[:n]
         self._length = math.sqrt(move @ move)
         self._progress.note(
-            4, "Newton step of length %.3g, radius %.3g, damping %.3g", self._length, self._radius, damping
+            4, "Newton step of length %.3g, radius %.3g, damping %.3g", self._length, self._trust.radius, damping
         )
         return Direction(
             step,
@@ -70,14 +68,7 @@ class DenseNewton:
     def learn(self, direction: Direction, step: Step) -> None:
         self._retreats = 0
         self._curvature.learn(direction, step)
-        taken = step.length * self._length
-        if step.length < 1.0:
-            self._radius = self._reach = taken
-        elif step.change > 0.25 * direction.predicted(1.0):
-            self._radius = self._reach = 0.5 * taken
-        elif step.change < 0.7 * direction.predicted(1.0):
-            self._radius = max(self._radius, 2.5 * taken)
-            self._reach = max(self._reach, self._radius)
+        self._trust.learn(direction, step, self._length)
 
     def retreat(self) -> str | None:
         self._retreats += 1
@@ -86,5 +77,5 @@ class DenseNewton:
         if self._curvature.retreat():
             return "the exact Hessian"
         # The shorter the radius, the nearer the step is to the negative reduced gradient.
-        self._radius = self._reach = 1e-2 * (self._length or self._radius)
+        self._trust.shrink(1e-2 * (self._length or self._trust.radius))
         return "a short step down the reduced gradient"

@@ -26,7 +26,7 @@ RESCALED = 1e3
 REMEDIES = ("the negative reduced gradient", "releasing one variable from its bound")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class _Visit:
     """The last point from which a direction was proposed, in the estimate's own scaling."""
 
@@ -78,7 +78,7 @@ class QuasiNewton:
 
     def _superbasics(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> Mask:
         """The nonbasic variables off their bounds, and those that are released from them."""
-        on_bound = tangent.at_lower | tangent.at_upper
+        on_bound = tangent.on_bound
         superbasic = ~basis.basic & ~on_bound
         steepness = np.abs(gradient.projected)
         pull = steepness * (on_bound & ~basis.basic)
@@ -140,7 +140,7 @@ class QuasiNewton:
         if not outward[leaving] > max(NEGLIGIBLE_MOVE, 10 * tangent.program.derivative_error) * np.abs(step).max():
             return None
         pivots = np.abs(basis.response(leaving)) * superbasic
-        entering = int((pivots * np.where(tangent.at_lower | tangent.at_upper, 1e-3, 1.0)).argmax())
+        entering = int((pivots * np.where(tangent.on_bound, 1e-3, 1.0)).argmax())
         if pivots[entering] < self._options.pivot_tolerance:
             return None
         try:

@@ -1,10 +1,13 @@
 """Newton directions for large problems, from the sparse saddle-point system and never the reduced Hessian itself."""
 
+import math
+
 import numpy as np
 
 from solver.grg.basis import Basis, BasisChooser
 from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.curvature import Curvature
+from solver.grg.directions.radius import Trust
 from solver.grg.linalg.kkt import KktStructure
 from solver.grg.linalg.sparse import Hessian
 from solver.grg.program import Program
@@ -18,42 +21,43 @@ from solver.model import Vector
 LEAST_DAMPING = 1e-14
 # Lets dependent rows through the factorization, yet stays below the squared singular values of a fine grid.
 GIVE = 1e-14
-# No variable is asked to move by more than this many times its size.
-LONGEST_MOVE = 1e3
+# For each variable, in the root mean square.
+FIRST_RADIUS, FIRST_REACH = 1.0, 100.0
+# A step this many times as long as is trusted is worth solving for again; a shorter one is left to the line search.
+TOO_LONG = 3.0
 RETREATS = 3
 
 
 class SparseNewton:
-    """Damping takes the place of a trust region: it grows when a search falls short or the model is concave."""
+    """Damping keeps the model convex and the step near the trusted radius.
+
+    Each solve for it costs factorizations, so the damping is carried from search to search and corrected by one
+    step of Moré and Sorensen's iteration each time: the step's length is about inverse to `firmness + damping`.
+    """
 
     def __init__(self, program: Program, progress: Progress, chooser: BasisChooser) -> None:
         self._progress, self._chooser = progress, chooser
         self._structure = KktStructure(program.pattern, program.hessian_pattern)
-        self._curvature = Curvature()
-        self._damping = 0.0
-        self._convexifying = 0.0  # The damping that last cured a concave model.
-        self._firmness = 0.0  # The damped model's curvature along the last step, per unit length.
+        self._curvature = Curvature(begin_exact=True)
+        self._trust = Trust(FIRST_RADIUS * math.sqrt(program.n), FIRST_REACH * math.sqrt(program.n))
+        self._damping = self._firmness = self._length = 0.0
+        self._concave = 0.0  # The largest damping that has lately been too little for convexity.
         self._multipliers: Vector | None = None  # The last subproblem's, unscaled.
         self._retreats = 0
 
     def propose(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> Direction:
-        n = tangent.program.n
         if self._multipliers is not None:
             gradient = priced(tangent, self._multipliers * tangent.row_factor)
         hessian, exact = self._curvature.at(tangent, gradient)
-        solution, damping, size = self._solve(tangent, hessian, gradient)
-        step, multipliers = solution.step, solution.multipliers * size
-        self._multipliers = multipliers / tangent.row_factor
-
-        held = solution.at_lower | solution.at_upper
-        if not np.array_equal(held, tangent.at_lower | tangent.at_upper):
+        solution, multipliers = self._solve(tangent, hessian, gradient)
+        self._multipliers, step = multipliers / tangent.row_factor, solution.step
+        if tangent.program.m and not np.array_equal(solution.at_lower | solution.at_upper, tangent.on_bound):
             target = tangent.point.z + step * tangent.scales.factor
             basis = self._chooser.choose(tangent.jacobian, target, tangent.scales, basis)
-        gradient = priced(tangent, multipliers)
-        curvature, squared = float(step @ hessian.times(step)), float(step[:n] @ step[:n])
-        self._firmness = max(curvature / max(squared, 1e-300), 0.0) + damping
-        self._damping = damping
-        self._progress.note(4, "Newton step of length %.3g, damping %.3g", squared**0.5, damping)
+
+        gradient, curvature = priced(tangent, multipliers), float(step @ hessian.times(step))
+        undamped = exact and self._damping * self._length**2 <= 0.01 * curvature
+        self._progress.note(4, "Newton step of length %.3g, damping %.3g", self._length, self._damping)
         return Direction(
             step,
             basis,
@@ -61,64 +65,75 @@ class SparseNewton:
             slope=float(gradient.values @ step),
             curvature=curvature,
             stiffness=hessian.largest(),
-            newton=solution.exact and (squared == 0 or (exact and damping * squared <= 0.01 * curvature)),
-            longest=self._longest(tangent, basis, step),
+            newton=solution.exact and (undamped or self._length == 0),
+            longest=np.inf if self._progress.options.project_superbasics else tangent.room_along(step, ~basis.basic),
+            timid=True,
         )
 
-    def _solve(self, tangent: Tangent, hessian: Hessian, gradient: ReducedGradient) -> tuple[Solution, float, float]:
-        """The subproblem's solution, the damping that it needed, and the size by which its objective was divided."""
-        n, m = tangent.program.n, tangent.program.m
-        size = max(float(np.abs(tangent.gradient).max()), hessian.largest()) or 1.0
-        normalized = Hessian(hessian.pattern, hessian.entries / size)
+    def _solve(self, tangent: Tangent, hessian: Hessian, gradient: ReducedGradient) -> tuple[Solution, Vector]:
+        """The damped subproblem's solution and multipliers."""
+        size = max(tangent.steepest, hessian.largest()) or 1.0
+        problem = QuadraticProgram(
+            self._structure,
+            self._progress,
+            tangent.jacobian,
+            Hessian(hessian.pattern, hessian.entries / size),
+            0.0,
+            tangent.gradient / size,
+            np.zeros(tangent.program.m),
+            GIVE,
+            tangent.below,
+            tangent.above,
+        )
         at_lower = tangent.at_lower & ((gradient.values >= 0) | tangent.at_upper)
         guess = Solution(
             tangent.below, gradient.multipliers / size, at_lower, tangent.at_upper & (gradient.values <= 0)
         )
-        damping = max(self._damping / size, LEAST_DAMPING)
         while True:
-            problem = QuadraticProgram(
-                self._structure,
-                self._progress,
-                tangent.jacobian,
-                normalized,
-                damping,
-                tangent.gradient / size,
-                np.zeros(m),
-                GIVE,
-                tangent.below,
-                tangent.above,
-            )
+            problem.damping = max(self._damping / size, LEAST_DAMPING)
+            self._damping = problem.damping * size
             try:
                 solution = solve_quadratic(problem, guess)
             except ConcaveError:
-                damping = max(5 * damping, self._convexifying / (4 * size) or 1e-5)
-                self._convexifying = damping * size
+                # With no recent experience, start from the damping that would suit a linear objective.
+                least = 0.3 * self._concave or 0.1 * float(np.linalg.norm(gradient.projected)) / self._trust.radius
+                self._concave = self._damping = max(3 * self._damping, least, 1e-8 * size)
                 continue
-            move = float(np.abs(solution.step[:n]).max())
-            if not move > LONGEST_MOVE or damping > 1.0:
-                return solution, damping * size, size
-            damping *= max(move, 100.0)
+            self._measure(problem, solution, size)
+            if not self._length > TOO_LONG * self._trust.reach:
+                return solution, solution.multipliers * size
+            self._damping = max(4 * self._damping, self._damping_for(self._trust.radius))
 
-    def _longest(self, tangent: Tangent, basis: Basis, step: Vector) -> float:
-        if self._progress.options.project_superbasics:
-            return np.inf
-        return tangent.room_along(step, ~basis.basic)
+    def _measure(self, problem: QuadraticProgram, solution: Solution, size: float) -> None:
+        """Note the step's length, and the curvature that governs how it would change with the damping."""
+        move = solution.step.copy()
+        move[self._structure.n :] = 0.0
+        squared = float(move @ move)
+        self._length = math.sqrt(squared)
+        response = 0.0
+        if solution.factors is not None and squared > 0:
+            response = float(move @ solution.factors.solve(move, problem.shift, refine=False)[0])
+        # The damping at which the model would just fail to go so far; a bound may hold the step until then.
+        secant = -float(problem.gradient @ move) / squared if squared > 0 else 0.0
+        self._firmness = size * (min(squared / response, secant) if response > 0 else secant) - self._damping
+
+    def _damping_for(self, length: float) -> float:
+        return max(0.0, (self._firmness + self._damping) * self._length / length - self._firmness)
 
     def learn(self, direction: Direction, step: Step) -> None:
         self._retreats = 0
         self._curvature.learn(direction, step)
-        if step.length < 1.0:
-            self._damping += self._firmness * (1.0 / step.length - 1.0) * 0.5
-        elif step.change < 0.7 * direction.predicted(1.0):
-            self._damping *= 0.1 / step.length
-        elif step.change < 0.25 * direction.predicted(1.0):
-            self._damping *= 0.5
+        self._trust.learn(direction, step, self._length)
+        wanted = self._damping_for(self._trust.reach if direction.newton else self._trust.radius)
+        self._damping = max(wanted, 0.3 * min(self._damping, self._concave) if step.length >= 1 else self._damping)
+        self._concave = min(self._concave, max(self._damping, 0.5 * self._concave))
 
     def retreat(self) -> str | None:
         self._retreats += 1
-        if self._retreats > RETREATS:
+        if self._retreats > RETREATS or self._length == 0:
             return None
         if self._curvature.retreat():
             return "the exact Hessian"
-        self._damping += 100 * self._firmness
+        self._trust.shrink(1e-2 * self._length)
+        self._damping = max(self._damping_for(self._trust.radius), 100 * self._damping)
         return "a short step down the reduced gradient"

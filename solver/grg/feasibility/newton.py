@@ -1,77 +1,105 @@
 """Seek feasibility by damped Newton steps on all violated rows at once."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from solver.grg.feasibility.projection import LEAST_GIVE, moved, shortest_step
+from solver.grg.feasibility.projection import LEAST_GIVE, ShortestStep
 from solver.grg.program import Point
 from solver.grg.tangent import Tangent
 from solver.grg.workspace import Workspace
 
 # The search is given up when this many steps have not together cut the sum of squares by `HEADWAY`.
 WINDOW, HEADWAY = 15, 0.1
-STEPS = 500
-# No variable moves by more than this many times its size.
+STEPS = 300
+# No variable moves by more than this many times its size, unless the rows are linear.
 LONGEST_MOVE = 100.0
+# A step that promises less than this share of the sum of squares is at its minimum.
+NEGLIGIBLE_GAIN = 1e-8
+# Further steps with the same factors are taken while each leaves less than this share of the sum of squares.
+BRISK = 0.01
+
+
+class _Gain(NamedTuple):
+    point: Point
+    length: float
+    left: float  # The share of the sum of squares that remains.
+    give: float  # To go on with.
 
 
 def approach(workspace: Workspace, tangent: Tangent) -> Tangent:
     """A feasible point, or the one at which the sum of squared violations stopped falling."""
     progress, give = workspace.progress, LEAST_GIVE
-    ratios: list[float] = []
+    shares: list[float] = []
     while not tangent.feasible:
         report(workspace, tangent)
-        if len(ratios) >= STEPS or (len(ratios) >= WINDOW and np.prod(ratios[-WINDOW:]) > 1 - HEADWAY):
+        if len(shares) >= STEPS or (len(shares) >= WINDOW and math.prod(shares[-WINDOW:]) > 1 - HEADWAY):
             break
         progress.begin_search()
-        found = _search(workspace, tangent, give)
-        if found is None:
+        if (gain := _search(workspace, tangent, give)) is None:
             break
-        point, length, ratio, give = found
-        ratios.append(ratio)
-        progress.end_search(length)
-        tangent = workspace.linearize(point)
+        shares.append(gain.left)
+        progress.end_search(gain.length)
+        tangent, give = workspace.linearize(gain.point), gain.give
     return tangent
 
 
 def report(workspace: Workspace, tangent: Tangent) -> None:
     program, point = workspace.program, tangent.point
-    on_bound = (tangent.at_lower | tangent.at_upper)[program.n :]
-    binding = np.count_nonzero(on_bound & (np.abs(point.residual) <= tangent.scales.tolerance[program.n :]))
-    workspace.progress.reach(point.x, program.as_written(point.g), int(binding), 0, 0.0)
+    binding = tangent.on_bound[program.n :] & (np.abs(point.residual) <= tangent.scales.tolerance[program.n :])
+    workspace.progress.reach(point.x, program.as_written(point.g), int(np.count_nonzero(binding)), 0, 0.0)
 
 
-def _search(workspace: Workspace, tangent: Tangent, give: float) -> tuple[Point, float, float, float] | None:
-    """A better point, the step's length, the ratio of the sums of squares, and the give to go on with."""
-    n, point = workspace.program.n, tangent.point
-    residual = point.residual / tangent.row_factor
+def _search(workspace: Workspace, tangent: Tangent, give: float) -> _Gain | None:
+    """Shorten the step a few times, and if that does not help, damp it."""
+    program, n = workspace.program, workspace.program.n
+    residual = tangent.point.residual / tangent.row_factor
     squares = float(residual @ residual)
     while give < 1e12:
-        step = shortest_step(workspace, point, tangent.jacobian, tangent.scales.factor, give)
-        change = tangent.jacobian.times(step) - step[n:]
-        slope, curvature = 2 * float(residual @ change), float(change @ change)
-        largest = float(np.abs(step[:n]).max())
-        if give > 1e-9 and not slope + curvature < -1e-8 * squares:
+        shortest = ShortestStep(workspace, tangent.point, tangent.jacobian, tangent.scales, give)
+        move, change = shortest.step[:n], tangent.jacobian.times(shortest.step) - shortest.step[n:]
+        slope, curvature = 2 * float(residual @ change) / squares, float(change @ change) / squares
+        if give > 1e-9 and not slope + curvature < -NEGLIGIBLE_GAIN:
             return None
-        length = min(1.0, LONGEST_MOVE / largest) if largest > 0 else 0.0
+        # Enough give to shorten a step like this one: about its squared singular value.
+        stiffer = max(10 * give, min(1.0, curvature * squares / (float(move @ move) or 1.0)))
+        length = 1.0 if program.linear_rows else LONGEST_MOVE / max(LONGEST_MOVE, float(np.abs(move).max()))
         for _ in range(3):
             predicted = length * (slope + length * curvature)
-            if not predicted < -1e-8 * squares or length < 0.01:
+            if not predicted < -NEGLIGIBLE_GAIN or length < 0.01:
                 break
-            trial = moved(workspace, tangent, point.x, length * step)
-            remaining = trial.residual / tangent.row_factor
-            gain = float(remaining @ remaining) - squares
-            if trial.defined and gain < 1e-3 * predicted:
-                if length == 1.0:
-                    give = max(LEAST_GIVE, give * (0.1 if gain < 0.5 * predicted else 1.0))
-                elif length < 0.2:
-                    give = _stiffer(give, curvature, step[:n] @ step[:n])
-                return trial, length, 1 + gain / squares, give
+            point, left = _trial(tangent, shortest, length, squares, correct=length == 1.0 and give < 1e-9)
+            if left - 1 < 1e-3 * predicted:
+                if length == 1.0 and left - 1 < 0.5 * predicted:
+                    give = max(LEAST_GIVE, 0.1 * give)
+                return _Gain(point, length, left, stiffer if length < 0.2 else give)
             length *= 0.35
-        give = _stiffer(give, curvature, step[:n] @ step[:n])
+        give = stiffer
         workspace.progress.note(4, "Newton step damped by %.3g", give)
     return None
 
 
-def _stiffer(give: float, curvature: float, squared_length: float) -> float:
-    """Enough give to shorten a step like the last one: about its squared singular value."""
-    return max(10 * give, min(1.0, float(curvature / squared_length)) if squared_length > 0 else 0.0)
+def _trial(
+    tangent: Tangent, shortest: ShortestStep, length: float, squares: float, correct: bool
+) -> tuple[Point, float]:
+    """The point reached, and the share of `squares` that is left there.
+
+    A full step that fails is corrected once, since curvature alone may have spoilt it; one that does very well is
+    corrected for as long as that goes on, which is cheaper than new derivatives and factors.
+    """
+
+    def judged(point: Point) -> tuple[Point, float]:
+        point = tangent.program.with_nearest_slacks(point.x, point.g)
+        residual = point.residual / tangent.row_factor
+        return point, float(residual @ residual) / squares if point.defined else math.inf
+
+    reached = shortest.taken(length)
+    (point, left), before = judged(reached), 1.0
+    while correct and (1.0 <= left < math.inf or 1e-26 < left * squares < BRISK * before * squares):
+        reached = shortest.corrected(reached)
+        better, less = judged(reached)
+        if not less < min(left, 1.0):
+            break
+        point, left, before = better, less, min(left, 1.0)
+    return point, left

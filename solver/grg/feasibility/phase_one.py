@@ -85,7 +85,7 @@ def _minimize_violations(workspace: Workspace, tangent: Tangent, objective_share
 
     ending = Descent(inner, inner.linearize(inner.program.point_at(elastic.model.start))).run(watch)
     pressure = np.abs(ending.gradient.values)
-    blocking = (pressure > 1e-6 * pressure.max()) & (ending.tangent.at_lower | ending.tangent.at_upper)
+    blocking = (pressure > 1e-6 * pressure.max()) & ending.tangent.on_bound
     blocking = np.delete(blocking, np.s_[n : inner.program.n])
     blocking[n + elastic.rows] |= ending.tangent.point.x[n:] > 0
     return Conflict(workspace.linearize(program.point_at(ending.tangent.point.x[:n])), blocking)

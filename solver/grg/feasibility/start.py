@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.grg.feasibility.projection import LEAST_GIVE, moved, shortest_step
+from solver.grg.feasibility.projection import LEAST_GIVE, ShortestStep
 from solver.grg.program import Point
 from solver.grg.workspace import Workspace
 from solver.model import Vector
@@ -64,8 +64,8 @@ def _towards_rows(workspace: Workspace, point: Point) -> Iterator[Point]:
         tangent = scout.linearize(point)
         if tangent.feasible:
             return
-        step = shortest_step(scout, point, tangent.jacobian, tangent.scales.factor, LEAST_GIVE)
+        shortest = ShortestStep(scout, point, tangent.jacobian, tangent.scales, LEAST_GIVE)
         # A little beyond the rows' boundary comes first, since a domain often ends exactly on it.
-        yield moved(scout, tangent, point.x, 1.01 * step)
-        point = moved(scout, tangent, point.x, step)
+        yield scout.program.point_at(shortest.taken(1.01).x)
+        point = scout.program.point_at(shortest.taken().x)
         yield point

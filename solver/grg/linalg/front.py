@@ -4,31 +4,42 @@ The first `ready` variables of a front have received all their updates and may b
 whole; of the other rows only the upper triangle is used.
 """
 
+import math
+
 import numpy as np
 
-from solver.grg.compiled import compiled
+from solver.grg.compiled import compiled, compiled_in_place
 from solver.model import Indices, Matrix, Vector
 
 # A pivot may magnify entries by the inverse of this. A loose test delays few pivots; refinement recovers the digits.
 PIVOT_THRESHOLD = 1e-4
-# Multiplications from which a call to BLAS pays.
-BLAS_WORK = 4000
+# A pivot that may not be delayed is enlarged to this much of its coupling squared; refinement makes up for the change.
+FORCED_PIVOT = 1e-10
+STRIP = 96
 
 
-@compiled
-def eliminate(front: Matrix, members: Indices, ready: int, factor: Matrix, inverse: Matrix) -> tuple[int, int]:
+@compiled_in_place
+def eliminate(
+    front: Matrix, members: Indices, ready: int, delays: int, factor: Matrix, inverse: Matrix
+) -> tuple[int, int]:
     """Eliminate as many ready variables as is stable, by 1x1 and 2x2 pivots; return their count and the negative ones.
 
-    Rows of Lᵀ go to `factor`; the diagonal and the off-diagonal of D⁻¹ go to the two columns of `inverse`.
+    At most `delays` are left for the parent. Rows of Lᵀ go to `factor`; the diagonal and the off-diagonal of D⁻¹ go to the two columns of `inverse`.
     """
     size = front.shape[0]
     done = negative = failures = 0
     candidate = 0
-    while failures < ready - done:
+    while done < ready:
         if candidate >= ready or candidate < done:
             candidate = done
         partner = _stable_partner(front, done, ready, candidate)
-        if partner < 0:
+        if failures >= ready - done:
+            if ready - done <= delays:
+                break
+            partner, coupling = candidate, _largest(front[candidate], done, size, candidate, candidate)[0]
+            forced = max(abs(front[candidate, candidate]), FORCED_PIVOT * coupling**2)
+            front[candidate, candidate] = math.copysign(forced, front[candidate, candidate])
+        elif partner < 0:
             candidate, failures = candidate + 1, failures + 1
             continue
         failures = 0
@@ -40,12 +51,10 @@ def eliminate(front: Matrix, members: Indices, ready: int, factor: Matrix, inver
             _swap(front, factor, members, ready, done, done + 1, candidate if partner == done else partner)
             negative += _double_pivot(front, factor, inverse, ready, done)
             done += 2
-    if done and ready < size:
-        _update_rest(front, factor, ready, done)
     return done, negative
 
 
-@compiled
+@compiled_in_place
 def _largest(row: Vector, start: int, stop: int, skip: int, skip_too: int) -> tuple[float, int]:
     largest, where = 0.0, -1
     for k in range(start, stop):
@@ -54,7 +63,7 @@ def _largest(row: Vector, start: int, stop: int, skip: int, skip_too: int) -> tu
     return largest, where
 
 
-@compiled
+@compiled_in_place
 def _stable_partner(front: Matrix, done: int, ready: int, j: int) -> int:
     """`j` if it is a stable pivot alone, the variable with which it makes a stable pair, or -1."""
     size = front.shape[0]
@@ -69,7 +78,7 @@ def _stable_partner(front: Matrix, done: int, ready: int, j: int) -> int:
     return k if determinant > max(PIVOT_THRESHOLD * growth, 0.1 * coupling * coupling) else -1
 
 
-@compiled
+@compiled_in_place
 def _swap(front: Matrix, factor: Matrix, members: Indices, ready: int, done: int, a: int, b: int) -> None:
     if a == b:
         return
@@ -82,7 +91,7 @@ def _swap(front: Matrix, factor: Matrix, members: Indices, ready: int, done: int
         factor[k, a], factor[k, b] = factor[k, b], factor[k, a]
 
 
-@compiled
+@compiled_in_place
 def subtract_multiple(target: Vector, multiple: float, source: Vector, start: int) -> None:
     """target[start:] -= multiple * source[start:]"""
     if multiple != 0.0:
@@ -91,7 +100,7 @@ def subtract_multiple(target: Vector, multiple: float, source: Vector, start: in
             target[k] -= multiple * source[k]
 
 
-@compiled
+@compiled_in_place
 def _single_pivot(front: Matrix, factor: Matrix, inverse: Matrix, ready: int, p: int) -> int:
     # A zero pivot has a zero row, and its unknown is set to 0.
     reciprocal = 1.0 / front[p, p] if front[p, p] != 0.0 else 0.0
@@ -103,7 +112,7 @@ def _single_pivot(front: Matrix, factor: Matrix, inverse: Matrix, ready: int, p:
     return 1 if reciprocal < 0.0 else 0
 
 
-@compiled
+@compiled_in_place
 def _double_pivot(front: Matrix, factor: Matrix, inverse: Matrix, ready: int, p: int) -> int:
     q = p + 1
     determinant = front[p, p] * front[q, q] - front[p, q] * front[p, q]
@@ -121,20 +130,23 @@ def _double_pivot(front: Matrix, factor: Matrix, inverse: Matrix, ready: int, p:
     return 2 if front[p, p] < 0.0 else 0
 
 
-@compiled
-def _update_rest(front: Matrix, factor: Matrix, ready: int, done: int) -> None:
+@compiled_in_place
+def update_rest(front: Matrix, factor: Matrix, ready: int, done: int) -> None:
     """Subtract the pivots' contribution from the rows that are not ready."""
-    size = front.shape[0]
-    if done < 4 or done * (size - ready) ** 2 < BLAS_WORK:
-        for i in range(ready, size):
-            for p in range(done):
-                subtract_multiple(front[i], factor[p, i], front[p], i)
-        return
-    rest = size - ready
-    left, right = np.empty((rest, done)), np.empty((done, rest))
+    for i in range(ready, front.shape[0]):
+        for p in range(done):
+            subtract_multiple(front[i], factor[p, i], front[p], i)
+
+
+@compiled
+def update_rest_by_blas(front: Matrix, factor: Matrix, ready: int, done: int) -> None:
+    """The same, for a large front. It goes by strips of rows, which skips most of the lower triangle."""
+    rest = front.shape[0] - ready
+    columns, rows = np.empty((rest, done)), np.empty((rest, done))
     for p in range(done):
         for k in range(rest):
-            left[k, p], right[p, k] = factor[p, ready + k], front[p, ready + k]
-    product = np.dot(left, right)
-    for i in range(rest):
-        subtract_multiple(front[ready + i, ready:], 1.0, product[i], i)
+            columns[k, p], rows[k, p] = factor[p, ready + k], front[p, ready + k]
+    for first in range(0, rest, STRIP):
+        product = np.dot(columns[first : first + STRIP], rows[first:].T)
+        for i in range(product.shape[0]):
+            subtract_multiple(front[ready + first + i, ready + first :], 1.0, product[i], i)

@@ -6,6 +6,7 @@
 A stiffness of `RIGID` holds a variable still. The slacks are eliminated, leaving a matrix of size n + m.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,13 +19,14 @@ from solver.model import Indices, Pattern, Vector
 
 RIGID = 1e60
 # The stiffness of a slack that is free; it must have an inverse.
-LIMP = 1e-30
-REFINED = 1e-11
-REFINEMENTS = 3
+LIMP = 1e-40
+REFINED = 1e-10
+REFINEMENTS = 2
+_NO_ENTRIES = np.empty(0)
 
 
 class KktStructure:
-    """The elimination plan for one pair of patterns, made once."""
+    """The elimination plan for one pair of patterns, made once. The diagonal comes first, then J, then H."""
 
     def __init__(self, jacobian: Pattern, hessian: Pattern | None = None) -> None:
         m, self.n = jacobian.shape
@@ -38,46 +40,99 @@ class KktStructure:
         self._factor_size = 0
 
     def factorize(self, jacobian: Jacobian, hessian: Hessian | None, stiffness: Vector, give: float) -> "KktFactors":
-        compliance = 1.0 / np.maximum(stiffness[self.n :], LIMP)
-        parts = [stiffness[: self.n], -give - compliance, jacobian.entries]
-        entries = np.concatenate(parts if hessian is None else [*parts, hessian.entries])
+        curvature = _NO_ENTRIES if hessian is None else hessian.entries
+        entries, balance = _assemble(self.rows, self.columns, jacobian.entries, curvature, stiffness, self.n, give)
         factors = multifrontal.factorize(self._plan, entries, self._factor_size)
         self._factor_size = factors.rows.size * 9 // 8
-        return KktFactors(self, jacobian, entries, factors, compliance, give)
+        return KktFactors(self, jacobian, stiffness, give, entries, balance, factors)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class KktFactors:
     structure: KktStructure
     jacobian: Jacobian
-    entries: Vector
-    factors: multifrontal.Factors
-    compliance: Vector
+    stiffness: Vector
     give: float
+    entries: Vector  # Of the matrix, with its rows and columns multiplied by `balance`.
+    balance: Vector
+    factors: multifrontal.Factors
 
     @property
     def concave_directions(self) -> int:
         """Negative eigenvalues of the reduced Hessian. Below zero if rounding has lost a dependent row."""
-        return self.factors.negative - self.compliance.size
+        return self.factors.negative - self.jacobian.pattern.shape[0]
 
     def solve(self, force: Vector, shift: Vector, refine: bool = True) -> tuple[Vector, Vector]:
         """The step d, shape (n + m,), and the multipliers π."""
-        n, structure = self.structure.n, self.structure
-        right = np.concatenate([force[:n], shift + self.compliance * force[n:]])
+        structure, pattern = self.structure, self.jacobian.pattern
+        right = _right_side(force, shift, self.stiffness, self.balance)
         solution = multifrontal.solve(self.factors, right)
         for _ in range(REFINEMENTS * refine):
             residual, error = _residual(structure.rows, structure.columns, self.entries, solution, right)
             if not error > REFINED:
                 break
             solution += multifrontal.solve(self.factors, residual)
-        multipliers = -solution[n:]
-        # Each slack comes from whichever of its two equations does not magnify rounding errors.
-        solution[n:] = np.where(
-            self.compliance > 1.0,
-            self.jacobian.times(solution) + self.give * multipliers - shift,
-            self.compliance * (force[n:] - multipliers),
+        solution *= self.balance
+        return _with_slacks(
+            solution, pattern.rows, pattern.columns, self.jacobian.entries, force, shift, self.stiffness, self.give
         )
-        return solution, multipliers
+
+
+@compiled
+def _assemble(
+    rows: Indices, columns: Indices, jacobian: Vector, hessian: Vector, stiffness: Vector, n: int, give: float
+) -> tuple[Vector, Vector]:
+    """The entries, scaled so that no diagonal exceeds 1.
+
+    Unscaled, the coupling to a held variable or a free row would look large, and delay the pivots of its neighbours.
+    """
+    size = stiffness.size
+    entries, balance = np.empty(rows.size), np.empty(size)
+    for k in range(size):
+        diagonal = stiffness[k] if k < n else -give - 1.0 / max(stiffness[k], LIMP)
+        balance[k] = 1.0 / math.sqrt(max(1.0, abs(diagonal)))
+        entries[k] = diagonal * balance[k] ** 2
+    for k in range(size, rows.size):
+        entry = jacobian[k - size] if k - size < jacobian.size else hessian[k - size - jacobian.size]
+        scale = balance[rows[k]] * balance[columns[k]]
+        # Exact zeros are skipped in elimination, and cannot decay into slow subnormal numbers.
+        entries[k] = entry * scale if scale > 1e-19 else 0.0
+    return entries, balance
+
+
+@compiled
+def _right_side(force: Vector, shift: Vector, stiffness: Vector, balance: Vector) -> Vector:
+    n, right = force.size - shift.size, np.empty(force.size)
+    for k in range(force.size):
+        right[k] = balance[k] * (force[k] if k < n else shift[k - n] + force[k] / max(stiffness[k], LIMP))
+    return right
+
+
+@compiled
+def _with_slacks(
+    solution: Vector,
+    rows: Indices,
+    columns: Indices,
+    jacobian: Vector,
+    force: Vector,
+    shift: Vector,
+    stiffness: Vector,
+    give: float,
+) -> tuple[Vector, Vector]:
+    n = force.size - shift.size
+    step, multipliers = np.zeros(force.size), np.empty(shift.size)
+    for j in range(n):
+        step[j] = solution[j] if stiffness[j] < RIGID else 0.0
+    for k in range(rows.size):
+        step[n + rows[k]] += jacobian[k] * step[columns[k]]
+    for j in range(n, force.size):
+        multipliers[j - n] = -solution[j]
+        # Each slack comes from whichever of its two equations does not magnify rounding errors.
+        if stiffness[j] < 1.0:
+            step[j] += give * multipliers[j - n] - shift[j - n]
+        else:
+            step[j] = (force[j] - multipliers[j - n]) / stiffness[j] if stiffness[j] < RIGID else 0.0
+    return step, multipliers
 
 
 @compiled

@@ -8,10 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.grg.compiled import compiled, with_room
-from solver.grg.linalg.front import eliminate, subtract_multiple
+from solver.grg.compiled import compiled, compiled_in_place, with_room
+from solver.grg.linalg.front import eliminate, subtract_multiple, update_rest, update_rest_by_blas
 from solver.grg.linalg.ordering import Plan
 from solver.model import Indices, Matrix, Vector
+
+# Multiplications from which a call to BLAS pays.
+BLAS_WORK = 4000
+DELAYS_IN_A_FRONT, DELAYS_IN_ALL = 8, 200
 
 
 class Factors(NamedTuple):
@@ -53,7 +57,8 @@ def _factorize(
 
     for f in range(fronts):
         first, last, bottom = front_starts[f], front_starts[f + 1], depth - child_counts[f]
-        members = with_room(members, members_used, members_used + total)
+        if members_used + total > members.size:
+            members = with_room(members, members_used, members_used + total)
         own = members[members_used:]
         size = last - first
         for k in range(size):
@@ -66,7 +71,8 @@ def _factorize(
             size = _enlist(members[left_start[child] : left_stop[child]], total, own, slot, size)
         size = _enlist(partners[entry_starts[first] : entry_starts[last]], total, own, slot, size)
 
-        work = with_room(work, np.int64(0), size * size)
+        if size * size > work.size:
+            work = np.empty(2 * size * size)
         front = work[: size * size].reshape(size, size)
         for k in range(size * size):
             work[k] = 0.0
@@ -85,12 +91,21 @@ def _factorize(
         for k in range(size):
             slot[own[k]] = -1
 
-        rows = with_room(rows, rows_used, rows_used + ready * size)
+        if rows_used + ready * size > rows.size:
+            rows = with_room(rows, rows_used, rows_used + ready * size)
         factor = rows[rows_used : rows_used + ready * size].reshape(ready, size)
-        done, found = eliminate(front, own, ready, factor, inverse[eliminated:])
+        # Dependent rows could be delayed for ever and fill the fronts, so delays are rationed, here and in all.
+        delayed_elsewhere = last - eliminated - ready
+        delays = min(DELAYS_IN_A_FRONT + size - ready, max(DELAYS_IN_ALL - delayed_elsewhere, 0))
+        done, found = eliminate(front, own, ready, delays, factor, inverse[eliminated:])
+        if done * (size - ready) ** 2 < BLAS_WORK or done < 3:
+            update_rest(front, factor, ready, done)
+        else:
+            update_rest_by_blas(front, factor, ready, done)
         depth = bottom
         if size > ready:
-            stack = with_room(stack, stack_top, stack_top + (size - done) * (size - done + 1) // 2)
+            if stack_top + size * size > stack.size:
+                stack = with_room(stack, stack_top, stack_top + size * size)
             stack_top += _pack_triangle(front, done, stack[stack_top:])
             left_start[depth], left_stop[depth] = members_used + done, members_used + size
             depth += 1
@@ -100,7 +115,7 @@ def _factorize(
     return sizes, pivots, members, rows[:rows_used], inverse, negative
 
 
-@compiled
+@compiled_in_place
 def _enlist(candidates: Indices, below: int, members: Indices, slot: Indices, size: int) -> int:
     for position in candidates:
         if position < below and slot[position] < 0:
@@ -109,7 +124,7 @@ def _enlist(candidates: Indices, below: int, members: Indices, slot: Indices, si
     return size
 
 
-@compiled
+@compiled_in_place
 def _add_triangle(front: Matrix, local: Indices, packed: Vector) -> None:
     used = np.uint64(0)
     for i in range(local.size):
@@ -120,7 +135,7 @@ def _add_triangle(front: Matrix, local: Indices, packed: Vector) -> None:
             used += np.uint64(1)
 
 
-@compiled
+@compiled_in_place
 def _pack_triangle(front: Matrix, start: int, packed: Vector) -> int:
     used = 0
     for i in range(start, front.shape[0]):

@@ -94,13 +94,19 @@ def _climb(starts: Indices, partners: Indices) -> tuple[Indices, Indices]:
 
 
 @compiled
+def _subtree_sizes(parent: Indices) -> Indices:
+    sizes = np.full(parent.size, 1)
+    for node in range(parent.size):
+        if parent[node] >= 0:
+            sizes[parent[node]] += sizes[node]
+    return sizes
+
+
+@compiled
 def _postorder(parent: Indices) -> Indices:
     """An order in which every subtree is contiguous and ends with its root."""
     size = parent.size
-    weight = np.full(size, 1)
-    for node in range(size):
-        if parent[node] >= 0:
-            weight[parent[node]] += weight[node]
+    weight = _subtree_sizes(parent)
     order, free_end, roots_end = np.empty(size, np.int64), np.empty(size, np.int64), size
     for node in range(size - 1, -1, -1):
         if parent[node] < 0:
@@ -116,11 +122,15 @@ def _postorder(parent: Indices) -> Indices:
 
 @compiled
 def _fronts(parent: Indices, counts: Indices) -> tuple[Indices, Indices]:
-    """Merge chains of the tree whose columns have nearly the same pattern."""
+    """Merge small subtrees, and chains whose columns have nearly the same pattern."""
     size = parent.size
     starts, front_of = np.zeros(size + 1, np.int64), np.zeros(size, np.int64)
+    weight = _subtree_sizes(parent)
     front, zeros = 0, 0
     for node in range(1, size):
+        if parent[node - 1] >= 0 and weight[parent[node - 1]] <= NARROW:
+            front_of[node] = front
+            continue
         width = node - starts[front]
         zeros += width * (counts[node] + 1 - counts[node - 1])
         cheap = zeros <= NARROW * NARROW if width < NARROW else 8 * zeros <= width * counts[node]

@@ -8,7 +8,7 @@ from solver.grg.compiled import compiled
 from solver.model import Indices, Matrix, Pattern, Vector
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Jacobian:
     """The matrix A = [J, -I] of the rows g(x) - s = 0. The pattern and the entries are J's, m by n."""
 
@@ -27,7 +27,7 @@ class Jacobian:
         return result
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Hessian:
     """A symmetric n by n matrix, by its lower triangle."""
 

@@ -10,12 +10,13 @@ from solver.grg.linalg.kkt import RIGID
 from solver.grg.quadratic.problem import QuadraticProgram, Solution
 from solver.model import Mask, Vector
 
+ROUNDS = 8
 # Violations and wrong signs below these fractions of the largest step and slope are rounding.
 OVERSHOOT = 1e-10
 WRONG_SIGN = 1e-11
 
 
-def correct_guess(problem: QuadraticProgram, guess: Solution, rounds: int) -> Solution | None:
+def correct_guess(problem: QuadraticProgram, guess: Solution, rounds: int = ROUNDS) -> Solution | None:
     at_lower, at_upper = guess.at_lower.copy(), guess.at_upper & ~guess.at_lower
     fewest = np.inf
     for _ in range(rounds):
@@ -24,14 +25,14 @@ def correct_guess(problem: QuadraticProgram, guess: Solution, rounds: int) -> So
         factors = problem.factorize(RIGID * held)
         # Solving for the change in the multipliers keeps them near the guess where they are not unique.
         force = problem.jacobian.transposed_times(guess.multipliers) - problem.slopes(step)
-        move, change = factors.solve(force * ~held, problem.shortfall(step))
-        step += move * ~held
+        move, change = factors.solve(force, problem.shortfall(step))
+        step += move
         multipliers = guess.multipliers + change
         slopes = problem.slopes(step)
         reduced = slopes - problem.jacobian.transposed_times(multipliers)
         wrong = _mend(at_lower, at_upper, step, slopes, reduced, problem.below, problem.above)
         if wrong == 0:
-            return Solution(step, multipliers, at_lower, at_upper)
+            return Solution(step, multipliers, at_lower, at_upper, factors=factors)
         if wrong > 3 and wrong > 0.8 * fewest:
             break
         fewest = min(fewest, wrong)
@@ -54,4 +55,6 @@ def _mend(
         elif not below[j] - overshoot <= step[j] <= above[j] + overshoot:
             at_lower[j], at_upper[j] = step[j] < below[j], step[j] > above[j]
             wrong += 1
+        else:
+            step[j] = min(max(step[j], below[j]), above[j])
     return wrong

@@ -6,7 +6,7 @@ Its number of factorizations hardly depends on how many bounds change, which piv
 import numpy as np
 
 from solver.grg.linalg.kkt import RIGID, KktFactors
-from solver.grg.quadratic.problem import ConcaveError, QuadraticProgram, Solution
+from solver.grg.quadratic.problem import QuadraticProgram, Solution
 from solver.model import Vector
 
 ITERATIONS = 60
@@ -49,7 +49,8 @@ class CentralPath:
         holds = self._distance * earlier_price < self._price * earlier_distance
         holds &= self._distance < 1e-4 * max(float(np.abs(self.step).max()), 1e-6)
         pressure = self._scatter(self._side * self._price * holds)
-        return Solution(self.step, self.multipliers, (pressure > 0) | ~self._movable, pressure < 0, exact=converged)
+        step = np.where(pressure > 0, problem.below, np.where(pressure < 0, problem.above, self.step))
+        return Solution(step, self.multipliers, (pressure > 0) | ~self._movable, pressure < 0, exact=converged)
 
     def _scatter(self, by_bound: Vector) -> Vector:
         return np.bincount(self._variable, by_bound, self.step.size).astype(np.float64, copy=False)

@@ -7,8 +7,6 @@ With a tiny `give` the last term is the constraint A d = shift.
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from solver.grg.linalg.kkt import KktFactors, KktStructure
 from solver.grg.linalg.sparse import Hessian, Jacobian
 from solver.grg.progress import Progress
@@ -57,15 +55,11 @@ class QuadraticProgram:
         return self.shift + step[self.structure.n :] - self.jacobian.times(step)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Solution:
     step: Vector
     multipliers: Vector
     at_lower: Mask
     at_upper: Mask
     exact: bool = True
-
-    def on_bounds(self, problem: QuadraticProgram) -> Vector:
-        """The step, exactly on the bounds that hold it."""
-        inside = np.minimum(np.maximum(self.step, problem.below), problem.above)
-        return np.where(self.at_lower, problem.below, np.where(self.at_upper, problem.above, inside))
+    factors: KktFactors | None = None  # With exactly these bounds held.
