@@ -1,6 +1,5 @@
 """`grg serve`: the socket, the signals and the HTTP server."""
 
-import gc
 import ipaddress
 import math
 import signal
@@ -58,7 +57,6 @@ def serve(settings: Settings, nursery: Nursery) -> int:
         # Uvicorn raises the signal again once it has shut down. That is a clean end, not a death.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, server.handle_exit)
-        gc.freeze()
         server.run([listener])
     return 0
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from app.cli.arguments import make_parser
 from app.errors import StartupError
+from app.loading import loading_for_good
 from app.workers.nursery import Nursery
 
 if TYPE_CHECKING:
@@ -43,8 +44,8 @@ def _serve(arguments: argparse.Namespace) -> int:
         # First of all, so that the solver loads there while the web framework loads here.
         nursery.start()
         with _configured(arguments) as settings:
-            from app.server import serve
-
+            with loading_for_good():
+                from app.server import serve
             return serve(settings, nursery)
 
 

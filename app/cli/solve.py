@@ -15,6 +15,7 @@ from typing import Any
 import solver
 from app.cli.display import Progress, describe_error, summarize
 from app.errors import ApiError, StartupError, body_too_large, refusing_bad_input
+from app.loading import loading_for_good
 from app.workers.cpus import ONE_THREAD
 from app.workers.protocol import EventSink
 from solver.limits import Limits
@@ -57,7 +58,8 @@ def _solve(body: bytes, arguments: argparse.Namespace, limits: Limits) -> bytes:
         from app.workers.execution import Watcher, run_problem
 
         # Loading or compiling kernels is no part of the problem's time limit.
-        solver.warm_up()
+        with loading_for_good():
+            solver.warm_up()
         return run_problem(body, limits, Watcher(stop.is_set), on_events).result
 
 

@@ -2,7 +2,6 @@
 
 import ctypes
 import faulthandler
-import gc
 import os
 import signal
 import socket
@@ -14,6 +13,7 @@ from mmap import mmap
 from typing import NoReturn
 
 import solver
+from app.loading import loading_for_good
 from app.workers.protocol import Board
 from app.workers.session import Session
 
@@ -27,9 +27,8 @@ def main() -> NoReturn:
     parent, descriptor = map(int, sys.argv[1:])
     _die_with(parent)
     faulthandler.enable()
-    solver.warm_up()
-    # What is loaded by now lives for ever. If collections leave it alone, workers go on sharing its pages.
-    gc.freeze()
+    with loading_for_good():
+        solver.warm_up()
     _fork_on_request(socket.socket(fileno=descriptor))
     with suppress(ChildProcessError):
         os.wait()
