@@ -2,17 +2,16 @@
 
 import json
 import sqlite3
-import subprocess
 import sys
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 import httpx
 import pytest
 
-from tests.support.server import START_SECONDS, environment, free_port, wait_for
+from tests.support.server import Server, environment
 from tests.support.tools import ROOT, require_pypi, run
 
 pytestmark = pytest.mark.timeout(900)
@@ -49,30 +48,15 @@ def grg(home: Path, wheel: Path) -> Path:
     return home / "venv/bin/grg"
 
 
-def clean_environment(**settings: object) -> dict[str, str]:
-    return {name: value for name, value in environment(**settings).items() if name != "PYTHONPATH"}
-
-
 @pytest.fixture(scope="module")
 def client(home: Path, grg: Path) -> Iterator[httpx.Client]:
-    port = free_port()
-    settings = clean_environment(port=port, workers=1, data_dir=home / "data")
-    with (
-        subprocess.Popen([grg, "serve"], cwd=home, env=settings) as process,
-        httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False) as client,
-    ):
-
-        def is_ready() -> bool:
-            assert process.poll() is None, "the installed service ended"
-            with suppress(httpx.TransportError):
-                return client.get("/readyz").is_success
-            return False
-
-        try:
-            wait_for(is_ready, START_SECONDS)
-            yield client
-        finally:
-            process.terminate()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(home)
+        patch.delenv("PYTHONPATH", raising=False)
+        patch.setattr("tests.support.server.GRG", [grg])
+        with Server(home) as server:
+            assert server.process.args[0] == grg
+            yield server.client
 
 
 def test_the_wheel_holds_only_the_packages(wheel: Path) -> None:
@@ -106,5 +90,5 @@ def test_it_migrates_its_database_and_solves_a_job(client: httpx.Client, home: P
 @pytest.mark.usefixtures("client")  # The service has compiled the kernels.
 def test_its_command_solves_in_process(grg: Path, home: Path) -> None:
     problem = (ROOT / "examples/packed-jacobian.json").read_text()
-    printed = run(grg, "solve", "-", "--json", input=problem, cwd=home, env=clean_environment())
+    printed = run(grg, "solve", "-", "--json", input=problem, cwd=home, env=environment())
     assert json.loads(printed)["objective"] == pytest.approx(16)

@@ -86,6 +86,14 @@ def test_it_works_with_a_key_under_a_path_prefix(blank: Playground, tmp_path: Pa
     assert strays == []
 
 
+def test_a_service_that_is_warming_up_says_so(blank: Playground, server: Server) -> None:
+    blank.page.route("**/readyz", lambda route: route.fulfill(status=503))
+    blank.visit(server.url)
+    expect(blank.page.locator("#warming")).to_be_visible()
+    blank.page.unroute("**/readyz")
+    expect(blank.page.locator("#warming")).to_be_hidden()
+
+
 def test_the_keyboard_is_enough(playground: Playground) -> None:
     page = playground.page
     tank = page.locator("[data-example=tank]")

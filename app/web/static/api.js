@@ -50,6 +50,11 @@ export const listExamples = () => json("playground/examples");
 export const readExample = async (name) => (await request(`playground/examples/${name}.json`)).text();
 export const listOptions = () => json("v1/options");
 export const validate = (body) => json("v1/validate", { method: "POST", body });
+export const isWarmingUp = () =>
+  request("readyz").then(
+    () => false,
+    ({ status }) => status === 503,
+  );
 export const cancelSolve = (id) => request(`v1/solve/${id}/cancel`, { method: "POST" });
 
 /** Start a solve. Gives its `id`, for `cancelSolve`, and its `events` as they happen. */

@@ -8,6 +8,7 @@ import { setUpExport } from "./export.js";
 import { exampleText, markExample, setUpGallery } from "./gallery.js";
 import { holdsProblem, readLink } from "./link.js";
 import { recall, remember } from "./memory.js";
+import { watchReadiness } from "./readiness.js";
 import { ResultPane } from "./results/pane.js";
 import { Run } from "./run.js";
 import { setUpTheme } from "./theme.js";
@@ -106,6 +107,7 @@ addEventListener("keydown", (event) => {
 });
 addEventListener("hashchange", openLink);
 
+watchReadiness();
 loadOptions();
 await setUpGallery(openExample);
 if (holdsProblem(location.hash)) await openLink();

@@ -32,7 +32,12 @@ export class Field {
     });
     // The mirror lies under the input with the same text: it sets the height and carries the mark.
     this.#mirror = grows ? element("div", { class: "mirror", "aria-hidden": "true" }) : null;
-    this.node = element("div", { class: `field ${kind}`, "data-label": label.split(" ").at(-1) }, this.#mirror, this.input);
+    this.node = element(
+      "div",
+      { class: `field ${kind}`, "data-label": label.split(" ").at(-1) },
+      this.#mirror,
+      this.input,
+    );
     this.value = value;
   }
 
