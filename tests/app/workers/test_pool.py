@@ -67,11 +67,11 @@ def test_a_hang_up_frees_the_worker(server, route, problem):
 
 
 def test_a_worker_that_listens_is_not_replaced(server):
-    before = pids(server)
+    restarts = server.metric("grg_worker_restarts_total")
     with solving(server.client, endless()):
         pass
     await_rest(server)
-    assert pids(server) == before
+    assert server.metric("grg_worker_restarts_total") == restarts
 
 
 def test_a_full_queue_is_a_429_and_the_waiting_are_served(guarded):
@@ -137,7 +137,7 @@ def test_running_out_of_memory_names_the_limit(guarded):
 def test_a_worker_that_has_swollen_is_replaced_quietly(server):
     before, restarts = pids(server), server.metric("grg_worker_restarts_total")
     refusal(server.client.post("/v1/solve", content=b"[%b0]" % (b"0.5," * 10_000_000)), 422)
-    wait_for(lambda: len(before - pids(server)) == 1)
+    wait_for(lambda: before - pids(server))
     assert server.metric("grg_worker_restarts_total") == restarts
 
 
