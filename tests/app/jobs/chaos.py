@@ -12,8 +12,8 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,7 @@ PATIENCE_SECONDS = 900
 
 def problem(number: int) -> dict[str, Any]:
     """Its optimum is that of problem 0 plus `number`, so a result that reached the wrong job would show."""
-    base = valley(400)
+    base = valley(120)
     return base | {"objective": {"minimize": f"{base['objective']['minimize']} + {number}"}}
 
 
@@ -95,20 +95,21 @@ def finished_twice(directory: Path) -> list[str]:
     return [job_id for job_id, count in counts.items() if count > 1]
 
 
-def run(service: Deployment, directory: Path, count: int, chance: random.Random) -> bool:
+def survives(service: Deployment, directory: Path, count: int, chance: random.Random) -> bool:
     optimum = insist(service, "POST", "/v1/solve", json=problem(0))["objective"]
     began, dealt = time.monotonic(), Counter()
-    with ThreadPoolExecutor(CLIENTS) as clients:
-        futures = [clients.submit(run_job, service, number) for number in range(count)]
+    # Leaving this kind of pool abandons its threads, so an error or Ctrl-C does not wait out the clients' patience.
+    with ThreadPool(CLIENTS) as clients:
+        runs = [clients.apply_async(run_job, (service, number)) for number in range(count)]
         for name, strike in blows(service, chance):
             time.sleep(chance.uniform(0.5, 2.5))
-            if all(future.done() for future in futures):
+            if (ended := sum(run.ready() for run in runs)) == count:
                 break
             strike()
             dealt[name] += 1
-            print(f"{time.monotonic() - began:4.0f} s, {sum(f.done() for f in futures)} jobs ended: {name}", flush=True)
+            print(f"{time.monotonic() - began:4.0f} s, {ended} jobs ended: {name}", flush=True)
             service.start()
-    jobs = [future.result() for future in futures]
+    jobs = [run.get() for run in runs]
 
     faults = [f"job {n} {fault}" for n, job in enumerate(jobs) for fault in faults_of(service, job, optimum + n)]
     faults += [f"job {job_id} was finished twice" for job_id in finished_twice(directory)]
@@ -136,7 +137,7 @@ def main() -> None:
         # At this rate of kills, a job could use up the default of three attempts through no fault of the service.
         cluster(Path(directory), postgresql.new_database(), job_max_attempts=10) as service,
     ):
-        passed = run(service, Path(directory), arguments.jobs, random.Random(arguments.seed))
+        passed = survives(service, Path(directory), arguments.jobs, random.Random(arguments.seed))
     sys.exit(not passed)
 
 
