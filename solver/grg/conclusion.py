@@ -19,7 +19,7 @@ RUNAWAY = 1e3
 
 def finished(workspace: Workspace, end: Ending) -> Outcome:
     program, tangent, n = workspace.program, end.tangent, workspace.program.n
-    x = _polished(workspace, end)
+    x = _off_cliffs(workspace, end, _polished(workspace, end))
     slopes = program.sign * end.gradient.values / tangent.scales.factor
     slopes[end.basis.basic & ~tangent.at_lower & ~tangent.at_upper] = 0.0
     if not program.movable[:n].all():
@@ -101,6 +101,21 @@ def _polished(workspace: Workspace, end: Ending) -> Vector:
     better = (np.abs(polished.residual) / tolerance).max() <= (np.abs(point.residual) / tolerance).max()
     harmless = polished.objective - point.objective <= 1e-6 * (abs(point.objective) + tangent.steepest)
     return polished.x if polished.defined and better and harmless else point.x
+
+
+def _off_cliffs(workspace: Workspace, end: Ending, x: Vector) -> Vector:
+    """x just inside any bound from which the objective falls with infinite slope, as x·log(x) does from 0.
+
+    The minimum is not on such a bound, only too near it to resolve, and other software cannot evaluate 0·log(0).
+    """
+    program, tangent, n = workspace.program, end.tangent, workspace.program.n
+    if not tangent.on_edge:
+        return x
+    cliffs = program.undefined_columns(x)
+    inward = 1e-15 * tangent.scales.typical[:n] * (1.0 * tangent.at_lower - tangent.at_upper)[:n]
+    here, inside = program.point_at(x), program.point_at(x + inward * cliffs)
+    harmless = inside.objective <= here.objective + 1e3 * end.gradient.noise
+    return inside.x if harmless and inside.violation(tangent.scales.tolerance) <= 1 else x
 
 
 def _full_reduced_gradient(workspace: Workspace, x: Vector, multipliers: Vector) -> Vector:

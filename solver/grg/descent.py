@@ -70,16 +70,20 @@ class Descent:
     def _search(self, tangent: Tangent, direction: Direction) -> Step | Basis | Inform:
         """A better point; or a basis with which to try again from this one; or why to stop."""
         self._progress.begin_search()
-        if direction.degenerate:
-            self._degenerate_steps += 1
+        if direction.degenerate_pivots:
+            self._degenerate_steps += direction.degenerate_pivots
             if self._degenerate_steps > self._workspace.options.degenerate_limit:
                 return Inform.DEGENERATE
             self._progress.end_search(0.0, degenerate=True)
             return direction.basis
+        if self._workspace.options.print_level >= 3:
+            basic = direction.basis.basic[: tangent.program.n].nonzero()[0]
+            self._progress.note(3, "%d basic variables besides slacks: %s", basic.size, basic[:12].tolist())
         step = self._line(tangent, direction).search()
         if step is None:
             return self._remedy(tangent, direction)
         self._degenerate_steps, self._basis_renewed = 0, False
+        self._progress.note(2, "step %.3g of a direction with slope %.3g", step.length, direction.slope)
         self._directions.learn(direction, step)
         self._stopping.record(step)
         self._progress.end_search(step.length)
@@ -109,7 +113,9 @@ class Descent:
         size = min(abs(objective), self._start.point.objective - objective)
         for doubt in doubtful_directions(self._workspace, tangent, direction, size):
             step = self._line(tangent, doubt).trial(1.0)
-            if step is not None and step.change < -max(1e4 * tangent.noise, 1e-9 * size, 1e-14 * direction.stiffness):
+            if step is not None and step.change < -max(
+                1e4 * direction.gradient.noise, 1e-9 * size, 1e-14 * direction.stiffness
+            ):
                 self._progress.begin_search()
                 self._progress.note(2, "left a stationary point that is not a minimum")
                 self._progress.counts["saddle_escapes"] += 1

@@ -45,7 +45,11 @@ def optimize(
 
 def _passes(workspace: Workspace, start: Point) -> Ending | Conflict:
     options = workspace.options
-    if "epinit" in options.named and options.initial_feasibility_tolerance > options.feasibility_tolerance:
+    if (
+        "epinit" in options.named
+        and options.initial_feasibility_tolerance > options.feasibility_tolerance
+        and workspace.program.m
+    ):
         with workspace.scaler.loosened(options.initial_feasibility_tolerance):
             start = _phases(workspace, start).tangent.point
         workspace.progress.note(2, "tightening the feasibility tolerance from epinit to epnewt")
@@ -91,6 +95,6 @@ def _perturbed(workspace: Workspace, stuck: Ending) -> Ending:
     end = _phases(workspace, point) if point.defined else stuck
     return (
         end
-        if isinstance(end, Ending) and end.tangent.point.objective <= tangent.point.objective + tangent.noise
+        if isinstance(end, Ending) and end.tangent.point.objective <= tangent.point.objective + stuck.gradient.noise
         else stuck
     )

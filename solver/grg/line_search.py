@@ -33,7 +33,7 @@ class LineSearch:
 
     def search(self) -> Step | None:
         """None if no point along the direction is better."""
-        direction, noise = self.direction, self.tangent.noise
+        direction, noise = self.direction, self.direction.gradient.noise
         length = min(1.0, direction.longest)
         for attempt in range(TRIALS):
             predicted = direction.predicted(length)
@@ -86,7 +86,7 @@ class LineSearch:
     def _extended(self, step: Step) -> Step:
         """Double the step for as long as that pays, if it beat the model, or the model itself goes on falling."""
         direction = self.direction
-        generous = step.change < GENEROUS * direction.predicted(step.length) - 100 * self.tangent.noise
+        generous = step.change < GENEROUS * direction.predicted(step.length) - 100 * self.direction.gradient.noise
         still_falling = step.change < 0.9 * direction.predicted(1.0) and direction.predicted(2.0) < 1.5 * step.change
         for _ in range(DOUBLINGS if generous or (direction.timid and still_falling) else 0):
             length = min(2 * step.length, direction.longest)

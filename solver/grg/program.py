@@ -112,6 +112,11 @@ class Program:
         self.counts["jacobian_evaluations"] += 1
         return self.model.functions.jacobian(x)[self._needed]
 
+    def undefined_columns(self, x: Vector) -> Mask:
+        """The variables by which some derivative is undefined at `x`."""
+        columns = np.concatenate([self.pattern.columns, self._gradient_columns])
+        return np.bincount(columns, ~np.isfinite(self.differentiate(x)), self.n) > 0
+
     def split(self, derivatives: Vector) -> tuple[Vector, Vector]:
         """The entries of `pattern`, and the objective's gradient by z."""
         gradient = np.zeros(self.n + self.m)

@@ -48,7 +48,7 @@ class Restoration:
             if error <= 1.0:
                 return g, basis
             rate = error / previous
-            if error <= STAGNANT and rate > 0.5 and "epnewt" not in self._options.named:
+            if error <= STAGNANT and rate > 0.5 and not self._options.named & {"epnewt", "epinit"}:
                 return g, basis
             if left == 0 or not math.isfinite(error) or rate > (0.9 if fresh else 10.0):
                 break

@@ -28,7 +28,13 @@ def doubtful_directions(
     gradient, basis = direction.gradient, direction.basis
     on_bound = tangent.on_bound
     size = max(size, direction.stiffness)
-    weak = on_bound & tangent.program.movable & (np.abs(gradient.values) <= WEAK_SLOPE * size)
+    weak = (
+        on_bound
+        & tangent.program.movable
+        & (np.abs(gradient.values) <= (WEAK_CURVATURE if tangent.program.derivative_error else WEAK_SLOPE) * size)
+    )
+    if direction.least_curvature > WEAK_CURVATURE * size and not weak.any():
+        return
     inward = (1.0 * tangent.at_lower - tangent.at_upper) * weak
     candidates = (~basis.basic & (weak | ~on_bound)).nonzero()[0]
     if candidates.size == 0:

@@ -14,7 +14,7 @@ from solver.grg.progress import Progress
 from solver.grg.units import natural_units
 from solver.model import Indices, Pattern, Vector
 
-# A row is satisfied to this fraction of the size of its terms, unless `epnewt` is named.
+# A row is satisfied to this fraction of the size of its terms, unless `epnewt` or `funpr` is named.
 ROW_ACCURACY = 1e-9
 # Where that cannot be had, this fraction will do.
 TOLERABLE = 1e-5
@@ -52,23 +52,27 @@ class Scaler:
         self._factor: Vector | None = None
         self._scaled_at = 0
         self._bound_tolerance = options.bound_tolerance if "epboun" in options.named else -1.0
-        self._feasibility, self._exactly = options.feasibility_tolerance, "epnewt" in options.named
+        self._feasibility = options.feasibility_tolerance
+        # Relative to a row's size; 0 if `_feasibility` alone decides.
+        self._accuracy = options.function_accuracy if "funpr" in options.named else ROW_ACCURACY
+        if "epnewt" in options.named:
+            self._accuracy = 0.0
         self._conceded = np.zeros(program.m)
 
     @contextmanager
     def loosened(self, feasibility: float) -> Iterator[None]:
         """Hold rows to exactly this tolerance for a while."""
-        usual, self._feasibility, self._exactly = (self._feasibility, self._exactly), feasibility, True
+        usual, self._feasibility, self._accuracy = (self._feasibility, self._accuracy), feasibility, 0.0
         try:
             yield
         finally:
-            self._feasibility, self._exactly = usual
+            self._feasibility, self._accuracy = usual
 
     def tolerate(self, point: Point) -> bool:
         """Accept from now on violations like those of `point`, if they are within `epnewt` and slight for their rows."""
         violations = np.abs(point.residual)
         sizes = np.maximum(self.typical[self._program.n :], self._least_row_size)
-        if self._exactly or (violations > np.minimum(self._feasibility, TOLERABLE * sizes)).any():
+        if self._accuracy == 0 or (violations > np.minimum(self._feasibility, TOLERABLE * sizes)).any():
             return False
         self._conceded = np.minimum(2 * float((violations / sizes).max()) * sizes, self._feasibility)
         return True
@@ -82,7 +86,7 @@ class Scaler:
         if self._factor is None:
             self._least_row_size = REMEMBERED_SIZE * self.typical[program.n :]
         tolerance = _tolerances(
-            point.z, self.typical, self._least_row_size, self._feasibility, self._exactly, self._bound_tolerance
+            point.z, self.typical, self._least_row_size, self._accuracy, self._feasibility, self._bound_tolerance
         )
         np.maximum(tolerance[program.n :], self._conceded, out=tolerance[program.n :])
         self._factor = self._chosen(factor)
@@ -126,7 +130,7 @@ def _sizes(
 
 @compiled
 def _tolerances(
-    z: Vector, typical: Vector, least_row_size: Vector, feasibility: float, exactly: bool, bound_tolerance: float
+    z: Vector, typical: Vector, least_row_size: Vector, accuracy: float, feasibility: float, bound_tolerance: float
 ) -> Vector:
     n = z.size - least_row_size.size
     tolerance = np.empty(z.size)
@@ -134,8 +138,8 @@ def _tolerances(
         tolerance[j] = bound_tolerance if bound_tolerance >= 0 else BOUND_ACCURACY * typical[j]
     for i in range(n, z.size):
         wanted = feasibility
-        if not exactly:
-            wanted = min(0.1 * feasibility, ROW_ACCURACY * max(typical[i], least_row_size[i - n]))
+        if accuracy > 0:
+            wanted = min(0.1 * feasibility, accuracy * max(typical[i], least_row_size[i - n]))
         tolerance[i] = max(wanted, ATTAINABLE * (typical[i] + abs(z[i])))
     return tolerance
 

@@ -43,9 +43,11 @@ class Stopping:
 
         if self._runs_away(tangent, fallen):
             return Inform.UNBOUNDED
+        if direction.degenerate_pivots and slope > 0:
+            return None
         stationary = slope <= self._tolerance * (size + 1e-3 * gradient_size)
         expected = -direction.predicted(1.0)
-        if stationary and expected <= max(10 * self._tolerance * self._tolerance * size, tangent.noise):
+        if stationary and expected <= max(10 * self._tolerance * self._tolerance * size, direction.gradient.noise):
             return Inform.OPTIMAL
         if stationary and "epstop" in options.named and expected <= self._tolerance * size:
             return Inform.OPTIMAL
@@ -61,7 +63,7 @@ class Stopping:
 
     def exhausted(self, tangent: Tangent, direction: Direction) -> bool:
         """After a failed search: whether the point is optimal as far as rounding lets one tell."""
-        hidden = 1e3 * tangent.noise
+        hidden = 1e3 * direction.gradient.noise
         if "funpr" in self._options.named:
             hidden = self._options.function_accuracy * abs(tangent.point.objective)
         return self.converged and -direction.predicted(1.0) <= hidden
@@ -82,7 +84,7 @@ class Stopping:
         move = float((np.abs(direction.step[:n]) * (scales.factor[:n] / scales.typical[:n])).max())
         contracting, self._last_move = move <= self._last_move, move
         vanishing = contracting and move <= 100 * self._tolerance and -direction.predicted(1.0) <= 1e-16 * fallen
-        self._vanishing = self._vanishing + 1 if vanishing and not direction.degenerate else 0
+        self._vanishing = self._vanishing + 1 if vanishing else 0
         return self._vanishing >= 3 or (direction.newton and move <= 1e-14 and (move == 0 or self._vanishing > 0))
 
     def _runs_away(self, tangent: Tangent, fallen: float) -> bool:

@@ -14,7 +14,6 @@ from solver.model import Mask, Vector
 
 # How far from the edge of a function's domain its derivatives are taken, relative to each variable's size.
 EDGE_DISTANCE = 1e-10
-ROUNDING = 4e-16
 
 
 @dataclass(slots=True)
@@ -27,12 +26,13 @@ class Tangent:
     jacobian: Jacobian
     gradient: Vector
     steepest: float  # The largest item of `gradient`.
-    noise: float  # The change in the objective that rounding alone could make.
+    terms: float  # About the size of the terms that add up to the objective.
     below: Vector  # The scaled step to each lower bound, at most 0.
     above: Vector  # The scaled step to each upper bound, at least 0.
     at_lower: Mask
     at_upper: Mask
     on_bound: Mask
+    on_edge: bool  # Whether some derivatives are undefined here, and were taken from just beside the point.
 
     @property
     def row_factor(self) -> Vector:
@@ -41,6 +41,11 @@ class Tangent:
     @property
     def feasible(self) -> bool:
         return self.point.violation(self.scales.tolerance) <= 1.0
+
+    @property
+    def violated(self) -> Mask:
+        """Shape (m,)."""
+        return np.abs(self.point.residual) > self.scales.tolerance[self.program.n :]
 
     def activity(self, basic: Mask) -> tuple[int, int]:
         """How many rows bind, and how many superbasics there are: the free variables beyond what the rows need."""
@@ -68,26 +73,30 @@ class Tangent:
 
     def gauss_newton(self, multipliers: Vector) -> Hessian | None:
         entries = self.program.gauss_newton(self.point.x, multipliers / self.row_factor)
-        if entries is None or not math.isfinite(entries.dot(entries)):
+        if entries is None or not _finite(entries):
             return None
         return self.scales.hessian(self.program.hessian_pattern, entries)
 
 
 def linearize(program: Program, point: Point, scaler: Scaler) -> Tangent:
-    entries, gradient = program.split(_defined(program, program.differentiate, point.x, scaler.typical))
+    derivatives = program.differentiate(point.x)
+    on_edge = not _finite(derivatives)
+    if on_edge:
+        derivatives = _defined(program, program.differentiate, point.x, scaler.typical)
+    entries, gradient = program.split(derivatives)
     scales = scaler.measure(point, entries, gradient)
     jacobian = scales.jacobian(program.pattern, entries)
     surroundings = _surroundings(
         point.z, point.g, gradient, program.lower, program.upper, scales.factor, scales.tolerance
     )
-    return Tangent(program, point, scales, jacobian, *surroundings)
+    return Tangent(program, point, scales, jacobian, *surroundings, on_edge)
 
 
 @compiled
 def _surroundings(
     z: Vector, g: Vector, gradient: Vector, lower: Vector, upper: Vector, factor: Vector, tolerance: Vector
 ) -> tuple[Vector, float, float, Vector, Vector, Mask, Mask, Mask]:
-    """The fields of `Tangent` from `gradient` on."""
+    """The fields of `Tangent` from `gradient` to `on_bound`."""
     scaled, below, above = np.empty(z.size), np.empty(z.size), np.empty(z.size)
     at_lower, at_upper, on_bound = np.empty(z.size, np.bool_), np.empty(z.size, np.bool_), np.empty(z.size, np.bool_)
     steepest, terms = 0.0, abs(g[-1])
@@ -101,13 +110,18 @@ def _surroundings(
             at_lower[j] = -below[j] <= above[j]
             at_upper[j] = not at_lower[j]
         on_bound[j] = at_lower[j] or at_upper[j]
-    return scaled, steepest, ROUNDING * terms, below, above, at_lower, at_upper, on_bound
+    return scaled, steepest, terms, below, above, at_lower, at_upper, on_bound
+
+
+def _finite(values: Vector) -> bool:
+    # The first test is the quick one; it fails wrongly only by overflow.
+    return math.isfinite(values.dot(values)) or bool(np.isfinite(values).all())
 
 
 def _defined(program: Program, derivatives: Callable[[Vector], Vector], x: Vector, typical: Vector) -> Vector:
     """The derivatives at `x`; those that are undefined there, as that of sqrt at 0, from just beside it."""
     entries = derivatives(x)
-    if math.isfinite(entries.dot(entries)):
+    if _finite(entries):
         return entries
     n = program.n
     # Unequal distances leave a ridge such as x = y too.

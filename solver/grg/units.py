@@ -9,6 +9,8 @@ from solver.model import Vector
 ORDINARY = (1e-2, 1e4)
 # A start of 1e9 says that the unit is large, but the solution may well be far smaller.
 LARGE_START_SHARE = 1e-3
+# Nobody measures in units this small; such a start only avoids dividing by zero.
+AS_ZERO = 1e-25
 
 
 def natural_units(program: Program, point: Point, entries: Vector, gradient: Vector) -> Vector:
@@ -16,11 +18,13 @@ def natural_units(program: Program, point: Point, entries: Vector, gradient: Vec
     to matter to some function. Each of these changes with the user's units in the same way as the variable.
     """
     n, size = program.n, np.abs(point.x)
-    size[size < 1e-25] = 0.0
+    size[size < AS_ZERO] = 0.0
     width = np.where(program.movable[:n], program.upper[:n] - program.lower[:n], 1.0)
     guess = np.minimum(size, width)
     if guess.min() < ORDINARY[0]:
         reach = _reach(program, point, entries, gradient[:n])
+        # A difference quotient of a flat function is noise, which would suggest a huge unit.
+        reach[reach * program.derivative_error > 0.01] = np.inf
         known = np.isfinite(reach)
         # A tiny start may only be a way of saying "not quite zero", so it needs a second witness.
         witnessed = np.maximum(size, np.where(known, np.minimum(reach, 1.0), size))
@@ -36,9 +40,7 @@ def _reach(program: Program, point: Point, entries: Vector, gradient: Vector) ->
     limits = np.abs(np.stack([program.lower[n:], program.upper[n:], point.g[:-1]]))
     row_values = np.where(np.isfinite(limits), limits, 0.0).max(axis=0)
     objective_size = max(abs(point.objective), float(np.abs(gradient) @ size))
-    reach = _positive_ratio(np.full(n, objective_size), np.abs(gradient))
-    if program.model.second_derivatives is not None and program.has_objective and not size.all():
-        reach = np.minimum(reach, _curved_reach(program, point, gradient, objective_size))
+    reach = _positive_ratio(objective_size, np.abs(gradient))
     # A variable that shares its rows only with others at zero learns from them in the second pass.
     for _ in range(2):
         row_sizes = np.maximum(row_values, np.bincount(rows, slopes * size[columns], program.m))
@@ -46,19 +48,24 @@ def _reach(program: Program, point: Point, entries: Vector, gradient: Vector) ->
         if np.isfinite(reach).all():
             break
         size = np.where((size == 0) & np.isfinite(reach), reach, size)
+    if program.model.second_derivatives is not None and not point.x.all():
+        reach = np.minimum(reach, _curved_reach(program, point, gradient, objective_size, row_sizes))
     return reach
 
 
-def _curved_reach(program: Program, point: Point, gradient: Vector, objective_size: float) -> Vector:
-    """The same from the objective's second derivatives, which speak where the first are zero."""
-    pattern, curvature = program.hessian_pattern, np.zeros(program.n)
+def _curved_reach(program: Program, point: Point, gradient: Vector, objective_size: float, row_sizes: Vector) -> Vector:
+    """The same from second derivatives, which speak where the first are zero."""
+    pattern = program.hessian_pattern
     on_diagonal = pattern.rows == pattern.columns
-    curvature[pattern.rows[on_diagonal]] = np.abs(program.hessian(point.x, np.zeros(program.m))[on_diagonal])
+    # Each row is weighed to the objective's size, and unevenly, so that curvatures do not cancel.
+    weights = np.where(row_sizes > 0, objective_size / row_sizes, 0.0) / np.arange(1, program.m + 1) ** 0.1
+    curvature = np.zeros(program.n)
+    curvature[pattern.rows[on_diagonal]] = np.abs(program.hessian(point.x, weights)[on_diagonal])
     if objective_size == 0:
         return _positive_ratio(np.abs(gradient), curvature)
-    return np.sqrt(_positive_ratio(np.full(program.n, objective_size), curvature))
+    return np.sqrt(_positive_ratio(objective_size, curvature))
 
 
-def _positive_ratio(above: Vector, below: Vector) -> Vector:
+def _positive_ratio(above: Vector | float, below: Vector) -> Vector:
     ratio = above / below
-    return np.where(ratio > 1e-25, ratio, np.inf)
+    return np.where(ratio > AS_ZERO, ratio, np.inf)

@@ -12,6 +12,8 @@ from solver.model import Indices, Mask, Matrix, Vector
 
 # An exchange must improve the basis by this factor, so that exchanges come to an end.
 WORTHWHILE = 1.2
+# Smaller pivots wait until the larger ones are done, so that they cost no accuracy unless they are needed.
+SAFE_PIVOT = 1e-2
 
 
 @dataclass(slots=True)
@@ -80,18 +82,21 @@ def _select(
     for k in range(rows.size):
         tableau[columns[k], n + rows[k]] = entries[k]
 
-    for _ in range(2 * size):
+    # One pass over the slacks does most of the work, and is far cheaper than searching the whole tableau each time.
+    for turn in range(n, 3 * size):
+        first, last = (turn, turn + 1) if turn < size else (0, size)
         best, row, leaving = WORTHWHILE, -1, -1
         for k in range(n):
             weight = weights[nonbasic[k]]
-            for j in range(size):
+            for j in range(np.uint64(first), np.uint64(last)):
                 entry = abs(tableau[k, j])
                 if entry * weight * gain_on_leaving[j] > best and entry >= smallest_pivot:
-                    best, row, leaving = entry * weight * gain_on_leaving[j], k, j
-        if row < 0:
+                    best, row, leaving = entry * weight * gain_on_leaving[j], k, np.int64(j)
+        if row >= 0 and (turn >= size or abs(tableau[row, leaving]) >= SAFE_PIVOT):
+            gain_on_leaving[leaving], gain_on_leaving[nonbasic[row]] = 0.0, 1.0 / weights[nonbasic[row]]
+            pivot(tableau, nonbasic, basic, row, leaving)
+        elif turn >= size:
             break
-        gain_on_leaving[leaving], gain_on_leaving[nonbasic[row]] = 0.0, 1.0 / weights[nonbasic[row]]
-        pivot(tableau, nonbasic, basic, row, leaving)
     return basic, nonbasic, tableau
 
 

@@ -1,5 +1,6 @@
 """What a method of choosing search directions offers the main loop."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -21,8 +22,9 @@ class Direction:
     curvature: float
     stiffness: float  # The largest second derivative around, which turns an error in x into one in the gradient.
     newton: bool = False  # Whether the step ends at the minimum of an exact quadratic model.
-    longest: float = float("inf")  # The multiple of `step` that the search may not pass.
-    degenerate: bool = False  # A basic variable on a bound was in the way: there is a new basis, and no step.
+    least_curvature: float = -math.inf  # Over the superbasics, per squared length, as far as it is known.
+    longest: float = math.inf  # The multiple of `step` that the search may not pass.
+    degenerate_pivots: int = 0  # If any, basic variables on bounds were in the way: there is a new basis, and no step.
     accurate_search: bool = False  # Whether the next direction relies on finding the minimum along this one.
     timid: bool = False  # Whether damping may have kept the step far shorter than it need be.
 

@@ -30,12 +30,14 @@ class DenseNewton:
         n, options = tangent.program.n, self._progress.options
         hessian, exact = self._curvature.at(tangent, gradient)
         matrix = hessian.dense()
+        # Pivots within a walk are cheap, so only a named limit cuts them short.
+        idle_pivots = options.degenerate_limit if "idglim" in options.named else 4 * basis.basic.size
         walked = DenseBasis(basis.jacobian, basis.basic.copy(), basis.nonbasic.copy(), basis.tableau.copy())
         step, damping, finished = walk(
             walked.tableau,
             walked.nonbasic,
             walked.basic,
-            tangent.on_bound & ~basis.basic,
+            tangent.on_bound & ~basis.basic & (gradient.projected == 0),
             matrix,
             tangent.gradient,
             tangent.below,
@@ -43,7 +45,8 @@ class DenseNewton:
             self._trust.reach,
             self._trust.radius,
             options.project_superbasics,
-            options.tabu_length,
+            min(options.tabu_length, basis.basic.size),
+            idle_pivots,
         )
         if walked.basic.tobytes() != basis.basic.tobytes():
             self._progress.counts["basis_changes"] += 1
@@ -51,7 +54,11 @@ class DenseNewton:
         move = step[:n]
         self._length = math.sqrt(move @ move)
         self._progress.note(
-            4, "Newton step of length %.3g, radius %.3g, damping %.3g", self._length, self._trust.radius, damping
+            4,
+            "Newton step of length %.3g, radius %.3g, damping %.3g",
+            self._length,
+            self._trust.radius,
+            max(damping, 0.0),
         )
         return Direction(
             step,
@@ -60,9 +67,10 @@ class DenseNewton:
             slope=float(gradient.values @ step),
             curvature=float(move @ (matrix @ move)),
             stiffness=hessian.largest(),
-            newton=finished and damping == 0.0 and (exact or self._length == 0.0),
+            newton=finished and damping <= 0.0 and (exact or self._length == 0.0),
+            least_curvature=-damping if exact else -np.inf,
             longest=np.inf if options.project_superbasics else 1.0,
-            degenerate=not finished and self._length == 0.0,
+            degenerate_pivots=0 if finished or self._length else idle_pivots + 1,
         )
 
     def learn(self, direction: Direction, step: Step) -> None:

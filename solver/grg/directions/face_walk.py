@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.grg.basis.dense import pivot
 from solver.grg.compiled import compiled
-from solver.grg.directions.trust_region import ball_minimum, cholesky, combine, downhill, inner, times
+from solver.grg.directions.trust_region import ball_minimum, cholesky, combine, downhill, inner, softest, times
 from solver.model import Indices, Mask, Matrix, Vector
 
 # A sum that has cancelled to this fraction of its terms is zero.
@@ -34,11 +34,14 @@ def walk(
     radius: float,
     past_bounds: bool,
     tabu_length: int,
+    idle_pivots: int,
 ) -> tuple[Vector, float, bool]:
     """Return the step, the damping that kept it short, and whether the walk reached its end.
 
+    A negative damping is none: it is about the least curvature on the last face, which could be spared.
     A Newton step may be as long as `reach`; any other stays within `radius`. The basis and `held`, the variables on
-    a bound, are updated in place. Unless `past_bounds`, the walk ends at the first superbasic to meet a bound.
+    a bound, are updated in place. The walk ends early after more than `idle_pivots` degenerate pivots before it has
+    moved, or, unless `past_bounds`, at the first superbasic to meet a bound.
     """
     n = nonbasic.size
     step, slopes = np.zeros(below.size), gradient[:n].copy()
@@ -67,6 +70,9 @@ def walk(
         if basic[blocker]:
             entering = _best_pivot(tableau, nonbasic, held, blocker, step, below, above)
             pivot(tableau, nonbasic, basic, entering, blocker)
+            idle_pivots -= 1
+            if idle_pivots < 0 and inner(step[:n], step) == 0.0:
+                break
         elif length > 0.0 and not past_bounds:
             break
         held[blocker] = True
@@ -93,7 +99,7 @@ def _face_move(
             rows[size], size = k, size + 1
     move = np.zeros(step.size)
     if size == 0:
-        return move, 0.0
+        return move, -np.inf
 
     # The columns of Z, as rows: how x moves with each superbasic.
     tangents, reduced_gradient = np.empty((size, n)), np.empty(size)
@@ -105,7 +111,7 @@ def _face_move(
     metric = np.dot(tangents, tangents.T)
     for k in range(size):
         # As much curvature as rounding may have lost, so that a flat direction is not taken for a concave one.
-        reduced_hessian[k, k] += 1e-200
+        reduced_hessian[k, k] += 1e-120
         for j in range(n):
             reduced_hessian[k, k] += CANCELLED * abs(hessian[j, j]) * tangents[k, j] ** 2
 
@@ -115,7 +121,7 @@ def _face_move(
         amounts = downhill(factor, reduced_gradient)
         newton = walked + inner(amounts, combine(2.0, offset, 1.0, times(metric, amounts))) <= reach**2
     if newton:
-        damping = 0.0
+        damping = -softest(factor, metric)[1]
     elif cholesky(metric, CANCELLED, metric, factor):
         # The trust region cuts the face in a ball around the face's nearest point to the origin.
         centre = downhill(factor, offset)
@@ -186,7 +192,7 @@ def _best_release(
     turn: int,
 ) -> int:
     """The held variable whose edge leads downhill most steeply, or -1."""
-    n, slopes = nonbasic.size, combine(1.0, slopes, damping, step)
+    n, slopes = nonbasic.size, combine(1.0, slopes, max(damping, 0.0), step)
     best, released = 0.0, -1
     for k in range(n):
         j = nonbasic[k]

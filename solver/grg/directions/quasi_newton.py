@@ -23,6 +23,8 @@ LONGEST_MOVE = 10.0
 NEGLIGIBLE_MOVE = 1e-9
 # The estimate is begun again when a variable's scale has changed by this factor.
 RESCALED = 1e3
+# Each search sees the curvature along one direction only, so the largest is remembered, and fades by this factor.
+FADING = 0.8
 REMEDIES = ("the negative reduced gradient", "releasing one variable from its bound")
 
 
@@ -60,7 +62,7 @@ class QuasiNewton:
             superbasic &= ~outward
         step = basis.follow(step)
         if (pivoted := self._unblocked(tangent, basis, step, superbasic)) is not None:
-            return Direction(0 * step, pivoted, gradient, 0.0, 0.0, self._stiffness, degenerate=True)
+            return Direction(0 * step, pivoted, gradient, 0.0, 0.0, self._stiffness, degenerate_pivots=1)
 
         slope, largest = float(gradient.values @ step), float(np.abs(step[: tangent.program.n]).max())
         conjugate = isinstance(self._estimate, Conjugate)
@@ -105,7 +107,7 @@ class QuasiNewton:
         change = (gradient.values * self._factor / factor - last.gradient)[last.superbasics]
         lengths = float(np.linalg.norm(step * (1 / drift))), float(np.linalg.norm(change * drift))
         if lengths[0] > 0:
-            self._stiffness = lengths[1] / lengths[0]
+            self._stiffness = max(lengths[1] / lengths[0], FADING * self._stiffness)
         if (np.abs(np.log(drift)) > np.log(RESCALED)).any():
             self._estimate = None
         if self._estimate is not None and step @ change > 1e-10 * lengths[0] * lengths[1]:

@@ -1,6 +1,7 @@
 """Newton directions for large problems, from the sparse saddle-point system and never the reduced Hessian itself."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +26,8 @@ GIVE = 1e-14
 FIRST_RADIUS, FIRST_REACH = 1.0, 100.0
 # A step this many times as long as is trusted is worth solving for again; a shorter one is left to the line search.
 TOO_LONG = 3.0
+TOO_SHORT = 1e-4
+INVERSE_ITERATIONS = 30
 RETREATS = 3
 
 
@@ -67,6 +70,7 @@ class SparseNewton:
             stiffness=hessian.largest(),
             newton=solution.exact and (undamped or self._length == 0),
             longest=np.inf if self._progress.options.project_superbasics else tangent.room_along(step, ~basis.basic),
+            least_curvature=np.inf if undamped else -np.inf,
             timid=True,
         )
 
@@ -89,7 +93,9 @@ class SparseNewton:
         guess = Solution(
             tangent.below, gradient.multipliers / size, at_lower, tangent.at_upper & (gradient.values <= 0)
         )
+        undamped_tried = concave = False
         while True:
+            undamped_tried = undamped_tried or self._damping <= LEAST_DAMPING * size
             problem.damping = max(self._damping / size, LEAST_DAMPING)
             self._damping = problem.damping * size
             try:
@@ -98,11 +104,37 @@ class SparseNewton:
                 # With no recent experience, start from the damping that would suit a linear objective.
                 least = 0.3 * self._concave or 0.1 * float(np.linalg.norm(gradient.projected)) / self._trust.radius
                 self._concave = self._damping = max(3 * self._damping, least, 1e-8 * size)
+                concave = True
                 continue
             self._measure(problem, solution, size)
-            if not self._length > TOO_LONG * self._trust.reach:
+            short = self._length < TOO_SHORT * self._trust.radius
+            if self._length > TOO_LONG * self._trust.reach:
+                self._damping = max(4 * self._damping, self._damping_for(self._trust.radius))
+                undamped_tried = True
+            elif short and concave:
+                return self._down_the_saddle(problem, solution), solution.multipliers * size
+            elif short and not undamped_tried:
+                # Damping must not hide whether a stationary point is a minimum.
+                self._damping = 0.0
+            else:
                 return solution, solution.multipliers * size
-            self._damping = max(4 * self._damping, self._damping_for(self._trust.radius))
+
+    def _down_the_saddle(self, problem: QuadraticProgram, solution: Solution) -> Solution:
+        """Add a direction of negative curvature, found by inverse iteration, to a step that has none."""
+        if solution.factors is None or problem.hessian is None:
+            return solution
+        n, soft = self._structure.n, np.cos(np.arange(solution.step.size) ** 2.0)
+        for _ in range(INVERSE_ITERATIONS):
+            soft[n:] = 0.0
+            soft = solution.factors.solve(soft, problem.shift, refine=False)[0]
+            soft /= np.linalg.norm(soft[:n]) or 1.0
+            if soft @ problem.hessian.times(soft) < -0.1 * problem.damping:
+                soft *= -math.copysign(self._trust.radius, problem.gradient @ soft)
+                room = np.where(soft < 0, problem.below, problem.above) - solution.step
+                step = solution.step + soft * float((room / soft)[soft != 0].min(initial=1.0))
+                self._length = float(np.linalg.norm(step[:n]))
+                return replace(solution, step=step)
+        return solution
 
     def _measure(self, problem: QuadraticProgram, solution: Solution, size: float) -> None:
         """Note the step's length, and the curvature that governs how it would change with the damping."""

@@ -98,12 +98,12 @@ def ball_minimum(
             if length < radius:
                 high, best, best_shift = shift, u, shift
                 # The hard case: the gradient has no part along the most concave direction, as at a saddle point.
-                softest, stiffness = _softest(factor, metric)
+                soft, stiffness = softest(factor, metric)
                 low = max(low, shift - stiffness)
                 if stiffness < 0.02 * shift:
-                    along = inner(softest, pull)
+                    along = inner(soft, pull)
                     extra = math.copysign(math.sqrt(along**2 + radius**2 - length**2), along) - along
-                    return combine(1.0, u, extra, softest), shift
+                    return combine(1.0, u, extra, soft), shift
             else:
                 low = shift
             # Newton's method on 1/length, which is nearly linear in the shift.
@@ -122,7 +122,7 @@ def ball_minimum(
 
 
 @compiled
-def _softest(factor: Matrix, metric: Matrix) -> tuple[Vector, float]:
+def softest(factor: Matrix, metric: Matrix) -> tuple[Vector, float]:
     """By inverse iteration, a unit direction of least curvature of the factored matrix, and that curvature."""
     direction, stiffness = np.empty(factor.shape[0]), 0.0
     for k in range(direction.size):

@@ -10,16 +10,20 @@ from solver.model import Bounds, Model, Pattern, Vector
 
 
 class Elastic:
-    """Its variables are x and then e. Its objective is Σe + `objective_weight`·f, each e in its row's own scale."""
+    """Its variables are x and then e. Each e is in its row's own scale, and so is their sum unless `as_written`.
 
-    def __init__(self, tangent: Tangent, objective_share: float) -> None:
+    At the start, the objective adds `objective_share` of that sum.
+    """
+
+    def __init__(self, tangent: Tangent, objective_share: float, as_written: bool) -> None:
         program, point = tangent.program, tangent.point
         self._inner, self.n, m = program.model, program.n, program.m
-        self.rows = (np.abs(point.residual) > tangent.scales.tolerance[self.n :]).nonzero()[0]
+        self.rows = tangent.violated.nonzero()[0]
         violations = point.residual[self.rows]
         self._coefficients = -np.sign(violations) * np.maximum(tangent.row_factor[self.rows], 1e-3 * np.abs(violations))
         amounts = -violations / self._coefficients
-        self._weight = program.sign * objective_share * float(amounts.sum()) / (abs(point.objective) or 1.0)
+        self._costs = np.abs(self._coefficients) if as_written else np.ones(amounts.size)
+        self._weight = program.sign * objective_share * float(amounts @ self._costs) / (abs(point.objective) or 1.0)
 
         inner, count = self._inner.functions, self.rows.size
         added = self.n + np.arange(count)
@@ -43,13 +47,13 @@ class Elastic:
         g = self._inner.functions.values(x[: self.n])
         g[self.rows] += self._coefficients * x[self.n :]
         # Even at weight 0 an undefined objective comes through, and keeps the search where Phase II can go on.
-        g[-1] = self._weight * g[-1] + x[self.n :].sum()
+        g[-1] = self._weight * g[-1] + x[self.n :] @ self._costs
         return g
 
     def jacobian(self, x: Vector) -> Vector:
         entries = self._inner.functions.jacobian(x[: self.n])
         entries[self._of_objective] = self._weight * entries[self._of_objective] if self._weight else 0.0
-        return np.concatenate([entries, self._coefficients, np.ones(self.rows.size)])[self._order]
+        return np.concatenate([entries, self._coefficients, self._costs])[self._order]
 
     @property
     def hessian_pattern(self) -> Pattern:

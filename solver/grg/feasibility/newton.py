@@ -47,7 +47,7 @@ def approach(workspace: Workspace, tangent: Tangent) -> Tangent:
 
 def report(workspace: Workspace, tangent: Tangent) -> None:
     program, point = workspace.program, tangent.point
-    binding = tangent.on_bound[program.n :] & (np.abs(point.residual) <= tangent.scales.tolerance[program.n :])
+    binding = tangent.on_bound[program.n :] & ~tangent.violated
     workspace.progress.reach(point.x, program.as_written(point.g), int(np.count_nonzero(binding)), 0, 0.0)
 
 

@@ -51,7 +51,20 @@ def find_feasible(workspace: Workspace, start: Tangent) -> Tangent | Conflict:
             found = _attempt(workspace, workspace.linearize(point))
             if isinstance(found, Tangent) or found.violation < 0.999 * best.violation:
                 best = found
-    return best
+    return best if isinstance(best, Tangent) else _least_violated(workspace, best)
+
+
+def _least_violated(workspace: Workspace, conflict: Conflict) -> Tangent | Conflict:
+    """So far each row was weighed by its size. The user will add up the violations as they are."""
+    seen = workspace.progress.best
+    start = conflict.tangent if seen is None else workspace.linearize(workspace.program.point_at(seen))
+    plain = _minimize_violations(workspace, start, as_written=True)
+    if plain.tangent.feasible:
+        return plain.tangent
+    tangent = min(plain, conflict, key=lambda found: found.violation).tangent
+    blocking = conflict.blocking.copy()
+    blocking[workspace.program.n :] |= tangent.violated
+    return Conflict(tangent, blocking)
 
 
 def _attempt(workspace: Workspace, tangent: Tangent) -> Tangent | Conflict:
@@ -59,7 +72,7 @@ def _attempt(workspace: Workspace, tangent: Tangent) -> Tangent | Conflict:
     if tangent.feasible:
         return tangent
     workspace.progress.note(2, "Newton steps have stalled; minimizing the sum of the violations")
-    conflict = _minimize_violations(workspace, tangent, 0.0)
+    conflict = _minimize_violations(workspace, tangent)
     if conflict.tangent.feasible:
         return conflict.tangent
     # What is left may be no more than the rounding of the data, or of a row that the others already imply.
@@ -67,11 +80,13 @@ def _attempt(workspace: Workspace, tangent: Tangent) -> Tangent | Conflict:
     return workspace.linearize(point) if workspace.scaler.tolerate(point) else conflict
 
 
-def _minimize_violations(workspace: Workspace, tangent: Tangent, objective_share: float) -> Conflict:
+def _minimize_violations(
+    workspace: Workspace, tangent: Tangent, objective_share: float = 0.0, as_written: bool = False
+) -> Conflict:
     """Phase I as LSGRG2 has it: the GRG iteration itself, on the sum of the violations."""
     program, progress, n = workspace.program, workspace.progress, workspace.program.n
     report(workspace, tangent)
-    elastic = Elastic(tangent, objective_share)
+    elastic = Elastic(tangent, objective_share, as_written)
     inner = workspace.for_model(elastic.model)
     history: list[float] = []
 
