@@ -22,7 +22,15 @@ def compiled_in_place(function: Function) -> Function:
 
 
 def _njit(function: Function, **options: bool) -> Any:
-    return numba.njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"}, **options)(function)
+    return numba.njit(
+        cache=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"reassoc", "contract"}, **options
+    )(function)
+
+
+@compiled_in_place
+def integer(value: int) -> int:
+    """`value` as a plain integer. Given a literal, Numba would compile a kernel once more for that very number."""
+    return value + 0
 
 
 @compiled

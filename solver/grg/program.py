@@ -105,12 +105,13 @@ class Program:
         return Point(self.clip(np.concatenate([x, g[:-1]])), g)
 
     def clip(self, z: Vector) -> Vector:
-        return np.fmin(np.fmax(z, self.lower), self.upper)
+        inside: Vector = np.fmin(np.fmax(z, self.lower), self.upper)
+        return inside
 
     def differentiate(self, x: Vector) -> Vector:
         """The entries of `pattern`, then those of the objective's gradient; `split` takes them apart."""
         self.counts["jacobian_evaluations"] += 1
-        return self.model.functions.jacobian(x)[self._needed]
+        return self.model.functions.jacobian(x).take(self._needed)
 
     def undefined_columns(self, x: Vector) -> Mask:
         """The variables by which some derivative is undefined at `x`."""

@@ -33,7 +33,7 @@ def doubtful_directions(
         & tangent.program.movable
         & (np.abs(gradient.values) <= (WEAK_CURVATURE if tangent.program.derivative_error else WEAK_SLOPE) * size)
     )
-    if direction.least_curvature > WEAK_CURVATURE * size and not weak.any():
+    if direction.least_curvature > WEAK_CURVATURE * size > 0 and not weak.any():
         return
     inward = (1.0 * tangent.at_lower - tangent.at_upper) * weak
     candidates = (~basis.basic & (weak | ~on_bound)).nonzero()[0]
@@ -68,7 +68,7 @@ def _reduced_hessian(workspace: Workspace, tangent: Tangent, direction: Directio
     else:
         products = np.array([_gradient_change(tangent, multipliers, move) for move in tangents])
     n = tangent.program.n
-    reduced = np.nan_to_num(tangents[:, :n] @ products[:, :n].T, posinf=0.0, neginf=0.0)
+    reduced: Matrix = np.nan_to_num(tangents[:, :n] @ products[:, :n].T, posinf=0.0, neginf=0.0)
     return 0.5 * (reduced + reduced.T)
 
 

@@ -62,10 +62,10 @@ class BasisChooser:
             if self._stand_in and not self._program.dense and not self._conditioned(basis):
                 self._standing_in = True
                 basis = self._select(jacobian, z, scales, None)
+        assert basis is not None
         if incumbent is not None and incumbent.basic.tobytes() != basis.basic.tobytes():
             self._progress.counts["basis_changes"] += 1
             self._progress.note(3, "basis changed")
-        assert basis is not None
         return basis
 
     def _conditioned(self, basis: Basis | None) -> bool:
@@ -135,7 +135,8 @@ def _weights(
         if lower[j] == upper[j]:
             weights[j] = FIXED
         elif free[j] or left_alone[j]:
-            weights[j] = min(max(room / factor[j], NEAR_BOUND), 1.0) * (loyalty if incumbent[j] else 1.0)
+            weights[j] = min(max(room / factor[j], NEAR_BOUND), 1.0) if free[j] else 1.0
+            weights[j] *= loyalty if incumbent[j] else 1.0
             weights[j] *= SLACK_BONUS if j >= linear.size else LINEAR_BONUS if linear[j] else 1.0
         else:
             weights[j] = ON_BOUND * (ON_BOUND_LOYALTY if incumbent[j] and loyalty > 1.0 else 1.0)

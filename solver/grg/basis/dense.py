@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.grg.basis.base import Basis, SingularBasisError
-from solver.grg.compiled import compiled
+from solver.grg.compiled import compiled, integer
 from solver.grg.linalg.front import subtract_multiple
 from solver.grg.linalg.sparse import Jacobian
 from solver.model import Indices, Mask, Matrix, Vector
@@ -42,7 +42,7 @@ class DenseBasis(Basis):
 
     def refactored(self, jacobian: Jacobian, basic: Mask | None = None) -> "DenseBasis":
         basic = self.basic if basic is None else basic
-        basis = self.select(jacobian, basic + 1e-100, 1e-14)
+        basis = self.select(jacobian, np.where(basic, 1.0, 1e-100), 1e-14)
         if basis.basic.tobytes() != basic.tobytes():
             raise SingularBasisError
         return basis
@@ -60,7 +60,7 @@ def pivot(tableau: Matrix, nonbasic: Indices, basic: Mask, row: int, leaving: in
     tableau[row, leaving] = 1.0
     for k in range(tableau.shape[0]):
         if k != row:
-            subtract_multiple(tableau[k], tableau[k, leaving], tableau[row], np.int64(0))
+            subtract_multiple(tableau[k], tableau[k, leaving], tableau[row], integer(0))
     basic[leaving], basic[nonbasic[row]] = False, True
     nonbasic[row] = leaving
 
@@ -85,13 +85,13 @@ def _select(
     # One pass over the slacks does most of the work, and is far cheaper than searching the whole tableau each time.
     for turn in range(n, 3 * size):
         first, last = (turn, turn + 1) if turn < size else (0, size)
-        best, row, leaving = WORTHWHILE, -1, -1
+        best, row, leaving = WORTHWHILE, integer(-1), integer(-1)
         for k in range(n):
             weight = weights[nonbasic[k]]
             for j in range(np.uint64(first), np.uint64(last)):
                 entry = abs(tableau[k, j])
                 if entry * weight * gain_on_leaving[j] > best and entry >= smallest_pivot:
-                    best, row, leaving = entry * weight * gain_on_leaving[j], k, np.int64(j)
+                    best, row, leaving = entry * weight * gain_on_leaving[j], k, int(np.int64(j))
         if row >= 0 and (turn >= size or abs(tableau[row, leaving]) >= SAFE_PIVOT):
             gain_on_leaving[leaving], gain_on_leaving[nonbasic[row]] = 0.0, 1.0 / weights[nonbasic[row]]
             pivot(tableau, nonbasic, basic, row, leaving)
@@ -119,5 +119,5 @@ def _correction(tableau: Matrix, nonbasic: Indices, residual: Vector) -> Vector:
     change = np.zeros(n)
     for k in range(n):
         if nonbasic[k] >= n:
-            subtract_multiple(change, residual[nonbasic[k] - n], tableau[k], np.int64(0))
+            subtract_multiple(change, residual[nonbasic[k] - n], tableau[k], integer(0))
     return change

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.grg.compiled import compiled, with_room
+from solver.grg.compiled import compiled, integer, with_room
 from solver.grg.linalg.sparse import Jacobian
 from solver.model import Indices, Mask, Vector
 
@@ -53,7 +53,7 @@ def _eliminate(
     start, length, room = row_starts[:m].copy(), np.zeros(m, np.int64), np.zeros(m, np.int64)
     head, count, slot = np.full(n, -1), np.zeros(n, np.int64), np.full(n, -1)
     link_row, link_next = np.empty(columns.size, np.int64), np.empty(columns.size, np.int64)
-    used, links, waiting = columns.size, np.int64(0), binding.copy()
+    used, links, waiting = columns.size, integer(0), binding.copy()
     for i in range(m):
         basic[n + i] = not binding[i]
         if binding[i]:

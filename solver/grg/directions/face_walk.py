@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from solver.grg.basis.dense import pivot
-from solver.grg.compiled import compiled
+from solver.grg.compiled import compiled, integer
 from solver.grg.directions.trust_region import ball_minimum, cholesky, combine, downhill, inner, softest, times
 from solver.model import Indices, Mask, Matrix, Vector
 
@@ -47,7 +47,7 @@ def walk(
     step, slopes = np.zeros(below.size), gradient[:n].copy()
     # A variable that blocked a step of length zero is passed over for a while, so that the walk does not cycle.
     tabu_until, barred = np.zeros(below.size, np.int64), np.zeros(below.size, np.bool_)
-    damping, released = 0.0, -1
+    damping, released = 0.0, integer(-1)
     for turn in range(1, 20 + 4 * below.size):
         move, damping = _face_move(tableau, nonbasic, held, hessian, slopes, step, reach, radius, damping)
         length, blocker = _ratio_test(step, move, below, above)

@@ -89,7 +89,7 @@ class QuasiNewton:
         if allowed.any():
             pull = allowed
         if self._remedies == len(REMEDIES) and pull.any():
-            return np.arange(pull.size) == pull.argmax()
+            return np.isin(np.arange(pull.size), pull.argmax())
         least = RELEASE_SHARE * float(steepness[superbasic].max(initial=0.0))
         if self._tabu:
             # On a degenerate vertex one release at a time, as in the simplex method, lets the pivots get somewhere.

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from solver.grg.compiled import compiled, compiled_in_place
+from solver.grg.compiled import compiled, compiled_in_place, integer
 from solver.model import Indices, Matrix, Vector
 
 # A pivot may magnify entries by the inverse of this. A loose test delays few pivots; refinement recovers the digits.
@@ -27,8 +27,7 @@ def eliminate(
     At most `delays` are left for the parent. Rows of Lᵀ go to `factor`; the diagonal and the off-diagonal of D⁻¹ go to the two columns of `inverse`.
     """
     size = front.shape[0]
-    done = negative = failures = 0
-    candidate = 0
+    done = candidate = negative = failures = integer(0)
     while done < ready:
         if candidate >= ready or candidate < done:
             candidate = done

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.grg.compiled import compiled, compiled_in_place, with_room
+from solver.grg.compiled import compiled, compiled_in_place, integer, with_room
 from solver.grg.linalg.front import eliminate, subtract_multiple, update_rest, update_rest_by_blas
 from solver.grg.linalg.ordering import Plan
 from solver.model import Indices, Matrix, Vector
@@ -53,7 +53,7 @@ def _factorize(
     slot, local = np.full(total, -1), np.empty(total, np.int64)
     # What each unfinished child hands its parent: the variables that it did not eliminate, and their packed triangle.
     left_start, left_stop, stack = np.empty(fronts, np.int64), np.empty(fronts, np.int64), np.empty(1024)
-    depth = stack_top = members_used = rows_used = eliminated = negative = np.int64(0)
+    depth = stack_top = members_used = rows_used = eliminated = negative = integer(0)
 
     for f in range(fronts):
         first, last, bottom = front_starts[f], front_starts[f + 1], depth - child_counts[f]

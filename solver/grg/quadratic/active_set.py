@@ -22,7 +22,7 @@ def correct_guess(problem: QuadraticProgram, guess: Solution, rounds: int = ROUN
     for _ in range(rounds):
         held = at_lower | at_upper
         step = np.where(at_lower, problem.below, np.where(at_upper, problem.above, 0.0))
-        factors = problem.factorize(RIGID * held)
+        factors = problem.factorize(np.where(held, RIGID, 0.0))
         # Solving for the change in the multipliers keeps them near the guess where they are not unique.
         force = problem.jacobian.transposed_times(guess.multipliers) - problem.slopes(step)
         move, change = factors.solve(force, problem.shortfall(step))
