@@ -116,7 +116,7 @@ class Program:
     def undefined_columns(self, x: Vector) -> Mask:
         """The variables by which some derivative is undefined at `x`."""
         columns = np.concatenate([self.pattern.columns, self._gradient_columns])
-        return np.bincount(columns, ~np.isfinite(self.differentiate(x)), self.n) > 0
+        return np.isin(np.arange(self.n), columns[~np.isfinite(self.differentiate(x))])
 
     def split(self, derivatives: Vector) -> tuple[Vector, Vector]:
         """The entries of `pattern`, and the objective's gradient by z."""

@@ -46,7 +46,9 @@ def doubtful_directions(
     )
     tangents = np.array([basis.follow(move) for move in moves])
     curvatures, vectors = np.linalg.eigh(_reduced_hessian(workspace, tangent, direction, tangents))
-    flat = vectors[:, curvatures <= WEAK_CURVATURE * size].T
+    # Curvature from differences is too rough to clear even the softest direction.
+    limit = WEAK_CURVATURE * size if workspace.exact_curvature else max(WEAK_CURVATURE * size, curvatures[0])
+    flat = vectors[:, curvatures <= limit].T
     trials = [flat[0] @ moves] if len(flat) else []
     if len(flat) > 1:
         trials.append(workspace.random.normal(size=len(flat)) @ flat @ moves)

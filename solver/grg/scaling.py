@@ -69,7 +69,7 @@ class Scaler:
             self._feasibility, self._accuracy = usual
 
     def tolerate(self, point: Point) -> bool:
-        """Accept from now on violations like those of `point`, if they are within `epnewt` and slight for their rows."""
+        """From now on accept violations like those of `point`, if within `epnewt` and slight for their rows."""
         violations = np.abs(point.residual)
         sizes = np.maximum(self.typical[self._program.n :], self._least_row_size)
         if self._accuracy == 0 or (violations > np.minimum(self._feasibility, TOLERABLE * sizes)).any():

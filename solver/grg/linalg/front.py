@@ -24,7 +24,8 @@ def eliminate(
 ) -> tuple[int, int]:
     """Eliminate as many ready variables as is stable, by 1x1 and 2x2 pivots; return their count and the negative ones.
 
-    At most `delays` are left for the parent. Rows of Lᵀ go to `factor`; the diagonal and the off-diagonal of D⁻¹ go to the two columns of `inverse`.
+    At most `delays` are left for the parent. Rows of Lᵀ go to `factor`; the diagonal and the off-diagonal of D⁻¹
+    go to the two columns of `inverse`.
     """
     size = front.shape[0]
     done = candidate = negative = failures = integer(0)
