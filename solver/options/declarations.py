@@ -3,7 +3,7 @@
 import math
 import sys
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, TypeVar, cast
+from typing import Any, Literal, TypeVar
 
 T = TypeVar("T")
 Kind = Literal["number", "integer", "flag", "choice"]
@@ -27,7 +27,7 @@ class Declaration:
 def _option(name: str, default: T, meaning: str, **limits: Any) -> T:
     kinds: dict[type, Kind] = {float: "number", int: "integer", bool: "flag", str: "choice"}
     declaration = Declaration(name, kinds[type(default)], default, meaning, **limits)
-    return cast(T, field(default=default, metadata={"declaration": declaration}))
+    return field(default=default, metadata={"declaration": declaration})
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,8 @@ class Options:
     conjugate_gradient_method: int = _option(
         "modcg",
         6,
-        "Fletcher-Reeves (1), Polak-Ribière (2), Perry (3), one-step DFP (4), one-step BFS (5), limited-memory BFGS (6).",
+        "Fletcher-Reeves (1), Polak-Ribière (2), Perry (3), one-step DFP (4), one-step BFS (5), "
+        "limited-memory BFGS (6).",
         minimum=1,
         maximum=6,
     )

@@ -1,0 +1,17 @@
+import numpy as np
+
+from solver.grg.linalg.sparse import Hessian, Jacobian
+from solver.model import Pattern
+
+
+def _packed(matrix):
+    rows, columns = (np.ascontiguousarray(indices) for indices in matrix.nonzero())
+    return Pattern(matrix.shape, rows, columns), matrix[rows, columns]
+
+
+def as_jacobian(matrix):
+    return Jacobian(*_packed(matrix))
+
+
+def as_hessian(matrix):
+    return Hessian(*_packed(np.tril(matrix)))
