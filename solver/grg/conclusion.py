@@ -15,6 +15,7 @@ from solver.model import Mask, Vector
 
 # A variable that has grown by this factor, and nearly as much as any, is running away.
 RUNAWAY = 1e3
+FAR_OUT = 1e6
 
 
 def finished(workspace: Workspace, end: Ending) -> Outcome:
@@ -29,11 +30,23 @@ def finished(workspace: Workspace, end: Ending) -> Outcome:
     outcome = replace(
         outcome, feasible=True, kkt_error=kkt_error, multipliers=slopes[n:] + 0.0, reduced_gradient=slopes[:n] + 0.0
     )
-    if end.inform is not Inform.UNBOUNDED:
-        return outcome
     assert workspace.scaler.units is not None
     growth = np.abs(x) / np.maximum(np.abs(program.model.start), workspace.scaler.units)
-    return replace(outcome, runaway_variables=(growth >= max(RUNAWAY, growth.max() ** 0.5)).nonzero()[0])
+    if end.inform is Inform.UNBOUNDED:
+        return replace(outcome, runaway_variables=(growth >= max(RUNAWAY, growth.max() ** 0.5)).nonzero()[0])
+    if end.inform in (Inform.OPTIMAL, Inform.SMALL_CHANGE) and growth.max() > FAR_OUT:
+        return _doubted(workspace, outcome)
+    return outcome
+
+
+def _doubted(workspace: Workspace, outcome: Outcome) -> Outcome:
+    """Far from the start, the objective may only have levelled off, and the rows may be lost in rounding."""
+    bounds, g = workspace.program.model.g_bounds, outcome.g[:-1]
+    nearest = np.clip(g, bounds.lower, bounds.upper)
+    lost = (np.abs(g - nearest) > workspace.options.feasibility_tolerance * np.maximum(1.0, np.abs(nearest))).any()
+    warning = "Some variables have grown a millionfold. If that is unexpected, the best value may lie at infinity."
+    inform = Inform.NO_BETTER_POINT if lost else outcome.inform
+    return replace(outcome, inform=inform, feasible=not lost, warnings=(*outcome.warnings, warning))
 
 
 def infeasible(workspace: Workspace, conflict: Conflict) -> Outcome:
@@ -65,12 +78,10 @@ def unsolved(workspace: Workspace, inform: Inform, x: Vector) -> Outcome:
     """At a point that is not feasible, where multipliers have no meaning."""
     program = workspace.program
     z = program.point_at(x).z
-    return _outcome(workspace, inform, x, np.arange(z.size) >= program.n, z <= program.lower, z >= program.upper, False)
+    return _outcome(workspace, inform, x, np.arange(z.size) >= program.n, z <= program.lower, z >= program.upper)
 
 
-def _outcome(
-    workspace: Workspace, inform: Inform, x: Vector, basic: Mask, at_lower: Mask, at_upper: Mask, feasible: bool = True
-) -> Outcome:
+def _outcome(workspace: Workspace, inform: Inform, x: Vector, basic: Mask, at_lower: Mask, at_upper: Mask) -> Outcome:
     program, progress, n = workspace.program, workspace.progress, workspace.program.n
     status = np.where(basic, Status.BASIC.value, Status.SUPERBASIC.value).astype(np.int8)
     status[at_lower], status[at_upper], status[~program.movable] = Status.AT_LOWER, Status.AT_UPPER, Status.FIXED

@@ -42,7 +42,7 @@ class Restoration:
         """Move `z` in place; return the functions' values there if the rows came to hold."""
         program, scales, n = self._program, tangent.scales, self._program.n
         previous, fresh = math.inf, program.linear_rows
-        for left in range(self._options.newton_limit, -1, -1):
+        for left in range(self._workspace.newton_limit, -1, -1):
             g = program.evaluate(z[:n])
             residual, error = _measure(g, z, basis.basic, program.lower, program.upper, scales.tolerance, scales.factor)
             if error <= 1.0:

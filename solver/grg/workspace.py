@@ -11,12 +11,16 @@ from solver.grg.scaling import Scaler
 from solver.grg.tangent import Tangent, linearize
 from solver.model import Model, Vector
 
+PATIENT_NEWTON_LIMIT = 25
+
 
 class Workspace:
     def __init__(self, model: Model, progress: Progress, units: Vector | None = None) -> None:
         self.progress, self.options = progress, progress.options
         self.program = Program(model, progress.counts)
         self.scaler = Scaler(self.program, progress, units)
+        # Newton's method is given up as soon as it stops gaining, so a low limit only denies rows with a double root.
+        self.newton_limit = self.options.newton_limit if "itlim" in self.options.named else PATIENT_NEWTON_LIMIT
         self.exact_curvature = model.second_derivatives is not None and self.options.hessian == "exact"
 
     def for_model(self, model: Model) -> "Workspace":

@@ -32,9 +32,11 @@ def approach(workspace: Workspace, tangent: Tangent) -> Tangent:
     """A feasible point, or the one at which the sum of squared violations stopped falling."""
     progress, give = workspace.progress, LEAST_GIVE
     shares: list[float] = []
+    violations: list[float] = []
     while not tangent.feasible:
         report(workspace, tangent)
-        if len(shares) >= STEPS or (len(shares) >= WINDOW and math.prod(shares[-WINDOW:]) > 1 - HEADWAY):
+        violations.append(float(np.abs(tangent.point.residual).sum()))
+        if _stalled(shares, violations):
             break
         progress.begin_search()
         if (gain := _search(workspace, tangent, give)) is None:
@@ -43,6 +45,14 @@ def approach(workspace: Workspace, tangent: Tangent) -> Tangent:
         progress.end_search(gain.length)
         tangent, give = workspace.linearize(gain.point), gain.give
     return tangent
+
+
+def _stalled(shares: list[float], violations: list[float]) -> bool:
+    if len(shares) >= STEPS or (len(shares) >= WINDOW and math.prod(shares[-WINDOW:]) > 1 - HEADWAY):
+        return True
+    # Rows are weighed afresh at each point, so every step can gain while the steps go round in circles.
+    earlier, lately = violations[: -2 * WINDOW], violations[-2 * WINDOW :]
+    return bool(earlier) and min(lately) > (1 - HEADWAY) * min(earlier)
 
 
 def report(workspace: Workspace, tangent: Tangent) -> None:

@@ -15,6 +15,8 @@ from solver.model import Mask, Vector
 LEAST_GIVE = 1e-14
 # What it costs a restoration to take a variable off its bound, beside 1 for moving it by the size of the residual.
 FRICTION = 1e4
+# A scaled residual this small does not come from too long a step.
+SLIGHT = 1e-6
 # Old factors serve for another step while each step divides the violation by this much.
 BRISK = 20.0
 
@@ -37,8 +39,8 @@ class ShortestStep:
             workspace.projection, workspace.progress, jacobian, None, 1.0, gradient, shift, give, below, above
         )
         guess = Solution(0.0 * gradient, 0.0 * shift, at_lower, at_upper)
-        # For a small problem, a shorter search step is a cheaper way out than the central path.
-        cheaply = friction and program.dense
+        # For a small problem, a shorter search step is a cheaper way out than the central path, if there is any to cut.
+        cheaply = friction and program.dense and size > SLIGHT
         solution = (correct_guess(problem, guess) or guess) if cheaply else solve_quadratic(problem, guess)
         self.step, self._factors = size * solution.step, solution.factors
         self._start = point.z
@@ -68,7 +70,7 @@ def project(workspace: Workspace, tangent: Tangent, z: Vector) -> Point | None:
     point = Point(z, program.evaluate(z[: program.n]))
     _free_slacks(z, point.g, program.lower, program.upper)
     shortest, previous = None, np.inf
-    for left in range(workspace.options.newton_limit, -1, -1):
+    for left in range(workspace.newton_limit, -1, -1):
         error = point.violation(scales.tolerance)
         if error <= 1.0:
             return point
