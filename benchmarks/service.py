@@ -31,10 +31,13 @@ def main() -> None:
 
 
 def round_trip(server: Server) -> None:
-    """In alternation, so that a busy machine slows both alike."""
+    """In alternating blocks. A probe straight after a solve is slow, and would flatter the ratio."""
+    probes, solves = [], []
     with closing(_connect(server)) as connection:
-        pairs = [(_timed(connection), _timed(connection, TRIVIAL)) for _ in range(2000)]
-    probe, solve = (statistics.median(times) for times in zip(*pairs[200:], strict=True))
+        for _ in range(20):
+            probes += [_timed(connection) for _ in range(100)]
+            solves += [_timed(connection, TRIVIAL) for _ in range(100)]
+    probe, solve = statistics.median(probes), statistics.median(solves)
     print(f"trivial solve / healthz      {solve / probe:5.2f}  ({1e3 * solve:.2f} ms / {1e3 * probe:.2f} ms, medians)")
 
 
