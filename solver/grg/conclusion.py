@@ -4,11 +4,14 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.grg.basis import BasisChooser
 from solver.grg.descent import Ending
 from solver.grg.feasibility.phase_one import Conflict
+from solver.grg.linalg.sparse import largest
 from solver.grg.outcome import Inform, Outcome, Status
+from solver.grg.program import Point
 from solver.grg.reduced_gradient import reduced_gradient
 from solver.grg.workspace import Workspace
 from solver.model import Mask, Vector
@@ -16,25 +19,26 @@ from solver.model import Mask, Vector
 # A variable that has grown by this factor, and nearly as much as any, is running away.
 RUNAWAY = 1e3
 FAR_OUT = 1e6
+_WEAKEST_FIRST = [
+    int(role) for role in (Status.SUPERBASIC, Status.BASIC, Status.AT_LOWER, Status.AT_UPPER, Status.FIXED)
+]
 
 
 def finished(workspace: Workspace, end: Ending) -> Outcome:
     program, tangent, n = workspace.program, end.tangent, workspace.program.n
-    x = _off_cliffs(workspace, end, _polished(workspace, end))
-    slopes = program.sign * end.gradient.values / tangent.scales.factor
-    slopes[end.basis.basic & ~tangent.at_lower & ~tangent.at_upper] = 0.0
-    if not program.movable[:n].all():
-        slopes[:n] = np.where(program.movable[:n], slopes[:n], _full_reduced_gradient(workspace, x, slopes[n:]))
-    kkt_error = end.kkt_error if program.has_objective else 0.0
-    outcome = _outcome(workspace, end.inform, x, end.basis.counted_basic(), tangent.at_lower, tangent.at_upper)
-    outcome = replace(
-        outcome, feasible=True, kkt_error=kkt_error, multipliers=slopes[n:] + 0.0, reduced_gradient=slopes[:n] + 0.0
-    )
+    point = _off_cliffs(workspace, end, _polished(workspace, end))
+    basic = end.basis.counted_basic()
+    slopes = program.sign * end.gradient.values / tangent.scales.factor * (tangent.on_bound | ~basic)
+    if np.count_nonzero(program.movable[:n]) < n:
+        slopes[:n] = np.where(program.movable[:n], slopes[:n], _full_reduced_gradient(workspace, point.x, slopes[n:]))
+    status = _statuses(basic, tangent.at_lower, tangent.at_upper, program.movable)
+    outcome = _outcome(workspace, end.inform, point.x, status, slopes, end.kkt_error if program.has_objective else 0.0)
+
     assert workspace.scaler.units is not None
-    growth = np.abs(x) / np.maximum(np.abs(program.model.start), workspace.scaler.units)
+    growth = np.abs(point.x) / np.maximum(np.abs(program.model.start), workspace.scaler.units)
     if end.inform is Inform.UNBOUNDED:
         return replace(outcome, runaway_variables=(growth >= max(RUNAWAY, growth.max() ** 0.5)).nonzero()[0])
-    if end.inform in (Inform.OPTIMAL, Inform.SMALL_CHANGE) and growth.max() > FAR_OUT:
+    if largest(growth) > FAR_OUT and end.inform in (Inform.OPTIMAL, Inform.SMALL_CHANGE):
         return _doubted(workspace, outcome)
     return outcome
 
@@ -78,21 +82,28 @@ def unsolved(workspace: Workspace, inform: Inform, x: Vector) -> Outcome:
     """At a point that is not feasible, where multipliers have no meaning."""
     program = workspace.program
     z = program.point_at(x).z
-    return _outcome(workspace, inform, x, np.arange(z.size) >= program.n, z <= program.lower, z >= program.upper)
+    status = _statuses(np.arange(z.size) >= program.n, z <= program.lower, z >= program.upper, program.movable)
+    return replace(_outcome(workspace, inform, x, status, np.zeros(z.size), math.nan), feasible=False)
 
 
-def _outcome(workspace: Workspace, inform: Inform, x: Vector, basic: Mask, at_lower: Mask, at_upper: Mask) -> Outcome:
+def _statuses(basic: Mask, at_lower: Mask, at_upper: Mask, movable: Mask) -> NDArray[np.int8]:
+    status = np.empty(basic.size, np.int8)
+    status[:], status[basic], status[at_lower], status[at_upper], status[~movable] = _WEAKEST_FIRST
+    return status
+
+
+def _outcome(
+    workspace: Workspace, inform: Inform, x: Vector, status: NDArray[np.int8], slopes: Vector, kkt_error: float
+) -> Outcome:
     program, progress, n = workspace.program, workspace.progress, workspace.program.n
-    status = np.where(basic, Status.BASIC.value, Status.SUPERBASIC.value).astype(np.int8)
-    status[at_lower], status[at_upper], status[~program.movable] = Status.AT_LOWER, Status.AT_UPPER, Status.FIXED
     return Outcome(
         inform,
         x.copy(),
         program.model.functions.values(x),
-        feasible=False,
-        kkt_error=math.nan,
-        multipliers=np.zeros(program.m),
-        reduced_gradient=np.zeros(n),
+        feasible=True,
+        kkt_error=kkt_error,
+        multipliers=slopes[n:],
+        reduced_gradient=slopes[:n],
         x_status=status[:n],
         g_status=status[n:],
         counts={"iterations": progress.searches, **progress.counts},
@@ -100,33 +111,29 @@ def _outcome(workspace: Workspace, inform: Inform, x: Vector, basic: Mask, at_lo
     )
 
 
-def _polished(workspace: Workspace, end: Ending) -> Vector:
-    """x after one more Newton step on the binding rows, if that satisfies them better and `epnewt` is not named."""
+def _polished(workspace: Workspace, end: Ending) -> Point:
+    """After one more Newton step on the binding rows, if that satisfies them better and `epnewt` is not named."""
     program, tangent = workspace.program, end.tangent
-    point, residual = tangent.point, tangent.point.residual / tangent.row_factor
-    error = np.abs(residual).max(initial=0.0)
-    if error <= 1e-15 or "epnewt" in workspace.options.named:
-        return point.x
-    polished = program.point_at(point.x + end.basis.correction(residual) * tangent.scales.factor[: program.n])
-    tolerance = tangent.scales.tolerance[program.n :]
-    better = (np.abs(polished.residual) / tolerance).max() <= (np.abs(point.residual) / tolerance).max()
+    point, residual, scales = tangent.point, tangent.point.residual / tangent.row_factor, tangent.scales
+    if largest(residual) <= 1e-15 or "epnewt" in workspace.options.named:
+        return point
+    polished = program.point_at(point.x + end.basis.correction(residual) * scales.factor[: program.n])
     harmless = polished.objective - point.objective <= 1e-6 * (abs(point.objective) + tangent.steepest)
-    return polished.x if polished.defined and better and harmless else point.x
+    return polished if harmless and polished.violation(scales.tolerance) <= point.violation(scales.tolerance) else point
 
 
-def _off_cliffs(workspace: Workspace, end: Ending, x: Vector) -> Vector:
-    """x just inside any bound from which the objective falls with infinite slope, as x·log(x) does from 0.
+def _off_cliffs(workspace: Workspace, end: Ending, point: Point) -> Point:
+    """Just inside any bound from which the objective falls with infinite slope, as x·log(x) does from 0.
 
     The minimum is not on such a bound, only too near it to resolve, and other software cannot evaluate 0·log(0).
     """
     program, tangent, n = workspace.program, end.tangent, workspace.program.n
     if not tangent.on_edge:
-        return x
-    cliffs = program.undefined_columns(x)
+        return point
     inward = 1e-15 * tangent.scales.typical[:n] * (1.0 * tangent.at_lower - tangent.at_upper)[:n]
-    here, inside = program.point_at(x), program.point_at(x + inward * cliffs)
-    harmless = inside.objective <= here.objective + 1e3 * end.gradient.noise
-    return inside.x if harmless and inside.violation(tangent.scales.tolerance) <= 1 else x
+    inside = program.point_at(point.x + inward * program.undefined_columns(point.x))
+    harmless = inside.objective <= point.objective + 1e3 * end.gradient.noise
+    return inside if harmless and inside.violation(tangent.scales.tolerance) <= 1 else point
 
 
 def _full_reduced_gradient(workspace: Workspace, x: Vector, multipliers: Vector) -> Vector:

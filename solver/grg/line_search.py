@@ -58,7 +58,7 @@ class LineSearch:
         self.progress.poll()
         tangent, direction = self.tangent, self.direction
         program, scales, basis = tangent.program, tangent.scales, direction.basis
-        move = length * direction.step * scales.factor
+        move = direction.step * (length * scales.factor)
         if self._bend is not None:
             move += length**2 * self._bend
         z, basic_arrived = _advance(tangent.point.z, move, basis.basic, program.lower, program.upper, scales.tolerance)
@@ -72,7 +72,7 @@ class LineSearch:
         if self.progress.options.quadratic_extrapolation:
             self._bend = basis.basic * (point.z - tangent.point.z - length * direction.step * scales.factor) / length**2
         # Rows hold only to a tolerance. The multipliers tell what that is worth, which would otherwise be noise.
-        drift = direction.gradient.multipliers @ ((point.residual - tangent.point.residual) / tangent.row_factor)
+        drift = direction.gradient.multipliers.dot((point.residual - tangent.point.residual) / tangent.row_factor)
         change = point.objective - tangent.point.objective - float(drift)
         self.progress.note(5, "step %.3g: the objective changes by %.3g", length, change)
         return Step(point, basis, length, change)

@@ -34,7 +34,7 @@ class Status(IntEnum):
     FIXED = 4
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Iteration:
     """One line search, in the user's units. Iteration 0 is the start."""
 

@@ -6,8 +6,7 @@ Every row has a slack s that carries its bounds, so that rows and variables are 
 """
 
 import math
-from collections import Counter
-from dataclasses import dataclass
+from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
@@ -20,26 +19,20 @@ DENSE_VARIABLES = 200
 DENSE_ENTRIES = 40_000
 
 
-@dataclass(slots=True)
 class Point:
-    z: Vector  # Variables, then slacks.
-    g: Vector  # Rows, then the objective to be minimized.
+    """`z` holds the variables and then the slacks; `g` the rows and then the objective to be minimized."""
 
-    @property
-    def x(self) -> Vector:
-        return self.z[: self.z.size - self.g.size + 1]
+    __slots__ = ("g", "objective", "residual", "x", "z")
 
-    @property
-    def objective(self) -> float:
-        return float(self.g[-1])
-
-    @property
-    def residual(self) -> Vector:
-        return self.g[:-1] - self.z[self.z.size - self.g.size + 1 :]
+    def __init__(self, z: Vector, g: Vector) -> None:
+        n = z.size - g.size + 1
+        self.z, self.g, self.x = z, g, z[:n]
+        self.objective: float = g.item(-1)
+        self.residual: Vector = g[:-1] - z[n:]
 
     @property
     def defined(self) -> bool:
-        return math.isfinite(self.g @ self.g) or bool(np.isfinite(self.g).all())
+        return math.isfinite(self.g.dot(self.g)) or bool(np.isfinite(self.g).all())
 
     def violation(self, tolerance: Vector) -> float:
         """The largest residual, in tolerances; inf if a function is undefined. `tolerance` is by z."""
@@ -60,7 +53,7 @@ def _violation(z: Vector, g: Vector, tolerance: Vector) -> float:
 class Program:
     """A model, less what cannot matter: derivatives by fixed variables, and rows without bounds."""
 
-    def __init__(self, model: Model, counts: Counter[str]) -> None:
+    def __init__(self, model: Model, counts: defaultdict[str, int]) -> None:
         self.model, self.counts = model, counts
         self.n, self.m = model.start.size, model.g_bounds.lower.size
         self.lower = np.concatenate([model.x_bounds.lower, model.g_bounds.lower])
@@ -69,25 +62,29 @@ class Program:
         self.sign = -1.0 if model.maximize else 1.0
         self.dense = self.n <= DENSE_VARIABLES and self.m * self.n <= DENSE_ENTRIES
 
-        enforced = np.isfinite(model.g_bounds.lower) | np.isfinite(model.g_bounds.upper)
-        self._ignored = (~enforced).nonzero()[0]
+        wanted = np.isfinite(self.lower[self.n :]) | np.isfinite(self.upper[self.n :])
+        self._ignored = (~wanted).nonzero()[0]
         full = model.functions.jacobian_pattern
-        needed = self.movable[full.columns] & np.concatenate([enforced, [True]])[full.rows]
-        self._needed = needed.nonzero()[0]
-        rows, columns = full.rows[self._needed], full.columns[self._needed]
+        rows, columns, varying = full.rows, full.columns, model.functions.varying
+        self._whole = self._ignored.size == 0 and np.count_nonzero(self.movable[: self.n]) == self.n
+        self._needed: Mask | slice = slice(None)
+        if not self._whole:
+            self._needed = self.movable[columns] & np.append(wanted, True)[rows]
+            rows, columns, varying = rows[self._needed], columns[self._needed], varying[self._needed]
         self._split = int(rows.searchsorted(self.m))
         self.pattern = Pattern((self.m, self.n), rows[: self._split], columns[: self._split])
         self._gradient_columns = columns[self._split :]
-        self.linear_rows = not model.functions.varying[self._needed[: self._split]].any()
-        self.linear_variables = np.ones(self.n, np.bool_)
-        self.linear_variables[self.pattern.columns[model.functions.varying[self._needed[: self._split]]]] = False
+        curved = self.pattern.columns[varying[: self._split]]
+        self.linear_rows = curved.size == 0
+        self.linear_variables: Mask = np.bincount(curved, minlength=self.n) == 0
         self.has_objective = self._gradient_columns.size > 0
         self.derivative_error = model.functions.derivative_error
 
     def evaluate(self, x: Vector) -> Vector:
         self.counts["function_evaluations"] += 1
         g = self.model.functions.values(x)
-        g[-1] *= self.sign
+        if self.model.maximize:
+            g[-1] = -g[-1]
         if self._ignored.size:
             g[self._ignored] = 0.0
         return g
@@ -111,7 +108,7 @@ class Program:
     def differentiate(self, x: Vector) -> Vector:
         """The entries of `pattern`, then those of the objective's gradient; `split` takes them apart."""
         self.counts["jacobian_evaluations"] += 1
-        return self.model.functions.jacobian(x).take(self._needed)
+        return self.model.functions.jacobian(x)[self._needed]
 
     def undefined_columns(self, x: Vector) -> Mask:
         """The variables by which some derivative is undefined at `x`."""
@@ -121,14 +118,14 @@ class Program:
     def split(self, derivatives: Vector) -> tuple[Vector, Vector]:
         """The entries of `pattern`, and the objective's gradient by z."""
         gradient = np.zeros(self.n + self.m)
-        gradient[self._gradient_columns] = self.sign * derivatives[self._split :]
-        return derivatives[: self._split], gradient
+        gradient[self._gradient_columns] = derivatives[self._split :]
+        return derivatives[: self._split], -gradient if self.model.maximize else gradient
 
     @cached_property
-    def _needed_curvature(self) -> Mask:
+    def _needed_curvature(self) -> Mask | slice:
         assert self.model.second_derivatives is not None
         full = self.model.second_derivatives.hessian_pattern
-        return self.movable[full.rows] & self.movable[full.columns]
+        return slice(None) if self._whole else self.movable[full.rows] & self.movable[full.columns]
 
     @cached_property
     def hessian_pattern(self) -> Pattern:
@@ -149,4 +146,6 @@ class Program:
         return None if entries is None else entries[self._needed_curvature]
 
     def _weights(self, multipliers: Vector) -> Vector:
-        return np.concatenate([-multipliers, [self.sign]])
+        weights = np.empty(self.m + 1)
+        weights[:-1], weights[-1] = -multipliers, self.sign
+        return weights

@@ -1,7 +1,7 @@
 """The account of a run: searches made, the best point so far, events, and the limits that end it."""
 
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -25,7 +25,7 @@ class Progress:
     options: Options
     observe: Callable[[Iteration], None] | None = None
     interrupt: Callable[[], Inform | None] | None = None
-    counts: Counter[str] = field(default_factory=Counter)
+    counts: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     warnings: list[str] = field(default_factory=list)
     phase: int = 1
     searches: int = 0

@@ -31,7 +31,7 @@ def reduced_gradient(tangent: Tangent, basis: Basis) -> ReducedGradient:
 
 def priced(tangent: Tangent, multipliers: Vector) -> ReducedGradient:
     """∇f - Aᵀπ for multipliers from anywhere."""
-    values = tangent.gradient - tangent.jacobian.transposed_times(multipliers)
+    values = tangent.jacobian.reduce(tangent.gradient, multipliers)
     scales = tangent.scales
     projected, norm, row_terms = _project(
         values,

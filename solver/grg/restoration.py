@@ -31,9 +31,9 @@ class Restoration:
         program, z = self._program, guess.copy()
         g, basis = self._newton(tangent, basis, z)
         if g is not None:
-            guess = program.clip(z)
-            if guess.tobytes() == z.tobytes():
+            if _within(z, program.lower, program.upper):
                 return Point(z, g), basis
+            guess = program.clip(z)
             self._progress.note(5, "a basic variable reached its bound")
         point = project(self._workspace, tangent, guess) if program.m else None
         return None if point is None else (point, basis)
@@ -60,10 +60,8 @@ class Restoration:
                 except SingularBasisError:
                     break
             previous = error
-            outside = _move(
-                z, basis.correction(residual), scales.factor, program.lower, program.upper, scales.tolerance
-            )
-            if outside and self._options.hard_bounds:
+            _move(z, basis.correction(residual), scales.factor, program.lower, program.upper, scales.tolerance)
+            if self._options.hard_bounds and not _within(z[:n], program.lower, program.upper):
                 return None, basis
         self._progress.counts["newton_failures"] += 1
         return None, basis
@@ -89,20 +87,23 @@ def _measure(
 
 
 @compiled
-def _move(z: Vector, change: Vector, factor: Vector, lower: Vector, upper: Vector, tolerance: Vector) -> bool:
-    """Add the scaled `change` to x; return whether that took it past a bound."""
-    outside = False
+def _move(z: Vector, change: Vector, factor: Vector, lower: Vector, upper: Vector, tolerance: Vector) -> None:
+    """Add the scaled `change` to x."""
     for j in range(change.size):
-        if change[j] != 0.0:
-            z[j] += change[j] * factor[j]
-            if not lower[j] <= z[j] <= upper[j]:
-                z[j] = _snapped(z[j], lower[j], upper[j], tolerance[j])
-                outside = outside or not lower[j] <= z[j] <= upper[j]
-    return outside
+        z[j] = _snapped(z[j] + change[j] * factor[j], lower[j], upper[j], tolerance[j])
 
 
 @compiled
 def _snapped(value: float, lower: float, upper: float, tolerance: float) -> float:
+    """`value`, or the bound that it has only just passed."""
     if lower - tolerance <= value < lower:
         return lower
     return upper if upper < value <= upper + tolerance else value
+
+
+@compiled
+def _within(z: Vector, lower: Vector, upper: Vector) -> bool:
+    inside = True
+    for j in range(z.size):
+        inside = inside and lower[j] <= z[j] <= upper[j]
+    return inside

@@ -28,12 +28,9 @@ def doubtful_directions(
     gradient, basis = direction.gradient, direction.basis
     on_bound = tangent.on_bound
     size = max(size, direction.stiffness)
-    weak = (
-        on_bound
-        & tangent.program.movable
-        & (np.abs(gradient.values) <= (WEAK_CURVATURE if tangent.program.derivative_error else WEAK_SLOPE) * size)
-    )
-    if direction.least_curvature > WEAK_CURVATURE * size > 0 and not weak.any():
+    weak_slope = WEAK_CURVATURE if tangent.program.derivative_error else WEAK_SLOPE
+    weak = on_bound & tangent.program.movable & (np.abs(gradient.values) <= weak_slope * size)
+    if direction.least_curvature > WEAK_CURVATURE * size > 0 and not np.count_nonzero(weak):
         return
     inward = (1.0 * tangent.at_lower - tangent.at_upper) * weak
     candidates = (~basis.basic & (weak | ~on_bound)).nonzero()[0]
@@ -82,5 +79,5 @@ def _gradient_change(tangent: Tangent, multipliers: Vector, move: Vector) -> Vec
         length = -length
     x = program.clip(tangent.point.z + length * move * scales.factor)[: program.n]
     entries, gradient = program.split(program.differentiate(x))
-    there = gradient * scales.factor - scales.jacobian(program.pattern, entries).transposed_times(multipliers)
-    return (there - tangent.gradient + tangent.jacobian.transposed_times(multipliers)) / length
+    there = scales.jacobian(program.pattern, entries).reduce(gradient * scales.factor, multipliers)
+    return (there - tangent.jacobian.reduce(tangent.gradient, multipliers)) / length

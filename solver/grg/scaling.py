@@ -38,7 +38,7 @@ class Scales:
         return Jacobian(pattern, _scale_jacobian(pattern.rows, pattern.columns, entries, self.factor, pattern.shape[1]))
 
     def hessian(self, pattern: Pattern, entries: Vector) -> Hessian:
-        return Hessian(pattern, entries * self.factor[pattern.rows] * self.factor[pattern.columns])
+        return Hessian(pattern, _scale_hessian(pattern.rows, pattern.columns, entries, self.factor))
 
 
 class Scaler:
@@ -47,7 +47,7 @@ class Scaler:
     def __init__(self, program: Program, progress: Progress, units: Vector | None = None) -> None:
         self._program, self._progress, options = program, progress, progress.options
         self.units = units
-        self.typical = np.ones(program.n + program.m)
+        self.typical: Vector | None = None
         self._least_row_size = np.zeros(program.m)
         self._factor: Vector | None = None
         self._scaled_at = 0
@@ -57,7 +57,7 @@ class Scaler:
         self._accuracy = options.function_accuracy if "funpr" in options.named else ROW_ACCURACY
         if "epnewt" in options.named:
             self._accuracy = 0.0
-        self._conceded = np.zeros(program.m)
+        self._conceded: Vector | None = None
 
     @contextmanager
     def loosened(self, feasibility: float) -> Iterator[None]:
@@ -70,6 +70,7 @@ class Scaler:
 
     def tolerate(self, point: Point) -> bool:
         """From now on accept violations like those of `point`, if within `epnewt` and slight for their rows."""
+        assert self.typical is not None
         violations = np.abs(point.residual)
         sizes = np.maximum(self.typical[self._program.n :], self._least_row_size)
         if self._accuracy == 0 or (violations > np.minimum(self._feasibility, TOLERABLE * sizes)).any():
@@ -88,7 +89,8 @@ class Scaler:
         tolerance = _tolerances(
             point.z, self.typical, self._least_row_size, self._accuracy, self._feasibility, self._bound_tolerance
         )
-        np.maximum(tolerance[program.n :], self._conceded, out=tolerance[program.n :])
+        if self._conceded is not None:
+            np.maximum(tolerance[program.n :], self._conceded, out=tolerance[program.n :])
         self._factor = self._chosen(factor)
         return Scales(self.typical, self._factor, tolerance)
 
@@ -149,4 +151,12 @@ def _scale_jacobian(rows: Indices, columns: Indices, entries: Vector, factor: Ve
     scaled = np.empty(entries.size)
     for k in range(entries.size):
         scaled[k] = entries[k] * factor[columns[k]] / factor[n + rows[k]]
+    return scaled
+
+
+@compiled
+def _scale_hessian(rows: Indices, columns: Indices, entries: Vector, factor: Vector) -> Vector:
+    scaled = np.empty(entries.size)
+    for k in range(entries.size):
+        scaled[k] = entries[k] * factor[rows[k]] * factor[columns[k]]
     return scaled

@@ -2,9 +2,8 @@
 
 import math
 
-import numpy as np
-
 from solver.grg.directions import Direction, Step
+from solver.grg.linalg.sparse import largest
 from solver.grg.outcome import Inform
 from solver.grg.tangent import Tangent
 from solver.options import Options
@@ -23,7 +22,7 @@ class Stopping:
     def __init__(self, options: Options, start: Tangent) -> None:
         self._options, self._start = options, start
         self._tolerance = options.optimality_tolerance if "epstop" in options.named else POLISHED
-        self._first_size = abs(start.point.objective) + float(np.abs(start.gradient).sum())
+        self._first_size = abs(start.point.objective) + start.steepest
         self._small_changes = 0
         self._vanishing = 0
         self._last_move = math.inf
@@ -81,7 +80,7 @@ class Stopping:
     def _settled(self, tangent: Tangent, direction: Direction, fallen: float) -> bool:
         """Whether x has converged, which is all there is to go by when the objective and its gradient tend to 0."""
         n, scales = tangent.program.n, tangent.scales
-        move = float((np.abs(direction.step[:n]) * (scales.factor[:n] / scales.typical[:n])).max())
+        move = largest((direction.step * scales.factor / scales.typical)[:n])
         contracting, self._last_move = move <= self._last_move, move
         vanishing = contracting and move <= 100 * self._tolerance and -direction.predicted(1.0) <= 1e-16 * fallen
         self._vanishing = self._vanishing + 1 if vanishing else 0
@@ -93,6 +92,4 @@ class Stopping:
         n = tangent.program.n
         # Where the objective only levels off, as 1/x does, it is bounded however far x goes.
         falling = -self._last_change > 1e-3 * fallen > 0
-        return falling and bool(
-            (tangent.scales.typical[:n] > UNBOUNDED_VARIABLE * self._start.scales.typical[:n]).any()
-        )
+        return falling and largest(tangent.point.x / self._start.scales.typical[:n]) > UNBOUNDED_VARIABLE

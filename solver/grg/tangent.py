@@ -49,9 +49,9 @@ class Tangent:
 
     def activity(self, basic: Mask) -> tuple[int, int]:
         """How many rows bind, and how many superbasics there are: the free variables beyond what the rows need."""
-        on_bound, n = self.on_bound, self.program.n
-        binding = int(np.count_nonzero(on_bound[n:]))
-        return binding, max(n - int(np.count_nonzero(on_bound)), int(np.count_nonzero(~(on_bound | basic))))
+        n, count = self.program.n, np.count_nonzero
+        held_or_basic = count(self.on_bound | basic)
+        return int(count(self.on_bound[n:])), int(max(n - count(self.on_bound), basic.size - held_or_basic))
 
     def room_along(self, step: Vector, among: Mask) -> float:
         """The multiple of `step` at which the first of these variables reaches a bound that it is not on."""
@@ -82,7 +82,9 @@ def linearize(program: Program, point: Point, scaler: Scaler) -> Tangent:
     derivatives = program.differentiate(point.x)
     on_edge = not _finite(derivatives)
     if on_edge:
-        derivatives = _defined(program, program.differentiate, point.x, scaler.typical)
+        derivatives = _defined(
+            program, program.differentiate, point.x, np.ones(program.n) if scaler.typical is None else scaler.typical
+        )
     entries, gradient = program.split(derivatives)
     scales = scaler.measure(point, entries, gradient)
     jacobian = scales.jacobian(program.pattern, entries)

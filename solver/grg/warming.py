@@ -35,7 +35,7 @@ def warm_up() -> None:
     """Solve a small problem, and call the kernels that only large ones reach. The first call ever compiles them."""
     circle, one = _Circle(), np.ones(1)
     box = Bounds(np.full(2, -2.0), np.full(2, 2.0))
-    optimize(Model(circle, box, Bounds(one, one), np.array([2.0, -1.0]), second_derivatives=circle), Options())
+    optimize(Model(circle, box, Bounds(one, one), np.array([2.0, 0.0]), second_derivatives=circle), Options())
     chain = np.arange(SINGLE_FRONT + 1)
     plan_elimination(chain.size, chain[1:], chain[:-1])
     select_basic(Jacobian(circle.jacobian_pattern, np.ones(4)), np.ones(2, np.bool_), np.ones(4), 0.1, 1e-6, np.inf)

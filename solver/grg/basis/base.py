@@ -36,27 +36,21 @@ class Basis(ABC):
         """The variables to report as basic."""
         return self.basic
 
-    def reduce(self, gradient: Vector) -> tuple[Vector, Vector]:
-        """The multipliers, and the reduced gradient ∇f - Aᵀπ."""
-        multipliers = self.multipliers(gradient)
-        return multipliers, gradient - self.jacobian.transposed_times(multipliers)
-
     def follow(self, step: Vector) -> Vector:
         """Complete a step of the nonbasic variables with the basics' move along the tangent to the rows."""
         n = self.jacobian.pattern.shape[1]
-        step = np.where(self.basic, 0.0, step)
-        step[:n] += self.correction(self.jacobian.times(step) - step[n:])
-        step[n:] = np.where(self.basic[n:], self.jacobian.times(step), step[n:])
+        step = step * ~self.basic
+        step[:n] += self.correction(self.jacobian.times(step))
+        step[n:] += self.jacobian.times(step) * self.basic[n:]
         return step
 
     def response(self, variable: int) -> Vector:
         """How one basic variable moves with each nonbasic one: its row of the tableau."""
-        m, n = self.jacobian.pattern.shape
-        gradient = np.zeros(n + m)
+        n, gradient = self.jacobian.pattern.shape[1], np.zeros(self.basic.size)
         gradient[variable] = 1.0
-        if variable >= n:
-            gradient += self.jacobian.transposed_times(gradient[n:])
-        return np.where(self.basic, 0.0, self.reduce(gradient)[1])
+        # A slack moves as its row does.
+        gradient = self.jacobian.reduce(gradient, -gradient[n:])
+        return self.jacobian.reduce(gradient, self.multipliers(gradient)) * ~self.basic
 
     def exchanged(self, leaving: int, entering: int) -> "Basis":
         basic = self.basic.copy()

@@ -7,7 +7,7 @@ import numpy as np
 from solver.grg.basis.base import Basis, SingularBasisError
 from solver.grg.compiled import compiled, integer
 from solver.grg.linalg.front import subtract_multiple
-from solver.grg.linalg.sparse import Jacobian
+from solver.grg.linalg.sparse import Jacobian, largest
 from solver.model import Indices, Mask, Matrix, Vector
 
 # An exchange must improve the basis by this factor, so that exchanges come to an end.
@@ -48,7 +48,7 @@ class DenseBasis(Basis):
         return basis
 
     def growth(self) -> float:
-        return float(np.abs(self.tableau).max())
+        return largest(self.tableau.ravel())
 
 
 @compiled

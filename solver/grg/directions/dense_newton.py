@@ -9,6 +9,7 @@ from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.curvature import Curvature
 from solver.grg.directions.face_walk import walk
 from solver.grg.directions.radius import Trust
+from solver.grg.linalg.sparse import largest
 from solver.grg.progress import Progress
 from solver.grg.reduced_gradient import ReducedGradient, reduced_gradient
 from solver.grg.tangent import Tangent
@@ -52,7 +53,7 @@ class DenseNewton:
             self._progress.counts["basis_changes"] += 1
             gradient = reduced_gradient(tangent, walked)
         move = step[:n]
-        self._length = math.sqrt(move @ move)
+        self._length = math.sqrt(move.dot(move))
         self._progress.note(
             4,
             "Newton step of length %.3g, radius %.3g, damping %.3g",
@@ -64,9 +65,9 @@ class DenseNewton:
             step,
             walked,
             gradient,
-            slope=float(gradient.values @ step),
-            curvature=float(move @ (matrix @ move)),
-            stiffness=hessian.largest(),
+            slope=float(gradient.values.dot(step)),
+            curvature=float(matrix.dot(move).dot(move)),
+            stiffness=largest(hessian.entries),
             newton=finished and damping <= 0.0 and (exact or self._length == 0.0),
             least_curvature=-damping if exact else -np.inf,
             longest=np.inf if options.project_superbasics else 1.0,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.grg.feasibility.projection import LEAST_GIVE, ShortestStep
+from solver.grg.linalg.sparse import largest
 from solver.grg.program import Point
 from solver.grg.tangent import Tangent
 from solver.grg.workspace import Workspace
@@ -65,16 +66,16 @@ def _search(workspace: Workspace, tangent: Tangent, give: float) -> _Gain | None
     """Shorten the step a few times, and if that does not help, damp it."""
     program, n = workspace.program, workspace.program.n
     residual = tangent.point.residual / tangent.row_factor
-    squares = float(residual @ residual)
+    squares = float(residual.dot(residual))
     while give < 1e12:
         shortest = ShortestStep(workspace, tangent.point, tangent.jacobian, tangent.scales, give)
-        move, change = shortest.step[:n], tangent.jacobian.times(shortest.step) - shortest.step[n:]
-        slope, curvature = 2 * float(residual @ change) / squares, float(change @ change) / squares
+        move, change = shortest.step[:n], tangent.jacobian.times(shortest.step)
+        slope, curvature = 2 * float(residual.dot(change)) / squares, float(change.dot(change)) / squares
         if give > 1e-9 and not slope + curvature < -NEGLIGIBLE_GAIN:
             return None
         # Enough give to shorten a step like this one: about its squared singular value.
-        stiffer = max(10 * give, min(1.0, curvature * squares / (float(move @ move) or 1.0)))
-        length = 1.0 if program.linear_rows else LONGEST_MOVE / max(LONGEST_MOVE, float(np.abs(move).max()))
+        stiffer = max(10 * give, min(1.0, curvature * squares / (float(move.dot(move)) or 1.0)))
+        length = 1.0 if program.linear_rows else LONGEST_MOVE / max(LONGEST_MOVE, largest(move))
         for _ in range(3):
             predicted = length * (slope + length * curvature)
             if not predicted < -NEGLIGIBLE_GAIN or length < 0.01:
@@ -102,7 +103,7 @@ def _trial(
     def judged(point: Point) -> tuple[Point, float]:
         point = tangent.program.with_nearest_slacks(point.x, point.g)
         residual = point.residual / tangent.row_factor
-        return point, float(residual @ residual) / squares if point.defined else math.inf
+        return point, float(residual.dot(residual)) / squares if point.defined else math.inf
 
     reached = shortest.taken(length)
     (point, left), before = judged(reached), 1.0

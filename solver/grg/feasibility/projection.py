@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.grg.compiled import compiled
 from solver.grg.linalg.sparse import Jacobian
-from solver.grg.program import Point
+from solver.grg.program import Point, Program
 from solver.grg.quadratic import QuadraticProgram, Solution, correct_guess, solve_quadratic
 from solver.grg.scaling import Scales
 from solver.grg.tangent import Tangent
@@ -38,7 +38,7 @@ class ShortestStep:
         problem = QuadraticProgram(
             workspace.projection, workspace.progress, jacobian, None, 1.0, gradient, shift, give, below, above
         )
-        guess = Solution(0.0 * gradient, 0.0 * shift, at_lower, at_upper)
+        guess = Solution(np.zeros(below.size), np.zeros(shift.size), at_lower, at_upper)
         # For a small problem, a shorter search step is a cheaper way out than the central path, if there is any to cut.
         cheaply = friction and program.dense and size > SLIGHT
         solution = (correct_guess(problem, guess) or guess) if cheaply else solve_quadratic(problem, guess)
@@ -58,17 +58,19 @@ class ShortestStep:
 
     def _moved(self, z: Vector, step: Vector) -> Point:
         program = self._program
-        z = _landing(z, step, self._scales.factor, program.lower, program.upper)
-        g = program.evaluate(z[: program.n])
-        _free_slacks(z, g, program.lower, program.upper)
-        return Point(z, g)
+        return _evaluated(program, _landing(z, step, self._scales.factor, program.lower, program.upper))
+
+
+def _evaluated(program: Program, z: Vector) -> Point:
+    g = program.evaluate(z[: program.n])
+    _free_slacks(z, g, program.lower, program.upper)
+    return Point(z, g)
 
 
 def project(workspace: Workspace, tangent: Tangent, z: Vector) -> Point | None:
     """A feasible point near `z` and on the same bounds, by full steps that must each halve the violation."""
     program, scales = workspace.program, tangent.scales
-    point = Point(z, program.evaluate(z[: program.n]))
-    _free_slacks(z, point.g, program.lower, program.upper)
+    point = _evaluated(program, z)
     shortest, previous = None, np.inf
     for left in range(workspace.newton_limit, -1, -1):
         error = point.violation(scales.tolerance)

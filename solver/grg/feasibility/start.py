@@ -1,7 +1,6 @@
 """Find a start at which every function is defined."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -59,8 +58,8 @@ def _towards_rows(workspace: Workspace, point: Point) -> Iterator[Point]:
     scout = workspace.for_model(workspace.program.model)
     for _ in range(5):
         known = np.isfinite(point.g)
-        point = replace(point, z=np.nan_to_num(point.z, posinf=0.0, neginf=0.0))
-        point = replace(point, g=np.where(known, point.g, np.append(point.z[scout.program.n :], 0.0)))
+        z = np.nan_to_num(point.z, posinf=0.0, neginf=0.0)
+        point = Point(z, np.where(known, point.g, np.append(z[scout.program.n :], 0.0)))
         tangent = scout.linearize(point)
         if tangent.feasible:
             return

@@ -16,15 +16,13 @@ class Jacobian:
     entries: Vector
 
     def times(self, step: Vector) -> Vector:
-        """J times the first n items of `step`."""
-        return _product(self.pattern.rows, self.pattern.columns, self.entries, step, self.pattern.shape[0])
+        """A times `step`, shape (m,)."""
+        pattern = self.pattern
+        return _product(pattern.rows, pattern.columns, self.entries, step, pattern.shape[1])
 
-    def transposed_times(self, multipliers: Vector) -> Vector:
-        """Aᵀ times `multipliers`, shape (n + m,)."""
-        m, n = self.pattern.shape
-        result = _product(self.pattern.columns, self.pattern.rows, self.entries, multipliers, n + m)
-        np.negative(multipliers, out=result[n:])
-        return result
+    def reduce(self, gradient: Vector, multipliers: Vector) -> Vector:
+        """`gradient` less Aᵀ times `multipliers`, shape (n + m,)."""
+        return _reduced(self.pattern.rows, self.pattern.columns, self.entries, gradient, multipliers)
 
 
 @dataclass(slots=True)
@@ -39,19 +37,35 @@ class Hessian:
         return _symmetric_product(self.pattern.rows, self.pattern.columns, self.entries, step)
 
     def dense(self) -> Matrix:
-        matrix = np.zeros(self.pattern.shape)
-        matrix[self.pattern.rows, self.pattern.columns] = matrix[self.pattern.columns, self.pattern.rows] = self.entries
-        return matrix
-
-    def largest(self) -> float:
-        return float(np.abs(self.entries).max(initial=0.0))
+        return _dense(self.pattern.rows, self.pattern.columns, self.entries, self.pattern.shape[0])
 
 
 @compiled
-def _product(rows: Indices, columns: Indices, entries: Vector, vector: Vector, size: int) -> Vector:
-    result = np.zeros(size)
+def largest(values: Vector) -> float:
+    """The largest magnitude, 0 if there is none. Several times quicker than NumPy for a few values."""
+    result = 0.0
+    for value in values:
+        result = max(result, abs(value))
+    return result
+
+
+@compiled
+def _product(rows: Indices, columns: Indices, entries: Vector, step: Vector, n: int) -> Vector:
+    result = np.empty(step.size - n)
+    for i in range(result.size):
+        result[i] = -step[n + i]
     for k in range(rows.size):
-        result[rows[k]] += entries[k] * vector[columns[k]]
+        result[rows[k]] += entries[k] * step[columns[k]]
+    return result
+
+
+@compiled
+def _reduced(rows: Indices, columns: Indices, entries: Vector, gradient: Vector, multipliers: Vector) -> Vector:
+    result, n = gradient.copy(), gradient.size - multipliers.size
+    for k in range(rows.size):
+        result[columns[k]] -= entries[k] * multipliers[rows[k]]
+    for i in range(multipliers.size):
+        result[n + i] += multipliers[i]
     return result
 
 
@@ -63,3 +77,11 @@ def _symmetric_product(rows: Indices, columns: Indices, entries: Vector, vector:
         if rows[k] != columns[k]:
             result[columns[k]] += entries[k] * vector[rows[k]]
     return result
+
+
+@compiled
+def _dense(rows: Indices, columns: Indices, entries: Vector, size: int) -> Matrix:
+    matrix = np.zeros((size, size))
+    for k in range(rows.size):
+        matrix[rows[k], columns[k]] = matrix[columns[k], rows[k]] = entries[k]
+    return matrix

@@ -17,19 +17,19 @@ WRONG_SIGN = 1e-11
 
 
 def correct_guess(problem: QuadraticProgram, guess: Solution, rounds: int = ROUNDS) -> Solution | None:
-    at_lower, at_upper = guess.at_lower.copy(), guess.at_upper & ~guess.at_lower
+    at_lower, at_upper, jacobian = guess.at_lower.copy(), guess.at_upper.copy(), problem.jacobian
     fewest = np.inf
     for _ in range(rounds):
-        held = at_lower | at_upper
-        step = np.where(at_lower, problem.below, np.where(at_upper, problem.above, 0.0))
-        factors = problem.factorize(np.where(held, RIGID, 0.0))
+        step, stiffness = _hold(at_lower, at_upper, problem.below, problem.above)
+        factors = problem.factorize(stiffness)
         # Solving for the change in the multipliers keeps them near the guess where they are not unique.
-        force = problem.jacobian.transposed_times(guess.multipliers) - problem.slopes(step)
-        move, change = factors.solve(force, problem.shortfall(step))
+        move, multipliers = factors.solve(
+            -jacobian.reduce(problem.slopes(step), guess.multipliers), problem.shortfall(step)
+        )
         step += move
-        multipliers = guess.multipliers + change
+        multipliers += guess.multipliers
         slopes = problem.slopes(step)
-        reduced = slopes - problem.jacobian.transposed_times(multipliers)
+        reduced = jacobian.reduce(slopes, multipliers)
         wrong = _mend(at_lower, at_upper, step, slopes, reduced, problem.below, problem.above)
         if wrong == 0:
             return Solution(step, multipliers, at_lower, at_upper, factors=factors)
@@ -37,6 +37,16 @@ def correct_guess(problem: QuadraticProgram, guess: Solution, rounds: int = ROUN
             break
         fewest = min(fewest, wrong)
     return None
+
+
+@compiled
+def _hold(at_lower: Mask, at_upper: Mask, below: Vector, above: Vector) -> tuple[Vector, Vector]:
+    """The step to the bounds that hold, and the stiffness that keeps it there."""
+    step, stiffness = np.zeros(below.size), np.zeros(below.size)
+    for j in range(below.size):
+        if at_lower[j] or at_upper[j]:
+            step[j], stiffness[j] = below[j] if at_lower[j] else above[j], RIGID
+    return step, stiffness
 
 
 @compiled

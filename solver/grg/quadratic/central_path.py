@@ -5,7 +5,7 @@ Its number of factorizations hardly depends on how many bounds change, which piv
 
 import numpy as np
 
-from solver.grg.linalg.kkt import RIGID, KktFactors
+from solver.grg.linalg.kkt import RIGID
 from solver.grg.quadratic.problem import QuadraticProgram, Solution
 from solver.model import Vector
 
@@ -32,7 +32,6 @@ class CentralPath:
         pull = max(float(np.abs(problem.slopes(self.step)).max()), problem.damping)
         self._price = FIRST_DISTANCE * pull / self._distance
         self.multipliers = np.zeros(problem.shift.size)
-        self._extra_damping = 0.0
 
     def follow(self) -> Solution:
         problem, remaining, converged = self._problem, 1.0, False
@@ -59,8 +58,8 @@ class CentralPath:
         """One predictor and one corrector; return the fraction of the step that was taken."""
         problem, distance, price = self._problem, self._distance, self._price
         ratio = price / distance
-        factors = self._factorize(self._scatter(ratio) + RIGID * ~self._movable)
-        force = (problem.jacobian.transposed_times(self.multipliers) - slopes) * self._movable
+        factors = problem.factorize(self._scatter(ratio) + RIGID * ~self._movable)
+        force = -problem.jacobian.reduce(slopes, self.multipliers) * self._movable
         shortfall = problem.shortfall(self.step) - problem.give * self.multipliers
 
         closing = self._side * factors.solve(force, shortfall, refine=False)[0][self._variable]
@@ -79,9 +78,6 @@ class CentralPath:
         self.multipliers = self.multipliers + primal * change
         self._distance, self._price = distance + primal * closing, price + dual * repricing
         return min(primal, dual)
-
-    def _factorize(self, stiffness: Vector) -> KktFactors:
-        return self._problem.factorize(stiffness)
 
 
 def _longest(values: Vector, changes: Vector, share: float = 1.0) -> float:

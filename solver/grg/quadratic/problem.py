@@ -32,10 +32,10 @@ class QuadraticProgram:
     below: Vector
     above: Vector
 
-    def factorize(self, stiffness: Vector, damping: float = 0.0) -> KktFactors:
+    def factorize(self, stiffness: Vector) -> KktFactors:
         """Factor with this much more on the diagonal, which is changed in place. May raise `ConcaveError`."""
         self.progress.poll()
-        stiffness[: self.structure.n] += self.damping + damping
+        stiffness[: self.structure.n] += self.damping
         while True:
             self.progress.counts["kkt_factorizations"] += 1
             factors = self.structure.factorize(self.jacobian, self.hessian, stiffness, self.give)
@@ -47,12 +47,13 @@ class QuadraticProgram:
 
     def slopes(self, step: Vector) -> Vector:
         """The gradient of the model, without its last term."""
-        slopes = self.gradient.copy() if self.hessian is None else self.gradient + self.hessian.times(step)
-        slopes[: self.structure.n] += self.damping * step[: self.structure.n]
-        return slopes
+        slopes = self.damping * step
+        slopes[self.structure.n :] = 0.0
+        slopes += self.gradient
+        return slopes if self.hessian is None else slopes + self.hessian.times(step)
 
     def shortfall(self, step: Vector) -> Vector:
-        return self.shift + step[self.structure.n :] - self.jacobian.times(step)
+        return self.shift - self.jacobian.times(step)
 
 
 @dataclass(slots=True)
