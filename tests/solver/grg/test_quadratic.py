@@ -34,7 +34,7 @@ def from_no_guess(problem):
 def test_the_solution_is_optimal(seed, curvature, solve):
     problem = subproblem(seed, curvature)
     solution = solve(problem)
-    reduced = problem.slopes(solution.step) - problem.jacobian.transposed_times(solution.multipliers)
+    reduced = problem.jacobian.reduce(problem.slopes(solution.step), solution.multipliers)
     assert problem.shortfall(solution.step) == pytest.approx(0, abs=1e-4)
     assert np.clip(solution.step - reduced, problem.below, problem.above) == pytest.approx(solution.step, abs=1e-3)
 
