@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import FastAPI
+from fastapi.routing import APIRoute
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 
@@ -14,6 +15,7 @@ from app.http.errors import install_error_handlers
 from app.http.observing import Observing
 from app.http.origins import OriginGuard
 from app.http.prefix import PathPrefix
+from app.http.shortcut import Shortcut
 from app.jobs.lifespan import serve_jobs
 from app.routes import docs, jobs, operations, solve
 from app.schemas.document import describe
@@ -61,4 +63,7 @@ def _middleware(service: Service) -> list[Middleware]:
                 expose_headers=["Location", "Retry-After", "X-Request-Id", "X-Solve-Id"],
             )
         )
-    return [*stack, Middleware(BodyLimits, settings)]
+    busiest = next(
+        route for route in solve.router.routes if isinstance(route, APIRoute) and route.endpoint is solve.solve
+    )
+    return [*stack, Middleware(BodyLimits, settings), Middleware(Shortcut, busiest)]
