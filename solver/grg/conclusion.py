@@ -38,7 +38,7 @@ def finished(workspace: Workspace, end: Ending) -> Outcome:
     growth = np.abs(point.x) / np.maximum(np.abs(program.model.start), workspace.scaler.units)
     if end.inform is Inform.UNBOUNDED:
         return replace(outcome, runaway_variables=(growth >= max(RUNAWAY, growth.max() ** 0.5)).nonzero()[0])
-    if largest(growth) > FAR_OUT and end.inform in (Inform.OPTIMAL, Inform.SMALL_CHANGE):
+    if min(largest(growth), largest(point.x)) > FAR_OUT and end.inform in (Inform.OPTIMAL, Inform.SMALL_CHANGE):
         return _doubted(workspace, outcome)
     return outcome
 

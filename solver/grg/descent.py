@@ -14,6 +14,7 @@ from solver.grg.stopping import Stopping
 from solver.grg.tangent import Tangent
 from solver.grg.workspace import Workspace
 
+# Each escape from a saddle is a real gain, but an objective of pure noise would offer them for ever.
 ESCAPES = 20
 
 Watcher = Callable[[Tangent, Basis, ReducedGradient], bool]
@@ -49,23 +50,26 @@ class Descent:
     def run(self, watch: Watcher) -> Ending:
         tangent, basis = self._start, self._chooser.refreshed(None, self._start)
         while True:
+            # Price: how the objective slopes in the superbasics when the basics keep the rows satisfied.
             gradient = reduced_gradient(tangent, basis)
             if watch(tangent, basis, gradient):
                 return Ending(Inform.OPTIMAL, tangent, basis, gradient, self._stopping.kkt_error)
+
+            # Choose a direction, and search along it unless it shows that there is no more to gain.
             direction = self._directions.propose(tangent, basis, gradient)
             verdict = self._stopping.check(tangent, direction)
-
-            result = verdict if verdict is not None else self._search(tangent, direction)
+            result = self._search(tangent, direction) if verdict is None else verdict
             if result is Inform.OPTIMAL:
                 result = self._escape(tangent, direction) or result
 
-            if isinstance(result, Inform):
-                return Ending(result, tangent, direction.basis, direction.gradient, self._stopping.kkt_error)
+            # Move on with a basis that suits the new point; or try again from this one; or stop.
             if isinstance(result, Step):
                 tangent = self._workspace.linearize(result.point)
                 basis = self._chooser.refreshed(result.basis, tangent)
-            else:
+            elif isinstance(result, Basis):
                 basis = result
+            else:
+                return Ending(result, tangent, direction.basis, direction.gradient, self._stopping.kkt_error)
 
     def _search(self, tangent: Tangent, direction: Direction) -> Step | Basis | Inform:
         """A better point; or a basis with which to try again from this one; or why to stop."""
@@ -111,11 +115,10 @@ class Descent:
             return None
         objective = tangent.point.objective
         size = min(abs(objective), self._start.point.objective - objective)
+        clearly = max(1e4 * direction.gradient.noise, 1e-9 * size, 1e-14 * direction.stiffness)
         for doubt in doubtful_directions(self._workspace, tangent, direction, size):
             step = self._line(tangent, doubt).trial(1.0)
-            if step is not None and step.change < -max(
-                1e4 * direction.gradient.noise, 1e-9 * size, 1e-14 * direction.stiffness
-            ):
+            if step is not None and step.change < -clearly:
                 self._progress.begin_search()
                 self._progress.note(2, "left a stationary point that is not a minimum")
                 self._progress.counts["saddle_escapes"] += 1

@@ -45,11 +45,8 @@ def optimize(
 
 def _passes(workspace: Workspace, start: Point) -> Ending | Conflict:
     options = workspace.options
-    if (
-        "epinit" in options.named
-        and options.initial_feasibility_tolerance > options.feasibility_tolerance
-        and workspace.program.m
-    ):
+    looser = "epinit" in options.named and options.initial_feasibility_tolerance > options.feasibility_tolerance
+    if looser and workspace.program.m:
         with workspace.scaler.loosened(options.initial_feasibility_tolerance):
             start = _phases(workspace, start).tangent.point
         workspace.progress.note(2, "tightening the feasibility tolerance from epinit to epnewt")
@@ -93,8 +90,5 @@ def _perturbed(workspace: Workspace, stuck: Ending) -> Ending:
     beside = Descent(relaxed, relaxed.linearize(tangent.point)).run(lambda *_: False).tangent.point
     point = program.point_at(beside.x)
     end = _phases(workspace, point) if point.defined else stuck
-    return (
-        end
-        if isinstance(end, Ending) and end.tangent.point.objective <= tangent.point.objective + stuck.gradient.noise
-        else stuck
-    )
+    worst = tangent.point.objective + stuck.gradient.noise
+    return end if isinstance(end, Ending) and end.tangent.point.objective <= worst else stuck

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from solver.grg.directions import Direction, Step
 from solver.grg.linalg.sparse import largest
 from solver.grg.outcome import Inform
@@ -15,6 +17,7 @@ SMALL_CHANGE, SMALL_CHANGES = 1e-13, 8
 # A small change earns inform 1 only at a Kuhn-Tucker error below this, unless `nstop` is named.
 NEARLY_OPTIMAL = 1e-3
 # The objective is unbounded once it has fallen, or a variable has grown, by these multiples of its first size.
+# A size counts as at least 1 here: growing from a tiny start is no sign of running away.
 UNBOUNDED_OBJECTIVE, UNBOUNDED_VARIABLE = 1e25, 1e15
 
 
@@ -22,7 +25,7 @@ class Stopping:
     def __init__(self, options: Options, start: Tangent) -> None:
         self._options, self._start = options, start
         self._tolerance = options.optimality_tolerance if "epstop" in options.named else POLISHED
-        self._first_size = abs(start.point.objective) + start.steepest
+        self._first_size = max(1.0, abs(start.point.objective) + start.steepest)
         self._small_changes = 0
         self._vanishing = 0
         self._last_move = math.inf
@@ -87,9 +90,11 @@ class Stopping:
         return self._vanishing >= 3 or (direction.newton and move <= 1e-14 and (move == 0 or self._vanishing > 0))
 
     def _runs_away(self, tangent: Tangent, fallen: float) -> bool:
-        if fallen > UNBOUNDED_OBJECTIVE * self._first_size > 0:
+        if fallen > UNBOUNDED_OBJECTIVE * self._first_size:
             return True
-        n = tangent.program.n
         # Where the objective only levels off, as 1/x does, it is bounded however far x goes.
-        falling = -self._last_change > 1e-3 * fallen > 0
-        return falling and largest(tangent.point.x / self._start.scales.typical[:n]) > UNBOUNDED_VARIABLE
+        if not -self._last_change > 1e-3 * fallen > 0 or largest(tangent.point.x) < UNBOUNDED_VARIABLE:
+            return False
+        n, x = tangent.program.n, tangent.point.x
+        unfenced = np.isinf(np.where(x > 0, tangent.above[:n], tangent.below[:n]))
+        return largest(unfenced * x / np.maximum(self._start.scales.typical[:n], 1.0)) > UNBOUNDED_VARIABLE

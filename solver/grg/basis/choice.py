@@ -101,7 +101,8 @@ class BasisChooser:
         if program.dense:
             return DenseBasis.select(jacobian, weights, options.pivot_tolerance)
         budget = SELECTION_BUDGET * jacobian.entries.size if self._stand_in else np.inf
-        # Rounding can leave a dependent row with a pivot that passes, so ask for larger ones until B is regular.
+        # Rounding can leave a dependent row with a pivot that passes. With no stand-in to turn to, ask for larger
+        # pivots until B is regular, as a basis of slacks always is.
         for smallest in (options.pivot_tolerance, 1e-3, np.inf):
             basic = select_basic(jacobian, ~free[program.n :], weights, self._threshold, smallest, budget)
             if basic is None:

@@ -20,7 +20,7 @@ class Direction:
     gradient: ReducedGradient  # With the best multipliers known, after those pivots.
     slope: float
     curvature: float
-    stiffness: float  # The largest second derivative around, which turns an error in x into one in the gradient.
+    stiffness: float  # The largest curvature off the bounds, which turns an error in x into one in the gradient.
     newton: bool = False  # Whether the step ends at the minimum of an exact quadratic model.
     least_curvature: float = -math.inf  # Over the superbasics, per squared length, as far as it is known.
     longest: float = math.inf  # The multiple of `step` that the search may not pass.

@@ -9,7 +9,6 @@ from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.curvature import Curvature
 from solver.grg.directions.face_walk import walk
 from solver.grg.directions.radius import Trust
-from solver.grg.linalg.sparse import largest
 from solver.grg.progress import Progress
 from solver.grg.reduced_gradient import ReducedGradient, reduced_gradient
 from solver.grg.tangent import Tangent
@@ -67,7 +66,7 @@ class DenseNewton:
             gradient,
             slope=float(gradient.values.dot(step)),
             curvature=float(matrix.dot(move).dot(move)),
-            stiffness=largest(hessian.entries),
+            stiffness=hessian.largest(without=tangent.on_bound),
             newton=finished and damping <= 0.0 and (exact or self._length == 0.0),
             least_curvature=-damping if exact else -np.inf,
             longest=np.inf if options.project_superbasics else 1.0,

@@ -10,7 +10,7 @@ from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.curvature import Curvature
 from solver.grg.directions.radius import Trust
 from solver.grg.linalg.kkt import KktStructure
-from solver.grg.linalg.sparse import Hessian, largest
+from solver.grg.linalg.sparse import Hessian
 from solver.grg.program import Program
 from solver.grg.progress import Progress
 from solver.grg.quadratic import ConcaveError, QuadraticProgram, Solution, solve_quadratic
@@ -67,7 +67,7 @@ class SparseNewton:
             gradient,
             slope=float(gradient.values @ step),
             curvature=curvature,
-            stiffness=largest(hessian.entries),
+            stiffness=hessian.largest(without=tangent.on_bound),
             newton=solution.exact and (undamped or self._length == 0),
             longest=np.inf if self._progress.options.project_superbasics else tangent.room_along(step, ~basis.basic),
             least_curvature=np.inf if undamped else -np.inf,
@@ -76,7 +76,7 @@ class SparseNewton:
 
     def _solve(self, tangent: Tangent, hessian: Hessian, gradient: ReducedGradient) -> tuple[Solution, Vector]:
         """The damped subproblem's solution and multipliers."""
-        size = max(tangent.steepest, largest(hessian.entries)) or 1.0
+        size = max(tangent.steepest, hessian.largest(without=tangent.on_bound)) or 1.0
         problem = QuadraticProgram(
             self._structure,
             self._progress,

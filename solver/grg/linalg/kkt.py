@@ -20,6 +20,8 @@ from solver.model import Indices, Pattern, Vector
 RIGID = 1e60
 # The stiffness of a slack that is free; it must have an inverse.
 LIMP = 1e-40
+# The scale factor of what is rigid or limp.
+CUT = 1.01 * math.sqrt(LIMP)
 REFINED = 1e-10
 REFINEMENTS = 2
 _NO_ENTRIES = np.empty(0)
@@ -65,7 +67,9 @@ class KktFactors:
     def solve(self, force: Vector, shift: Vector, refine: bool = True) -> tuple[Vector, Vector]:
         """The step d, shape (n + m,), and the multipliers π."""
         structure, pattern = self.structure, self.jacobian.pattern
-        right = _right_side(force, shift, self.stiffness, self.balance)
+        right = _right_side(
+            pattern.rows, pattern.columns, self.jacobian.entries, force, shift, self.stiffness, self.balance
+        )
         solution = multifrontal.solve(self.factors, right)
         for _ in range(REFINEMENTS * refine):
             residual, error = _residual(structure.rows, structure.columns, self.entries, solution, right)
@@ -94,17 +98,23 @@ def _assemble(
         entries[k] = diagonal * balance[k] ** 2
     for k in range(size, rows.size):
         entry = jacobian[k - size] if k - size < jacobian.size else hessian[k - size - jacobian.size]
-        scale = balance[rows[k]] * balance[columns[k]]
         # Exact zeros are skipped in elimination, and cannot decay into slow subnormal numbers.
-        entries[k] = entry * scale if scale > 1e-19 else 0.0
+        cut = balance[rows[k]] <= CUT or balance[columns[k]] <= CUT
+        entries[k] = 0.0 if cut else entry * balance[rows[k]] * balance[columns[k]]
     return entries, balance
 
 
 @compiled
-def _right_side(force: Vector, shift: Vector, stiffness: Vector, balance: Vector) -> Vector:
-    n, right = force.size - shift.size, np.empty(force.size)
+def _right_side(
+    rows: Indices, columns: Indices, jacobian: Vector, force: Vector, shift: Vector, stiffness: Vector, balance: Vector
+) -> Vector:
+    """A limp slack's row is cut out of the matrix. Its multiplier is the force on the slack, which so acts on x."""
+    n, right = force.size - shift.size, force.copy()
+    for k in range(rows.size):
+        if stiffness[n + rows[k]] <= LIMP:
+            right[columns[k]] += jacobian[k] * force[n + rows[k]]
     for k in range(force.size):
-        right[k] = balance[k] * (force[k] if k < n else shift[k - n] + force[k] / max(stiffness[k], LIMP))
+        right[k] = balance[k] * (right[k] if k < n else shift[k - n] + force[k] / max(stiffness[k], LIMP))
     return right
 
 

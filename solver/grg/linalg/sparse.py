@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.grg.compiled import compiled
-from solver.model import Indices, Matrix, Pattern, Vector
+from solver.model import Indices, Mask, Matrix, Pattern, Vector
 
 
 @dataclass(slots=True)
@@ -36,6 +36,10 @@ class Hessian:
         """The product with the first n items of `step`, padded with zeros to its length."""
         return _symmetric_product(self.pattern.rows, self.pattern.columns, self.entries, step)
 
+    def largest(self, without: Mask) -> float:
+        """The largest magnitude outside these rows and columns."""
+        return _largest_without(self.pattern.rows, self.pattern.columns, self.entries, without)
+
     def dense(self) -> Matrix:
         return _dense(self.pattern.rows, self.pattern.columns, self.entries, self.pattern.shape[0])
 
@@ -46,6 +50,15 @@ def largest(values: Vector) -> float:
     result = 0.0
     for value in values:
         result = max(result, abs(value))
+    return result
+
+
+@compiled
+def _largest_without(rows: Indices, columns: Indices, entries: Vector, without: Mask) -> float:
+    result = 0.0
+    for k in range(rows.size):
+        if not (without[rows[k]] or without[columns[k]]):
+            result = max(result, abs(entries[k]))
     return result
 
 
