@@ -84,3 +84,17 @@ def test_11_returns_the_last_feasible_point(problem):
     )
     assert (result.inform, result.feasible) == (11, True)
     assert result.x == pytest.approx(feasible[-1].x, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("problem", "expected"),
+    [
+        (minimize("x^2 - x", x=1e-20), 0.5),
+        (minimize("-exp(-(x - 9)^2)", x=0), 9),
+        (minimize("-x", x=(0, 1, 1e18)), 1e18),
+    ],
+    ids=["tiny-start", "tiny-objective", "distant-bound"],
+)
+def test_a_long_way_to_the_minimum_is_not_unboundedness(problem, expected):
+    result = run(problem)
+    assert (result.inform, list(result.x)) == (0, pytest.approx([expected]))

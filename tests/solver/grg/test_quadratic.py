@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver.grg.linalg.kkt import KktStructure
+from solver.grg.linalg.kkt import RIGID, KktStructure
 from solver.grg.progress import Progress
 from solver.grg.quadratic import ConcaveError, QuadraticProgram, Solution, solve_quadratic
 from solver.grg.quadratic.central_path import CentralPath
@@ -42,3 +42,15 @@ def test_the_solution_is_optimal(seed, curvature, solve):
 def test_a_concave_model_is_refused():
     with pytest.raises(ConcaveError):
         from_no_guess(subproblem(0, -1.0))
+
+
+def test_the_saddle_point_system_holds_for_rigid_limp_and_stiff_variables():
+    problem, random = subproblem(0, 1.0), np.random.default_rng(1)
+    stiffness = random.choice([0.0, 1e-3, 1e3, RIGID], N + M, p=[0.4, 0.2, 0.2, 0.2])
+    force, shift = random.normal(size=N + M), random.normal(size=M)
+    factors = problem.structure.factorize(problem.jacobian, problem.hessian, stiffness, 1e-3)
+    step, multipliers = factors.solve(force, shift)
+    balance = problem.jacobian.reduce(problem.hessian.times(step) + stiffness * step, multipliers)
+    assert balance[stiffness < RIGID] == pytest.approx(force[stiffness < RIGID])
+    assert not step[stiffness == RIGID].any()
+    assert problem.jacobian.times(step) + 1e-3 * multipliers == pytest.approx(shift)
