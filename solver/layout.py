@@ -91,7 +91,10 @@ class Layout:
 
     def arrange(self, rows: Vector, objective: float) -> Vector:
         """A vector parallel to the user's `g`, from one entry for each constraint and one for the objective."""
-        position = len(rows) if self.objective_position is None else self.objective_position
-        arranged = np.empty(len(rows) + 1)
-        arranged[:position], arranged[position], arranged[position + 1 :] = rows[:position], objective, rows[position:]
+        position, arranged = self.objective_position, np.empty(len(rows) + 1)
+        if position is None:
+            arranged[:-1], arranged[-1] = rows, objective
+        else:
+            arranged[:position], arranged[position + 1 :] = rows[:position], rows[position:]
+            arranged[position] = objective
         return arranged

@@ -34,7 +34,7 @@ def measure(problem: Problem, x: Vector) -> Point:
     """A value is within a bound if it misses by at most `epnewt` times the larger of 1 and that bound's size."""
     statement, tolerance = problem.statement, problem.options.feasibility_tolerance
     g = statement.values(x)
-    outside = float(np.maximum(statement.x_bounds.lower - x, x - statement.x_bounds.upper).max(initial=0.0))
+    outside = max(_largest(np.maximum(statement.x_bounds.lower - x, x - statement.x_bounds.upper)), 0.0) + 0.0
     if len(g) == 1:
         return Point(x, g, np.empty(0), np.empty(0, dtype=bool), outside, outside <= tolerance)
 
@@ -42,12 +42,17 @@ def measure(problem: Problem, x: Vector) -> Point:
     with np.errstate(all="ignore"):
         nearest = np.minimum(np.maximum(rows, bounds.lower), bounds.upper)
         violations = np.abs(rows - nearest)
-        if not math.isfinite(violations.max()):
+        if not math.isfinite(_largest(violations)):
             undefined, enforced = ~np.isfinite(rows), np.isfinite(bounds.lower) | np.isfinite(bounds.upper)
             violations[undefined], nearest[undefined] = np.where(enforced[undefined], np.inf, 0.0), 0.0
         violated = violations > tolerance * np.maximum(np.abs(nearest), 1.0)
     feasible = outside <= tolerance and not np.count_nonzero(violated)
-    return Point(x, g, violations, violated, max(float(violations.max()), outside), feasible)
+    return Point(x, g, violations, violated, max(_largest(violations), outside), feasible)
+
+
+def _largest(vector: Vector) -> float:
+    """As `vector.max()`, NaN included, which takes several times as long on a short vector."""
+    return vector.item(vector.argmax())
 
 
 def verify(problem: Problem, formulation: Formulation, outcome: Outcome) -> tuple[Outcome, Point]:

@@ -24,7 +24,7 @@ class Pattern:
     @cached_property
     def row_starts(self) -> Indices:
         """The `indptr` of the compressed-row form."""
-        return np.searchsorted(self.rows, np.arange(self.shape[0] + 1))
+        return self.rows.searchsorted(np.arange(self.shape[0] + 1))
 
 
 @dataclass(frozen=True)

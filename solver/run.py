@@ -187,8 +187,8 @@ class Run:
         return next((inform for inform in _INTERRUPTIONS if inform in informs), None)
 
     def _statistics(self, attempts: Sequence[Attempt]) -> dict[str, float]:
-        counts: dict[str, int] = {}
-        for attempt in attempts:
+        counts = dict(attempts[0].outcome.counts)
+        for attempt in attempts[1:]:
             counts |= {name: counts.get(name, 0) + count for name, count in attempt.outcome.counts.items()}
         functions, variables = self._problem.statement.size
         return {

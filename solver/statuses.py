@@ -26,8 +26,8 @@ def statuses_by_position(x: Vector, bounds: Bounds) -> NDArray[np.int8]:
 
 def _position(value: float, lower: float, upper: float) -> int:
     if value == lower:
-        return (Status.FIXED if lower == upper else Status.AT_LOWER).value
-    return (Status.AT_UPPER if value == upper else Status.SUPERBASIC).value
+        return Status.FIXED if lower == upper else Status.AT_LOWER
+    return Status.AT_UPPER if value == upper else Status.SUPERBASIC
 
 
 def function_statuses(problem: Problem, point: Point, slacks: NDArray[np.int8] | None = None) -> list[str]:

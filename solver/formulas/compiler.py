@@ -66,11 +66,12 @@ def compile_formulas(scope: Scope, constraints: Sequence[Source], objective: Sou
         reader = Reader(scope, limits)
         *rows, last = reader.read(constraints, [objective or Source("0", "")])
     functions = _functions(reader, [*rows, last], limits)
+    shapes = [shape_of(each.function) for each in rows]
     return Formulas(
         functions,
-        [shape_of(each.function) for each in rows],
+        shapes,
         [each.is_relation for each in rows],
-        _bounds(rows, functions.graph.n_rows - 1),
+        _array_bounds(rows, functions.graph.n_rows - 1) if any(shapes) else _scalar_bounds(rows),
         reader.warnings,
         reader.origins,
         reader.arithmetic.undefined_constants,
@@ -117,7 +118,14 @@ def _functions(reader: Reader, all_rows: Sequence[Rows], limits: Limits) -> Grap
     return GraphFunctions(*simplify(recording, len(recording) - first_row), limits.max_elements)
 
 
-def _bounds(all_rows: Sequence[Rows], count: int) -> Bounds:
+def _scalar_bounds(all_rows: Sequence[Rows]) -> Bounds:
+    return Bounds(
+        np.array([-math.inf if rows.lower <= -_NO_BOUND else rows.lower for rows in all_rows]),
+        np.array([math.inf if rows.upper >= _NO_BOUND else rows.upper for rows in all_rows]),
+    )
+
+
+def _array_bounds(all_rows: Sequence[Rows], count: int) -> Bounds:
     lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
     first = 0
     for rows in all_rows:

@@ -135,7 +135,7 @@ class _Constraints:
         return read_formula(text, pointer, self._faults)
 
     def bounds(self, formulas: Formulas, layout: Layout) -> Bounds:
-        if not self.texts:
+        if all(formulas.is_relation) and not (self.table.may_have("lower") or self.table.may_have("upper")):
             return formulas.bounds
         own = _read_table_bounds(self.table, formulas.shapes)
         sides = zip(self.table.column("lower"), self.table.column("upper"), strict=True)

@@ -22,6 +22,9 @@ class Table:
             self._keys = set(known)
             self._rows = [read_members(item, known, f"{pointer}/{index}", faults) for index, item in enumerate(items)]
 
+    def may_have(self, key: str) -> bool:
+        return key in self._keys
+
     def column(self, key: str, default: object = None) -> list[Any]:
         if key not in self._keys:
             return [default] * len(self._rows)

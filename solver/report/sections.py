@@ -13,7 +13,7 @@ from solver.options import Options
 from solver.options.describing import values_in_force
 from solver.problem import Problem
 from solver.report.page import INDENT, paragraph
-from solver.report.tables import check_table, value_table
+from solver.report.tables import ValueTable, check_table
 from solver.result import Result
 from solver.statuses import function_statuses, statuses_by_position, variable_statuses
 from solver.text import counted, figure, shortened
@@ -36,21 +36,31 @@ _MAIN_STATISTICS = (
 
 
 def write_report(problem: Problem, result: Result, best: Attempt, check: JacobianCheck | None) -> str:
-    layout, bounds = problem.statement.layout, problem.statement.g_bounds
-    g_bounds = Bounds(layout.arrange(bounds.lower, -np.inf), layout.arrange(bounds.upper, np.inf))
+    functions, variables = _value_tables(problem)
     sections: list[Section] = [
         ("GRG report", _describe_problem(problem, result)),
         ("Options (* as given)", _list_options(problem.options)),
         ("Warnings", [line for warning in result.warnings for line in paragraph(f"- {warning}", INDENT * 2)]),
-        *_starting_values(problem, g_bounds),
+        *_starting_values(problem, functions, variables),
         ("Check of the supplied derivatives", check_table(check) if check else []),
         (f"Searches from start {best.index}" if problem.options.starts > 1 else "Searches", best.log.lines()),
         ("Termination", _describe_ending(result)),
         ("Local optima", _list_optima(result)),
-        *_final_values(problem, result, g_bounds),
+        *_final_values(problem, result, functions, variables),
         ("Statistics", _list_statistics(problem, result)),
     ]
-    return "\n\n".join("\n".join((heading, *lines)) for heading, lines in sections if lines) + "\n"
+    return "\n\n".join(["\n".join([heading, *lines]) for heading, lines in sections if lines]) + "\n"
+
+
+def _value_tables(problem: Problem) -> tuple[ValueTable | None, ValueTable | None]:
+    """Of the functions and of the variables, each only if it is printed."""
+    layout, bounds = problem.statement.layout, problem.statement.g_bounds
+    printed = problem.options.print_start | problem.options.print_final
+    functions = None
+    if printed & _FUNCTIONS:
+        g_bounds = Bounds(layout.arrange(bounds.lower, -np.inf), layout.arrange(bounds.upper, np.inf))
+        functions = ValueTable(layout.g_names, g_bounds)
+    return functions, ValueTable(layout.x_names, problem.statement.x_bounds) if printed & _VARIABLES else None
 
 
 def _describe_problem(problem: Problem, result: Result) -> list[str]:
@@ -76,16 +86,16 @@ def _list_options(options: Options) -> Sequence[str]:
     return [INDENT + "  ".join(cells[first : first + 3]).rstrip() for first in range(0, len(cells), 3)]
 
 
-def _starting_values(problem: Problem, g_bounds: Bounds) -> Iterator[Section]:
+def _starting_values(problem: Problem, functions: ValueTable | None, variables: ValueTable | None) -> Iterator[Section]:
     statement, layout = problem.statement, problem.statement.layout
-    if problem.options.print_start & _FUNCTIONS:
+    if functions and problem.options.print_start & _FUNCTIONS:
         point = measure(problem, problem.start)
         g, statuses = layout.arrange(point.g[:-1], point.g[-1]), function_statuses(problem, point)
-        yield "Starting functions", value_table(layout.g_names, g, statuses, g_bounds)
-    if problem.options.print_start & _VARIABLES:
+        yield "Starting functions", functions.lines(g, statuses)
+    if variables and problem.options.print_start & _VARIABLES:
         statuses = variable_statuses(statuses_by_position(problem.start, statement.x_bounds))
         statuses = ["inside" if status == "superbasic" else status for status in statuses]
-        yield "Starting variables", value_table(layout.x_names, problem.start, statuses, statement.x_bounds)
+        yield "Starting variables", variables.lines(problem.start, statuses)
 
 
 def _describe_ending(result: Result) -> list[str]:
@@ -104,13 +114,15 @@ def _list_optima(result: Result) -> list[str]:
     ]
 
 
-def _final_values(problem: Problem, result: Result, g_bounds: Bounds) -> Iterator[Section]:
-    if problem.options.print_final & _FUNCTIONS:
+def _final_values(
+    problem: Problem, result: Result, functions: ValueTable | None, variables: ValueTable | None
+) -> Iterator[Section]:
+    if functions and problem.options.print_final & _FUNCTIONS:
         rates = ("Multiplier", result.multipliers)
-        yield "Final functions", value_table(result.g_names, result.g, result.g_status, g_bounds, rates)
-    if problem.options.print_final & _VARIABLES:
-        rates, x_bounds = ("Reduced grad.", result.reduced_gradient), problem.statement.x_bounds
-        yield "Final variables", value_table(result.x_names, result.x, result.x_status, x_bounds, rates)
+        yield "Final functions", functions.lines(result.g, result.g_status, rates)
+    if variables and problem.options.print_final & _VARIABLES:
+        rates = ("Reduced grad.", result.reduced_gradient)
+        yield "Final variables", variables.lines(result.x, result.x_status, rates)
     if not problem.options.print_final and "pr_final" not in problem.options.named:
         yield "Final values", ["  Left out of the report for a problem of this size; pr_final 3 prints them."]
 

@@ -1,7 +1,7 @@
 """The report's tables of functions and variables."""
 
+import math
 from collections.abc import Sequence
-from itertools import count
 
 from solver.derivatives.checking import JacobianCheck
 from solver.model import Bounds, Vector
@@ -10,32 +10,36 @@ from solver.text import shortened
 
 _MOST_ROWS = 10_000
 _HEADING = f"{'No.':>8} {'Name':22} {'Value':>16} {'Status':10} {'Lower':>12} {'Upper':>12}"
+# Each width leaves room for a sign and a three-digit exponent.
+_LABEL, _FIGURES, _LIMIT, _RATE = "%8d %-22s ", "%16.9g %-10s", " %12.5g", " %14.7g"
+_NO_LIMIT = f" {'none':>12}"
 
 
-def value_table(
-    names: Sequence[str],
-    values: Vector,
-    statuses: Sequence[str],
-    bounds: Bounds,
-    rates: tuple[str, Vector] | None = None,
-) -> list[str]:
-    """`rates` is a last column with its heading: multipliers or reduced gradients."""
-    shown = (vector[:_MOST_ROWS].tolist() for vector in (values, bounds.lower, bounds.upper))
-    lines = [_row(*cells) for cells in zip(count(), names, statuses, *shown)]
-    if rates is None:
-        return [_HEADING, *lines, *_remainder(len(values) - len(lines))]
-    lines = [
-        line if status == "objective" else line + _in_words(f" {rate:14.7g}")
-        for line, status, rate in zip(lines, statuses, rates[1][:_MOST_ROWS].tolist(), strict=False)
-    ]
-    return [f"{_HEADING} {rates[0]:>14}", *lines, *_remainder(len(values) - len(lines))]
+class ValueTable:
+    """The functions or the variables. Names and bounds are laid out once, for both the start and the end."""
+
+    def __init__(self, names: Sequence[str], bounds: Bounds) -> None:
+        self._labels = [_LABEL % (index, shortened(name, 22)) for index, name in enumerate(names[:_MOST_ROWS])]
+        self._limits = list(map(_limits, bounds.lower[:_MOST_ROWS].tolist(), bounds.upper[:_MOST_ROWS].tolist()))
+
+    def lines(self, values: Vector, statuses: Sequence[str], rates: tuple[str, Vector] | None = None) -> list[str]:
+        """`rates` is a last column with its heading: multipliers or reduced gradients."""
+        rows = zip(self._labels, values[:_MOST_ROWS].tolist(), statuses, self._limits, strict=False)
+        lines = [
+            label + _in_words(_FIGURES % (value, "VIOLATED" if status == "violated" else status)) + limits
+            for label, value, status, limits in rows
+        ]
+        if rates is None:
+            return [_HEADING, *lines, *_remainder(len(values) - len(lines))]
+        lines = [
+            line if status == "objective" else line + _in_words(_RATE % rate)
+            for line, status, rate in zip(lines, statuses, rates[1][:_MOST_ROWS].tolist(), strict=False)
+        ]
+        return [f"{_HEADING} {rates[0]:>14}", *lines, *_remainder(len(values) - len(lines))]
 
 
-def _row(index: int, name: str, status: str, value: float, lower: float, upper: float) -> str:
-    # Each width leaves room for a sign and a three-digit exponent.
-    figures = f"{value:16.9g} {'VIOLATED' if status == 'violated' else status:10}"
-    limits = f"{lower:12.5g} {upper:12.5g}".replace("-inf", "none").replace(" inf", "none")
-    return f"{index:8} {shortened(name, 22):22} {_in_words(figures)} {limits}"
+def _limits(lower: float, upper: float) -> str:
+    return (_NO_LIMIT if math.isinf(lower) else _LIMIT % lower) + (_NO_LIMIT if math.isinf(upper) else _LIMIT % upper)
 
 
 def _in_words(figures: str) -> str:

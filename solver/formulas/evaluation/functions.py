@@ -13,7 +13,7 @@ from solver.formulas.evaluation.values import NodeValues
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.recording import Nodes
 from solver.formulas.graph.series import Series
-from solver.formulas.graph.widths import wide_nodes
+from solver.formulas.graph.widths import WIDE, wide_nodes
 from solver.model import Mask, Pattern, Vector
 
 
@@ -62,7 +62,7 @@ class GraphFunctions:
     def values(self, x: Vector) -> Vector:
         nodes = self.nodes
         nodes.move_to(x)
-        return nodes.values[-self.graph.n_rows :].copy()
+        return nodes.rows.copy()
 
     def jacobian(self, x: Vector) -> Vector:
         gradients = self._gradients
@@ -87,8 +87,11 @@ class GraphFunctions:
         return hessian
 
     def _gradients_keeping(self, needed: Nodes | None = None) -> Gradients:
-        kept = (self.graph.uses() > 1) & ~wide_nodes(self.graph)
-        kept[self.graph.first_row :] = True
+        graph = self.graph
+        kept = graph.uses() > 1
+        if graph.n_variables > WIDE:
+            kept &= ~wide_nodes(graph)
+        kept[graph.first_row :] = True
         if needed is not None:
-            kept[needed] = True
+            kept.put(needed, True)
         return Gradients(self.slopes, kept, self.max_entries)

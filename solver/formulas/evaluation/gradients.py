@@ -33,14 +33,15 @@ class Gradients:
             message = f"The derivatives have more entries than the limit of {max_entries:,} (GRG_MAX_ELEMENTS)."
             raise TooLargeError(Fault("", message))
         keys.sort()
-        self.columns = ((keys & _LOW_BITS) >> 1).astype(np.int32)
-        self.varying: Mask = (keys & 1).astype(np.bool_)
+        low_bits = keys.astype(np.int32)
+        self.columns = low_bits >> 1
+        self.varying: Mask = (low_bits & 1).astype(np.bool_)
         self.entries = np.ones(len(keys))
         self._arrays = (
             sweep_starts,
             sweeps,
             kept,
-            SELECTS[graph.operators],
+            SELECTS.take(graph.operators),
             graph.starts,
             graph.children,
             slopes.sources,
@@ -50,12 +51,11 @@ class Gradients:
             self.starts,
             self.columns,
             self.entries,
-            np.zeros(graph.size),
-            np.zeros(graph.size, dtype=np.bool_),
+            np.zeros(len(kept)),
+            np.zeros(len(kept), dtype=np.bool_),
         )
-        roots = (sweep_starts[1:] > sweep_starts[:-1]).nonzero()[0]
-        _accumulate(roots[~self.varies[roots]], *self._arrays)
-        self._varying_roots = roots[self.varies[roots]]
+        _accumulate((kept & ~self.varies).nonzero()[0], *self._arrays)
+        self._varying_roots = self.varies.nonzero()[0]
         self._point = b""
 
     def move_to(self, x: Vector) -> None:

@@ -46,7 +46,7 @@ class Hessian:
         self._arrays = (terms.seconds, *by_row, *stored, pattern.row_starts, pattern.columns)
 
         # With constant gradients, as in any quadratic model, the same strengths give the same Hessian.
-        self._can_repeat = not gradients.varies[terms.firsts].any()
+        self._can_repeat = not np.count_nonzero(gradients.varies.take(terms.firsts))
         self._latest = b"none", np.empty(0)
 
     def hessian(self, x: Vector, weights: Vector) -> Vector:

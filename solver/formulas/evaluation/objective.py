@@ -11,7 +11,7 @@ from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import Op
 from solver.model import Indices, Mask, Vector
 
-_SQUARE = int(Op.SQUARE)
+_ROW, _SQUARE = int(Op.ROW), int(Op.SQUARE)
 
 
 class Squares(NamedTuple):
@@ -24,15 +24,17 @@ class Squares(NamedTuple):
 
 
 def find_squares(graph: Graph, data_sums: Sequence[DataSum]) -> Squares | None:
+    if not (data_sums or graph.has(_SQUARE)):
+        return None
     weights, on_nonlinear = _objective_terms(graph)
     is_square = on_nonlinear & (graph.operators == _SQUARE)
     for each in data_sums:
         is_square[each.node] = bool(each.squares) and (each.has_nonlinear_residual or on_nonlinear[each.node])
-    is_square &= weights != 0
-    if not is_square.any():
+    is_term = weights.astype(np.bool_)
+    nodes = (is_square & is_term).nonzero()[0]
+    if not len(nodes):
         return None
-    nodes = is_square.nonzero()[0]
-    others = ((weights != 0) & ~is_square & (graph.operators > Op.ROW)).nonzero()[0]
+    others = (is_term & ~is_square & (graph.operators > _ROW)).nonzero()[0]
     return Squares(nodes, weights[nodes], others, weights[others])
 
 

@@ -39,7 +39,8 @@ class Slopes:
     def move_to(self, x: Vector) -> None:
         self.nodes.move_to(x)
         if self._point is not self.nodes.point:
-            kernels.run(self._calls)
+            if self._calls:
+                kernels.run(self._calls)
             for data_sum in self.nodes.data_sums:
                 data_sum.write_slopes()
             self._point = self.nodes.point

@@ -45,7 +45,7 @@ _TERMS_PER_NODE = np.diff(_TABLES[0])
 
 def curvature_terms(nodes: NodeValues) -> Terms:
     widths = nodes.workspace.widths
-    most = widths @ _TERMS_PER_NODE
+    most = widths.dot(_TERMS_PER_NODE)
     fields, multiples = np.empty((4, most), dtype=np.int32), np.empty(most)
     count = _list_terms(nodes.graph, nodes.cell_of, widths, *_TABLES, fields, multiples)
     terms = Terms(fields[0, :count], fields[1, :count], fields[2, :count], fields[3, :count], multiples[:count])

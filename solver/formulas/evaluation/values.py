@@ -22,16 +22,17 @@ class NodeValues:
 
     def __init__(self, graph: Graph, series: Sequence[Series]) -> None:
         self.graph = graph
-        n_spare = sum(DataSum.n_cells(each) for each in series)
+        n_spare = sum(map(DataSum.n_cells, series))
         self.workspace = Workspace(np.bincount(graph.operators, minlength=_N_OPERATORS), n_spare)
         self.values = np.zeros(graph.size)
         self.values[ONE] = 1.0
+        self.rows = self.values[-graph.n_rows :]
         self.point = b"unset"
         self._variables = self.values[1 : graph.n_variables + 1]
 
         order, phase_starts = _schedule(graph)
         self.cell_of, batches = _place(graph, order, phase_starts, self.workspace.firsts)
-        row_length = self.workspace.widths.astype(np.int32)[graph.operators]
+        row_length = self.workspace.widths.astype(np.int32).take(graph.operators)
         self.data_sums = self._place_data_sums(series, len(self.workspace.cells) - n_spare, row_length)
         self._levels: list[tuple[list[kernels.Call], list[DataSum]]] = [
             ([], []) for _ in range(len(phase_starts) // 2 - 1)

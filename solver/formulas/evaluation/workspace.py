@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.formulas.graph.kernels import Call, operand_names
-from solver.formulas.graph.operators import RULES, Derivative, Op, Rule
+from solver.formulas.graph.operators import RULES, Derivative, Rule
 from solver.model import Indices, Vector
 
 CONSTANT = -1
@@ -36,42 +36,52 @@ def _layout(rule: Rule) -> Layout:
 
 
 LAYOUTS = {operator: _layout(rule) for operator, rule in RULES.items()}
-_HEIGHTS = np.array([len(LAYOUTS[op].rows) if op in LAYOUTS else 0 for op in range(len(Op))])
+
+
+class _Recipe(NamedTuple):
+    """A kernel call by the rows of a table that it reads and fills."""
+
+    expression: str
+    operands: list[int]
+    target: int
+
+
+def _recipe(operator: int, expression: str, target: str) -> _Recipe:
+    rows = LAYOUTS[operator].rows
+    return _Recipe(expression, [rows[name] for name in operand_names(expression)], rows[target])
+
+
+_VALUES = {op: _recipe(op, rule.value, "v") for op, rule in RULES.items()}
+_SLOPES = {op: [_recipe(op, each, each) for each in layout.slopes] for op, layout in LAYOUTS.items()}
+_CURVATURES = {op: [_recipe(op, each, each) for each in layout.curvatures] for op, layout in LAYOUTS.items()}
 
 
 class Workspace:
     def __init__(self, widths: Indices, n_spare: int) -> None:
         """`widths` counts the operations of each operator. `n_spare` cells follow the tables."""
         self.widths = widths
-        sizes = widths * _HEIGHTS
-        ends = 1 + sizes.cumsum()
-        self.firsts = ends - sizes
-        self.cells = np.zeros(ends[-1] + n_spare)
+        self.firsts = np.zeros(len(widths), dtype=np.int64)
+        spans, end = [], 1
+        for operator in widths.nonzero()[0].tolist():
+            if operator in LAYOUTS:
+                first, height = end, len(LAYOUTS[operator].rows)
+                end += height * widths.item(operator)
+                self.firsts[operator] = first
+                spans.append((operator, first, end, height))
+        self.cells = np.zeros(end + n_spare)
         self.cells[0] = 1.0
-        self._tables: dict[int, Vector] = {
-            operator: self.cells[self.firsts[operator] : ends[operator]].reshape(_HEIGHTS[operator], -1)
-            for operator in sizes.nonzero()[0].tolist()
-        }
+        self._tables = {operator: self.cells[first:end].reshape(height, -1) for operator, first, end, height in spans}
 
     def value_call(self, operator: int, first: int, end: int) -> Call:
         """For a range of the operator's columns."""
-        return _call(RULES[operator].value, "v", LAYOUTS[operator], self._tables[operator][:, first:end])
+        return _call(_VALUES[operator], self._tables[operator][:, first:end])
 
     def slope_calls(self) -> list[Call]:
-        return [
-            _call(expression, expression, LAYOUTS[operator], table)
-            for operator, table in self._tables.items()
-            for expression in LAYOUTS[operator].slopes
-        ]
+        return [_call(recipe, table) for operator, table in self._tables.items() for recipe in _SLOPES[operator]]
 
     def curvature_calls(self) -> list[Call]:
-        return [
-            _call(expression, expression, LAYOUTS[operator], table)
-            for operator, table in self._tables.items()
-            for expression in LAYOUTS[operator].curvatures
-        ]
+        return [_call(recipe, table) for operator, table in self._tables.items() for recipe in _CURVATURES[operator]]
 
 
-def _call(expression: str, target: str, layout: Layout, table: Vector) -> Call:
-    operands = tuple([table[layout.rows[name]] for name in operand_names(expression)])
-    return expression, operands, table[layout.rows[target]]
+def _call(recipe: _Recipe, table: Vector) -> Call:
+    return recipe.expression, tuple(map(table.__getitem__, recipe.operands)), table[recipe.target]

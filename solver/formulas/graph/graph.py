@@ -32,6 +32,10 @@ class Graph(NamedTuple):
     def first_row(self) -> int:
         return len(self.operators) - self.n_rows
 
+    def has(self, operator: int) -> bool:
+        """Whether any node applies the operator."""
+        return operator in self.operators.tobytes()
+
     def edges(self, node: int) -> slice:
         return slice(self.starts[node], self.starts[node + 1])
 

@@ -28,9 +28,8 @@ class Recording:
         self.n_variables = n_variables
         self.origin: Any = 0
         self.data_sums: dict[int, Series] = {}
-        self._fields = array("i")
-        self._numbers = array("d")
-        self.record_array(Op.INPUT, ONE, ONE, 0.0, (n_variables + 1,))
+        self._fields = array("i", [Op.INPUT, ONE, ONE, self.origin]) * (n_variables + 1)
+        self._numbers = array("d", [0.0]) * (n_variables + 1)
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -44,7 +43,7 @@ class Recording:
         """One record per element of `shape`, to which the operands broadcast."""
         first = len(self)
         fields = np.empty((*shape, 4), dtype=np.int32)
-        for column, content in enumerate((operator, left, right, self.origin)):
+        for column, content in enumerate((int(operator), left, right, self.origin)):
             fields[..., column] = content
         numbers = np.empty(shape)
         numbers[...] = number

@@ -21,25 +21,13 @@ def simplify(recording: Recording, n_rows: int) -> tuple[Graph, list[Series]]:
     fields, numbers = recording.arrays()
     most = len(numbers)
     # Pages that are never written cost no memory.
-    room = Graph(
-        recording.n_variables,
-        n_rows,
-        operators=np.zeros(most, dtype=np.int8),
-        origins=np.zeros(most, dtype=np.int32),
-        starts=np.zeros(most + 1, dtype=np.int32),
-        children=np.empty(2 * most, dtype=np.int32),
-        factors=np.empty(2 * most),
-    )
+    operators, origins, starts = np.zeros(most, np.int8), np.zeros(most, np.int32), np.zeros(most + 1, np.int32)
+    children, factors = np.empty(2 * most, np.int32), np.empty(2 * most)
+    n = recording.n_variables
     visit = _records_to_visit(fields, numbers, n_rows)
-    size = _fill(room, fields, numbers, visit, ARITY)
-    edges = room.starts[size]
-    graph = room._replace(
-        operators=room.operators[:size],
-        origins=room.origins[:size],
-        starts=room.starts[: size + 1],
-        children=room.children[:edges],
-        factors=room.factors[:edges],
-    )
+    size = _fill(Graph(n, n_rows, operators, origins, starts, children, factors), fields, numbers, visit, ARITY)
+    edges = starts.item(size)
+    graph = Graph(n, n_rows, operators[:size], origins[:size], starts[: size + 1], children[:edges], factors[:edges])
     return graph, [series for record, series in recording.data_sums.items() if visit[record]]
 
 

@@ -21,8 +21,6 @@ class Widths(NamedTuple):
 
 def wide_nodes(graph: Graph) -> Mask:
     """The nodes that depend on more than WIDE variables."""
-    if graph.n_variables <= WIDE:
-        return np.zeros(graph.size, dtype=np.bool_)
     return measure_widths(graph, np.zeros(graph.size, dtype=np.bool_)).counts > WIDE
 
 

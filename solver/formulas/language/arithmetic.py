@@ -63,6 +63,8 @@ class Arithmetic:
                 return self._record(_LINEAR, a, b, sign)
             if type(b) is float:
                 return self._record(_LINEAR, a, ONE, sign * b)
+        elif type(a) is float and type(b) is int:
+            return self._record(_LINEAR, self._constant(a), b, sign)
         if not (is_constant(a) and is_constant(b)):
             return self._operate(_LINEAR, a, b, sign)
         self.broadcast(a, b)
@@ -80,6 +82,12 @@ class Arithmetic:
                 return self._record(_LINEAR, NOTHING, b, a)
             if type(a) is int:
                 return self._record(_PRODUCT, a, b, 0.0)
+        elif type(b) is float:
+            if type(a) is int:
+                return self._record(_LINEAR, NOTHING, a, b)
+            if type(a) is float and math.isfinite(a * b):
+                self.require_room(1)
+                return a * b
         if is_constant(a) == is_constant(b):
             return self.apply(Op.PRODUCT_WITH_LOG if is_constant(a) else _PRODUCT, a, b)
         return self._operate(_LINEAR, None, b, a) if is_constant(a) else self._operate(_LINEAR, None, a, b)
@@ -96,8 +104,13 @@ class Arithmetic:
 
     def apply(self, operator: int, a: Value, b: Value = None) -> Value:
         """A nonlinear operator, with `b` left out if it takes one operand."""
-        if type(a) is int and b is None:
-            return self._record(operator, a, ONE, 0.0)
+        if type(a) is int:
+            if b is None or type(b) is int:
+                return self._record(operator, a, ONE if b is None else b, 0.0)
+            if type(b) is float:
+                return self._record(operator, a, self._constant(b), 0.0)
+        elif type(a) is float and type(b) is int:
+            return self._record(operator, self._constant(a), b, 0.0)
         if is_constant(a) and (b is None or is_constant(b)):
             return self._fold(operator, (a,) if b is None else (a, b))
         return self._operate(operator, a, b, 0.0)
@@ -123,6 +136,9 @@ class Arithmetic:
             return self._record(operator, left, right, number)
         return self.recording.record_array(operator, left, right, number, self.broadcast(left, right, number))
 
+    def _constant(self, number: float) -> int:
+        return self._record(_LINEAR, NOTHING, ONE, number)
+
     def _operate(self, operator: int, left: Value, right: Value, number: Value) -> Value:
         """An operation with an operand that varies. One that is missing is None."""
         arrays = [each for each in (left, right, number) if type(each) in (np.ndarray, Series)]
@@ -141,7 +157,7 @@ class Arithmetic:
         """The shape of an elementwise result, once it is known to fit."""
         shapes = list(dict.fromkeys(filter(None, map(shape_of, values))))
         try:
-            shape = shapes[0] if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+            shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else shapes[0] if shapes else ()
         except ValueError:
             raise FormulaError(
                 f"arrays of {' and '.join(map(describe_shape, shapes[:3]))} do not fit: from the last axis back, "
@@ -161,7 +177,7 @@ class Arithmetic:
     def _fold(self, operator: int, operands: tuple[Value, ...]) -> Value:
         shape = self.broadcast(*operands)
         result = kernels.compute(RULES[operator].value, **dict(zip("ab", operands, strict=False)))
-        if not np.isfinite(result).all():
+        if not (np.isfinite(result).all() if shape else math.isfinite(result)):
             place = np.unravel_index(np.argmin(np.isfinite(result)), shape)
             causes = tuple(float(np.broadcast_to(operand, shape)[place]) for operand in operands)
             if all(map(math.isfinite, causes)):

@@ -7,7 +7,6 @@ and so is everything if any term has a fault, so that messages come from one pla
 
 from collections import defaultdict
 from collections.abc import Sequence
-from enum import IntEnum
 from itertools import chain, count
 from typing import NamedTuple
 
@@ -27,8 +26,11 @@ _FEWEST_TERMS = 12
 """Fewer terms of one pattern are quicker run one by one."""
 
 
-class _Kind(IntEnum):
-    """The first two stand for any token of their kind in a pattern; those up to CLOSE can end a term."""
+class _Kind:
+    """The first two stand for any token of their kind in a pattern; those up to CLOSE can end a term.
+
+    Not an enum, whose members NumPy is slow to compare with.
+    """
 
     CONSTANT = 0
     NODE = 1
@@ -87,7 +89,9 @@ class _Batch:
         kinds = np.array(list(map(_kind_of, self.word_of, values)), dtype=np.int8)
         self.kinds = kinds[self.words]
         self.word_values = np.array([value if type(value) in (int, float) else 0.0 for value in values])
-        self.word_patterns = np.where(kinds <= _Kind.NODE, kinds, np.arange(len(kinds)) + len(_Kind)).astype(np.int32)
+        self.word_patterns = np.where(kinds <= _Kind.NODE, kinds, np.arange(len(kinds)) + _Kind.UNFIT + 1).astype(
+            np.int32
+        )
 
     def read(self) -> dict[int, Sides]:
         firsts, ends, opens_formula = self._cut()
@@ -122,14 +126,14 @@ class _Batch:
         separates[self.bounds[:-1]] = separates[self.bounds[1:] - 1] = False
         opens_formula = np.zeros(len(kinds), dtype=np.bool_)
         opens_formula[self.bounds[:-1]] = True
-        firsts = np.flatnonzero(opens_formula | np.roll(separates, 1))
-        ends = np.append(firsts[1:] - ~opens_formula[firsts[1:]], len(kinds))
+        firsts = (opens_formula | np.concatenate([[False], separates[:-1]])).nonzero()[0]
+        ends = np.concatenate([firsts[1:] - ~opens_formula[firsts[1:]], [len(kinds)]])
         return firsts, ends, opens_formula[firsts]
 
     def _fitting_formulas(self) -> Mask:
         """Those of scalars and elementwise operations alone, so that running them over arrays means the same."""
         opens_subscript = self.words == self.word_of.get("[", -1)
-        is_subscripted = np.roll(opens_subscript, -1)
+        is_subscripted = np.concatenate([opens_subscript[1:], [False]])
         is_subscripted[self.bounds[1:] - 1] = False
         unfit = (self.kinds == _Kind.UNFIT) | ((self.kinds == _Kind.VECTOR) != is_subscripted)
         firsts = self.bounds[:-1]
@@ -184,7 +188,7 @@ class _Batch:
         return values
 
 
-def _kind_of(token: str, value: Value) -> _Kind:
+def _kind_of(token: str, value: Value) -> int:
     if type(value) is float:
         return _Kind.CONSTANT
     if type(value) is int:

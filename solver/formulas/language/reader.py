@@ -36,7 +36,8 @@ class Reader:
         names, n_variables = _name_values(scope)
         self.arithmetic = Arithmetic(Recording(n_variables), limits.max_elements)
         self._interpreter = Interpreter(self.arithmetic, names, list(scope.definitions))
-        self._define_all(scope)
+        if scope.definitions:
+            self._define_all(scope)
 
     def read(self, constraints: Sequence[Source], numbers: Sequence[Source]) -> list[Rows]:
         """The constraints, then the formulas that must be one number each. Raises the faults of all."""

@@ -27,8 +27,9 @@ _PASSING[[Op.EXP, Op.EXPM1, Op.SINH, Op.ARCSINH, Op.TANH, Op.ARCTAN]] = _RISES
 _PASSING[[Op.SQRT, Op.LOG, Op.LOG1P, Op.LOG2, Op.LOG10]] = _RISES_ON_DOMAIN
 _PASSING[[Op.SQUARE, Op.FIXED_POWER, Op.ABS_POWER, Op.ABS, Op.HYPOT]] = _RISES_IF_POSITIVE
 
+_KINKED = [Op.ABS, Op.MAXIMUM, Op.MINIMUM]
 _REMOVABLE_UNDER = np.zeros(len(Op), dtype=np.int8)
-_REMOVABLE_UNDER[[Op.ABS, Op.MAXIMUM, Op.MINIMUM]] = _DOWN, _DOWN, _UP
+_REMOVABLE_UNDER[_KINKED] = _DOWN, _DOWN, _UP
 
 
 class Kinks(NamedTuple):
@@ -38,10 +39,13 @@ class Kinks(NamedTuple):
     lasting: Indices
 
 
+_NO_KINKS = Kinks(*np.empty((2, 0), dtype=np.int64))
+
+
 def find_kinks(graph: Graph, g_bounds: Bounds, maximize: bool) -> Kinks:
+    if not any(map(graph.has, _KINKED)):
+        return _NO_KINKS
     wanted = _REMOVABLE_UNDER[graph.operators]
-    if not wanted.any():
-        return Kinks(*np.empty((2, 0), dtype=np.int64))
     nonnegative = _nonnegative(graph)
     lower_acts = g_bounds.lower > np.where(nonnegative[graph.first_row : -1], 0.0, -np.inf)
     pressure = np.zeros(graph.size, dtype=np.int8)

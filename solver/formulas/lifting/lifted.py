@@ -65,9 +65,11 @@ def lift(
         warnings.append(f"Exact second derivatives are not used. {error}")
     functions.prepare()
 
-    free = np.full(functions.graph.n_variables - len(user.start), np.inf)
-    x_bounds = _joined([user.x_bounds, Bounds(-free, free)])
-    g_bounds = _joined([user.g_bounds, *(extension.row_bounds for _, extension in stages)])
+    x_bounds, g_bounds = user.x_bounds, user.g_bounds
+    if stages:
+        free = np.full(functions.graph.n_variables - len(user.start), np.inf)
+        x_bounds = _joined([x_bounds, Bounds(-free, free)])
+        g_bounds = _joined([g_bounds, *(extension.row_bounds for _, extension in stages)])
     model = Model(functions, x_bounds, g_bounds, _extend(stages, user.start), user.maximize, hessian)
     return Lifted(model, warnings, len(removable) > 0, stages, functions)
 
