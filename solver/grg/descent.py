@@ -83,7 +83,7 @@ class Descent:
         if self._workspace.options.print_level >= 3:
             basic = direction.basis.basic[: tangent.program.n].nonzero()[0]
             self._progress.note(3, "%d basic variables besides slacks: %s", basic.size, basic[:12].tolist())
-        step = self._line(tangent, direction).search()
+        step = LineSearch(self._progress, self._restoration, self._chooser, tangent, direction).search()
         if step is None:
             return self._remedy(tangent, direction)
         self._degenerate_steps, self._basis_renewed = 0, False
@@ -117,7 +117,8 @@ class Descent:
         size = min(abs(objective), self._start.point.objective - objective)
         clearly = max(1e4 * direction.gradient.noise, 1e-9 * size, 1e-14 * direction.stiffness)
         for doubt in doubtful_directions(self._workspace, tangent, direction, size):
-            step = self._line(tangent, doubt).trial(1.0)
+            restoration = Restoration(self._workspace, persistent=False)
+            step = LineSearch(self._progress, restoration, self._chooser, tangent, doubt).trial(1.0)
             if step is not None and step.change < -clearly:
                 self._progress.begin_search()
                 self._progress.note(2, "left a stationary point that is not a minimum")
@@ -127,6 +128,3 @@ class Descent:
                 self._progress.end_search(step.length)
                 return step
         return None
-
-    def _line(self, tangent: Tangent, direction: Direction) -> LineSearch:
-        return LineSearch(self._progress, self._restoration, self._chooser, tangent, direction)

@@ -16,11 +16,17 @@ from solver.model import Mask, Vector
 PATIENCE = 3
 # Residuals that Newton's method cannot reduce are accepted up to this many tolerances, as rounding in the functions.
 STAGNANT = 8.0
+# A scaled residual this small does not come from too long a step.
+SLIGHT = 1e-6
 
 
 class Restoration:
-    def __init__(self, workspace: Workspace) -> None:
+    """Unless `persistent`, a point that is hard to restore is simply given up."""
+
+    def __init__(self, workspace: Workspace, persistent: bool = True) -> None:
         self._workspace = workspace
+        # For a small problem a shorter step is a cheaper way out than a hard subproblem, if there is any step to cut.
+        self._quick_above = 0.0 if not persistent else SLIGHT if workspace.program.dense else math.inf
         self._program, self._options, self._progress = workspace.program, workspace.options, workspace.progress
 
     def restore(self, tangent: Tangent, basis: Basis, guess: Vector) -> tuple[Point, Basis] | None:
@@ -35,7 +41,7 @@ class Restoration:
                 return Point(z, g), basis
             guess = program.clip(z)
             self._progress.note(5, "a basic variable reached its bound")
-        point = project(self._workspace, tangent, guess) if program.m else None
+        point = project(self._workspace, tangent, guess, self._quick_above) if program.m else None
         return None if point is None else (point, basis)
 
     def _newton(self, tangent: Tangent, basis: Basis, z: Vector) -> tuple[Vector | None, Basis]:

@@ -59,19 +59,20 @@ class SparseNewton:
             basis = self._chooser.choose(tangent.jacobian, target, tangent.scales, basis)
 
         gradient, curvature = priced(tangent, multipliers), float(step @ hessian.times(step))
+        slope = float(gradient.values @ step)
         undamped = exact and self._damping * self._length**2 <= 0.01 * curvature
         self._progress.note(4, "Newton step of length %.3g, damping %.3g", self._length, self._damping)
         return Direction(
             step,
             basis,
             gradient,
-            slope=float(gradient.values @ step),
+            slope=slope,
             curvature=curvature,
             stiffness=hessian.largest(without=tangent.on_bound),
             newton=solution.exact and (undamped or self._length == 0),
             longest=np.inf if self._progress.options.project_superbasics else tangent.room_along(step, ~basis.basic),
             least_curvature=np.inf if undamped else -np.inf,
-            timid=True,
+            timid=self._damping * self._length**2 > -0.1 * slope,
         )
 
     def _solve(self, tangent: Tangent, hessian: Hessian, gradient: ReducedGradient) -> tuple[Solution, Vector]:

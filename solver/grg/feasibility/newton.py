@@ -14,6 +14,8 @@ from solver.grg.workspace import Workspace
 # The search is given up when this many steps have not together cut the sum of squares by `HEADWAY`.
 WINDOW, HEADWAY = 15, 0.1
 STEPS = 300
+# Linear rows that can be met are met by one step, and one more for rounding.
+LINEAR_STEPS = 2
 # No variable moves by more than this many times its size, unless the rows are linear.
 LONGEST_MOVE = 100.0
 # A step that promises less than this share of the sum of squares is at its minimum.
@@ -37,7 +39,7 @@ def approach(workspace: Workspace, tangent: Tangent) -> Tangent:
     while not tangent.feasible:
         report(workspace, tangent)
         violations.append(float(np.abs(tangent.point.residual).sum()))
-        if _stalled(shares, violations):
+        if _stalled(shares, violations) or (workspace.program.linear_rows and len(shares) >= LINEAR_STEPS):
             break
         progress.begin_search()
         if (gain := _search(workspace, tangent, give)) is None:

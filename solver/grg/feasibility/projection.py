@@ -15,8 +15,6 @@ from solver.model import Mask, Vector
 LEAST_GIVE = 1e-14
 # What it costs a restoration to take a variable off its bound, beside 1 for moving it by the size of the residual.
 FRICTION = 1e4
-# A scaled residual this small does not come from too long a step.
-SLIGHT = 1e-6
 # Old factors serve for another step while each step divides the violation by this much.
 BRISK = 20.0
 
@@ -24,11 +22,19 @@ BRISK = 20.0
 class ShortestStep:
     """The scaled d that minimizes |residual + A d|² + give·|d|², where slacks move freely (Levenberg-Marquardt).
 
-    With `friction`, whatever is on a bound stays there unless the rows cannot do without it.
+    With `friction`, whatever is on a bound stays there unless the rows cannot do without it. For a residual larger
+    than `quick_above`, the step is zero unless it is easy to find.
     """
 
     def __init__(
-        self, workspace: Workspace, point: Point, jacobian: Jacobian, scales: Scales, give: float, friction: float = 0.0
+        self,
+        workspace: Workspace,
+        point: Point,
+        jacobian: Jacobian,
+        scales: Scales,
+        give: float,
+        friction: float = 0.0,
+        quick_above: float = np.inf,
     ) -> None:
         program = self._program = workspace.program
         self._scales = scales
@@ -39,9 +45,8 @@ class ShortestStep:
             workspace.projection, workspace.progress, jacobian, None, 1.0, gradient, shift, give, below, above
         )
         guess = Solution(np.zeros(below.size), np.zeros(shift.size), at_lower, at_upper)
-        # For a small problem, a shorter search step is a cheaper way out than the central path, if there is any to cut.
-        cheaply = friction and program.dense and size > SLIGHT
-        solution = (correct_guess(problem, guess) or guess) if cheaply else solve_quadratic(problem, guess)
+        solve = correct_guess if size > quick_above else solve_quadratic
+        solution = solve(problem, guess) or guess
         self.step, self._factors = size * solution.step, solution.factors
         self._start = point.z
 
@@ -67,7 +72,7 @@ def _evaluated(program: Program, z: Vector) -> Point:
     return Point(z, g)
 
 
-def project(workspace: Workspace, tangent: Tangent, z: Vector) -> Point | None:
+def project(workspace: Workspace, tangent: Tangent, z: Vector, quick_above: float) -> Point | None:
     """A feasible point near `z` and on the same bounds, by full steps that must each halve the violation."""
     program, scales = workspace.program, tangent.scales
     point = _evaluated(program, z)
@@ -82,7 +87,9 @@ def project(workspace: Workspace, tangent: Tangent, z: Vector) -> Point | None:
             point = shortest.corrected(point)
         else:
             workspace.progress.counts["projections"] += 1
-            shortest = ShortestStep(workspace, point, tangent.jacobian_at(point.x), scales, LEAST_GIVE, FRICTION)
+            shortest = ShortestStep(
+                workspace, point, tangent.jacobian_at(point.x), scales, LEAST_GIVE, FRICTION, quick_above
+            )
             point = shortest.taken()
         previous = error
     return None

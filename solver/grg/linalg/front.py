@@ -12,7 +12,7 @@ from solver.grg.compiled import compiled, compiled_in_place, integer
 from solver.model import Indices, Matrix, Vector
 
 # A pivot may magnify entries by the inverse of this. A loose test delays few pivots; refinement recovers the digits.
-PIVOT_THRESHOLD = 1e-4
+PIVOT_THRESHOLD = 1e-6
 # A pivot that may not be delayed is enlarged to this much of its coupling squared; refinement makes up for the change.
 FORCED_PIVOT = 1e-10
 STRIP = 96
@@ -42,7 +42,8 @@ def eliminate(
         elif partner < 0:
             candidate, failures = candidate + 1, failures + 1
             continue
-        failures = 0
+        else:
+            failures = 0
         _swap(front, factor, members, ready, done, done, candidate)
         if partner == candidate:
             negative += _single_pivot(front, factor, inverse, ready, done)
