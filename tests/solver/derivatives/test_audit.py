@@ -16,7 +16,8 @@ from tests.solver.statements import HIMMELBLAU, LINE, minimizing, solved
 )
 def test_wrong_derivatives_never_make_a_wrong_point_optimal(problem, options, least):
     result = solved(problem, **options)
-    assert (result.inform in (0, 1)) == (result.objective < least + 1e-4)
+    # A probe may stumble on the true minimum, which the wrong derivatives then cannot confirm.
+    assert result.inform not in (0, 1) or result.objective < least + 1e-4
 
 
 def test_a_vertex_found_with_rough_derivatives_stands_with_exact_multipliers():
