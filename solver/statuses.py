@@ -11,6 +11,9 @@ from solver.model import Bounds, Vector
 from solver.problem import Problem
 
 _WORDS = [status.name.lower().replace("_", " ") for status in Status]
+# Plain ints, which NumPy converts much sooner than an enum's members.
+_AT_LOWER, _AT_UPPER = int(Status.AT_LOWER), int(Status.AT_UPPER)
+_FIXED, _SUPERBASIC = int(Status.FIXED), int(Status.SUPERBASIC)
 # At a degenerate point a row may sit on its bound while the engine keeps its slack basic.
 _ON_BOUND = 1e-9
 
@@ -26,8 +29,8 @@ def statuses_by_position(x: Vector, bounds: Bounds) -> NDArray[np.int8]:
 
 def _position(value: float, lower: float, upper: float) -> int:
     if value == lower:
-        return Status.FIXED if lower == upper else Status.AT_LOWER
-    return Status.AT_UPPER if value == upper else Status.SUPERBASIC
+        return _FIXED if lower == upper else _AT_LOWER
+    return _AT_UPPER if value == upper else _SUPERBASIC
 
 
 def function_statuses(problem: Problem, point: Point, slacks: NDArray[np.int8] | None = None) -> list[str]:

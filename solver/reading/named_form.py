@@ -91,7 +91,8 @@ def _read_shape(value: Any, pointer: str, faults: Faults) -> Shape:
 
 
 def _read_table_bounds(table: Table, shapes: Sequence[Shape] | None) -> Bounds:
-    return as_bounds(*(table.numbers(side, NO_BOUND, read_bounds, shapes) for side in ("lower", "upper")))
+    lower = table.numbers("lower", NO_BOUND, read_bounds, shapes)
+    return as_bounds(lower, table.numbers("upper", NO_BOUND, read_bounds, shapes))
 
 
 def _read_objective(members: Members, faults: Faults) -> tuple[Source | None, bool | None]:
@@ -149,7 +150,9 @@ class _Constraints:
                     "A constraint written as text is a relation: add <=, >= or ==. "
                     'To compute a value without enforcing it, write {"expression": formula}.',
                 )
-        bounds = Bounds(np.maximum(own.lower, formulas.bounds.lower), np.minimum(own.upper, formulas.bounds.upper))
+        bounds = own
+        if any(formulas.is_relation):
+            bounds = Bounds(np.maximum(own.lower, formulas.bounds.lower), np.minimum(own.upper, formulas.bounds.upper))
 
         def locate(row: int) -> tuple[str, str]:
             index = layout.constraints.block_of(row)

@@ -13,6 +13,8 @@ _HEADING = f"{'No.':>8} {'Name':22} {'Value':>16} {'Status':10} {'Lower':>12} {'
 # Each width leaves room for a sign and a three-digit exponent.
 _LABEL, _FIGURES, _LIMIT, _RATE = "%8d %-22s ", "%16.9g %-10s", " %12.5g", " %14.7g"
 _NO_LIMIT = f" {'none':>12}"
+_NAN, _UNDEFINED = "      nan", "undefined"
+_STRESSED = {"violated": "VIOLATED"}
 
 
 class ValueTable:
@@ -26,13 +28,13 @@ class ValueTable:
         """`rates` is a last column with its heading: multipliers or reduced gradients."""
         rows = zip(self._labels, values[:_MOST_ROWS].tolist(), statuses, self._limits, strict=False)
         lines = [
-            label + _in_words(_FIGURES % (value, "VIOLATED" if status == "violated" else status)) + limits
+            label + (_FIGURES % (value, _STRESSED.get(status, status))).replace(_NAN, _UNDEFINED) + limits
             for label, value, status, limits in rows
         ]
         if rates is None:
             return [_HEADING, *lines, *_remainder(len(values) - len(lines))]
         lines = [
-            line if status == "objective" else line + _in_words(_RATE % rate)
+            line if status == "objective" else line + (_RATE % rate).replace(_NAN, _UNDEFINED)
             for line, status, rate in zip(lines, statuses, rates[1][:_MOST_ROWS].tolist(), strict=False)
         ]
         return [f"{_HEADING} {rates[0]:>14}", *lines, *_remainder(len(values) - len(lines))]
@@ -40,10 +42,6 @@ class ValueTable:
 
 def _limits(lower: float, upper: float) -> str:
     return (_NO_LIMIT if math.isinf(lower) else _LIMIT % lower) + (_NO_LIMIT if math.isinf(upper) else _LIMIT % upper)
-
-
-def _in_words(figures: str) -> str:
-    return figures.replace("      nan", "undefined")
 
 
 def check_table(check: JacobianCheck) -> list[str]:

@@ -1,6 +1,7 @@
 """The operations of a model in the order they were read, one record per element."""
 
 from array import array
+from struct import Struct
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,9 @@ ONE = 0
 """The node whose value is 1. The variables are nodes 1 to n."""
 NOTHING = -1
 """As the left operand of a linear record, 0."""
+
+# Quicker than letting the array convert four numbers.
+_pack_fields = Struct("4i").pack
 
 
 class Recording:
@@ -35,7 +39,7 @@ class Recording:
         return len(self._numbers)
 
     def record(self, operator: int, left: int, right: int, number: float) -> int:
-        self._fields.fromlist([operator, left, right, self.origin])
+        self._fields.frombytes(_pack_fields(operator, left, right, self.origin))
         self._numbers.append(number)
         return len(self._numbers) - 1
 

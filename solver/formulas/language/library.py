@@ -31,7 +31,7 @@ class Function(NamedTuple):
         return f"{self.most} argument{'' if self.most == 1 else 's'}"
 
     def __call__(self, arithmetic: Arithmetic, arguments: Sequence[Value]) -> Value:
-        if not any(type(argument) is Axis for argument in arguments):
+        if Axis not in map(type, arguments):
             return self.body(arithmetic, *arguments)
         if not self.reduces or len(arguments) != 2:
             raise FormulaError("the argument axis= goes with one array in sum, mean, prod, sumsq, min or max")
