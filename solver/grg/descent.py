@@ -41,7 +41,7 @@ class Descent:
         if not workspace.exact_curvature or not program.has_objective:
             self._directions = QuasiNewton(progress)
         elif program.dense:
-            self._directions = DenseNewton(progress)
+            self._directions = DenseNewton(program, progress)
         else:
             self._directions = SparseNewton(program, progress, self._chooser)
         self._degenerate_steps = self._escapes = 0

@@ -9,19 +9,21 @@ from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.curvature import Curvature
 from solver.grg.directions.face_walk import walk
 from solver.grg.directions.radius import Trust
+from solver.grg.program import Program
 from solver.grg.progress import Progress
 from solver.grg.reduced_gradient import ReducedGradient, reduced_gradient
 from solver.grg.tangent import Tangent
 
-FIRST_RADIUS, FIRST_REACH = 1.0, 1e3
+FIRST_REACH = 1e3
 RETREATS = 3
 
 
 class DenseNewton:
-    def __init__(self, progress: Progress) -> None:
+    def __init__(self, program: Program, progress: Progress) -> None:
         self._progress = progress
         self._curvature = Curvature(begin_exact=False)
-        self._trust = Trust(FIRST_RADIUS, FIRST_REACH)
+        # Rows make many variables move together. Without them, a bold first step tends to leave the start's basin.
+        self._trust = Trust(math.sqrt(program.n) if program.m else 1.0, FIRST_REACH)
         self._length = 0.0
         self._retreats = 0
 

@@ -22,6 +22,8 @@ LONGEST_MOVE = 100.0
 NEGLIGIBLE_GAIN = 1e-8
 # Further steps with the same factors are taken while each leaves less than this share of the sum of squares.
 BRISK = 0.01
+# Far from the root of a power or an exponential, a Newton step leaves about this share, and twice the step does better.
+HALFWAY = (0.02, 0.2)
 
 
 class _Gain(NamedTuple):
@@ -109,6 +111,10 @@ def _trial(
 
     reached = shortest.taken(length)
     (point, left), before = judged(reached), 1.0
+    if correct and HALFWAY[0] < left < HALFWAY[1]:
+        doubled = shortest.taken(2.0)
+        if (further := judged(doubled))[1] < left:
+            reached, (point, left) = doubled, further
     while correct and (1.0 <= left < math.inf or 1e-26 < left * squares < BRISK * before * squares):
         reached = shortest.corrected(reached)
         better, less = judged(reached)
