@@ -30,7 +30,9 @@ class Factors(NamedTuple):
 
 def factorize(plan: Plan, entries: Vector, expected_size: int = 0) -> Factors:
     """`expected_size`, the length of `rows` last time, saves growing it."""
-    return Factors(plan.order, *_factorize(*plan[1:], entries, expected_size))
+    # Made here because NumPy, unlike Numba, asks for huge pages, which spares a large factor most of its page faults.
+    rows = np.empty(expected_size + 64)
+    return Factors(plan.order, *_factorize(*plan[1:], entries, rows))
 
 
 def solve(factors: Factors, right: Vector) -> Vector:
@@ -45,11 +47,11 @@ def _factorize(
     partners: Indices,
     sources: Indices,
     entries: Vector,
-    expected_size: int,
+    rows: Vector,
 ) -> tuple[Indices, Indices, Indices, Vector, Matrix, int]:
     total, fronts = entry_starts.size - 1, child_counts.size
     sizes, pivots, inverse = np.empty(fronts, np.int64), np.empty(fronts, np.int64), np.empty((total, 2))
-    members, rows, work = np.empty(4 * total, np.int64), np.empty(expected_size + 64), np.empty(1024)
+    members, work = np.empty(8 * total, np.int64), np.empty(1024)
     slot, local = np.full(total, -1), np.empty(total, np.int64)
     # What each unfinished child hands its parent: the variables that it did not eliminate, and their packed triangle.
     left_start, left_stop, stack = np.empty(fronts, np.int64), np.empty(fronts, np.int64), np.empty(1024)
