@@ -4,9 +4,8 @@ import ctypes
 import pickle
 import struct
 from collections.abc import Callable
-from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 HEADER = struct.Struct("!Q")
 
@@ -17,16 +16,14 @@ EventSink = Callable[[list[bytes]], None]
 """Takes a batch of `iteration` events as JSON. The first batch is empty, and says that the problem is valid."""
 
 
-@dataclass(frozen=True, slots=True)
-class Answer:
+class Answer(NamedTuple):
     """A result as JSON, and its inform."""
 
     result: bytes
     inform: int
 
 
-@dataclass(frozen=True, slots=True)
-class Spread:
+class Spread(NamedTuple):
     """The starts of a built problem, and the time that they share."""
 
     starts: int

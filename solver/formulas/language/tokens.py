@@ -14,14 +14,14 @@ _PASTED = str.maketrans(
     | dict.fromkeys("⩾≧", "≥")
     | dict.fromkeys(_INVISIBLE, " ")
 )
+# The commonest tokens come first, and whitespace is what no branch matches.
 _TOKEN = re.compile(
-    r"""\s*+(
-        [^\s\x00-@\[-^`{-\x7f≤≥≠][^\s\x00-/:-@\[-^`{-\x7f≤≥≠]*+    # a name: letters, _, digits and all beyond ASCII
-      | [-+()/]
-      | (?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?
-      | \*\*|[<>=!]=|<>|=[<>]|&&|\|\||\.T\b
-      | \S
-    )""",
+    r"""[-+()/] | \*\* | \*
+      | [^\s\x00-@\[-^`{-\x7f≤≥≠][^\s\x00-/:-@\[-^`{-\x7f≤≥≠]*    # a name: letters, _, digits and all beyond ASCII
+      | [0-9][0-9]*\.?[0-9]*(?:[eE][-+]?[0-9]+|)
+      | \.[0-9]+(?:[eE][-+]?[0-9]+|)
+      | [<>=!]= | <> | =[<>] | && | \|\| | \.T\b
+      | \S""",
     re.VERBOSE,
 )
 
@@ -38,7 +38,7 @@ def column_of(text: str, position: int) -> int:
     """The 1-based column of token `position`; past the last token, the column after it."""
     text = _cleaned(text)
     match = next(islice(_TOKEN.finditer(text), position, None), None)
-    return (match.start(1) if match else len(text)) + 1
+    return (match.start() if match else len(text)) + 1
 
 
 def is_number(token: str) -> bool:
