@@ -51,6 +51,7 @@ class Settings(EnvironmentSettings):
     max_worker_bytes: int = Field(default=4 * 2**30, ge=1)
     max_waiting_requests: int = Field(default=256, ge=0)
     max_buffered_bytes: int = Field(default=2**30, ge=1)
+    max_upload_pause_seconds: float = Field(default=60.0, gt=0)
 
     stop_grace_seconds: float = Field(default=1.0, gt=0)
     shutdown_grace_seconds: float = Field(default=5.0, ge=0)

@@ -1,5 +1,7 @@
 """Limits on request bodies, applied as they are read: on each alone, and on all that are held at once."""
 
+import asyncio
+
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -15,18 +17,20 @@ class BodyLimits:
         self._app = app
         self._most_each = settings.max_body_bytes
         self._most_together = max(settings.max_buffered_bytes, settings.max_body_bytes)
+        self._longest_pause = settings.max_upload_pause_seconds
         self._held = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        size = 0
+        size, unfinished = 0, False
 
         async def receive_within_limits() -> Message:
-            nonlocal size
+            nonlocal size, unfinished
             if not size:
                 self._check_headers(Headers(scope=scope))
-            message = await receive()
+            message = await (self._next_piece(receive) if unfinished else receive())
+            unfinished = message.get("more_body", False)
             if arrived := len(message.get("body", b"")):
                 self._check_room(size, arrived)
                 size += arrived
@@ -37,6 +41,15 @@ class BodyLimits:
             await self._app(scope, receive_within_limits, send)
         finally:
             self._held -= size
+
+    async def _next_piece(self, receive: Receive) -> Message:
+        """A client that vanishes without closing its connection would hold its share of the room for ever."""
+        try:
+            async with asyncio.timeout(self._longest_pause):
+                return await receive()
+        except TimeoutError:
+            detail = f"The body stopped arriving for {self._longest_pause:g} s (GRG_MAX_UPLOAD_PAUSE_SECONDS)."
+            raise ApiError(400, detail, headers={"Connection": "close"}) from None
 
     def _check_headers(self, headers: Headers) -> None:
         if headers.get("content-encoding", "").lower() not in _ENCODINGS:

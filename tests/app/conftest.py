@@ -15,6 +15,7 @@ def guarded(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Server]:
         root_path="/grg",
         max_body_bytes=500_000,
         max_buffered_bytes=800_000,
+        max_upload_pause_seconds=2,
         max_variables=30_000,
         max_worker_bytes=600 * 2**20,
         max_waiting_requests=1,

@@ -6,7 +6,7 @@ import socket
 
 import pytest
 
-from tests.support.problems import TRIVIAL, valley
+from tests.support.problems import TRIVIAL, endless, valley
 from tests.support.schema import refusal
 from tests.support.server import wait_for
 
@@ -49,6 +49,20 @@ def test_bodies_in_progress_share_a_limit_and_give_it_back(guarded):
         response.begin()
         assert (response.status, b"GRG_MAX_BUFFERED_BYTES" in response.read()) == (429, True)
     wait_for(lambda: guarded.client.post("/v1/validate", content=padded(LIMIT)).status_code == 200)
+
+
+def test_an_upload_that_stalls_is_ended_and_gives_its_room_back(guarded):
+    with begin_upload(guarded, LIMIT, padded(LIMIT - 1)) as stalled:
+        response = http.client.HTTPResponse(stalled)
+        response.begin()
+        assert (response.status, b"GRG_MAX_UPLOAD_PAUSE_SECONDS" in response.read()) == (400, True)
+        assert stalled.recv(1) == b""
+        assert guarded.client.post("/v1/validate", content=padded(LIMIT)).status_code == 200
+
+
+def test_the_limit_on_pauses_ends_with_the_body(guarded):
+    body = json.dumps(endless(time_limit=2.5)).encode().ljust(LIMIT)
+    assert guarded.client.post("/v1/solve", content=body).json()["status"] == "time_limit"
 
 
 def test_an_unknown_encoding_is_named(guarded):
