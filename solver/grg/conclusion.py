@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from solver.grg.basis import BasisChooser
 from solver.grg.descent import Ending
 from solver.grg.feasibility.phase_one import Conflict
+from solver.grg.feasibility.start import scattered
 from solver.grg.linalg.sparse import largest
 from solver.grg.outcome import Inform, Outcome, Status
 from solver.grg.program import Point
@@ -27,6 +28,11 @@ _WEAKEST_FIRST = [
 def finished(workspace: Workspace, end: Ending) -> Outcome:
     program, tangent, n = workspace.program, end.tangent, workspace.program.n
     point = _off_cliffs(workspace, end, _polished(workspace, end))
+    if _never_left_a_plateau(workspace, end):
+        workspace.progress.warnings.append(
+            "The objective is flat around the start, so the search had nothing to follow. "
+            "If it may be better elsewhere, try another start or multistart."
+        )
     basic = end.basis.counted_basic()
     slopes = program.sign * end.gradient.values / tangent.scales.factor * (tangent.on_bound | ~basic)
     if np.count_nonzero(program.movable[:n]) < n:
@@ -41,6 +47,16 @@ def finished(workspace: Workspace, end: Ending) -> Outcome:
     if min(largest(growth), largest(point.x)) > FAR_OUT and end.inform in (Inform.OPTIMAL, Inform.SMALL_CHANGE):
         return _doubted(workspace, outcome)
     return outcome
+
+
+def _never_left_a_plateau(workspace: Workspace, end: Ending) -> bool:
+    """As far out on a bell curve, where the slope underflows to 0."""
+    program, tangent = workspace.program, end.tangent
+    moved = workspace.progress.searches > workspace.progress.counts["phase_one_iterations"]
+    if moved or tangent.steepest or end.inform is not Inform.OPTIMAL or not program.has_objective:
+        return False
+    beside = scattered(workspace, tangent.point.x, tangent.scales.typical, 0.01)
+    return beside.objective == tangent.point.objective
 
 
 def _doubted(workspace: Workspace, outcome: Outcome) -> Outcome:

@@ -28,6 +28,7 @@ class Ending:
     basis: Basis
     gradient: ReducedGradient
     kkt_error: float
+    concave: bool = False  # Whether the objective curves downwards here, though no probe found a better point.
 
 
 class Descent:
@@ -45,7 +46,7 @@ class Descent:
         else:
             self._directions = SparseNewton(program, progress, self._chooser)
         self._degenerate_steps = self._escapes = 0
-        self._basis_renewed = False
+        self._basis_renewed = self._concave = False
 
     def run(self, watch: Watcher) -> Ending:
         tangent, basis = self._start, self._chooser.refreshed(None, self._start)
@@ -69,7 +70,8 @@ class Descent:
             elif isinstance(result, Basis):
                 basis = result
             else:
-                return Ending(result, tangent, direction.basis, direction.gradient, self._stopping.kkt_error)
+                kkt_error = self._stopping.kkt_error
+                return Ending(result, tangent, direction.basis, direction.gradient, kkt_error, self._concave)
 
     def _search(self, tangent: Tangent, direction: Direction) -> Step | Basis | Inform:
         """A better point; or a basis with which to try again from this one; or why to stop."""
@@ -126,5 +128,7 @@ class Descent:
                 self._escapes += 1
                 self._stopping.record(step)
                 self._progress.end_search(step.length)
+                self._concave = False
                 return step
+            self._concave = doubt.least_curvature < 0
         return None

@@ -1,4 +1,4 @@
-"""A whole run: a defined start, Phase I, Phase II, and a second attempt if degeneracy gets in the way."""
+"""A whole run: a defined start, Phase I, Phase II, and a second attempt if it ends stuck or in doubt."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,7 +9,7 @@ from solver.grg import conclusion
 from solver.grg.basis import Basis
 from solver.grg.descent import Descent, Ending
 from solver.grg.feasibility.phase_one import Conflict, find_feasible
-from solver.grg.feasibility.start import defined_start
+from solver.grg.feasibility.start import defined_start, scattered
 from solver.grg.outcome import Inform, Iteration, Outcome
 from solver.grg.program import Point
 from solver.grg.progress import Progress, Stopped
@@ -18,6 +18,9 @@ from solver.grg.tangent import Tangent
 from solver.grg.workspace import Workspace
 from solver.model import Bounds, Model
 from solver.options import Options
+
+# A scout starts within this share of each variable's size, and makes no more than this many searches.
+SCOUT_SPREAD, SCOUT_SEARCHES = 0.1, 30
 
 
 def optimize(
@@ -54,6 +57,8 @@ def _passes(workspace: Workspace, start: Point) -> Ending | Conflict:
     end = _phases(workspace, start)
     if isinstance(end, Ending) and end.inform is Inform.DEGENERATE and options.degeneracy_perturbation > 0:
         return _perturbed(workspace, end)
+    if isinstance(end, Ending) and (end.concave or end.inform is Inform.NO_BETTER_POINT):
+        return _scouted(workspace, end)
     return end
 
 
@@ -92,3 +97,27 @@ def _perturbed(workspace: Workspace, stuck: Ending) -> Ending:
     end = _phases(workspace, point) if point.defined else stuck
     worst = tangent.point.objective + stuck.gradient.noise
     return end if isinstance(end, Ending) and end.tangent.point.objective <= worst else stuck
+
+
+def _scouted(workspace: Workspace, end: Ending) -> Ending | Conflict:
+    """Solve again from close by, and go on from there if that leads to a clearly better point.
+
+    Where many rows bind alike, as when points that should be apart all coincide, no single step satisfies them all.
+    """
+    progress, tangent = workspace.progress, end.tangent
+    start = scattered(workspace, tangent.point.x, tangent.scales.typical, SCOUT_SPREAD)
+    if not start.defined:
+        return end
+    progress.counts["scouts"] += 1
+    with workspace.side_trip(SCOUT_SEARCHES) as scout:
+        _phases(scout, start)
+    if scout.progress.best is None:
+        return end
+    found = workspace.linearize(workspace.program.point_at(scout.progress.best))
+    clearly = max(1e4 * end.gradient.noise, 1e-6 * abs(tangent.point.objective))
+    if not (found.feasible and found.point.objective < tangent.point.objective - clearly):
+        return end
+    progress.begin_search()
+    progress.note(2, "found a better point by solving again from close by")
+    progress.end_search(1.0)
+    return _phases(workspace, found.point)

@@ -24,7 +24,10 @@ LENGTHS = (0.3, 0.01)
 def doubtful_directions(
     workspace: Workspace, tangent: Tangent, direction: Direction, size: float
 ) -> Iterator[Direction]:
-    """Moves along which the objective is flat or concave. `size` is a change in it that would be considerable."""
+    """Moves along which the objective is flat or concave. `size` is a change in it that would be considerable.
+
+    Their `least_curvature` is negative if some move is clearly concave, and otherwise 0.
+    """
     gradient, basis = direction.gradient, direction.basis
     on_bound = tangent.on_bound
     size = max(size, direction.stiffness)
@@ -52,11 +55,13 @@ def doubtful_directions(
     trials += [-move for move in trials]
     if len(flat) and inward.any():
         trials.append(inward * workspace.random.uniform(0.5, 1.0, inward.size))
+    concavity = float(curvatures[0]) if curvatures[0] < -WEAK_CURVATURE * size else 0.0
+    doubt = replace(direction, slope=0.0, curvature=0.0, newton=False, least_curvature=concavity)
     for move in trials:
         step = basis.follow(np.where(move * inward < 0, 0.0, move))
         if (largest := float(np.abs(step[: tangent.program.n]).max())) > 1e-8:
             for length in LENGTHS:
-                yield replace(direction, step=step * (length / largest), slope=0.0, curvature=0.0, newton=False)
+                yield replace(doubt, step=step * (length / largest))
 
 
 def _reduced_hessian(workspace: Workspace, tangent: Tangent, direction: Direction, tangents: Matrix) -> Matrix:

@@ -1,12 +1,16 @@
 """What all parts of one run on one program share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from solver.grg.linalg.kkt import KktStructure
+from solver.grg.outcome import Inform
 from solver.grg.program import Point, Program
-from solver.grg.progress import Progress
+from solver.grg.progress import Progress, Stopped
 from solver.grg.scaling import Scaler
 from solver.grg.tangent import Tangent, linearize
 from solver.model import Model, Vector
@@ -29,6 +33,21 @@ class Workspace:
         if units is not None:
             units = np.append(units, np.ones(model.start.size - units.size))
         return Workspace(model, self.progress, units)
+
+    @contextmanager
+    def side_trip(self, searches: int) -> Iterator["Workspace"]:
+        """For a block that ends after so many searches, whose iterates are neither shown nor kept as the best."""
+        model = self.program.model
+        progress = Progress(model, replace(self.options, search_limit=searches), interrupt=self.progress.interrupt)
+        try:
+            yield Workspace(model, progress, self.scaler.units)
+        except Stopped as stopped:
+            if stopped.inform is not Inform.SEARCH_LIMIT:
+                raise
+        finally:
+            for name, count in progress.counts.items():
+                if name.endswith("_evaluations"):
+                    self.progress.counts[name] += count
 
     def linearize(self, point: Point) -> Tangent:
         return linearize(self.program, point, self.scaler)

@@ -1,9 +1,11 @@
 """Stationary points that are not minima."""
 
+from itertools import combinations
+
 import pytest
 
 import solver
-from tests.solver.grg.problems import minimize, run
+from tests.solver.grg.problems import minimize, run, trace
 
 
 @pytest.mark.parametrize("options", [{}, {"hessian": "quasi-newton"}, {"kderiv": 1}], ids=str)
@@ -38,3 +40,38 @@ def test_one_concave_direction_among_a_thousand():
 def test_a_flat_minimum_is_accepted():
     result = run(minimize("(x + y - 1)^2", x=3, y=3))
     assert (result.inform, result.objective) == (0, pytest.approx(0, abs=1e-20))
+
+
+def spread(count, row, start):
+    """Points in the unit square, as far apart as can be, that all start in one place."""
+    return {
+        "variables": [
+            {"name": "p", "shape": [count, 2], "lower": 0, "upper": 1, "start": start},
+            {"name": "d", "lower": 0},
+        ],
+        "objective": {"maximize": "d"},
+        "constraints": [row.format(f"sum((p[{i}] - p[{j}])^2)") for i, j in combinations(range(count), 2)],
+    }
+
+
+@pytest.mark.parametrize("start", [0, 0.5])
+@pytest.mark.parametrize(("row", "power"), [("{} >= d^2", 1), ("{} >= d", 0.5), ("sqrt({}) >= d", 1)])
+@pytest.mark.parametrize(("count", "grid_spacing"), [(4, 1), (10, 1 / 3), (15, 1 / 3)])
+def test_points_that_coincide_are_moved_apart(count, grid_spacing, row, power, start):
+    result = run(spread(count, row, start))
+    assert result.inform == 0
+    assert result.objective**power > 0.85 * grid_spacing
+
+
+def test_a_scout_shows_none_of_its_own_iterates():
+    result, iterations = trace(spread(4, "{} >= d^2", 0))
+    objectives = [iteration.objective for iteration in iterations]
+    assert (result.statistics["scouts"], result.objective) == (1, pytest.approx(1))
+    assert {iteration.phase for iteration in iterations} == {2}
+    assert objectives == sorted(objectives)
+
+
+@pytest.mark.parametrize(("objective", "warned"), [("-exp(-(x - 40)^2)", True), ("x^4", False), ("(x - 1)^2", False)])
+def test_a_start_on_a_plateau_earns_a_warning(objective, warned):
+    result = run(minimize(objective, x=0))
+    assert any("flat around the start" in warning for warning in result.warnings) is warned
