@@ -5,15 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.grg import conclusion
+from solver.grg import conclusion, gaps
 from solver.grg.basis import Basis
 from solver.grg.descent import Descent, Ending
+from solver.grg.feasibility.newton import approach
 from solver.grg.feasibility.phase_one import Conflict, find_feasible
 from solver.grg.feasibility.start import defined_start, scattered
 from solver.grg.outcome import Inform, Iteration, Outcome
 from solver.grg.program import Point
 from solver.grg.progress import Progress, Stopped
 from solver.grg.reduced_gradient import ReducedGradient
+from solver.grg.stopping import has_plunged
 from solver.grg.tangent import Tangent
 from solver.grg.workspace import Workspace
 from solver.model import Bounds, Model
@@ -21,6 +23,9 @@ from solver.options import Options
 
 # A scout starts within this share of each variable's size, and makes no more than this many searches.
 SCOUT_SPREAD, SCOUT_SEARCHES = 0.1, 30
+# Each tightening gains a few digits, and shows how flat the row is nearer its bound.
+TIGHTENINGS = 30
+CLAIMS = (Inform.OPTIMAL, Inform.SMALL_CHANGE)
 
 
 def optimize(
@@ -56,16 +61,20 @@ def _passes(workspace: Workspace, start: Point) -> Ending | Conflict:
         workspace.progress.forget_best()
     end = _phases(workspace, start)
     if isinstance(end, Ending) and end.inform is Inform.DEGENERATE and options.degeneracy_perturbation > 0:
-        return _perturbed(workspace, end)
-    if isinstance(end, Ending) and (end.concave or end.inform is Inform.NO_BETTER_POINT):
-        return _scouted(workspace, end)
+        end = _perturbed(workspace, end)
+    elif isinstance(end, Ending) and (end.concave or end.inform is Inform.NO_BETTER_POINT):
+        end = _scouted(workspace, end)
+    if isinstance(end, Ending) and "epnewt" not in options.named:
+        return _tightened(workspace, end)
     return end
 
 
 def _phases(workspace: Workspace, start: Point) -> Ending | Conflict:
     feasible = find_feasible(workspace, workspace.linearize(start))
-    if isinstance(feasible, Conflict):
-        return feasible
+    return feasible if isinstance(feasible, Conflict) else _phase_two(workspace, feasible)
+
+
+def _phase_two(workspace: Workspace, feasible: Tangent) -> Ending:
     program, progress = workspace.program, workspace.progress
     progress.phase = 2
 
@@ -121,3 +130,26 @@ def _scouted(workspace: Workspace, end: Ending) -> Ending | Conflict:
     progress.note(2, "found a better point by solving again from close by")
     progress.end_search(1.0)
     return _phases(workspace, found.point)
+
+
+def _tightened(workspace: Workspace, end: Ending) -> Ending:
+    """Go on under tighter tolerances while a binding row's gap to its bound matters to the objective."""
+    progress, first = workspace.progress, end.tangent
+    while end.inform in CLAIMS and (tolerances := gaps.tighter_tolerances(end)) is not None:
+        if has_plunged(first, end.tangent):
+            return replace(end, inform=Inform.UNBOUNDED)
+        if progress.counts["tightenings"] == TIGHTENINGS:
+            return replace(end, inform=Inform.NO_BETTER_POINT)
+        progress.counts["tightenings"] += 1
+        progress.note(2, "tightening the tolerance of rows that are flat near their bounds")
+        workspace.scaler.tighten(tolerances)
+        progress.phase = 1
+        start = approach(workspace, workspace.linearize(workspace.program.point_at(end.tangent.point.x)))
+        if not start.feasible:
+            progress.warnings.append("A constraint holds only within tolerance, and the objective depends on that.")
+            break
+        closer = _phase_two(workspace, start)
+        if not gaps.differ(end, closer):
+            return closer if closer.inform in CLAIMS else end
+        end = closer
+    return end

@@ -58,6 +58,7 @@ class Scaler:
         if "epnewt" in options.named:
             self._accuracy = 0.0
         self._conceded: Vector | None = None
+        self._ceiling: Vector | None = None
 
     @contextmanager
     def loosened(self, feasibility: float) -> Iterator[None]:
@@ -78,6 +79,10 @@ class Scaler:
         self._conceded = np.minimum(2 * float((violations / sizes).max()) * sizes, self._feasibility)
         return True
 
+    def tighten(self, tolerances: Vector) -> None:
+        """From now on hold the rows to these tolerances at least, as far as rounding allows."""
+        self._ceiling = tolerances if self._ceiling is None else np.minimum(self._ceiling, tolerances)
+
     def measure(self, point: Point, entries: Vector, gradient: Vector) -> Scales:
         program = self._program
         if self.units is None:
@@ -89,6 +94,11 @@ class Scaler:
         tolerance = _tolerances(
             point.z, self.typical, self._least_row_size, self._accuracy, self._feasibility, self._bound_tolerance
         )
+        if self._ceiling is not None:
+            # Rounding comes from the terms as they are, which may be far below their typical sizes.
+            terms = np.bincount(rows, np.abs(entries * point.x[columns]), program.m) + np.abs(point.z[program.n :])
+            ceiling = np.maximum(self._ceiling, ATTAINABLE * terms)
+            np.minimum(tolerance[program.n :], ceiling, out=tolerance[program.n :])
         if self._conceded is not None:
             np.maximum(tolerance[program.n :], self._conceded, out=tolerance[program.n :])
         self._factor = self._chosen(factor)

@@ -21,11 +21,16 @@ NEARLY_OPTIMAL = 1e-3
 UNBOUNDED_OBJECTIVE, UNBOUNDED_VARIABLE = 1e25, 1e15
 
 
+def has_plunged(start: Tangent, tangent: Tangent) -> bool:
+    """Whether the objective has fallen so far since `start` that it counts as unbounded."""
+    first = start.point.objective
+    return first - tangent.point.objective > UNBOUNDED_OBJECTIVE * max(1.0, abs(first) + start.steepest)
+
+
 class Stopping:
     def __init__(self, options: Options, start: Tangent) -> None:
         self._options, self._start = options, start
         self._tolerance = options.optimality_tolerance if "epstop" in options.named else POLISHED
-        self._first_size = max(1.0, abs(start.point.objective) + start.steepest)
         self._small_changes = 0
         self._vanishing = 0
         self._last_move = math.inf
@@ -90,7 +95,7 @@ class Stopping:
         return self._vanishing >= 3 or (direction.newton and move <= 1e-14 and (move == 0 or self._vanishing > 0))
 
     def _runs_away(self, tangent: Tangent, fallen: float) -> bool:
-        if fallen > UNBOUNDED_OBJECTIVE * self._first_size:
+        if has_plunged(self._start, tangent):
             return True
         # Where the objective only levels off, as 1/x does, it is bounded however far x goes.
         if not -self._last_change > 1e-3 * fallen > 0 or largest(tangent.point.x) < UNBOUNDED_VARIABLE:
