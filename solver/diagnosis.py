@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solver.derivatives.checking import JacobianCheck
-from solver.grg.outcome import Inform, Outcome, Status
-from solver.measurement import SUCCESSES, Point
+from solver.grg.outcome import SUCCESSES, Inform, Outcome, Status
+from solver.measurement import Point
 from solver.model import Bounds, Indices, Vector
 from solver.options.resolving import Origin
 from solver.problem import Problem

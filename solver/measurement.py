@@ -7,11 +7,9 @@ import numpy as np
 
 from solver.derivatives.audit import audit
 from solver.formulation import Formulation
-from solver.grg.outcome import Inform, Outcome
+from solver.grg.outcome import SUCCESSES, Inform, Outcome
 from solver.model import Mask, Vector
 from solver.problem import Problem
-
-SUCCESSES = (Inform.OPTIMAL, Inform.SMALL_CHANGE)
 
 # A row cannot be held closer to its bound than some tens of rounding errors in its largest terms.
 _ROUNDING = 1e-14

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.attempt import Attempt
-from solver.measurement import SUCCESSES
+from solver.grg.outcome import SUCCESSES
 from solver.model import Bounds, Vector
 
 # Beyond these bases a Halton sequence of practical length fills space no better than random numbers do.

@@ -11,7 +11,7 @@ from solver.grg.descent import Ending
 from solver.grg.feasibility.phase_one import Conflict
 from solver.grg.feasibility.start import scattered
 from solver.grg.linalg.sparse import largest
-from solver.grg.outcome import Inform, Outcome, Status
+from solver.grg.outcome import SUCCESSES, Inform, Outcome, Status
 from solver.grg.program import Point
 from solver.grg.reduced_gradient import reduced_gradient
 from solver.grg.workspace import Workspace
@@ -44,7 +44,7 @@ def finished(workspace: Workspace, end: Ending) -> Outcome:
     growth = np.abs(point.x) / np.maximum(np.abs(program.model.start), workspace.scaler.units)
     if end.inform is Inform.UNBOUNDED:
         return replace(outcome, runaway_variables=(growth >= max(RUNAWAY, growth.max() ** 0.5)).nonzero()[0])
-    if min(largest(growth), largest(point.x)) > FAR_OUT and end.inform in (Inform.OPTIMAL, Inform.SMALL_CHANGE):
+    if min(largest(growth), largest(point.x)) > FAR_OUT and end.inform in SUCCESSES:
         return _doubted(workspace, outcome)
     return outcome
 

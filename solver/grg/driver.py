@@ -11,7 +11,7 @@ from solver.grg.descent import Descent, Ending
 from solver.grg.feasibility.newton import approach
 from solver.grg.feasibility.phase_one import Conflict, find_feasible
 from solver.grg.feasibility.start import defined_start, scattered
-from solver.grg.outcome import Inform, Iteration, Outcome
+from solver.grg.outcome import SUCCESSES, Inform, Iteration, Outcome
 from solver.grg.program import Point
 from solver.grg.progress import Progress, Stopped
 from solver.grg.reduced_gradient import ReducedGradient
@@ -25,7 +25,6 @@ from solver.options import Options
 SCOUT_SPREAD, SCOUT_SEARCHES = 0.1, 30
 # Each tightening gains a few digits, and shows how flat the row is nearer its bound.
 TIGHTENINGS = 30
-CLAIMS = (Inform.OPTIMAL, Inform.SMALL_CHANGE)
 
 
 def optimize(
@@ -135,7 +134,7 @@ def _scouted(workspace: Workspace, end: Ending) -> Ending | Conflict:
 def _tightened(workspace: Workspace, end: Ending) -> Ending:
     """Go on under tighter tolerances while a binding row's gap to its bound matters to the objective."""
     progress, first = workspace.progress, end.tangent
-    while end.inform in CLAIMS and (tolerances := gaps.tighter_tolerances(end)) is not None:
+    while end.inform in SUCCESSES and (tolerances := gaps.tighter_tolerances(end)) is not None:
         if has_plunged(first, end.tangent):
             return replace(end, inform=Inform.UNBOUNDED)
         if progress.counts["tightenings"] == TIGHTENINGS:
@@ -150,6 +149,6 @@ def _tightened(workspace: Workspace, end: Ending) -> Ending:
             break
         closer = _phase_two(workspace, start)
         if not gaps.differ(end, closer):
-            return closer if closer.inform in CLAIMS else end
+            return closer if closer.inform in SUCCESSES else end
         end = closer
     return end

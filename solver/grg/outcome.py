@@ -24,6 +24,9 @@ class Inform(IntEnum):
     CANCELLED = 11
 
 
+SUCCESSES = (Inform.OPTIMAL, Inform.SMALL_CHANGE)
+
+
 class Status(IntEnum):
     """The role of a variable, or of a row's slack. A row that does not bind is basic or superbasic."""
 
