@@ -47,6 +47,10 @@ def test_a_bound_that_is_never_reached_leaves_the_problem_unbounded():
     assert run(minimize("-x", "1/x >= 0", x=1)).inform == 4
 
 
+def test_a_row_that_dies_away_past_a_tiny_bound_is_not_called_unbounded():
+    assert run(minimize("-x", "exp(-x) >= 1e-100", x=0.5), hessian="quasi-newton").inform != 4
+
+
 def test_a_gap_that_keeps_mattering_is_not_called_optimal():
     assert run(minimize("-x", "exp(-x) >= 0", x=0)).inform == 2
 
