@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from http import HTTPStatus
 from typing import Any
 
-from solver.errors import Fault, InputError, TooLargeError, UnreadableError
+from solver.base.errors import Fault, InputError, TooLargeError, UnreadableError
 
 PROBLEM_JSON = "application/problem+json"
 SHUTTING_DOWN = "The service is shutting down."

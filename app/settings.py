@@ -11,7 +11,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.errors import StartupError
 from app.workers.cpus import usable_cpus
-from solver.limits import Limits
+from solver.base.limits import Limits
 
 
 def _split(value: Any) -> Any:

@@ -7,30 +7,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from solver.attempt import Attempt as Attempt
-    from solver.errors import InputError as InputError
-    from solver.events import event_data as event_data
+    from solver.base.errors import InputError as InputError
+    from solver.base.limits import Limits as Limits
     from solver.grg.outcome import Iteration as Iteration
-    from solver.limits import Limits as Limits
     from solver.options.describing import describe_options as describe_options
     from solver.options.resolving import time_limit_of as time_limit_of
     from solver.reading.document import read_document as read_document
-    from solver.result import Result as Result
+    from solver.results.events import event_data as event_data
+    from solver.results.result import Result as Result
     from solver.run import Run as Run
     from solver.run import prepare as prepare
     from solver.run import solve as solve
     from solver.run import warm_up as warm_up
+    from solver.starts.attempt import Attempt as Attempt
     from solver.validation import validate as validate
 
 _HOMES = {
-    "Attempt": "attempt",
-    "InputError": "errors",
+    "Attempt": "starts.attempt",
+    "InputError": "base.errors",
     "Iteration": "grg.outcome",
-    "Limits": "limits",
-    "Result": "result",
+    "Limits": "base.limits",
+    "Result": "results.result",
     "Run": "run",
     "describe_options": "options.describing",
-    "event_data": "events",
+    "event_data": "results.events",
     "prepare": "run",
     "read_document": "reading.document",
     "solve": "run",

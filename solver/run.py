@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 
 from solver import formulas, grg
-from solver.attempt import Attempt
-from solver.deadline import Deadline
-from solver.diagnosis import compose_message, diagnose, stops_the_run
-from solver.events import without_auxiliaries
-from solver.formulation import formulate
+from solver.base.limits import DEFAULT_LIMITS, Limits
+from solver.base.model import Model
 from solver.grg.outcome import Inform, Iteration, Outcome
-from solver.limits import DEFAULT_LIMITS, Limits
-from solver.measurement import measure, verify
-from solver.model import Model
-from solver.multistart import best_attempt, distinct_optima, starting_point
+from solver.judge.measurement import measure, verify
+from solver.modelling.building import formulate
 from solver.options.describing import values_in_force
-from solver.reading.problem import read_problem
-from solver.report.log import SearchLog
-from solver.report.sections import write_report
-from solver.result import Result
-from solver.statuses import function_statuses, statuses_by_position, variable_statuses
+from solver.reading.forms import read_problem
+from solver.results.diagnosis import compose_message, diagnose, stops_the_run
+from solver.results.events import without_auxiliaries
+from solver.results.report.sections import write_report
+from solver.results.result import Result
+from solver.results.statuses import function_statuses, statuses_by_position, variable_statuses
+from solver.starts.attempt import Attempt
+from solver.starts.deadline import Deadline
+from solver.starts.log import SearchLog
+from solver.starts.multistart import best_attempt, distinct_optima, starting_point
 
 Observer = Callable[[Iteration], None]
 

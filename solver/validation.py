@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from solver.deadline import Deadline
-from solver.derivatives.structure import linear_columns
-from solver.errors import Fault, InvalidProblemError, TooLargeError
-from solver.formulation import Formulation, formulate
-from solver.limits import DEFAULT_LIMITS, Limits
-from solver.measurement import measure
-from solver.model import Matrix
+from solver.base.errors import Fault, InvalidProblemError, TooLargeError
+from solver.base.faults import Faults, enforce_limit
+from solver.base.limits import DEFAULT_LIMITS, Limits
+from solver.base.model import Matrix
+from solver.base.text import counted
+from solver.judge.measurement import measure
+from solver.modelling.building import Formulation, formulate
+from solver.modelling.structure import linear_columns
 from solver.options.describing import values_in_force
-from solver.problem import Problem
 from solver.reading.arrays import read_numbers
-from solver.reading.faults import Faults, enforce_limit
-from solver.reading.problem import read_problem
-from solver.result import to_plain
-from solver.text import counted
+from solver.reading.forms import read_problem
+from solver.reading.problem import Problem
+from solver.results.result import to_plain
+from solver.starts.deadline import Deadline
 
 _MOST_POINTS = 10_000
 

@@ -10,8 +10,8 @@ from typing import Any, Self
 
 import solver
 from app.errors import ApiError
-from solver.errors import Fault
-from solver.text import printable, shortened
+from solver.base.errors import Fault
+from solver.base.text import printable, shortened
 
 _MOST_VARIABLES = 20
 _AROUND_THE_COLUMN = 45

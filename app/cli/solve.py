@@ -18,8 +18,8 @@ from app.errors import ApiError, StartupError, body_too_large, refusing_bad_inpu
 from app.loading import loading_for_good
 from app.workers.cpus import ONE_THREAD
 from app.workers.protocol import EventSink
-from solver.limits import Limits
-from solver.text import printable
+from solver.base.limits import Limits
+from solver.base.text import printable
 
 _REPORT_NOT_WRITTEN = -2
 

@@ -10,7 +10,7 @@ from starlette.responses import Response
 from starlette.routing import Match
 
 from app.errors import PROBLEM_JSON, ApiError
-from solver.errors import Fault
+from solver.base.errors import Fault
 
 _METHODS = ("DELETE", "GET", "HEAD", "POST")
 _MEANINGS = {

@@ -10,7 +10,7 @@ import orjson
 import solver
 from app.errors import refusing_bad_input
 from app.workers.protocol import Answer, EventSink, Spread
-from solver.limits import Limits
+from solver.base.limits import Limits
 from solver.options import Options
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from typing import Any
 from app.errors import ApiError, trace_of
 from app.workers.execution import Execution, Watcher, validate_problem
 from app.workers.protocol import CRASHED, EVENTS, HEADER, REFUSED, RETURNED, Answer, Board, Spread, Stage, framed
-from solver.limits import Limits
+from solver.base.limits import Limits
 
 # An allocator gives little back, so a worker that has grown by this much is replaced once it is idle.
 _SWOLLEN_BYTES = 256 * 2**20

@@ -8,6 +8,6 @@ from solver.formulas.compiler import Formulas, compile_formulas, compile_values
 from solver.formulas.language.source import Scope, Source
 from solver.formulas.language.tokens import is_name
 from solver.formulas.lifting.lifted import Lifted
-from solver.formulas.warm import warm_up
+from solver.formulas.warming import warm_up
 
 __all__ = ["Formulas", "Lifted", "Scope", "Source", "compile_formulas", "compile_values", "is_name", "warm_up"]

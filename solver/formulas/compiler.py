@@ -8,9 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.errors import Fault
-from solver.formulas.evaluation.diagnosis import explain_undefined
+from solver.base.errors import Fault
+from solver.base.limits import Limits
+from solver.base.model import Bounds, Model, Vector
 from solver.formulas.evaluation.functions import GraphFunctions
+from solver.formulas.evaluation.undefined import explain_undefined
 from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import NOTHING, ONE
 from solver.formulas.graph.simplify import simplify
@@ -20,8 +22,6 @@ from solver.formulas.language.reader import Reader
 from solver.formulas.language.relations import Rows
 from solver.formulas.language.source import Scope, Shape, Source
 from solver.formulas.lifting.lifted import Lifted, lift
-from solver.limits import Limits
-from solver.model import Bounds, Model, Vector
 
 _NO_BOUND = 1e30
 

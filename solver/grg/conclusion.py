@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.base.model import Mask, Vector
 from solver.grg.basis import BasisChooser
 from solver.grg.descent import Ending
-from solver.grg.feasibility.phase_one import Conflict
-from solver.grg.feasibility.start import scattered
 from solver.grg.linalg.sparse import largest
 from solver.grg.outcome import SUCCESSES, Inform, Outcome, Status
-from solver.grg.program import Point
-from solver.grg.reduced_gradient import reduced_gradient
+from solver.grg.phase_one.attempts import Conflict
+from solver.grg.phase_one.start import scattered
+from solver.grg.pricing import reduced_gradient
+from solver.grg.standard_form import Point
 from solver.grg.workspace import Workspace
-from solver.model import Mask, Vector
 
 # A variable that has grown by this factor, and nearly as much as any, is running away.
 RUNAWAY = 1e3

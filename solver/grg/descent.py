@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from solver.grg.basis import Basis, BasisChooser
 from solver.grg.directions import DenseNewton, Direction, Directions, QuasiNewton, SparseNewton, Step
-from solver.grg.line_search import LineSearch
+from solver.grg.linearization.tangent import Tangent
 from solver.grg.outcome import Inform
-from solver.grg.reduced_gradient import ReducedGradient, reduced_gradient
-from solver.grg.restoration import Restoration
+from solver.grg.pricing import ReducedGradient, reduced_gradient
 from solver.grg.saddle import doubtful_directions
+from solver.grg.search.line_search import LineSearch
+from solver.grg.search.restoration import Restoration
 from solver.grg.stopping import Stopping
-from solver.grg.tangent import Tangent
 from solver.grg.workspace import Workspace
 
 # Each escape from a saddle is a real gain, but an objective of pure noise would offer them for ever.

@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.base.model import Bounds, Model
 from solver.grg import conclusion, gaps
 from solver.grg.basis import Basis
 from solver.grg.descent import Descent, Ending
-from solver.grg.feasibility.newton import approach
-from solver.grg.feasibility.phase_one import Conflict, find_feasible
-from solver.grg.feasibility.start import defined_start, scattered
+from solver.grg.linearization.tangent import Tangent
 from solver.grg.outcome import SUCCESSES, Inform, Iteration, Outcome
-from solver.grg.program import Point
+from solver.grg.phase_one.attempts import Conflict, find_feasible
+from solver.grg.phase_one.newton import approach
+from solver.grg.phase_one.start import defined_start, scattered
+from solver.grg.pricing import ReducedGradient
 from solver.grg.progress import Progress, Stopped
-from solver.grg.reduced_gradient import ReducedGradient
+from solver.grg.standard_form import Point
 from solver.grg.stopping import has_plunged
-from solver.grg.tangent import Tangent
 from solver.grg.workspace import Workspace
-from solver.model import Bounds, Model
 from solver.options import Options
 
 # A scout starts within this share of each variable's size, and makes no more than this many searches.

@@ -6,9 +6,9 @@ a gap within tolerance is a long way in x. The multiplier tells: times the gap, 
 
 import numpy as np
 
-from solver.grg.compiled import compiled
+from solver.base.compiled import compiled
+from solver.base.model import Mask, Vector
 from solver.grg.descent import Ending
-from solver.model import Mask, Vector
 
 # What a gap may be worth, and what a tighter tolerance aims for, as shares of the objective's steepest scaled slope.
 NEGLIGIBLE, AIM = 1e-5, 1e-9

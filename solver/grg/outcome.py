@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.model import Indices, Vector
+from solver.base.model import Indices, Vector
 
 
 class Inform(IntEnum):

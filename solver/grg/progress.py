@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from solver.base.model import Model, Vector
 from solver.grg.outcome import Inform, Iteration
-from solver.model import Model, Vector
 from solver.options import Options
 
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.base.model import Matrix, Vector
 from solver.grg.directions import Direction
-from solver.grg.tangent import Tangent
+from solver.grg.linearization.tangent import Tangent
 from solver.grg.workspace import Workspace
-from solver.model import Matrix, Vector
 
 # With more free variables than this, random combinations of them stand in for all.
 DIMENSIONS = 12

@@ -6,8 +6,8 @@ import numpy as np
 
 from solver.grg.directions import Direction, Step
 from solver.grg.linalg.sparse import largest
+from solver.grg.linearization.tangent import Tangent
 from solver.grg.outcome import Inform
-from solver.grg.tangent import Tangent
 from solver.options import Options
 
 # Unless `epstop` is named, the run goes on to this Kuhn-Tucker error; `epstop` then judges a run that stalls sooner.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from solver.base.model import Bounds, Model, Pattern, Vector
 from solver.grg.basis.markowitz import select_basic
 from solver.grg.driver import optimize
 from solver.grg.linalg.ordering import SINGLE_FRONT, plan_elimination
 from solver.grg.linalg.sparse import Hessian, Jacobian
-from solver.model import Bounds, Model, Pattern, Vector
 from solver.options import Options
 
 

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from solver.base.model import Model, Vector
 from solver.grg.linalg.kkt import KktStructure
+from solver.grg.linearization.scaling import Scaler
+from solver.grg.linearization.tangent import Tangent, linearize
 from solver.grg.outcome import Inform
-from solver.grg.program import Point, Program
 from solver.grg.progress import Progress, Stopped
-from solver.grg.scaling import Scaler
-from solver.grg.tangent import Tangent, linearize
-from solver.model import Model, Vector
+from solver.grg.standard_form import Point, Program
 
 PATIENT_NEWTON_LIMIT = 25
 

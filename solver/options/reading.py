@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from solver.base.faults import Faults
+from solver.base.fields import as_plain, read_finite, read_integer, read_members, read_number
+from solver.base.text import described, listed, suggestion
 from solver.options.declarations import DECLARATIONS, Declaration
-from solver.reading.faults import Faults
-from solver.reading.fields import as_plain, read_finite, read_integer, read_members, read_number
-from solver.text import described, listed, suggestion
 
 BY_NAME = {declaration.name: declaration for declaration in DECLARATIONS.values()}
 

@@ -8,12 +8,12 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import Any
 
-from solver.errors import InputError
-from solver.limits import DEFAULT_LIMITS, Limits
+from solver.base.errors import InputError
+from solver.base.faults import Faults, enforce_limit
+from solver.base.limits import DEFAULT_LIMITS, Limits
+from solver.base.text import listed
 from solver.options.declarations import DECLARATIONS, Options
 from solver.options.reading import NamedOptions, read_options
-from solver.reading.faults import Faults, enforce_limit
-from solver.text import listed
 
 _ATTRIBUTES = {declaration.name: attribute for attribute, declaration in DECLARATIONS.items()}
 _DEFAULTS = Options()

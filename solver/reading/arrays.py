@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.model import Bounds, Vector
-from solver.reading.faults import Faults
-from solver.reading.fields import NO_BOUND, as_plain, is_blank, read_finite, read_number
-from solver.text import quoted
+from solver.base.faults import Faults
+from solver.base.fields import NO_BOUND, as_plain, is_blank, read_finite, read_number
+from solver.base.model import Bounds, Vector
+from solver.base.text import quoted
 
 Shape = tuple[int, ...]
 Array = NDArray[np.float64]

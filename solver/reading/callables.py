@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from solver.derivatives.structure import full_pattern
-from solver.errors import Fault, InvalidProblemError
-from solver.layout import Layout
-from solver.model import Vector
-from solver.problem import SuppliedJacobian
+from solver.base.errors import Fault, InvalidProblemError
+from solver.base.model import Vector
+from solver.base.text import quoted
+from solver.modelling.structure import full_pattern
 from solver.reading.arrays import Array, Shape
-from solver.text import quoted
+from solver.reading.layout import Layout
+from solver.reading.problem import SuppliedJacobian
 
 
 class _Guarded:

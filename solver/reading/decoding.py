@@ -5,7 +5,7 @@ import json
 import re
 import zlib
 
-from solver.errors import Fault, TooLargeError, UnreadableError
+from solver.base.errors import Fault, TooLargeError, UnreadableError
 
 # Western text has no use for "Ã©" or "â€", so these bytes show UTF-8 with some other encoding mixed in.
 _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]|\xe2[\x80\x88\x89][\x80-\xbf]")

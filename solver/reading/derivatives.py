@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from solver.derivatives.structure import pattern_at
-from solver.errors import InvalidProblemError
+from solver.base.errors import InvalidProblemError
+from solver.base.faults import Faults, enforce_limit
+from solver.base.fields import Members, as_plain, read_integer, read_list, read_members
+from solver.base.limits import Limits
+from solver.base.text import counted, quoted, suggestion
 from solver.formulas import Source, compile_values
-from solver.layout import Blocks
-from solver.limits import Limits
-from solver.problem import LinearClaim, Statement, SuppliedJacobian
+from solver.modelling.structure import pattern_at
 from solver.reading.callables import python_jacobian
-from solver.reading.faults import Faults, enforce_limit
-from solver.reading.fields import Members, as_plain, read_integer, read_list, read_members
+from solver.reading.layout import Blocks
 from solver.reading.names import read_formula
-from solver.text import counted, quoted, suggestion
+from solver.reading.problem import LinearClaim, Statement, SuppliedJacobian
 
 _PACKED_FIELDS = ("jgrad", "igrad", "grad")
 _ZEROS = frozenset({"0", "0.0"})

@@ -7,11 +7,11 @@ from typing import Any
 
 import orjson
 
-from solver.errors import Fault, InvalidProblemError, UnreadableError
-from solver.limits import DEFAULT_LIMITS, Limits
+from solver.base.errors import Fault, InvalidProblemError, UnreadableError
+from solver.base.faults import Faults, child
+from solver.base.limits import DEFAULT_LIMITS, Limits
+from solver.base.text import described, quoted
 from solver.reading.decoding import to_utf8
-from solver.reading.faults import Faults, child
-from solver.text import described, quoted
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 # Each pattern is tried on the text around a syntax error, with a zero byte marking its place.

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.base.faults import Faults, enforce_limit
+from solver.base.fields import Members, as_plain, read_integer, read_list
+from solver.base.limits import Limits
+from solver.base.model import Bounds, Vector
+from solver.base.text import counted
 from solver.formulas import Formulas, Source
-from solver.layout import Blocks, Layout
-from solver.limits import Limits
-from solver.model import Bounds, Vector
-from solver.problem import Statement
 from solver.reading.arrays import Numbers, as_bounds, read_bounds, read_starts, refuse_crossed
 from solver.reading.callables import PythonFunctions
-from solver.reading.faults import Faults, enforce_limit
-from solver.reading.fields import Members, as_plain, read_integer, read_list
+from solver.reading.layout import Blocks, Layout
 from solver.reading.names import Names, compile_noting_faults, read_formula, read_scope
-from solver.text import counted
+from solver.reading.problem import Statement
 
 FIELDS = ("functions", "nobj", "xlb", "xub", "xx", "glb", "gub", "nvars", "nfuns")
 

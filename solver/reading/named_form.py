@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from solver.base.faults import Faults, enforce_limit
+from solver.base.fields import NO_BOUND, Members, as_plain, read_integer, read_list, read_members, read_text
+from solver.base.limits import Limits
+from solver.base.model import Bounds
+from solver.base.text import quoted
 from solver.formulas import Formulas, Source
-from solver.layout import Blocks, Layout
-from solver.limits import Limits
-from solver.model import Bounds
-from solver.problem import Statement
 from solver.reading.arrays import MOST_DIMENSIONS, Shape, as_bounds, read_bounds, read_starts, refuse_crossed
-from solver.reading.faults import Faults, enforce_limit
-from solver.reading.fields import NO_BOUND, Members, as_plain, read_integer, read_list, read_members, read_text
+from solver.reading.layout import Blocks, Layout
 from solver.reading.names import Names, compile_noting_faults, read_formula, read_scope
+from solver.reading.problem import Statement
 from solver.reading.table import Table
-from solver.text import quoted
 
 FIELDS = ("variables", "objective", "constraints")
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from solver.errors import InvalidProblemError
+from solver.base.errors import InvalidProblemError
+from solver.base.faults import Faults, child
+from solver.base.fields import Members, as_plain, read_finite, read_mapping, read_text
+from solver.base.limits import Limits
+from solver.base.text import described, quoted
 from solver.formulas import Formulas, Scope, Source, compile_formulas, is_name
 from solver.formulas.language.tokens import normalized
-from solver.limits import Limits
 from solver.reading.arrays import Numbers, Shape, read_numbers
-from solver.reading.faults import Faults, child
-from solver.reading.fields import Members, as_plain, read_finite, read_mapping, read_text
-from solver.text import described, quoted
 
 
 class Names:

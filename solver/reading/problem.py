@@ -1,70 +1,65 @@
-"""Reading a problem in either form, with the fields that they share."""
+"""A problem as the user wrote it, read and checked: what results are measured against."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
-import numpy as np
-
-from solver.limits import Limits
-from solver.model import Vector
-from solver.options.reading import read_options
-from solver.options.resolving import Origin, settle, settle_sense
-from solver.problem import Problem, Statement
-from solver.reading import lsgrg2_form, named_form
-from solver.reading.derivatives import read_jacobian, read_linear
-from solver.reading.faults import Faults
-from solver.reading.fields import Members, read_mapping, read_members, read_text
-from solver.text import listed, quoted
-
-_SHARED_FIELDS = ("title", "parameters", "definitions", "jacobian", "linear", "options")
-_FIELDS = (*named_form.FIELDS, *lsgrg2_form.FIELDS, *_SHARED_FIELDS)
+from solver.base.errors import Fault
+from solver.base.limits import Limits
+from solver.base.model import Bounds, Indices, Pattern, Vector
+from solver.formulas import Formulas, Scope, Source
+from solver.options import Options
+from solver.options.resolving import Origin
+from solver.reading.layout import Layout
 
 
-def read_problem(document: Mapping[str, object], limits: Limits) -> Problem:
-    """Raises InvalidProblemError with all the faults that can be told apart, or TooLargeError."""
-    faults = Faults()
-    read_mapping(document, "", faults)
-    faults.raise_any()
-    members = read_members(document, _FIELDS, "", faults)
-    title = read_text(members.get("title", ""), members.pointer("title"), faults)
-    named = read_options(members.get("options", {}), members.pointer("options"), faults)
-    statement = _read_statement(members, limits, faults)
-    maximize = settle_sense(named, statement.maximize, faults)
-    jacobian, linear = None, []
-    if "jacobian" in members:
-        jacobian = read_jacobian(members["jacobian"], members.pointer("jacobian"), statement, limits, faults)
-    if "linear" in members:
-        linear = read_linear(members["linear"], members.pointer("linear"), statement.layout.variables, faults)
-    faults.raise_any()
+@dataclass(frozen=True)
+class Statement:
+    """What either form says of the variables and the functions: m constraints and then the objective."""
 
-    imposed = Origin.SUPPLIED if jacobian else None if statement.formulas else Origin.DIFFERENCES
-    settled = settle(named, limits, size=statement.size, maximize=maximize, imposed=imposed)
-    start = np.minimum(np.maximum(statement.given_start, statement.x_bounds.lower), statement.x_bounds.upper)
-    warnings = [
-        *(statement.formulas.warnings if statement.formulas else ()),
-        *named_form.repeated_name_warnings(statement.layout.constraints),
-        *_moved_start_warnings(statement, start),
-        *settled.warnings,
-    ]
-    return Problem(title, statement, start, jacobian, linear, settled.options, settled.origin, limits, warnings)
+    layout: Layout
+    x_bounds: Bounds
+    g_bounds: Bounds
+    given_start: Vector
+    # None if the problem leaves it to the options.
+    maximize: bool | None
+    values: Callable[[Vector], Vector]
+    explain_undefined: Callable[[Vector], Fault | None]
+    scope: Scope
+    # None, and no texts, where the functions are Python's.
+    formulas: Formulas | None = None
+    constraint_texts: Sequence[Source] = ()
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The shape of the Jacobian: functions by variables."""
+        return len(self.g_bounds.lower) + 1, len(self.given_start)
 
 
-def _read_statement(members: Members, limits: Limits, faults: Faults) -> Statement:
-    positional = [field for field in lsgrg2_form.FIELDS if field in members]
-    is_named = "variables" in members or not positional
-    strays = positional if is_named else [field for field in named_form.FIELDS if field in members]
-    for field in strays:
-        own, other = ("lsgrg2", "named") if is_named else ("named", "lsgrg2")
-        faults.add(
-            members.pointer(field), f"{field} belongs to the {own} form, but this problem is in the {other} form."
-        )
-    return (named_form.read_named_form if is_named else lsgrg2_form.read_lsgrg2_form)(members, limits, faults)
+@dataclass(frozen=True)
+class SuppliedJacobian:
+    pattern: Pattern
+    entries: Callable[[Vector], Vector]
+    # Where each entry was written; empty for a Python function.
+    pointers: Sequence[str] = ()
 
 
-def _moved_start_warnings(statement: Statement, start: Vector) -> list[str]:
-    moved = (start != statement.given_start).nonzero()[0]
-    # A start of 0 is the default, and moving that is no news.
-    moved = moved[statement.given_start[moved] != 0] if len(moved) else moved
-    if not len(moved):
-        return []
-    names = listed([quoted(statement.layout.x_names[j]) for j in moved[:3]], len(moved))
-    return [f"The start of {names} was outside its bounds, and was moved to the nearest one."]
+@dataclass(frozen=True)
+class LinearClaim:
+    """Variables that the user says have constant derivatives."""
+
+    columns: Indices
+    pointer: str
+
+
+@dataclass(frozen=True)
+class Problem:
+    title: str
+    statement: Statement
+    # Within the bounds.
+    start: Vector
+    jacobian: SuppliedJacobian | None
+    linear: Sequence[LinearClaim]
+    options: Options
+    derivatives: Origin
+    limits: Limits
+    warnings: Sequence[str]

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from solver.model import Vector
+from solver.base.faults import Faults
+from solver.base.fields import Members, read_members
+from solver.base.model import Vector
 from solver.reading.arrays import Numbers, Shape, broadcast, convert_plain
-from solver.reading.faults import Faults
-from solver.reading.fields import Members, read_members
 
 
 class Table:

@@ -6,7 +6,7 @@ import pytest
 from app.errors import StartupError
 from app.jobs.settings import JobSettings
 from app.settings import Settings, readable_settings_errors
-from solver.limits import Limits
+from solver.base.limits import Limits
 
 PAGE = Path(__file__).parents[2] / "docs/settings.md"
 

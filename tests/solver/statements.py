@@ -5,7 +5,7 @@ from typing import Any
 import pytest
 
 import solver
-from solver.errors import Fault, InvalidProblemError
+from solver.base.errors import Fault, InvalidProblemError
 
 Body = dict[str, Any]
 

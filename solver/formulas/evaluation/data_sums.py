@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from solver.base.model import Matrix, Vector
 from solver.formulas.graph import kernels
 from solver.formulas.graph.operators import RULES, Derivative, Op
 from solver.formulas.graph.series import Series
-from solver.model import Matrix, Vector
 
 _LONGEST_BLOCK = 8192
 """Short enough that a block's arrays stay in the processor's cache."""

@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
+from solver.base.compiled import compiled_in_order
+from solver.base.model import Indices, Mask, Matrix, Vector
 from solver.formulas.evaluation.gradients import Gradients
 from solver.formulas.evaluation.terms import Terms
-from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.recording import Nodes
-from solver.model import Indices, Mask, Matrix, Vector
 
 _NARROWEST = 8
 _FEWEST_PRODUCTS = 50_000
@@ -69,7 +69,7 @@ def find_dense_block(gradients: Gradients, terms: Terms) -> DenseBlock | None:
     return DenseBlock(gradients, terms, chosen, variables)
 
 
-@compiled
+@compiled_in_order
 def _spread(rows: Matrix, nodes: Nodes, starts: Indices, columns: Nodes, entries: Vector, place_of: Nodes) -> None:
     for row in range(len(nodes)):
         for entry in range(starts[nodes[row]], starts[nodes[row] + 1]):

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from solver.base.model import Mask, Pattern, Vector
 from solver.formulas.evaluation.gradients import Gradients
 from solver.formulas.evaluation.hessian import Hessian
 from solver.formulas.evaluation.slopes import Slopes
@@ -14,7 +15,6 @@ from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.recording import Nodes
 from solver.formulas.graph.series import Series
 from solver.formulas.graph.widths import WIDE, wide_nodes
-from solver.model import Mask, Pattern, Vector
 
 
 class GraphFunctions:

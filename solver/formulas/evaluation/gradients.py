@@ -7,13 +7,13 @@ every node forward mode; keeping what is shared and narrow avoids the worst case
 
 import numpy as np
 
-from solver.errors import Fault, TooLargeError
+from solver.base.compiled import compiled_in_order, inlined
+from solver.base.errors import Fault, TooLargeError
+from solver.base.model import Indices, Mask, Vector
 from solver.formulas.evaluation.slopes import Slopes
-from solver.formulas.graph.compiled import compiled, inlined
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import SELECTS, Op
 from solver.formulas.graph.recording import ONE, Nodes
-from solver.model import Indices, Mask, Vector
 
 # A key packs (node, column, whether the entry varies), so that one sort orders every gradient by column.
 _NODE_SHIFT = 32
@@ -65,7 +65,7 @@ class Gradients:
             self._point = self.slopes.nodes.point
 
 
-@compiled
+@compiled_in_order
 def _plan(graph: Graph, kept: Mask, max_entries: int) -> tuple[Indices, Indices, Nodes, Indices, Mask]:
     """Each kept node's keys and its sweep, with where they start, and whether any of its entries varies."""
     size, n = len(kept), graph.n_variables
@@ -139,7 +139,7 @@ def _append_sweep(
             path[depth], cursors[depth] = child, starts[child]
 
 
-@compiled
+@compiled_in_order
 def _accumulate(
     roots: Indices,
     sweep_starts: Indices,

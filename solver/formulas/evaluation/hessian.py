@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from solver.errors import Fault, TooLargeError
+from solver.base.compiled import compiled_in_order
+from solver.base.errors import Fault, TooLargeError
+from solver.base.model import Indices, Pattern, Vector
 from solver.formulas.evaluation.dense import find_dense_block
 from solver.formulas.evaluation.gradients import Gradients
 from solver.formulas.evaluation.objective import find_squares
 from solver.formulas.evaluation.terms import Terms
 from solver.formulas.graph import kernels
-from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.recording import ONE, Nodes
-from solver.model import Indices, Pattern, Vector
 
 _ROW_SHIFT = 32
 
@@ -92,7 +92,7 @@ class Hessian:
         return result
 
 
-@compiled
+@compiled_in_order
 def _terms_by_row(n: int, firsts: Nodes, starts: Indices, columns: Nodes) -> tuple[Indices, Nodes, Nodes]:
     """For each variable, the terms whose first gradient holds it, and at which entry."""
     row_starts = np.zeros(n + 1, dtype=np.int64)
@@ -110,7 +110,7 @@ def _terms_by_row(n: int, firsts: Nodes, starts: Indices, columns: Nodes) -> tup
     return row_starts, row_terms, row_entries
 
 
-@compiled
+@compiled_in_order
 def _pattern_keys(
     row_starts: Indices, row_terms: Nodes, seconds: Nodes, starts: Indices, columns: Nodes, max_entries: int
 ) -> Indices:
@@ -133,7 +133,7 @@ def _pattern_keys(
     return np.array(keys)
 
 
-@compiled
+@compiled_in_order
 def _strengths(adjoints: Vector, nodes: Nodes, sources: Nodes, multiples: Vector, cells: Vector) -> Vector:
     """The number that multiplies each term's outer product. A factor of exactly 0 beats any other."""
     strengths = np.zeros(len(nodes))
@@ -143,7 +143,7 @@ def _strengths(adjoints: Vector, nodes: Nodes, sources: Nodes, multiples: Vector
     return strengths
 
 
-@compiled
+@compiled_in_order
 def _add_outer_products(
     strengths: Vector,
     seconds: Nodes,

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.base.compiled import compiled_in_order
+from solver.base.model import Indices, Mask, Vector
 from solver.formulas.evaluation.data_sums import DataSum
-from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import Op
-from solver.model import Indices, Mask, Vector
 
 _ROW, _SQUARE = int(Op.ROW), int(Op.SQUARE)
 
@@ -56,7 +56,7 @@ def with_objective_in_terms(graph: Graph) -> Graph:
     )
 
 
-@compiled
+@compiled_in_order
 def _objective_terms(graph: Graph) -> tuple[Vector, Mask]:
     """Each node's weight in the objective through sums alone, and whether it has a nonlinear operand."""
     operators, starts, children = graph.operators, graph.starts, graph.children

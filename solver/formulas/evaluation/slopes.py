@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from solver.base.compiled import compiled_in_order
+from solver.base.model import Indices, Matrix, Vector
+from solver.formulas.evaluation.cells import CONSTANT, LAYOUTS
 from solver.formulas.evaluation.values import NodeValues
-from solver.formulas.evaluation.workspace import CONSTANT, LAYOUTS
 from solver.formulas.graph import kernels
-from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import RULES, Op
 from solver.formulas.graph.recording import Nodes
-from solver.model import Indices, Matrix, Vector
 
 
 def _slope_tables() -> tuple[Indices, Matrix]:
@@ -61,7 +61,7 @@ class Slopes:
         _sweep(graph.starts, graph.children, self.sources, self.multiples, self.nodes.workspace.cells, adjoints)
 
 
-@compiled
+@compiled_in_order
 def _locate(graph: Graph, cell_of: Nodes, widths: Indices, rows: Indices, times: Matrix) -> tuple[Nodes, Vector]:
     sources = np.zeros(len(graph.children), dtype=np.int32)
     multiples = graph.factors.copy()
@@ -74,7 +74,7 @@ def _locate(graph: Graph, cell_of: Nodes, widths: Indices, rows: Indices, times:
     return sources, multiples
 
 
-@compiled
+@compiled_in_order
 def _sweep(starts: Nodes, children: Nodes, sources: Nodes, multiples: Vector, cells: Vector, adjoints: Vector) -> None:
     """Zero times anything is zero here, so that what has no weight cannot spoil the rest."""
     for node in range(len(adjoints) - 1, 0, -1):

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.base.compiled import compiled_in_order
+from solver.base.model import Indices, Vector
+from solver.formulas.evaluation.cells import CONSTANT, LAYOUTS
 from solver.formulas.evaluation.data_sums import DataSum
 from solver.formulas.evaluation.values import NodeValues
-from solver.formulas.evaluation.workspace import CONSTANT, LAYOUTS
-from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import RULES, Op
 from solver.formulas.graph.recording import ONE, Nodes
-from solver.model import Indices, Vector
 
 _SIDES = "abv"
 _ITSELF = _SIDES.index("v")
@@ -69,7 +69,7 @@ def _terms_of(data_sum: DataSum, nodes: NodeValues) -> Terms:
     )
 
 
-@compiled
+@compiled_in_order
 def _list_terms(
     graph: Graph,
     cell_of: Nodes,

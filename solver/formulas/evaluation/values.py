@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solver.base.compiled import compiled_in_order
+from solver.base.model import Indices, Vector
+from solver.formulas.evaluation.cells import Workspace
 from solver.formulas.evaluation.data_sums import DataSum
-from solver.formulas.evaluation.workspace import Workspace
 from solver.formulas.graph import kernels
-from solver.formulas.graph.compiled import compiled
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import ONE, Nodes
 from solver.formulas.graph.series import Series
-from solver.model import Indices, Vector
 
 _N_OPERATORS, _DATA_SUM = len(Op), int(Op.DATA_SUM)
 
@@ -81,7 +81,7 @@ class NodeValues:
         return data_sums
 
 
-@compiled
+@compiled_in_order
 def _schedule(graph: Graph) -> tuple[Nodes, Indices]:
     """The nodes by phase, and where each phase starts. Phase 2k is the operations of level k, 2k + 1 its sums."""
     first = graph.n_variables + 1
@@ -104,7 +104,7 @@ def _schedule(graph: Graph) -> tuple[Nodes, Indices]:
     return order, starts
 
 
-@compiled
+@compiled_in_order
 def _place(graph: Graph, order: Nodes, phase_starts: Indices, firsts: Indices) -> tuple[Nodes, Indices]:
     """Each operation's cell in row `a` of its table, and (level, operator, first column, end column) per call."""
     cell_of = np.zeros(len(graph.operators), dtype=np.int32)
@@ -122,7 +122,7 @@ def _place(graph: Graph, order: Nodes, phase_starts: Indices, firsts: Indices) -
     return cell_of, np.array(batches)
 
 
-@compiled
+@compiled_in_order
 def _finish_level(
     level: int,
     order: Nodes,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.base.model import Vector
 from solver.formulas.graph.recording import Nodes
-from solver.model import Vector
 
 
 class Graph(NamedTuple):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numexpr import NumExpr
 
-from solver.model import Vector
+from solver.base.model import Vector
 
 Call = tuple[str, tuple[Vector, ...], Vector]
 """An expression, the arrays for `operand_names` of it, and the array to fill."""

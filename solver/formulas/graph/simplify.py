@@ -6,12 +6,12 @@ Nothing is multiplied out, and a sum keeps its order, so the graph rounds much a
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.formulas.graph.compiled import compiled, inlined
+from solver.base.compiled import compiled_in_order, inlined
+from solver.base.model import Indices, Mask, Vector
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import ARITY, LOGARITHMS, Op
 from solver.formulas.graph.recording import NOTHING, ONE, Nodes, Recording
 from solver.formulas.graph.series import Series
-from solver.model import Indices, Mask, Vector
 
 _OPERATOR, _LEFT, _RIGHT, _ORIGIN = range(4)
 
@@ -31,7 +31,7 @@ def simplify(recording: Recording, n_rows: int) -> tuple[Graph, list[Series]]:
     return graph, [series for record, series in recording.data_sums.items() if visit[record]]
 
 
-@compiled
+@compiled_in_order
 def _records_to_visit(fields: Nodes, numbers: Vector, n_rows: int) -> Mask:
     """Those that a row depends on, but for partial sums whose only use is to be added to."""
     uses = np.zeros(len(numbers), dtype=np.int32)
@@ -52,7 +52,7 @@ def _records_to_visit(fields: Nodes, numbers: Vector, n_rows: int) -> Mask:
     return visit
 
 
-@compiled
+@compiled_in_order
 def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indices) -> int:
     """Write the nodes and return their number. Each visited record comes out as `scale * node`."""
     operators, starts, children, factors = graph.operators, graph.starts, graph.children, graph.factors
@@ -129,7 +129,7 @@ def _write_terms(
     return end
 
 
-@compiled
+@compiled_in_order
 def _rewrite(
     operator: int, a: int, a_factor: float, b: int, b_factor: float
 ) -> tuple[int, float, int, float, int, float]:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.formulas.graph.compiled import compiled
+from solver.base.compiled import compiled_in_order
+from solver.base.model import Indices, Mask
 from solver.formulas.graph.graph import Graph
-from solver.model import Indices, Mask
 
 WIDE = 250
 """Up to this many variables a dense block of the Hessian costs less than the means of avoiding it."""
@@ -32,7 +32,7 @@ def measure_widths(graph: Graph, replaceable: Mask) -> Widths:
     return Widths(*_measure(graph, replaceable))
 
 
-@compiled
+@compiled_in_order
 def _measure(graph: Graph, replaceable: Mask) -> tuple[Indices, int]:
     size, n = len(replaceable), graph.n_variables
     starts, children = graph.starts, graph.children

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.base.model import Indices, Mask
 from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import NOTHING, ONE
 from solver.formulas.language.arithmetic import Value, is_constant, shape_of
@@ -19,7 +20,6 @@ from solver.formulas.language.interpreter import FaultyDefinitionError, Interpre
 from solver.formulas.language.library import ELEMENTWISE
 from solver.formulas.language.parser import COMPARISONS, parse
 from solver.formulas.language.source import FormulaError
-from solver.model import Indices, Mask
 
 FEWEST_TOKENS = 1000
 _FEWEST_TERMS = 12

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
+from solver.base.text import quoted, suggestion
 from solver.formulas.graph.operators import Op
 from solver.formulas.language import arrays, conditions, mends
 from solver.formulas.language.arithmetic import Arithmetic, Value
@@ -12,7 +13,6 @@ from solver.formulas.language.library import CONSTANTS, FUNCTIONS, Axis
 from solver.formulas.language.parser import Step
 from solver.formulas.language.source import FormulaError
 from solver.formulas.language.tokens import is_number, normalized
-from solver.text import quoted, suggestion
 
 
 class FaultyDefinitionError(Exception):

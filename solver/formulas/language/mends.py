@@ -4,9 +4,9 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from itertools import chain
 
+from solver.base.text import quoted, suggestion
 from solver.formulas.language.library import CONSTANTS, FUNCTIONS
 from solver.formulas.language.tokens import is_number
-from solver.text import quoted, suggestion
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _ADVICE = {

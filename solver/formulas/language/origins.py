@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 
-from solver.errors import Fault
+from solver.base.errors import Fault
 from solver.formulas.language.source import Source
 from solver.formulas.language.tokens import column_of
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from solver.base.text import quoted
 from solver.formulas.language import mends
 from solver.formulas.language.source import FormulaError, LimitError
 from solver.formulas.language.tokens import is_number
-from solver.text import quoted
 
 Step = tuple[str, int, Any]
 """An action, the index of its token, and a detail.

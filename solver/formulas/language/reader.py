@@ -7,7 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from solver.errors import Fault, InvalidProblemError, TooLargeError
+from solver.base.errors import Fault, InvalidProblemError, TooLargeError
+from solver.base.limits import Limits
 from solver.formulas.graph.recording import Recording
 from solver.formulas.language.arithmetic import Arithmetic, Value, is_constant, shape_of, unwrapped
 from solver.formulas.language.batches import Sides, read_in_batches
@@ -19,7 +20,6 @@ from solver.formulas.language.parser import Step, parse
 from solver.formulas.language.relations import Rows, relate
 from solver.formulas.language.source import FormulaError, LimitError, Scope, Source, describe_shape
 from solver.formulas.language.tokens import column_of, tokenize
-from solver.limits import Limits
 
 _MOST_FAULTS = 20
 

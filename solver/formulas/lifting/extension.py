@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.base.model import Bounds, Indices, Vector
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import Op
-from solver.model import Bounds, Indices, Vector
 
 
 class Extension(NamedTuple):

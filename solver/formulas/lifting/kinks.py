@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.formulas.graph.compiled import compiled
+from solver.base.compiled import compiled_in_order
+from solver.base.model import Bounds, Indices, Mask, Vector
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import ONE
 from solver.formulas.lifting.extension import Extension
-from solver.model import Bounds, Indices, Mask, Vector
 
 # Which way the model presses on a node.
 _DOWN, _UP, _BOTH = 1, 2, 3
@@ -88,7 +88,7 @@ def _smoothed(graph: Graph) -> Mask:
     return zero_at_kink & ~used_bare
 
 
-@compiled
+@compiled_in_order
 def _nonnegative(graph: Graph) -> Mask:
     """The nodes that their form alone keeps from being negative."""
     result = np.zeros(len(graph.operators), dtype=np.bool_)
@@ -109,7 +109,7 @@ def _nonnegative(graph: Graph) -> Mask:
 _NEVER_NEGATIVE = tuple(map(int, (Op.ABS, Op.ABS_POWER, Op.SQUARE, Op.SQRT, Op.EXP, Op.HYPOT)))
 
 
-@compiled
+@compiled_in_order
 def _press(graph: Graph, pressure: NDArray[np.int8], passing: Indices, nonnegative: Mask) -> None:
     """Hand the pressure on the rows down to every node."""
     for node in range(len(pressure) - 1, graph.n_variables, -1):
@@ -134,7 +134,7 @@ def _press(graph: Graph, pressure: NDArray[np.int8], passing: Indices, nonnegati
                 pressure[child] |= pressure[node] if factor > 0 else _BOTH - pressure[node]
 
 
-@compiled
+@compiled_in_order
 def _nests(graph: Graph, kinks: Indices, uses: Indices) -> tuple[Indices, Vector]:
     """For each kink, the outermost one of its nest, and its multiple there. Other nodes have the head -1."""
     heads, multiples = np.full(len(uses), -1), np.ones(len(uses))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.errors import TooLargeError
+from solver.base.errors import TooLargeError
+from solver.base.model import Bounds, Functions, Indices, Model, Vector
 from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.evaluation.objective import with_objective_in_terms
 from solver.formulas.graph.operators import RULES
@@ -13,7 +14,6 @@ from solver.formulas.language.origins import Origins
 from solver.formulas.lifting.extension import Extension, extended
 from solver.formulas.lifting.kinks import find_kinks, remove_kinks
 from solver.formulas.lifting.sums import lift_wide_sums
-from solver.model import Bounds, Functions, Indices, Model, Vector
 
 Stage = tuple[GraphFunctions, Extension]
 """An extension, and the functions that it extends."""

@@ -5,12 +5,12 @@
 
 import numpy as np
 
-from solver.formulas.graph.compiled import compiled
+from solver.base.compiled import compiled_in_order
+from solver.base.model import Bounds, Mask
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import CURVED
 from solver.formulas.graph.widths import WIDE, measure_widths
 from solver.formulas.lifting.extension import Extension
-from solver.model import Bounds, Mask
 
 _LEAST_SAVING = 10
 """The dense blocks avoided must be this many times the size of the rows added, which cost more per entry."""
@@ -32,7 +32,7 @@ def lift_wide_sums(graph: Graph) -> Extension | None:
     return Extension(replaced, np.arange(len(replaced)), replaced, zeros + 1, Bounds(zeros, zeros))
 
 
-@compiled
+@compiled_in_order
 def _below_curvature(graph: Graph, curved: Mask) -> Mask:
     below = np.zeros(len(curved), dtype=np.bool_)
     for node in range(len(curved) - 1, graph.n_variables, -1):

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from solver.base.model import Mask, Vector
 from solver.grg.linalg.sparse import Jacobian
-from solver.model import Mask, Vector
 
 
 class SingularBasisError(ArithmeticError):

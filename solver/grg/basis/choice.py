@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from solver.base.compiled import compiled
+from solver.base.model import Mask, Vector
 from solver.grg.basis.base import Basis, SingularBasisError
 from solver.grg.basis.dense import DenseBasis
 from solver.grg.basis.markowitz import select_basic
 from solver.grg.basis.orthogonal import OrthogonalBasis
 from solver.grg.basis.sparse import SparseBasis
-from solver.grg.compiled import compiled
 from solver.grg.linalg.sparse import Jacobian
-from solver.grg.scaling import Scales
-from solver.grg.tangent import Tangent
+from solver.grg.linearization.scaling import Scales
+from solver.grg.linearization.tangent import Tangent
 from solver.grg.workspace import Workspace
-from solver.model import Mask, Vector
 
 # How much a variable is wanted in the basis. One that is basic must be free to move either way.
 NEAR_BOUND, ON_BOUND, FIXED = 1e-3, 1e-9, 1e-20

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.base.compiled import compiled, integer
+from solver.base.model import Indices, Mask, Matrix, Vector
 from solver.grg.basis.base import Basis, SingularBasisError
-from solver.grg.compiled import compiled, integer
 from solver.grg.linalg.front import subtract_multiple
 from solver.grg.linalg.sparse import Jacobian, largest
-from solver.model import Indices, Mask, Matrix, Vector
 
 # An exchange must improve the basis by this factor, so that exchanges come to an end.
 WORTHWHILE = 1.2

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
+from solver.base.model import Mask, Vector
 from solver.grg.basis.base import Basis
 from solver.grg.linalg.kkt import RIGID, KktStructure
 from solver.grg.linalg.sparse import Jacobian
-from solver.model import Mask, Vector
 
 # Lets dependent rows through the factorization.
 GIVE = 1e-14

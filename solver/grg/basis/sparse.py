@@ -4,9 +4,9 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
+from solver.base.model import Mask, Vector
 from solver.grg.basis.base import Basis, SingularBasisError
 from solver.grg.linalg.sparse import Jacobian
-from solver.model import Mask, Vector
 
 
 class SparseBasis(Basis):

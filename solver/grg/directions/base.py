@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
+from solver.base.model import Vector
 from solver.grg.basis import Basis
-from solver.grg.program import Point
-from solver.grg.reduced_gradient import ReducedGradient
-from solver.grg.tangent import Tangent
-from solver.model import Vector
+from solver.grg.linearization.tangent import Tangent
+from solver.grg.pricing import ReducedGradient
+from solver.grg.standard_form import Point
 
 
 @dataclass(slots=True)

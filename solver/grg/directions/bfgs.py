@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.model import Indices, Vector
+from solver.base.model import Indices, Vector
 
 
 class Bfgs:

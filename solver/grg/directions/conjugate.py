@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model import Indices, Vector
+from solver.base.model import Indices, Vector
 from solver.options import Options
 
 LIMITED_MEMORY = 6

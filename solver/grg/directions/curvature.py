@@ -2,8 +2,8 @@
 
 from solver.grg.directions.base import Direction, Step
 from solver.grg.linalg.sparse import Hessian
-from solver.grg.reduced_gradient import ReducedGradient
-from solver.grg.tangent import Tangent
+from solver.grg.linearization.tangent import Tangent
+from solver.grg.pricing import ReducedGradient
 
 # Gauss-Newton goes on while each search removes this share of the objective (the rule of Fletcher and Xu).
 BRISK = 0.2

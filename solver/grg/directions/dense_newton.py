@@ -9,10 +9,10 @@ from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.curvature import Curvature
 from solver.grg.directions.face_walk import walk
 from solver.grg.directions.radius import Trust
-from solver.grg.program import Program
+from solver.grg.linearization.tangent import Tangent
+from solver.grg.pricing import ReducedGradient, reduced_gradient
 from solver.grg.progress import Progress
-from solver.grg.reduced_gradient import ReducedGradient, reduced_gradient
-from solver.grg.tangent import Tangent
+from solver.grg.standard_form import Program
 
 FIRST_REACH = 1e3
 RETREATS = 3

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
+from solver.base.compiled import compiled, integer
+from solver.base.model import Indices, Mask, Matrix, Vector
 from solver.grg.basis.dense import pivot
-from solver.grg.compiled import compiled, integer
 from solver.grg.directions.trust_region import ball_minimum, cholesky, combine, downhill, inner, softest, times
-from solver.model import Indices, Mask, Matrix, Vector
 
 # A sum that has cancelled to this fraction of its terms is zero.
 CANCELLED = 2e-15

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.base.model import Indices, Mask, Vector
 from solver.grg.basis import Basis, SingularBasisError
 from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.bfgs import Bfgs
 from solver.grg.directions.conjugate import Conjugate
+from solver.grg.linearization.tangent import Tangent
+from solver.grg.pricing import ReducedGradient
 from solver.grg.progress import Progress
-from solver.grg.reduced_gradient import ReducedGradient
-from solver.grg.tangent import Tangent
-from solver.model import Indices, Mask, Vector
 
 # A variable leaves its bound once its slope is this share of the superbasics' steepest; sooner, and it zigzags.
 RELEASE_SHARE = 0.5

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.base.model import Vector
 from solver.grg.basis import Basis, BasisChooser
 from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.curvature import Curvature
 from solver.grg.directions.radius import Trust
 from solver.grg.linalg.kkt import KktStructure
 from solver.grg.linalg.sparse import Hessian
-from solver.grg.program import Program
+from solver.grg.linearization.tangent import Tangent
+from solver.grg.pricing import ReducedGradient, priced
 from solver.grg.progress import Progress
 from solver.grg.quadratic import ConcaveError, QuadraticProgram, Solution, solve_quadratic
-from solver.grg.reduced_gradient import ReducedGradient, priced
-from solver.grg.tangent import Tangent
-from solver.model import Vector
+from solver.grg.standard_form import Program
 
 # Damping is in proportion to the largest first or second derivative. This much is as good as none.
 LEAST_DAMPING = 1e-14

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from solver.grg.compiled import compiled
-from solver.model import Matrix, Vector
+from solver.base.compiled import compiled
+from solver.base.model import Matrix, Vector
 
 RADIUS_ACCURACY = 0.01
 

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from solver.grg.compiled import compiled, compiled_in_place, integer
-from solver.model import Indices, Matrix, Vector
+from solver.base.compiled import compiled, compiled_in_place, integer
+from solver.base.model import Indices, Matrix, Vector
 
 # A pivot may magnify entries by the inverse of this. A loose test delays few pivots; refinement recovers the digits.
 PIVOT_THRESHOLD = 1e-6

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.grg.compiled import compiled
+from solver.base.compiled import compiled
+from solver.base.model import Indices, Pattern, Vector
 from solver.grg.linalg import multifrontal
 from solver.grg.linalg.ordering import plan_elimination
 from solver.grg.linalg.sparse import Hessian, Jacobian
-from solver.model import Indices, Pattern, Vector
 
 RIGID = 1e60
 # The stiffness of a slack that is free; it must have an inverse.

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.grg.compiled import compiled, compiled_in_place, integer, with_room
+from solver.base.compiled import compiled, compiled_in_place, integer, with_room
+from solver.base.model import Indices, Matrix, Vector
 from solver.grg.linalg.front import eliminate, subtract_multiple, update_rest, update_rest_by_blas
 from solver.grg.linalg.ordering import Plan
-from solver.model import Indices, Matrix, Vector
 
 # Multiplications from which a call to BLAS pays.
 BLAS_WORK = 4000

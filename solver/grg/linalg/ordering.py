@@ -6,8 +6,8 @@ import numpy as np
 import qdldl
 from scipy.sparse import csc_matrix
 
-from solver.grg.compiled import compiled
-from solver.model import Indices
+from solver.base.compiled import compiled
+from solver.base.model import Indices
 
 # Up to this size one dense front is quicker than finding an order.
 SINGLE_FRONT = 40

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.grg.compiled import compiled
-from solver.model import Indices, Mask, Matrix, Pattern, Vector
+from solver.base.compiled import compiled
+from solver.base.model import Indices, Mask, Matrix, Pattern, Vector
 
 
 @dataclass(slots=True)

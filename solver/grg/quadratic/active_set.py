@@ -5,10 +5,10 @@ From a good guess this takes a factorization or two. From a bad one it may wande
 
 import numpy as np
 
-from solver.grg.compiled import compiled
+from solver.base.compiled import compiled
+from solver.base.model import Mask, Vector
 from solver.grg.linalg.kkt import RIGID
 from solver.grg.quadratic.problem import QuadraticProgram, Solution
-from solver.model import Mask, Vector
 
 ROUNDS = 8
 # Violations and wrong signs below these fractions of the largest step and slope are rounding.

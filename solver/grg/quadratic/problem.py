@@ -7,10 +7,10 @@ With a tiny `give` the last term is the constraint A d = shift.
 
 from dataclasses import dataclass
 
+from solver.base.model import Mask, Vector
 from solver.grg.linalg.kkt import KktFactors, KktStructure
 from solver.grg.linalg.sparse import Hessian, Jacobian
 from solver.grg.progress import Progress
-from solver.model import Mask, Vector
 
 LARGEST_GIVE = 1e-6
 

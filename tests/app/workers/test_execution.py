@@ -5,7 +5,7 @@ import pytest
 
 from app.workers import execution
 from app.workers.execution import Watcher, run_problem
-from solver.limits import Limits
+from solver.base.limits import Limits
 from tests.support.problems import valley
 
 

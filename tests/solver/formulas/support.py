@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from solver.errors import InvalidProblemError
+from solver.base.errors import InvalidProblemError
+from solver.base.limits import Limits
+from solver.base.model import Bounds
 from solver.formulas import Scope, Source, compile_formulas
-from solver.limits import Limits
-from solver.model import Bounds
 
 XYZ = {"x": (), "y": (), "z": ()}
 

@@ -1,7 +1,7 @@
 import numpy as np
 
+from solver.base.model import Pattern
 from solver.grg.linalg.sparse import Hessian, Jacobian
-from solver.model import Pattern
 
 
 def _packed(matrix):

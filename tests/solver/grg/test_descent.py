@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import solver
-from solver.grg import program
+from solver.grg import standard_form
 from tests.solver.grg.problems import (
     BEALE,
     ELLIPSOID,
@@ -26,7 +26,7 @@ METHODS = pytest.mark.parametrize("hessian", ["exact", "quasi-newton"])
 @pytest.fixture(params=["dense", "sparse"])
 def _either_path(request, monkeypatch):
     if request.param == "sparse":
-        monkeypatch.setattr(program, "DENSE_VARIABLES", 0)
+        monkeypatch.setattr(standard_form, "DENSE_VARIABLES", 0)
 
 
 @METHODS
@@ -102,7 +102,7 @@ def test_thousands_of_bounds_change_in_one_search():
 
 def test_the_sparse_path_agrees_with_the_dense_one(monkeypatch):
     dense = run(steering(60))
-    monkeypatch.setattr(program, "DENSE_VARIABLES", 0)
+    monkeypatch.setattr(standard_form, "DENSE_VARIABLES", 0)
     sparse = run(steering(60))
     assert sparse.x == pytest.approx(dense.x, abs=1e-6)
     assert sparse.multipliers == pytest.approx(dense.multipliers, abs=1e-6)

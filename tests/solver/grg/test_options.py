@@ -5,12 +5,12 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from solver.base.limits import Limits
+from solver.base.model import Bounds, Model
 from solver.formulas import Scope, Source, compile_formulas
 from solver.grg.basis import BasisChooser
 from solver.grg.progress import Progress
 from solver.grg.workspace import Workspace
-from solver.limits import Limits
-from solver.model import Bounds, Model
 from solver.options import Options
 from tests.solver.grg.problems import (
     BEALE,

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from solver import Limits, read_document
-from solver.errors import InvalidProblemError, TooLargeError, UnreadableError
+from solver.base.errors import InvalidProblemError, TooLargeError, UnreadableError
 
 TEXT = '{\n "title": "Café – 5 €",\n "xx": [1, 2.5]\n}'
 DOCUMENT = {"title": "Café – 5 €", "xx": [1, 2.5]}

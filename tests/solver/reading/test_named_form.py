@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import Limits, validate
-from solver.errors import TooLargeError
+from solver.base.errors import TooLargeError
 from tests.solver.statements import LINE, faults_of, minimizing
 
 

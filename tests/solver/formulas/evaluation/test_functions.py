@@ -3,9 +3,9 @@ import random
 import numpy as np
 import pytest
 
-from solver.errors import InvalidProblemError, TooLargeError
+from solver.base.errors import InvalidProblemError, TooLargeError
+from solver.base.limits import Limits
 from solver.formulas import Scope, Source, compile_values, warm_up
-from solver.limits import Limits
 from tests.solver.formulas.support import (
     assert_close,
     assert_derivatives_match_differences,

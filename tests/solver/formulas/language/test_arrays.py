@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from solver.errors import TooLargeError
+from solver.base.errors import TooLargeError
 from tests.solver.formulas.support import (
     assert_close,
     assert_derivatives_match_differences,

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solver.errors import InputError, TooLargeError
+from solver.base.errors import InputError, TooLargeError
 from solver.formulas import is_name
 from tests.solver.formulas.support import compiled, faults, hessian, lifted, value
 

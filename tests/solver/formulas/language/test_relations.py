@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy import inf
 
-from solver.errors import TooLargeError
+from solver.base.errors import TooLargeError
 from tests.solver.formulas.support import compiled, faults
 
 

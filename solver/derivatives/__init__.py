@@ -1,1 +1,0 @@
-"""First derivatives other than the formulas' own: differences, supplied ones, and the options that shape them."""

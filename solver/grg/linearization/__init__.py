@@ -1,0 +1,1 @@
+"""The problem as it looks from one point: scaled derivatives, sizes and tolerances."""

@@ -1,0 +1,172 @@
+"""Scale factors and tolerances that follow the sizes of things, so that the user's units do not matter."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.base.compiled import compiled
+from solver.base.model import Indices, Pattern, Vector
+from solver.grg.linalg.sparse import Hessian, Jacobian
+from solver.grg.linearization.units import natural_units
+from solver.grg.progress import Progress
+from solver.grg.standard_form import Point, Program
+
+# A row is satisfied to this fraction of the size of its terms, unless `epnewt` or `funpr` is named.
+ROW_ACCURACY = 1e-9
+# Where that cannot be had, this fraction will do.
+TOLERABLE = 1e-5
+# A variable is on a bound within this fraction of its size, unless `epboun` is named.
+BOUND_ACCURACY = 1e-13
+# No tolerance asks for more than this fraction, which rounding would deny.
+ATTAINABLE = 4e-15
+# A row whose gradient vanishes at the solution, as x² = 0, is still given this fraction of its first size.
+REMEMBERED_SIZE = 1e-4
+
+
+@dataclass(slots=True)
+class Scales:
+    """Each of shape (n + m,): variables, then rows."""
+
+    typical: Vector  # The size of a variable, or of the terms of a row.
+    factor: Vector  # The unit in which the linear algebra measures it.
+    tolerance: Vector  # How near a bound is on it; for a row also how near its slack it must be.
+
+    def jacobian(self, pattern: Pattern, entries: Vector) -> Jacobian:
+        return Jacobian(pattern, _scale_jacobian(pattern.rows, pattern.columns, entries, self.factor, pattern.shape[1]))
+
+    def hessian(self, pattern: Pattern, entries: Vector) -> Hessian:
+        return Hessian(pattern, _scale_hessian(pattern.rows, pattern.columns, entries, self.factor))
+
+
+class Scaler:
+    """Measures each new point. Factors follow the point, unless `iscale` or `isclag` says otherwise."""
+
+    def __init__(self, program: Program, progress: Progress, units: Vector | None = None) -> None:
+        self._program, self._progress, options = program, progress, progress.options
+        self.units = units
+        self.typical: Vector | None = None
+        self._least_row_size = np.zeros(program.m)
+        self._factor: Vector | None = None
+        self._scaled_at = 0
+        self._bound_tolerance = options.bound_tolerance if "epboun" in options.named else -1.0
+        self._feasibility = options.feasibility_tolerance
+        # Relative to a row's size; 0 if `_feasibility` alone decides.
+        self._accuracy = options.function_accuracy if "funpr" in options.named else ROW_ACCURACY
+        if "epnewt" in options.named:
+            self._accuracy = 0.0
+        self._conceded: Vector | None = None
+        self._ceiling: Vector | None = None
+
+    @contextmanager
+    def loosened(self, feasibility: float) -> Iterator[None]:
+        """Hold rows to exactly this tolerance for a while."""
+        usual, self._feasibility, self._accuracy = (self._feasibility, self._accuracy), feasibility, 0.0
+        try:
+            yield
+        finally:
+            self._feasibility, self._accuracy = usual
+
+    def tolerate(self, point: Point) -> bool:
+        """From now on accept violations like those of `point`, if within `epnewt` and slight for their rows."""
+        assert self.typical is not None
+        violations = np.abs(point.residual)
+        sizes = np.maximum(self.typical[self._program.n :], self._least_row_size)
+        if self._accuracy == 0 or (violations > np.minimum(self._feasibility, TOLERABLE * sizes)).any():
+            return False
+        self._conceded = np.minimum(2 * float((violations / sizes).max()) * sizes, self._feasibility)
+        return True
+
+    def tighten(self, tolerances: Vector) -> None:
+        """From now on hold the rows to these tolerances at least, as far as rounding allows."""
+        self._ceiling = tolerances if self._ceiling is None else np.minimum(self._ceiling, tolerances)
+
+    def measure(self, point: Point, entries: Vector, gradient: Vector) -> Scales:
+        program = self._program
+        if self.units is None:
+            self.units = natural_units(program, point, entries, gradient)
+        rows, columns = program.pattern.rows, program.pattern.columns
+        self.typical, factor = _sizes(point.z, point.g, self.units, rows, columns, entries)
+        if self._factor is None:
+            self._least_row_size = REMEMBERED_SIZE * self.typical[program.n :]
+        tolerance = _tolerances(
+            point.z, self.typical, self._least_row_size, self._accuracy, self._feasibility, self._bound_tolerance
+        )
+        if self._ceiling is not None:
+            # Rounding comes from the terms as they are, which may be far below their typical sizes.
+            terms = np.bincount(rows, np.abs(entries * point.x[columns]), program.m) + np.abs(point.z[program.n :])
+            ceiling = np.maximum(self._ceiling, ATTAINABLE * terms)
+            np.minimum(tolerance[program.n :], ceiling, out=tolerance[program.n :])
+        if self._conceded is not None:
+            np.maximum(tolerance[program.n :], self._conceded, out=tolerance[program.n :])
+        self._factor = self._chosen(factor)
+        return Scales(self.typical, self._factor, tolerance)
+
+    def _chosen(self, fresh: Vector) -> Vector:
+        options, searches = self._progress.options, self._progress.searches
+        if "iscale" in options.named:
+            if not options.scale:
+                return np.ones(fresh.size)
+        elif "isclag" not in options.named:
+            return fresh
+        if self._factor is not None and not 0 < options.rescale_interval <= searches - self._scaled_at:
+            return self._factor
+        self._scaled_at = searches
+        self._progress.counts["scalings"] += 1
+        return fresh
+
+
+@compiled
+def _sizes(
+    z: Vector, g: Vector, units: Vector, rows: Indices, columns: Indices, entries: Vector
+) -> tuple[Vector, Vector]:
+    """Typical sizes, and factors that bring the largest derivative of each row to between 1/2 and 1."""
+    n = units.size
+    typical, factor = np.zeros(z.size), np.zeros(z.size)
+    for j in range(n):
+        typical[j] = max(abs(z[j]), units[j])
+        # Powers of two, so that scaling adds no rounding error.
+        factor[j] = math.ldexp(1.0, math.frexp(0.7 * typical[j])[1])
+    for k in range(rows.size):
+        i, j = n + rows[k], columns[k]
+        typical[i] += abs(entries[k]) * typical[j]
+        factor[i] = max(factor[i], abs(entries[k]) * factor[j])
+    for i in range(n, z.size):
+        if not factor[i] > 1e-200:
+            typical[i] = factor[i] = max(abs(z[i]), abs(g[i - n]), 1e-200) if z[i] or g[i - n] else 1.0
+        factor[i] = math.ldexp(1.0, math.frexp(min(factor[i], 1e300))[1])
+    return typical, factor
+
+
+@compiled
+def _tolerances(
+    z: Vector, typical: Vector, least_row_size: Vector, accuracy: float, feasibility: float, bound_tolerance: float
+) -> Vector:
+    n = z.size - least_row_size.size
+    tolerance = np.empty(z.size)
+    for j in range(n):
+        tolerance[j] = bound_tolerance if bound_tolerance >= 0 else BOUND_ACCURACY * typical[j]
+    for i in range(n, z.size):
+        wanted = feasibility
+        if accuracy > 0:
+            wanted = min(0.1 * feasibility, accuracy * max(typical[i], least_row_size[i - n]))
+        tolerance[i] = max(wanted, ATTAINABLE * (typical[i] + abs(z[i])))
+    return tolerance
+
+
+@compiled
+def _scale_jacobian(rows: Indices, columns: Indices, entries: Vector, factor: Vector, n: int) -> Vector:
+    scaled = np.empty(entries.size)
+    for k in range(entries.size):
+        scaled[k] = entries[k] * factor[columns[k]] / factor[n + rows[k]]
+    return scaled
+
+
+@compiled
+def _scale_hessian(rows: Indices, columns: Indices, entries: Vector, factor: Vector) -> Vector:
+    scaled = np.empty(entries.size)
+    for k in range(entries.size):
+        scaled[k] = entries[k] * factor[rows[k]] * factor[columns[k]]
+    return scaled

@@ -1,0 +1,103 @@
+"""A guess at each variable's natural unit: the size below which its value counts as small.
+
+The evidence is the start, the distance between the bounds, and the variable's reach: how far it must move to change
+some function by that function's own size. Each changes with the user's units in the same way as the variable.
+"""
+
+import math
+
+import numpy as np
+
+from solver.base.compiled import compiled
+from solver.base.model import Indices, Vector
+from solver.grg.standard_form import Point, Program
+
+# Most models are written in units near 1, and a guess is crude, so only a guess outside this range is believed.
+SMALL, LARGE = 1e-2, 1e4
+# A start of 1e9 says that the unit is large, but the solution may well be far smaller.
+LARGE_START_SHARE = 1e-3
+# Nobody measures in units this small; such a start only avoids dividing by zero.
+AS_ZERO = 1e-25
+
+
+def natural_units(program: Program, point: Point, entries: Vector, gradient: Vector) -> Vector:
+    """Shape (n,), from the unscaled derivatives at the start."""
+    pattern, lower, upper = program.pattern, program.lower, program.upper
+    reach, row_weights, objective_size = _reach(point.z, point.g, pattern.rows, pattern.columns, entries, gradient)
+    if program.model.second_derivatives is not None and np.count_nonzero(point.x) < program.n:
+        curved = program.hessian_pattern
+        _curved_reach(
+            reach, curved.rows, curved.columns, program.hessian(point.x, row_weights), gradient, objective_size
+        )
+    return _guess(point.x, lower, upper, reach, program.derivative_error)
+
+
+@compiled
+def _reach(
+    z: Vector, g: Vector, rows: Indices, columns: Indices, entries: Vector, gradient: Vector
+) -> tuple[Vector, Vector, float]:
+    """The reach by first derivatives, inf where they tell nothing; weights that bring each row to the objective's
+    size; and that size.
+    """
+    m = g.size - 1
+    n = z.size - m
+    sizes, reach, weights, objective_size = np.empty(n), np.empty(n), np.zeros(m), 0.0
+    for j in range(n):
+        sizes[j] = abs(z[j])
+        objective_size += abs(gradient[j] * z[j])
+    objective_size = max(objective_size, abs(g[m]))
+    for j in range(n):
+        reach[j] = _shorter(np.inf, objective_size / abs(gradient[j]))
+    # A variable that shares its rows only with others at zero learns from them in the second pass.
+    for _ in range(2):
+        row_sizes = np.zeros(m)
+        for k in range(rows.size):
+            row_sizes[rows[k]] += abs(entries[k]) * sizes[columns[k]]
+        for i in range(m):
+            row_sizes[i] = max(row_sizes[i], abs(g[i]), abs(z[n + i]))
+            # Unevenly, so that the rows' curvatures do not cancel.
+            weights[i] = objective_size / row_sizes[i] * (1 + 0.1 * (i % 7)) if row_sizes[i] > 0 else 0.0
+        for k in range(rows.size):
+            reach[columns[k]] = _shorter(reach[columns[k]], row_sizes[rows[k]] / abs(entries[k]))
+        for j in range(n):
+            if sizes[j] == 0 and reach[j] < np.inf:
+                sizes[j] = reach[j]
+        if reach.max() < np.inf:
+            break
+    return reach, weights, objective_size
+
+
+@compiled
+def _curved_reach(
+    reach: Vector, rows: Indices, columns: Indices, hessian: Vector, gradient: Vector, objective_size: float
+) -> None:
+    """Shorten `reach` by what second derivatives say, since they speak where the first are zero."""
+    for k in range(rows.size):
+        if rows[k] == columns[k]:
+            j, curvature = rows[k], abs(hessian[k])
+            move = math.sqrt(objective_size / curvature) if objective_size > 0 else abs(gradient[j]) / curvature
+            reach[j] = _shorter(reach[j], move)
+
+
+@compiled
+def _shorter(known: float, move: float) -> float:
+    return move if AS_ZERO < move < known else known
+
+
+@compiled
+def _guess(x: Vector, lower: Vector, upper: Vector, reach: Vector, derivative_error: float) -> Vector:
+    units = np.empty(x.size)
+    for j in range(x.size):
+        # A difference quotient of a flat function is noise, which would suggest a huge unit.
+        believed = reach[j] < np.inf and reach[j] * derivative_error < 0.01
+        if abs(x[j]) < AS_ZERO:
+            guess = reach[j] if believed else np.inf
+        else:
+            # A tiny start may only be a way of saying "not quite zero", so it needs a second witness.
+            guess = max(abs(x[j]), min(reach[j], 1.0) if believed else 0.0)
+        guess = min(guess, upper[j] - lower[j])
+        if SMALL <= guess <= LARGE or not 0 < guess < np.inf:
+            units[j] = 1.0
+        else:
+            units[j] = LARGE_START_SHARE * guess if abs(x[j]) > LARGE else guess
+    return units

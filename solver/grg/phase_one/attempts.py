@@ -1,0 +1,106 @@
+"""Find a feasible point: by Newton steps, then by minimizing the violations, then again from other starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.base.model import Mask
+from solver.grg.basis import Basis
+from solver.grg.descent import Descent
+from solver.grg.linearization.tangent import Tangent
+from solver.grg.phase_one.elastic import Elastic
+from solver.grg.phase_one.newton import approach, report
+from solver.grg.phase_one.start import scattered
+from solver.grg.pricing import ReducedGradient
+from solver.grg.workspace import Workspace
+
+# How far each further start lies from the user's, in multiples of each variable's size.
+SCATTER = (0.1, 0.5, 1.0, 1.0, 2.0, 2.0, 5.0, 10.0)
+LARGE_PROBLEM_STARTS = 2
+# Minimizing the violations is given up when this many searches have not together reduced them by `HEADWAY`.
+WINDOW, HEADWAY = 40, 0.02
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """The least violated point found, and which of its bounds, shape (n + m,), keep it from being less so."""
+
+    tangent: Tangent
+    blocking: Mask
+
+    @property
+    def violation(self) -> float:
+        return float(np.abs(self.tangent.point.residual).sum())
+
+
+def find_feasible(workspace: Workspace, start: Tangent) -> Tangent | Conflict:
+    program, progress = workspace.program, workspace.progress
+    progress.phase = 1
+    tangent = start
+    if not start.feasible and (share := workspace.options.phase_one_objective_share):
+        tangent = _minimize_violations(workspace, start, share).tangent
+    best = _attempt(workspace, tangent)
+    # Linear rows have no local minima of their violations to get stuck in.
+    for spread in () if program.linear_rows else SCATTER if program.dense else SCATTER[:LARGE_PROBLEM_STARTS]:
+        if isinstance(best, Tangent):
+            break
+        point = scattered(workspace, start.point.x, start.scales.typical, spread)
+        if point.defined:
+            progress.counts["restarts"] += 1
+            progress.note(2, "no feasible point here; starting again elsewhere")
+            found = _attempt(workspace, workspace.linearize(point))
+            if isinstance(found, Tangent) or found.violation < 0.999 * best.violation:
+                best = found
+    return best if isinstance(best, Tangent) else _least_violated(workspace, best)
+
+
+def _least_violated(workspace: Workspace, conflict: Conflict) -> Tangent | Conflict:
+    """So far each row was weighed by its size. The user will add up the violations as they are."""
+    seen = workspace.progress.best
+    start = conflict.tangent if seen is None else workspace.linearize(workspace.program.point_at(seen))
+    plain = _minimize_violations(workspace, start, as_written=True)
+    if plain.tangent.feasible:
+        return plain.tangent
+    tangent = min(plain, conflict, key=lambda found: found.violation).tangent
+    blocking = conflict.blocking.copy()
+    blocking[workspace.program.n :] |= tangent.violated
+    return Conflict(tangent, blocking)
+
+
+def _attempt(workspace: Workspace, tangent: Tangent) -> Tangent | Conflict:
+    tangent = approach(workspace, tangent)
+    if tangent.feasible:
+        return tangent
+    workspace.progress.note(2, "Newton steps have stalled; minimizing the sum of the violations")
+    conflict = _minimize_violations(workspace, tangent)
+    if conflict.tangent.feasible:
+        return conflict.tangent
+    # What is left may be no more than the rounding of the data, or of a row that the others already imply.
+    point = conflict.tangent.point
+    return workspace.linearize(point) if workspace.scaler.tolerate(point) else conflict
+
+
+def _minimize_violations(
+    workspace: Workspace, tangent: Tangent, objective_share: float = 0.0, as_written: bool = False
+) -> Conflict:
+    """Phase I as LSGRG2 has it: the GRG iteration itself, on the sum of the violations."""
+    program, progress, n = workspace.program, workspace.progress, workspace.program.n
+    report(workspace, tangent)
+    elastic = Elastic(tangent, objective_share, as_written)
+    inner = workspace.for_model(elastic.model)
+    history: list[float] = []
+
+    def watch(here: Tangent, basis: Basis, gradient: ReducedGradient) -> bool:
+        x, amounts = here.point.x[:n], here.point.x[n:]
+        if not amounts.any():
+            return True
+        history.append(here.point.objective)
+        progress.reach(x, program.as_written(program.evaluate(x)), *here.activity(basis.basic), gradient.norm)
+        return len(history) > WINDOW and history[-WINDOW] - history[-1] < HEADWAY * abs(history[-1])
+
+    ending = Descent(inner, inner.linearize(inner.program.point_at(elastic.model.start))).run(watch)
+    pressure = np.abs(ending.gradient.values)
+    blocking = (pressure > 1e-6 * pressure.max()) & ending.tangent.on_bound
+    blocking = np.delete(blocking, np.s_[n : inner.program.n])
+    blocking[n + elastic.rows] |= ending.tangent.point.x[n:] > 0
+    return Conflict(workspace.linearize(program.point_at(ending.tangent.point.x[:n])), blocking)

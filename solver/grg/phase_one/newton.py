@@ -1,0 +1,124 @@
+"""Seek feasibility by damped Newton steps on all violated rows at once."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.grg.linalg.sparse import largest
+from solver.grg.linearization.tangent import Tangent
+from solver.grg.search.projection import LEAST_GIVE, ShortestStep
+from solver.grg.standard_form import Point
+from solver.grg.workspace import Workspace
+
+# The search is given up when this many steps have not together cut the sum of squares by `HEADWAY`.
+WINDOW, HEADWAY = 15, 0.1
+STEPS = 300
+# Linear rows that can be met are met by one step, and one more for rounding.
+LINEAR_STEPS = 2
+# No variable moves by more than this many times its size, unless the rows are linear.
+LONGEST_MOVE = 100.0
+# A step that promises less than this share of the sum of squares is at its minimum.
+NEGLIGIBLE_GAIN = 1e-8
+# Further steps with the same factors are taken while each leaves less than this share of the sum of squares.
+BRISK = 0.01
+# Far from the root of a power or an exponential, a Newton step leaves about this share, and twice the step does better.
+HALFWAY = (0.02, 0.2)
+
+
+class _Gain(NamedTuple):
+    point: Point
+    length: float
+    left: float  # The share of the sum of squares that remains.
+    give: float  # To go on with.
+
+
+def approach(workspace: Workspace, tangent: Tangent) -> Tangent:
+    """A feasible point, or the one at which the sum of squared violations stopped falling."""
+    progress, give = workspace.progress, LEAST_GIVE
+    shares: list[float] = []
+    violations: list[float] = []
+    while not tangent.feasible:
+        report(workspace, tangent)
+        violations.append(float(np.abs(tangent.point.residual).sum()))
+        if _stalled(shares, violations) or (workspace.program.linear_rows and len(shares) >= LINEAR_STEPS):
+            break
+        progress.begin_search()
+        if (gain := _search(workspace, tangent, give)) is None:
+            break
+        shares.append(gain.left)
+        progress.end_search(gain.length)
+        tangent, give = workspace.linearize(gain.point), gain.give
+    return tangent
+
+
+def _stalled(shares: list[float], violations: list[float]) -> bool:
+    if len(shares) >= STEPS or (len(shares) >= WINDOW and math.prod(shares[-WINDOW:]) > 1 - HEADWAY):
+        return True
+    # Rows are weighed afresh at each point, so every step can gain while the steps go round in circles.
+    earlier, lately = violations[: -2 * WINDOW], violations[-2 * WINDOW :]
+    return bool(earlier) and min(lately) > (1 - HEADWAY) * min(earlier)
+
+
+def report(workspace: Workspace, tangent: Tangent) -> None:
+    program, point = workspace.program, tangent.point
+    binding = tangent.on_bound[program.n :] & ~tangent.violated
+    workspace.progress.reach(point.x, program.as_written(point.g), int(np.count_nonzero(binding)), 0, 0.0)
+
+
+def _search(workspace: Workspace, tangent: Tangent, give: float) -> _Gain | None:
+    """Shorten the step a few times, and if that does not help, damp it."""
+    program, n = workspace.program, workspace.program.n
+    residual = tangent.point.residual / tangent.row_factor
+    squares = float(residual.dot(residual))
+    while give < 1e12:
+        shortest = ShortestStep(workspace, tangent.point, tangent.jacobian, tangent.scales, give)
+        move, change = shortest.step[:n], tangent.jacobian.times(shortest.step)
+        slope, curvature = 2 * float(residual.dot(change)) / squares, float(change.dot(change)) / squares
+        if give > 1e-9 and not slope + curvature < -NEGLIGIBLE_GAIN:
+            return None
+        # Enough give to shorten a step like this one: about its squared singular value.
+        stiffer = max(10 * give, min(1.0, curvature * squares / (float(move.dot(move)) or 1.0)))
+        length = 1.0 if program.linear_rows else LONGEST_MOVE / max(LONGEST_MOVE, largest(move))
+        for _ in range(3):
+            predicted = length * (slope + length * curvature)
+            if not predicted < -NEGLIGIBLE_GAIN or length < 0.01:
+                break
+            point, left = _trial(tangent, shortest, length, squares, correct=length == 1.0 and give < 1e-9)
+            if left - 1 < 1e-3 * predicted:
+                if length == 1.0 and left - 1 < 0.5 * predicted:
+                    give = max(LEAST_GIVE, 0.1 * give)
+                return _Gain(point, length, left, stiffer if length < 0.2 else give)
+            length *= 0.35
+        give = stiffer
+        workspace.progress.note(4, "Newton step damped by %.3g", give)
+    return None
+
+
+def _trial(
+    tangent: Tangent, shortest: ShortestStep, length: float, squares: float, correct: bool
+) -> tuple[Point, float]:
+    """The point reached, and the share of `squares` that is left there.
+
+    A full step that fails is corrected once, since curvature alone may have spoilt it; one that does very well is
+    corrected for as long as that goes on, which is cheaper than new derivatives and factors.
+    """
+
+    def judged(point: Point) -> tuple[Point, float]:
+        point = tangent.program.with_nearest_slacks(point.x, point.g)
+        residual = point.residual / tangent.row_factor
+        return point, float(residual.dot(residual)) / squares if point.defined else math.inf
+
+    reached = shortest.taken(length)
+    (point, left), before = judged(reached), 1.0
+    if correct and HALFWAY[0] < left < HALFWAY[1]:
+        doubled = shortest.taken(2.0)
+        if (further := judged(doubled))[1] < left:
+            reached, (point, left) = doubled, further
+    while correct and (1.0 <= left < math.inf or 1e-26 < left * squares < BRISK * before * squares):
+        reached = shortest.corrected(reached)
+        better, less = judged(reached)
+        if not less < min(left, 1.0):
+            break
+        point, left, before = better, less, min(left, 1.0)
+    return point, left

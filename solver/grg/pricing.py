@@ -1,0 +1,69 @@
+"""The slope of the objective by each nonbasic variable, when the basic ones move to keep the rows satisfied."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.base.compiled import compiled
+from solver.base.model import Mask, Vector
+from solver.grg.basis import Basis
+from solver.grg.linearization.tangent import Tangent
+
+# A variable heading for a bound counts in full until it is within the inverse of this share of its size.
+NEAR = 100.0
+ROUNDING = 4e-16
+
+
+@dataclass(slots=True)
+class ReducedGradient:
+    """In scaled variables. The Kuhn-Tucker conditions hold where `projected` is zero."""
+
+    multipliers: Vector  # (m,)
+    values: Vector  # (n + m,)
+    projected: Vector  # `values`, but zero where a bound stops the variable from going downhill.
+    norm: float  # The most that `projected` promises for moving one variable by its own size.
+    noise: float  # The change in the objective that rounding alone could make, in it or in the rows.
+
+
+def reduced_gradient(tangent: Tangent, basis: Basis) -> ReducedGradient:
+    return priced(tangent, basis.multipliers(tangent.gradient))
+
+
+def priced(tangent: Tangent, multipliers: Vector) -> ReducedGradient:
+    """∇f - Aᵀπ for multipliers from anywhere."""
+    values = tangent.jacobian.reduce(tangent.gradient, multipliers)
+    scales = tangent.scales
+    projected, norm, row_terms = _project(
+        values,
+        tangent.program.n,
+        tangent.at_lower,
+        tangent.at_upper,
+        tangent.below,
+        tangent.above,
+        scales.typical,
+        scales.factor,
+    )
+    return ReducedGradient(multipliers, values, projected, norm, ROUNDING * (tangent.terms + row_terms))
+
+
+@compiled
+def _project(
+    values: Vector,
+    n: int,
+    at_lower: Mask,
+    at_upper: Mask,
+    below: Vector,
+    above: Vector,
+    typical: Vector,
+    factor: Vector,
+) -> tuple[Vector, float, float]:
+    projected, norm, row_terms = np.zeros(values.size), 0.0, 0.0
+    for j in range(values.size):
+        size = typical[j] / factor[j]
+        if j >= n:
+            row_terms += abs(values[j]) * size
+        if not ((at_lower[j] and values[j] >= 0) or (at_upper[j] and values[j] <= 0)):
+            projected[j] = values[j]
+            promise = abs(values[j]) * min(size, NEAR * (-below[j] if values[j] > 0 else above[j]))
+            norm = max(norm, promise) if np.isfinite(promise) else np.inf
+    return projected, norm, row_terms

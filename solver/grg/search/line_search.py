@@ -1,0 +1,122 @@
+"""Search along a direction for a better point, restoring feasibility at every trial."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solver.base.compiled import compiled
+from solver.base.model import Mask, Vector
+from solver.grg.basis import BasisChooser
+from solver.grg.directions import Direction, Step
+from solver.grg.linearization.tangent import Tangent
+from solver.grg.progress import Progress
+from solver.grg.search.restoration import Restoration
+
+# The share of the predicted decrease that a step must deliver.
+SUFFICIENT = 0.02
+# Delivering this much more than predicted shows a function that is flatter than its parabola, as x⁴ and exp are.
+GENEROUS = 1.15
+TRIALS = 25
+DOUBLINGS = 10
+
+
+@dataclass(slots=True)
+class LineSearch:
+    progress: Progress
+    restoration: Restoration
+    chooser: BasisChooser
+    tangent: Tangent
+    direction: Direction
+    # How the last restored trial left the tangent, per squared length: the parabola of `iquad`.
+    _bend: Vector | None = field(default=None, init=False)
+
+    def search(self) -> Step | None:
+        """None if no point along the direction is better."""
+        direction, noise = self.direction, self.direction.gradient.noise
+        length = min(1.0, direction.longest)
+        for attempt in range(TRIALS):
+            predicted = direction.predicted(length)
+            if not predicted < 0 or (attempt > 0 and -predicted < noise):
+                break
+            step = self.trial(length)
+            if step is None:
+                length *= 0.3
+            elif step.change <= SUFFICIENT * predicted:
+                if direction.accurate_search:
+                    return self._refined(step)
+                return self._extended(step) if attempt == 0 else step
+            elif direction.newton and attempt == 0 and max(-predicted, step.change) <= 10 * noise:
+                # The objective is too coarse to judge this step, but the derivatives still improve x.
+                return step
+            else:
+                length = min(max(self._parabola_minimum(step), 0.1 * length), 0.5 * length)
+        return None
+
+    def trial(self, length: float) -> Step | None:
+        """The feasible point at `length`; None if it is out of Newton's reach or a function is undefined there."""
+        self.progress.poll()
+        tangent, direction = self.tangent, self.direction
+        program, scales, basis = tangent.program, tangent.scales, direction.basis
+        move = direction.step * (length * scales.factor)
+        if self._bend is not None:
+            move += length**2 * self._bend
+        z, basic_arrived = _advance(tangent.point.z, move, basis.basic, program.lower, program.upper, scales.tolerance)
+        if basic_arrived:
+            basis = self.chooser.choose(basis.jacobian, z, scales, basis)
+        restored = self.restoration.restore(tangent, basis, z)
+        if restored is None:
+            self.progress.note(5, "step %.3g: no feasible point", length)
+            return None
+        point, basis = restored
+        if self.progress.options.quadratic_extrapolation:
+            self._bend = basis.basic * (point.z - tangent.point.z - length * direction.step * scales.factor) / length**2
+        # Rows hold only to a tolerance. The multipliers tell what that is worth, which would otherwise be noise.
+        drift = direction.gradient.multipliers.dot((point.residual - tangent.point.residual) / tangent.row_factor)
+        change = point.objective - tangent.point.objective - float(drift)
+        self.progress.note(5, "step %.3g: the objective changes by %.3g", length, change)
+        return Step(point, basis, length, change)
+
+    def _parabola_minimum(self, step: Step) -> float:
+        """Of the parabola with the direction's slope at 0 that passes through `step`."""
+        slope = self.direction.slope
+        excess = step.change - slope * step.length
+        return -0.5 * slope * step.length**2 / excess if excess > 0 else math.inf
+
+    def _extended(self, step: Step) -> Step:
+        """Double the step for as long as that pays, if it beat the model, or the model itself goes on falling."""
+        direction = self.direction
+        generous = step.change < GENEROUS * direction.predicted(step.length) - 100 * self.direction.gradient.noise
+        still_falling = step.change < 0.9 * direction.predicted(1.0) and direction.predicted(2.0) < 1.5 * step.change
+        for _ in range(DOUBLINGS if generous or (direction.timid and still_falling) else 0):
+            length = min(2 * step.length, direction.longest)
+            further = self.trial(length) if length > step.length else None
+            if further is None or further.change >= step.change:
+                break
+            step = further
+        return step
+
+    def _refined(self, step: Step) -> Step:
+        """Move to the minimum along the line."""
+        for _ in range(DOUBLINGS):
+            length = min(self._parabola_minimum(step), 10 * step.length, self.direction.longest)
+            better = self.trial(length) if abs(length - step.length) > 0.02 * step.length else None
+            if better is None or better.change >= step.change:
+                break
+            step = better
+        return step
+
+
+@compiled
+def _advance(
+    z: Vector, move: Vector, basic: Mask, lower: Vector, upper: Vector, tolerance: Vector
+) -> tuple[Vector, bool]:
+    """z + move, with whatever nears or passes a bound put on it; and whether a basic variable newly is."""
+    moved, basic_arrived = np.empty(z.size), False
+    for j in range(z.size):
+        moved[j] = z[j] + move[j]
+        bound = lower[j] if move[j] < 0.0 else upper[j]
+        if move[j] != 0.0 and abs(bound - z[j]) <= abs(move[j]) + tolerance[j]:
+            moved[j] = bound
+            basic_arrived = basic_arrived or (basic[j] and abs(bound - z[j]) > tolerance[j])
+    return moved, basic_arrived

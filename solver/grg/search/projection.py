@@ -1,0 +1,141 @@
+"""Newton's method for many rows at once: the shortest step, within the bounds, that satisfies their linearization."""
+
+import numpy as np
+
+from solver.base.compiled import compiled
+from solver.base.model import Mask, Vector
+from solver.grg.linalg.sparse import Jacobian
+from solver.grg.linearization.scaling import Scales
+from solver.grg.linearization.tangent import Tangent
+from solver.grg.quadratic import QuadraticProgram, Solution, correct_guess, solve_quadratic
+from solver.grg.standard_form import Point, Program
+from solver.grg.workspace import Workspace
+
+# With this little give the step is Newton's, and in the least-squares sense if the rows conflict.
+LEAST_GIVE = 1e-14
+# What it costs a restoration to take a variable off its bound, beside 1 for moving it by the size of the residual.
+FRICTION = 1e4
+# Old factors serve for another step while each step divides the violation by this much.
+BRISK = 20.0
+
+
+class ShortestStep:
+    """The scaled d that minimizes |residual + A d|² + give·|d|², where slacks move freely (Levenberg-Marquardt).
+
+    With `friction`, whatever is on a bound stays there unless the rows cannot do without it. For a residual larger
+    than `quick_above`, the step is zero unless it is easy to find.
+    """
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        point: Point,
+        jacobian: Jacobian,
+        scales: Scales,
+        give: float,
+        friction: float = 0.0,
+        quick_above: float = np.inf,
+    ) -> None:
+        program = self._program = workspace.program
+        self._scales = scales
+        size, shift, below, above, gradient, at_lower, at_upper = _pose(
+            point.z, point.g, program.lower, program.upper, scales.factor, friction
+        )
+        problem = QuadraticProgram(
+            workspace.projection, workspace.progress, jacobian, None, 1.0, gradient, shift, give, below, above
+        )
+        guess = Solution(np.zeros(below.size), np.zeros(shift.size), at_lower, at_upper)
+        solve = correct_guess if size > quick_above else solve_quadratic
+        solution = solve(problem, guess) or guess
+        self.step, self._factors = size * solution.step, solution.factors
+        self._start = point.z
+
+    def taken(self, length: float = 1.0) -> Point:
+        """Where the step leads. Slacks that it put on a bound stay there, wherever their rows are."""
+        return self._moved(self._start, length * self.step)
+
+    def corrected(self, point: Point) -> Point:
+        """After one more step from `point`, with the same factors."""
+        if self._factors is None:
+            return point
+        shift = -point.residual / self._scales.factor[self._program.n :]
+        return self._moved(point.z, self._factors.solve(np.zeros(point.z.size), shift, refine=False)[0])
+
+    def _moved(self, z: Vector, step: Vector) -> Point:
+        program = self._program
+        return _evaluated(program, _landing(z, step, self._scales.factor, program.lower, program.upper))
+
+
+def _evaluated(program: Program, z: Vector) -> Point:
+    g = program.evaluate(z[: program.n])
+    _free_slacks(z, g, program.lower, program.upper)
+    return Point(z, g)
+
+
+def project(workspace: Workspace, tangent: Tangent, z: Vector, quick_above: float) -> Point | None:
+    """A feasible point near `z` and on the same bounds, by full steps that must each halve the violation."""
+    program, scales = workspace.program, tangent.scales
+    point = _evaluated(program, z)
+    shortest, previous = None, np.inf
+    for left in range(workspace.newton_limit, -1, -1):
+        error = point.violation(scales.tolerance)
+        if error <= 1.0:
+            return point
+        if left == 0 or not error < 0.5 * previous:
+            break
+        if shortest is not None and BRISK * error < previous:
+            point = shortest.corrected(point)
+        else:
+            workspace.progress.counts["projections"] += 1
+            shortest = ShortestStep(
+                workspace, point, tangent.jacobian_at(point.x), scales, LEAST_GIVE, FRICTION, quick_above
+            )
+            point = shortest.taken()
+        previous = error
+    return None
+
+
+@compiled
+def _pose(
+    z: Vector, g: Vector, lower: Vector, upper: Vector, factor: Vector, friction: float
+) -> tuple[float, Vector, Vector, Vector, Vector, Mask, Mask]:
+    """The subproblem in units of the residual's size, so that it looks the same however near feasible the point is."""
+    m = g.size - 1
+    n = z.size - m
+    shift, size = np.empty(m), 1e-300
+    for i in range(m):
+        shift[i] = (z[n + i] - g[i]) / factor[n + i]
+        size = min(1.0, max(size, abs(shift[i])))
+    for i in range(m):
+        shift[i] /= size
+    below, above, gradient = np.empty(z.size), np.empty(z.size), np.zeros(z.size)
+    at_lower, at_upper = np.zeros(z.size, np.bool_), np.zeros(z.size, np.bool_)
+    for j in range(z.size):
+        below[j], above[j] = (lower[j] - z[j]) / factor[j] / size, (upper[j] - z[j]) / factor[j] / size
+        if friction > 0.0 or j >= n or lower[j] == upper[j]:
+            at_lower[j], at_upper[j] = below[j] == 0.0, above[j] == 0.0
+            gradient[j] = friction * (int(at_lower[j]) - int(at_upper[j]))
+    return size, shift, below, above, gradient, at_lower, at_upper
+
+
+@compiled
+def _landing(z: Vector, step: Vector, factor: Vector, lower: Vector, upper: Vector) -> Vector:
+    """z plus a scaled step. What lands within rounding of a bound is put on it."""
+    moved = np.empty(z.size)
+    for j in range(z.size):
+        moved[j] = z[j] + step[j] * factor[j]
+        rounding = 1e-15 * max(abs(z[j]), abs(moved[j]))
+        if moved[j] <= lower[j] + rounding:
+            moved[j] = lower[j]
+        elif moved[j] >= upper[j] - rounding:
+            moved[j] = upper[j]
+    return moved
+
+
+@compiled
+def _free_slacks(z: Vector, g: Vector, lower: Vector, upper: Vector) -> None:
+    """Bring each slack that is off its bounds as near its row as they allow."""
+    for i in range(g.size - 1):
+        j = z.size - g.size + 1 + i
+        if lower[j] < z[j] < upper[j] and np.isfinite(g[i]):
+            z[j] = min(max(g[i], lower[j]), upper[j])

@@ -1,0 +1,165 @@
+"""The model that the engine is given: the problem with the derivatives that its options ask for."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from solver.base.faults import Faults, enforce_limit
+from solver.base.model import Bounds, Functions, Indices, Mask, Model, Pattern, Vector
+from solver.base.text import counted, listed, quoted
+from solver.modelling import structure
+from solver.modelling.checking import JacobianCheck, check_jacobian
+from solver.modelling.differences import Differences, Scheme
+from solver.modelling.probing import measure_constants, nonzero_entries
+from solver.modelling.terms import split_if_cheaper, with_terms_summed
+from solver.options import Options
+from solver.options.resolving import Origin
+from solver.reading.problem import Problem, SuppliedJacobian
+
+# Up to this many entries, a dense Jacobian costs little and cannot miss a derivative that probing would.
+_ALWAYS_DENSE = 2500
+
+
+@dataclass
+class Formulation:
+    """`model` may have auxiliary variables after the user's, and auxiliary rows before the objective."""
+
+    model: Model
+    # The user's x with its auxiliaries.
+    extend: Callable[[Vector], Vector] = np.copy
+    kinks_removed: bool = False
+    warnings: list[str] = field(default_factory=list)
+    check: JacobianCheck | None = None
+    differences: Differences | None = None
+
+
+def formulate(problem: Problem, should_stop: Callable[[], object]) -> Formulation:
+    """`should_stop` is polled within long passes of differences."""
+    options = problem.options
+    if options.full_jacobian or problem.statement.formulas is None:
+        rows, columns = problem.statement.size
+        enforce_limit(problem.limits, "max_elements", rows * columns, "entries of a full Jacobian", "")
+    formulation = (_from_formulas if problem.statement.formulas else _from_python)(problem, should_stop)
+
+    functions = formulation.model.functions
+    if options.full_jacobian:
+        functions = structure.with_every_entry(functions, problem.statement.size)
+    elif "aijtol" in options.named:
+        # An absolute threshold makes answers depend on units, so it applies only on request.
+        functions = structure.without_small_entries(functions, options.zero_derivative)
+    if functions is not formulation.model.functions:
+        formulation.model = replace(formulation.model, functions=functions)
+
+    if formulation.check and formulation.check.wrong:
+        formulation.warnings.append(formulation.check.summary)
+    elif options.check_derivatives and not problem.jacobian:
+        formulation.warnings.append("No jacobian was supplied, so ckgrad had nothing to check.")
+    return formulation
+
+
+def _from_formulas(problem: Problem, should_stop: Callable[[], object]) -> Formulation:
+    statement, options = problem.statement, problem.options
+    assert statement.formulas is not None
+    own = statement.formulas.functions
+    if problem.linear:
+        _refuse_false_claims(problem, own.jacobian_pattern, own.varying)
+    lifted = statement.formulas.lift(
+        statement.x_bounds,
+        statement.g_bounds,
+        problem.start,
+        maximize=options.maximize,
+        second_derivatives=options.hessian == "exact",
+        reformulate=problem.jacobian is None,
+    )
+    model, exact = lifted.model, lifted.model.functions
+    warnings = [*lifted.warnings, *_unused_variable_warnings(problem, exact.jacobian_pattern)]
+    formulation = Formulation(model, lifted.extend, lifted.kinks_removed, warnings)
+
+    if problem.jacobian:
+        supplied = _supplied(problem, problem.jacobian, structure.linear_columns(own))
+        formulation.model = replace(model, functions=supplied)
+        formulation.check = check_jacobian(problem, problem.jacobian, own) if options.check_derivatives else None
+    elif problem.derivatives is Origin.DIFFERENCES:
+        scheme = _scheme(options, model.x_bounds, model.start, should_stop)
+        split = split_if_cheaper(lifted)
+        # The constant entries are the formulas' own coefficients, which need no differencing.
+        constants = split.jacobian(model.start)
+        differences = Differences(split.values, split.jacobian_pattern, split.varying, constants, scheme)
+        formulation.differences = _with_pattern_from_start(differences, options, warnings)
+        summed = with_terms_summed(formulation.differences, exact.values, exact.jacobian_pattern.shape)
+        formulation.model = replace(model, functions=summed)
+    return formulation
+
+
+def _from_python(problem: Problem, should_stop: Callable[[], object]) -> Formulation:
+    statement, options = problem.statement, problem.options
+    values, pattern = statement.values, structure.full_pattern(statement.size)
+    scheme = _scheme(options, statement.x_bounds, problem.start, should_stop)
+    linear = np.zeros(pattern.shape[1], dtype=bool)
+    for claim in problem.linear:
+        linear[claim.columns] = True
+    constant, constants = linear[pattern.columns], np.zeros(len(pattern.rows))
+    if problem.linear:
+        constants, changed = measure_constants(values, pattern, constant, scheme)
+        _refuse_false_claims(problem, pattern, changed)
+
+    warnings: list[str] = []
+    check = differences = None
+    if problem.jacobian:
+        functions = _supplied(problem, problem.jacobian, linear)
+        if options.check_derivatives:
+            central = replace(scheme, central=True, step=scheme.noise ** (1 / 3))
+            trusted = Differences(values, pattern, np.ones_like(constant), constants, central)
+            check = check_jacobian(problem, problem.jacobian, trusted)
+    else:
+        differences = Differences(values, pattern, ~constant | ~np.isfinite(constants), constants, scheme)
+        if options.check_zeros and not options.full_jacobian and len(pattern.rows) > _ALWAYS_DENSE:
+            differences = differences.keeping(nonzero_entries(values, pattern, scheme))
+        functions = differences = _with_pattern_from_start(differences, options, warnings)
+    model = Model(functions, statement.x_bounds, statement.g_bounds, problem.start, options.maximize)
+    return Formulation(model, warnings=warnings, check=check, differences=differences)
+
+
+def _scheme(options: Options, bounds: Bounds, start: Vector, should_stop: Callable[[], object]) -> Scheme:
+    noise = options.function_accuracy if "funpr" in options.named else sys.float_info.epsilon
+    return Scheme(bounds, start, options.central_differences, options.difference_step, noise, should_stop)
+
+
+def _supplied(problem: Problem, jacobian: SuppliedJacobian, linear: Mask) -> Functions:
+    varying = np.ones(len(jacobian.pattern.rows), dtype=bool)
+    functions = structure.Assembled(problem.statement.values, jacobian.entries, jacobian.pattern, varying)
+    return structure.computed_once(functions, linear, problem.start) if linear.any() else functions
+
+
+def _with_pattern_from_start(differences: Differences, options: Options, warnings: list[str]) -> Differences:
+    """With `ckzero` 0, a derivative that vanishes at the start is taken to vanish everywhere."""
+    if options.check_zeros or options.full_jacobian:
+        return differences
+    vanishing = np.abs(differences.jacobian(differences.start)) < max(options.zero_derivative, sys.float_info.min)
+    if vanishing.any():
+        count = counted(int(vanishing.sum()), "derivative")
+        warnings.append(f"With ckzero 0, {count} found to be zero at the start stayed zero throughout.")
+    return differences.keeping(~vanishing)
+
+
+def _refuse_false_claims(problem: Problem, pattern: Pattern, varying: Mask) -> None:
+    layout, faults = problem.statement.layout, Faults()
+    # For each variable, some row in which its derivative varies.
+    witness: Indices = np.full(pattern.shape[1], -1)
+    witness[pattern.columns[varying]] = pattern.rows[varying]
+    for claim in problem.linear:
+        for column in claim.columns[witness[claim.columns] >= 0][:1]:
+            variable, function = quoted(layout.x_names[column]), quoted(layout.row_name(witness[column]))
+            faults.add(claim.pointer, f"{variable} is not linear: the derivative of {function} by it is not constant.")
+    faults.raise_any()
+
+
+def _unused_variable_warnings(problem: Problem, pattern: Pattern) -> list[str]:
+    count = len(problem.start)
+    unused = (np.bincount(pattern.columns, minlength=count)[:count] == 0).nonzero()[0]
+    if not len(unused):
+        return []
+    names = [quoted(problem.statement.layout.x_names[j]) for j in unused[:3]]
+    return [f"No function depends on {listed(names, len(unused))}."]

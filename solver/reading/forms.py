@@ -1,0 +1,70 @@
+"""Reading a problem in either form, with the fields that they share."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from solver.base.faults import Faults
+from solver.base.fields import Members, read_mapping, read_members, read_text
+from solver.base.limits import Limits
+from solver.base.model import Vector
+from solver.base.text import listed, quoted
+from solver.options.reading import read_options
+from solver.options.resolving import Origin, settle, settle_sense
+from solver.reading import lsgrg2_form, named_form
+from solver.reading.derivatives import read_jacobian, read_linear
+from solver.reading.problem import Problem, Statement
+
+_SHARED_FIELDS = ("title", "parameters", "definitions", "jacobian", "linear", "options")
+_FIELDS = (*named_form.FIELDS, *lsgrg2_form.FIELDS, *_SHARED_FIELDS)
+
+
+def read_problem(document: Mapping[str, object], limits: Limits) -> Problem:
+    """Raises InvalidProblemError with all the faults that can be told apart, or TooLargeError."""
+    faults = Faults()
+    read_mapping(document, "", faults)
+    faults.raise_any()
+    members = read_members(document, _FIELDS, "", faults)
+    title = read_text(members.get("title", ""), members.pointer("title"), faults)
+    named = read_options(members.get("options", {}), members.pointer("options"), faults)
+    statement = _read_statement(members, limits, faults)
+    maximize = settle_sense(named, statement.maximize, faults)
+    jacobian, linear = None, []
+    if "jacobian" in members:
+        jacobian = read_jacobian(members["jacobian"], members.pointer("jacobian"), statement, limits, faults)
+    if "linear" in members:
+        linear = read_linear(members["linear"], members.pointer("linear"), statement.layout.variables, faults)
+    faults.raise_any()
+
+    imposed = Origin.SUPPLIED if jacobian else None if statement.formulas else Origin.DIFFERENCES
+    settled = settle(named, limits, size=statement.size, maximize=maximize, imposed=imposed)
+    start = np.minimum(np.maximum(statement.given_start, statement.x_bounds.lower), statement.x_bounds.upper)
+    warnings = [
+        *(statement.formulas.warnings if statement.formulas else ()),
+        *named_form.repeated_name_warnings(statement.layout.constraints),
+        *_moved_start_warnings(statement, start),
+        *settled.warnings,
+    ]
+    return Problem(title, statement, start, jacobian, linear, settled.options, settled.origin, limits, warnings)
+
+
+def _read_statement(members: Members, limits: Limits, faults: Faults) -> Statement:
+    positional = [field for field in lsgrg2_form.FIELDS if field in members]
+    is_named = "variables" in members or not positional
+    strays = positional if is_named else [field for field in named_form.FIELDS if field in members]
+    for field in strays:
+        own, other = ("lsgrg2", "named") if is_named else ("named", "lsgrg2")
+        faults.add(
+            members.pointer(field), f"{field} belongs to the {own} form, but this problem is in the {other} form."
+        )
+    return (named_form.read_named_form if is_named else lsgrg2_form.read_lsgrg2_form)(members, limits, faults)
+
+
+def _moved_start_warnings(statement: Statement, start: Vector) -> list[str]:
+    moved = (start != statement.given_start).nonzero()[0]
+    # A start of 0 is the default, and moving that is no news.
+    moved = moved[statement.given_start[moved] != 0] if len(moved) else moved
+    if not len(moved):
+        return []
+    names = listed([quoted(statement.layout.x_names[j]) for j in moved[:3]], len(moved))
+    return [f"The start of {names} was outside its bounds, and was moved to the nearest one."]

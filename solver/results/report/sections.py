@@ -1,0 +1,136 @@
+"""The report's sections, in the order of the run."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from solver.base.model import Bounds
+from solver.base.text import counted, figure, shortened
+from solver.judge.measurement import measure
+from solver.modelling.checking import JacobianCheck
+from solver.options import Options
+from solver.options.describing import values_in_force
+from solver.reading.problem import Problem
+from solver.results.report.page import INDENT, paragraph
+from solver.results.report.searches import list_searches
+from solver.results.report.tables import ValueTable, check_table
+from solver.results.result import Result
+from solver.results.statuses import function_statuses, statuses_by_position, variable_statuses
+from solver.starts.attempt import Attempt
+
+Section = tuple[str, Sequence[str]]
+
+# The bits of `pr_start` and `pr_final`.
+_FUNCTIONS, _VARIABLES = 1, 2
+_LONGEST_TITLE = 500
+_MOST_OPTIMA = 100
+_MAIN_OPTIONS = frozenset({"epnewt", "epstop", "limser", "time_limit", "hessian", "iscale"})
+_MAIN_STATISTICS = (
+    "iterations",
+    "function_evaluations",
+    "jacobian_evaluations",
+    "difference_evaluations",
+    "build_seconds",
+    "solve_seconds",
+)
+
+
+def write_report(problem: Problem, result: Result, best: Attempt, check: JacobianCheck | None) -> str:
+    functions, variables = _value_tables(problem)
+    sections: list[Section] = [
+        ("GRG report", _describe_problem(problem, result)),
+        ("Options (* as given)", _list_options(problem.options)),
+        ("Warnings", [line for warning in result.warnings for line in paragraph(f"- {warning}", INDENT * 2)]),
+        *_starting_values(problem, functions, variables),
+        ("Check of the supplied derivatives", check_table(check) if check else []),
+        (f"Searches from start {best.index}" if problem.options.starts > 1 else "Searches", list_searches(best.log)),
+        ("Termination", _describe_ending(result)),
+        ("Local optima", _list_optima(result)),
+        *_final_values(problem, result, functions, variables),
+        ("Statistics", _list_statistics(problem, result)),
+    ]
+    return "\n\n".join(["\n".join([heading, *lines]) for heading, lines in sections if lines]) + "\n"
+
+
+def _value_tables(problem: Problem) -> tuple[ValueTable | None, ValueTable | None]:
+    """Of the functions and of the variables, each only if it is printed."""
+    layout, bounds = problem.statement.layout, problem.statement.g_bounds
+    printed = problem.options.print_start | problem.options.print_final
+    functions = None
+    if printed & _FUNCTIONS:
+        g_bounds = Bounds(layout.arrange(bounds.lower, -np.inf), layout.arrange(bounds.upper, np.inf))
+        functions = ValueTable(layout.g_names, g_bounds)
+    return functions, ValueTable(layout.x_names, problem.statement.x_bounds) if printed & _VARIABLES else None
+
+
+def _describe_problem(problem: Problem, result: Result) -> list[str]:
+    functions, variables = problem.statement.size
+    sizes = (
+        f"{'Maximize' if problem.options.maximize else 'Minimize'} over {counted(variables, 'variable')} "
+        f"with {counted(functions - 1, 'constraint')}; {result.statistics['jacobian_nonzeros']:,} Jacobian nonzeros; "
+        f"derivatives: {problem.derivatives}."
+    )
+    title = paragraph(f"Title: {shortened(problem.title, _LONGEST_TITLE)}", INDENT * 2) if problem.title else []
+    return [*title, *paragraph(sizes)]
+
+
+@lru_cache(maxsize=256)
+def _list_options(options: Options) -> Sequence[str]:
+    named = options.named
+    shown = named | _MAIN_OPTIONS
+    cells = [
+        f"{name + '*' * (name in named):12} {value if isinstance(value, str) else format(value, '.10g'):17}"
+        for name, value in values_in_force(options).items()
+        if name in shown
+    ]
+    return [INDENT + "  ".join(cells[first : first + 3]).rstrip() for first in range(0, len(cells), 3)]
+
+
+def _starting_values(problem: Problem, functions: ValueTable | None, variables: ValueTable | None) -> Iterator[Section]:
+    statement, layout = problem.statement, problem.statement.layout
+    if functions and problem.options.print_start & _FUNCTIONS:
+        point = measure(problem, problem.start)
+        g, statuses = layout.arrange(point.g[:-1], point.g[-1]), function_statuses(problem, point)
+        yield "Starting functions", functions.lines(g, statuses)
+    if variables and problem.options.print_start & _VARIABLES:
+        statuses = variable_statuses(statuses_by_position(problem.start, statement.x_bounds))
+        statuses = ["inside" if status == "superbasic" else status for status in statuses]
+        yield "Starting variables", variables.lines(problem.start, statuses)
+
+
+def _describe_ending(result: Result) -> list[str]:
+    return [
+        *paragraph(f"inform {result.inform} ({result.status}): {result.message}"),
+        f"  Objective {result.objective:.12g}; {'feasible' if result.feasible else 'NOT feasible'}; "
+        f"max violation {figure(result.max_violation)}; KKT error {result.kkt_error:.3g}",
+    ]
+
+
+def _list_optima(result: Result) -> list[str]:
+    return [
+        f"{rank:8} objective {optimum.objective:19.12g}, from {counted(len(optimum.starts), 'start')} "
+        f"of {result.statistics['starts']:,}, first from start {optimum.starts[0]}"
+        for rank, optimum in enumerate(result.local_optima[:_MOST_OPTIMA], 1)
+    ]
+
+
+def _final_values(
+    problem: Problem, result: Result, functions: ValueTable | None, variables: ValueTable | None
+) -> Iterator[Section]:
+    if functions and problem.options.print_final & _FUNCTIONS:
+        rates = ("Multiplier", result.multipliers)
+        yield "Final functions", functions.lines(result.g, result.g_status, rates)
+    if variables and problem.options.print_final & _VARIABLES:
+        rates = ("Reduced grad.", result.reduced_gradient)
+        yield "Final variables", variables.lines(result.x, result.x_status, rates)
+    if not problem.options.print_final and "pr_final" not in problem.options.named:
+        yield "Final values", ["  Left out of the report for a problem of this size; pr_final 3 prints them."]
+
+
+def _list_statistics(problem: Problem, result: Result) -> list[str]:
+    return [
+        f"  {name.replace('_', ' '):32} {value:>12{'.6f' if isinstance(value, float) else ','}}"
+        for name, value in result.statistics.items()
+        if problem.options.print_detail or name in _MAIN_STATISTICS
+    ]

@@ -1,0 +1,18 @@
+"""The run from one starting point."""
+
+from dataclasses import dataclass
+
+from solver.grg.outcome import Outcome
+from solver.judge.measurement import Point
+from solver.starts.log import SearchLog
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """In the user's variables and rows. It can be pickled, so that starts may be solved in other processes."""
+
+    index: int
+    outcome: Outcome
+    point: Point
+    log: SearchLog
+    seconds: float
