@@ -12,7 +12,7 @@ from solver.base.limits import DEFAULT_LIMITS, Limits
 from solver.base.model import Model
 from solver.grg.outcome import Inform, Iteration, Outcome
 from solver.judge.measurement import measure, verify
-from solver.modelling.building import formulate
+from solver.modelling.building import build_model
 from solver.options.describing import values_in_force
 from solver.reading.forms import read_problem
 from solver.results.diagnosis import compose_message, diagnose, stops_the_run
@@ -74,7 +74,7 @@ class Run:
         self.options = self._problem.options
         self._ends = began + self.options.time_limit
         self._deadline = Deadline(self._ends)
-        self._formulation = formulate(self._problem, self._deadline)
+        self._built = build_model(self._problem, self._deadline)
         self._build_seconds = time.perf_counter() - began
 
     def solve_start(
@@ -86,22 +86,22 @@ class Run:
         seconds_left: float | None = None,
     ) -> Attempt:
         """Run the engine from start `index`, 0 being the given one, within what is left of the time limit."""
-        problem, model, log = self._problem, self._formulation.model, SearchLog()
-        if stops_the_run(problem, self._formulation.check):
+        problem, model, log = self._problem, self._built.model, SearchLog()
+        if stops_the_run(problem, self._built.check):
             return self._refused(index)
         if index:
-            start = starting_point(index, self.options.seed, problem.start, problem.statement.x_bounds)
-            model = replace(model, start=self._formulation.extend(start))
+            start = starting_point(index, self.options.seed, problem.start, problem.x_bounds)
+            model = replace(model, start=self._built.extend(start))
         observe = self._observer(log, on_iteration)
 
         began = time.perf_counter()
         self._deadline.restart(self._ends if seconds_left is None else began + seconds_left, cancelled)
         outcome = self._optimize(model, observe)
         seconds = time.perf_counter() - began
-        return Attempt(index, *verify(problem, self._formulation, outcome), log, seconds)
+        return Attempt(index, *verify(problem, self._built, outcome), log, seconds)
 
     def _optimize(self, model: Model, observe: Observer | None) -> Outcome:
-        differences = self._formulation.differences
+        differences = self._built.differences
         earlier = differences.evaluations if differences else 0
         outcome = grg.optimize(model, self.options, observe=observe, interrupt=self._deadline)
         if differences is None:
@@ -111,7 +111,7 @@ class Run:
         return replace(outcome, inform=self._deadline.reason or outcome.inform, counts=counts)
 
     def _observer(self, log: SearchLog, on_iteration: Observer | None) -> Observer | None:
-        size, report = self._problem.statement.size, self.options.report
+        size, report = self._problem.size, self.options.report
 
         def observe(iteration: Iteration) -> None:
             iteration = without_auxiliaries(iteration, size)
@@ -123,7 +123,7 @@ class Run:
         return observe if report or on_iteration else None
 
     def _refused(self, index: int) -> Attempt:
-        statement, point = self._problem.statement, measure(self._problem, self._problem.start)
+        point = measure(self._problem, self._problem.start)
         outcome = Outcome(
             Inform.CANNOT_START,
             point.x,
@@ -132,23 +132,23 @@ class Run:
             kkt_error=np.nan,
             multipliers=np.full(len(point.violations), np.nan),
             reduced_gradient=np.full(len(point.x), np.nan),
-            x_status=statuses_by_position(point.x, statement.x_bounds),
-            g_status=statuses_by_position(point.g[:-1], statement.g_bounds),
+            x_status=statuses_by_position(point.x, self._problem.x_bounds),
+            g_status=statuses_by_position(point.g[:-1], self._problem.g_bounds),
             counts={"iterations": 0},
         )
         return Attempt(index, outcome, point, SearchLog(), 0.0)
 
     def finish(self, attempts: Sequence[Attempt], *, cancelled: bool = False) -> Result:
         """The result from at least one attempt. Missing starts mean that time ran out, unless `cancelled`."""
-        problem, options, check = self._problem, self.options, self._formulation.check
-        layout = problem.statement.layout
+        problem, options, check = self._problem, self.options, self._built.check
+        layout = problem.layout
         best = attempts[0] if len(attempts) == 1 else best_attempt(attempts, options.maximize)
         outcome, point = best.outcome, best.point
         inform = self._interruption(attempts, cancelled) or outcome.inform
         if inform is not outcome.inform:
             outcome = replace(outcome, inform=inform)
         diagnosis = diagnose(problem, outcome, point, check)
-        optima = distinct_optima(attempts, problem.statement.x_bounds, options.maximize) if options.starts > 1 else []
+        optima = distinct_optima(attempts, problem.x_bounds, options.maximize) if options.starts > 1 else []
 
         result = Result(
             title=problem.title,
@@ -171,7 +171,7 @@ class Run:
             multipliers=layout.arrange(outcome.multipliers + 0.0, 0.0),
             diagnosis=diagnosis,
             local_optima=optima,
-            warnings=[*problem.warnings, *self._formulation.warnings, *outcome.warnings],
+            warnings=[*problem.warnings, *self._built.warnings, *outcome.warnings],
             statistics=self._statistics(attempts),
             options=values_in_force(options),
             report=None,
@@ -190,11 +190,11 @@ class Run:
         counts = dict(attempts[0].outcome.counts)
         for attempt in attempts[1:]:
             counts |= {name: counts.get(name, 0) + count for name, count in attempt.outcome.counts.items()}
-        functions, variables = self._problem.statement.size
+        functions, variables = self._problem.size
         return {
             "variables": variables,
             "constraints": functions - 1,
-            "jacobian_nonzeros": len(self._formulation.model.functions.jacobian_pattern.rows),
+            "jacobian_nonzeros": len(self._built.model.functions.jacobian_pattern.rows),
             "starts": len(attempts),
             **counts,
             "build_seconds": self._build_seconds,

@@ -5,7 +5,7 @@ import numpy as np
 from solver.base.limits import Limits
 from solver.base.model import Bounds
 from solver.formulas.compiler import compile_formulas
-from solver.formulas.evaluation.cells import LAYOUTS
+from solver.formulas.evaluation.tables import LAYOUTS
 from solver.formulas.graph import kernels
 from solver.formulas.graph.operators import RULES
 from solver.formulas.graph.widths import WIDE

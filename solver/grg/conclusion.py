@@ -26,7 +26,7 @@ _WEAKEST_FIRST = [
 
 
 def finished(workspace: Workspace, end: Ending) -> Outcome:
-    program, tangent, n = workspace.program, end.tangent, workspace.program.n
+    form, tangent, n = workspace.form, end.tangent, workspace.form.n
     point = _off_cliffs(workspace, end, _polished(workspace, end))
     if _never_left_a_plateau(workspace, end):
         workspace.progress.warnings.append(
@@ -34,14 +34,14 @@ def finished(workspace: Workspace, end: Ending) -> Outcome:
             "If it may be better elsewhere, try another start or multistart."
         )
     basic = end.basis.counted_basic()
-    slopes = program.sign * end.gradient.values / tangent.scales.factor * (tangent.on_bound | ~basic)
-    if np.count_nonzero(program.movable[:n]) < n:
-        slopes[:n] = np.where(program.movable[:n], slopes[:n], _full_reduced_gradient(workspace, point.x, slopes[n:]))
-    status = _statuses(basic, tangent.at_lower, tangent.at_upper, program.movable)
-    outcome = _outcome(workspace, end.inform, point.x, status, slopes, end.kkt_error if program.has_objective else 0.0)
+    slopes = form.sign * end.gradient.values / tangent.scales.factor * (tangent.on_bound | ~basic)
+    if np.count_nonzero(form.movable[:n]) < n:
+        slopes[:n] = np.where(form.movable[:n], slopes[:n], _full_reduced_gradient(workspace, point.x, slopes[n:]))
+    status = _statuses(basic, tangent.at_lower, tangent.at_upper, form.movable)
+    outcome = _outcome(workspace, end.inform, point.x, status, slopes, end.kkt_error if form.has_objective else 0.0)
 
     assert workspace.scaler.units is not None
-    growth = np.abs(point.x) / np.maximum(np.abs(program.model.start), workspace.scaler.units)
+    growth = np.abs(point.x) / np.maximum(np.abs(form.model.start), workspace.scaler.units)
     if end.inform is Inform.UNBOUNDED:
         return replace(outcome, runaway_variables=(growth >= max(RUNAWAY, growth.max() ** 0.5)).nonzero()[0])
     if min(largest(growth), largest(point.x)) > FAR_OUT and end.inform in SUCCESSES:
@@ -51,9 +51,9 @@ def finished(workspace: Workspace, end: Ending) -> Outcome:
 
 def _never_left_a_plateau(workspace: Workspace, end: Ending) -> bool:
     """As far out on a bell curve, where the slope underflows to 0."""
-    program, tangent = workspace.program, end.tangent
+    form, tangent = workspace.form, end.tangent
     moved = workspace.progress.searches > workspace.progress.counts["phase_one_iterations"]
-    if moved or tangent.steepest or end.inform is not Inform.OPTIMAL or not program.has_objective:
+    if moved or tangent.steepest or end.inform is not Inform.OPTIMAL or not form.has_objective:
         return False
     beside = scattered(workspace, tangent.point.x, tangent.scales.typical, 0.01)
     return beside.objective == tangent.point.objective
@@ -61,7 +61,7 @@ def _never_left_a_plateau(workspace: Workspace, end: Ending) -> bool:
 
 def _doubted(workspace: Workspace, outcome: Outcome) -> Outcome:
     """Far from the start, the objective may only have levelled off, and the rows may be lost in rounding."""
-    bounds, g = workspace.program.model.g_bounds, outcome.g[:-1]
+    bounds, g = workspace.form.model.g_bounds, outcome.g[:-1]
     nearest = np.clip(g, bounds.lower, bounds.upper)
     lost = (np.abs(g - nearest) > workspace.options.feasibility_tolerance * np.maximum(1.0, np.abs(nearest))).any()
     warning = "Some variables have grown a millionfold. If that is unexpected, the best value may lie at infinity."
@@ -70,7 +70,7 @@ def _doubted(workspace: Workspace, outcome: Outcome) -> Outcome:
 
 
 def infeasible(workspace: Workspace, conflict: Conflict) -> Outcome:
-    n = workspace.program.n
+    n = workspace.form.n
     return replace(
         unsolved(workspace, Inform.INFEASIBLE, conflict.tangent.point.x),
         conflicting_variables=conflict.blocking[:n].nonzero()[0],
@@ -80,9 +80,9 @@ def infeasible(workspace: Workspace, conflict: Conflict) -> Outcome:
 
 def interrupted(workspace: Workspace, inform: Inform) -> Outcome:
     """At the best point so far, with multipliers if it is feasible."""
-    program, progress = workspace.program, workspace.progress
-    x = program.model.start if progress.best is None else progress.best
-    point = program.point_at(x)
+    form, progress = workspace.form, workspace.progress
+    x = form.model.start if progress.best is None else progress.best
+    point = form.point_at(x)
     if not point.defined:
         return unsolved(workspace, inform, x)
     tangent = workspace.linearize(point)
@@ -96,9 +96,9 @@ def interrupted(workspace: Workspace, inform: Inform) -> Outcome:
 
 def unsolved(workspace: Workspace, inform: Inform, x: Vector) -> Outcome:
     """At a point that is not feasible, where multipliers have no meaning."""
-    program = workspace.program
-    z = program.point_at(x).z
-    status = _statuses(np.arange(z.size) >= program.n, z <= program.lower, z >= program.upper, program.movable)
+    form = workspace.form
+    z = form.point_at(x).z
+    status = _statuses(np.arange(z.size) >= form.n, z <= form.lower, z >= form.upper, form.movable)
     return replace(_outcome(workspace, inform, x, status, np.zeros(z.size), math.nan), feasible=False)
 
 
@@ -111,11 +111,11 @@ def _statuses(basic: Mask, at_lower: Mask, at_upper: Mask, movable: Mask) -> NDA
 def _outcome(
     workspace: Workspace, inform: Inform, x: Vector, status: NDArray[np.int8], slopes: Vector, kkt_error: float
 ) -> Outcome:
-    program, progress, n = workspace.program, workspace.progress, workspace.program.n
+    form, progress, n = workspace.form, workspace.progress, workspace.form.n
     return Outcome(
         inform,
         x.copy(),
-        program.model.functions.values(x),
+        form.model.functions.values(x),
         feasible=True,
         kkt_error=kkt_error,
         multipliers=slopes[n:],
@@ -129,11 +129,11 @@ def _outcome(
 
 def _polished(workspace: Workspace, end: Ending) -> Point:
     """After one more Newton step on the binding rows, if that satisfies them better and `epnewt` is not named."""
-    program, tangent = workspace.program, end.tangent
+    form, tangent = workspace.form, end.tangent
     point, residual, scales = tangent.point, tangent.point.residual / tangent.row_factor, tangent.scales
     if largest(residual) <= 1e-15 or "epnewt" in workspace.options.named:
         return point
-    polished = program.point_at(point.x + end.basis.correction(residual) * scales.factor[: program.n])
+    polished = form.point_at(point.x + end.basis.correction(residual) * scales.factor[: form.n])
     harmless = polished.objective - point.objective <= 1e-6 * (abs(point.objective) + tangent.steepest)
     return polished if harmless and polished.violation(scales.tolerance) <= point.violation(scales.tolerance) else point
 
@@ -143,18 +143,18 @@ def _off_cliffs(workspace: Workspace, end: Ending, point: Point) -> Point:
 
     The minimum is not on such a bound, only too near it to resolve, and other software cannot evaluate 0·log(0).
     """
-    program, tangent, n = workspace.program, end.tangent, workspace.program.n
+    form, tangent, n = workspace.form, end.tangent, workspace.form.n
     if not tangent.on_edge:
         return point
     inward = 1e-15 * tangent.scales.typical[:n] * (1.0 * tangent.at_lower - tangent.at_upper)[:n]
-    inside = program.point_at(point.x + inward * program.undefined_columns(point.x))
+    inside = form.point_at(point.x + inward * form.undefined_columns(point.x))
     harmless = inside.objective <= point.objective + 1e3 * end.gradient.noise
     return inside if harmless and inside.violation(tangent.scales.tolerance) <= 1 else point
 
 
 def _full_reduced_gradient(workspace: Workspace, x: Vector, multipliers: Vector) -> Vector:
-    """For fixed variables too, which the program leaves out."""
-    functions = workspace.program.model.functions
+    """For fixed variables too, which the standard form leaves out."""
+    functions = workspace.form.model.functions
     pattern, weights = functions.jacobian_pattern, np.append(-multipliers, 1.0)
     terms = np.where(weights[pattern.rows] == 0, 0.0, weights[pattern.rows] * functions.jacobian(x))
     return np.bincount(pattern.columns, terms, x.size).astype(np.float64)

@@ -33,18 +33,18 @@ class Ending:
 
 class Descent:
     def __init__(self, workspace: Workspace, start: Tangent) -> None:
-        program, progress = workspace.program, workspace.progress
+        form, progress = workspace.form, workspace.progress
         self._workspace, self._progress, self._start = workspace, progress, start
         self._chooser = BasisChooser(workspace, stand_in=workspace.exact_curvature)
         self._restoration = Restoration(workspace)
         self._stopping = Stopping(workspace.options, start)
         self._directions: Directions
-        if not workspace.exact_curvature or not program.has_objective:
+        if not workspace.exact_curvature or not form.has_objective:
             self._directions = QuasiNewton(progress)
-        elif program.dense:
-            self._directions = DenseNewton(program, progress)
+        elif form.dense:
+            self._directions = DenseNewton(form, progress)
         else:
-            self._directions = SparseNewton(program, progress, self._chooser)
+            self._directions = SparseNewton(form, progress, self._chooser)
         self._degenerate_steps = self._escapes = 0
         self._basis_renewed = self._concave = False
 
@@ -83,7 +83,7 @@ class Descent:
             self._progress.end_search(0.0, degenerate=True)
             return direction.basis
         if self._workspace.options.print_level >= 3:
-            basic = direction.basis.basic[: tangent.program.n].nonzero()[0]
+            basic = direction.basis.basic[: tangent.form.n].nonzero()[0]
             self._progress.note(3, "%d basic variables besides slacks: %s", basic.size, basic[:12].tolist())
         step = LineSearch(self._progress, self._restoration, self._chooser, tangent, direction).search()
         if step is None:
@@ -113,7 +113,7 @@ class Descent:
 
     def _escape(self, tangent: Tangent, direction: Direction) -> Step | None:
         """A clearly better point near one that passes for optimal."""
-        if self._escapes >= ESCAPES or not tangent.program.has_objective:
+        if self._escapes >= ESCAPES or not tangent.form.has_objective:
             return None
         objective = tangent.point.objective
         size = min(abs(objective), self._start.point.objective - objective)

@@ -53,7 +53,7 @@ def optimize(
 def _passes(workspace: Workspace, start: Point) -> Ending | Conflict:
     options = workspace.options
     looser = "epinit" in options.named and options.initial_feasibility_tolerance > options.feasibility_tolerance
-    if looser and workspace.program.m:
+    if looser and workspace.form.m:
         with workspace.scaler.loosened(options.initial_feasibility_tolerance):
             start = _phases(workspace, start).tangent.point
         workspace.progress.note(2, "tightening the feasibility tolerance from epinit to epnewt")
@@ -74,34 +74,34 @@ def _phases(workspace: Workspace, start: Point) -> Ending | Conflict:
 
 
 def _phase_two(workspace: Workspace, feasible: Tangent) -> Ending:
-    program, progress = workspace.program, workspace.progress
+    form, progress = workspace.form, workspace.progress
     progress.phase = 2
 
     def watch(tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> bool:
         point = tangent.point
-        progress.reach(point.x, program.as_written(point.g), *tangent.activity(basis.basic), gradient.norm)
-        return not program.has_objective
+        progress.reach(point.x, form.as_written(point.g), *tangent.activity(basis.basic), gradient.norm)
+        return not form.has_objective
 
     return Descent(workspace, feasible).run(watch)
 
 
 def _perturbed(workspace: Workspace, stuck: Ending) -> Ending:
     """Move apart the bounds that meet in a degenerate vertex, solve that problem, and go on from its solution."""
-    program, tangent, n = workspace.program, stuck.tangent, workspace.program.n
+    form, tangent, n = workspace.form, stuck.tangent, workspace.form.n
     workspace.progress.note(2, "degenerate; perturbing the bounds")
     workspace.progress.counts["bound_perturbations"] += 1
-    amounts = workspace.options.degeneracy_perturbation * workspace.random.uniform(0.5, 1.0, program.lower.size)
-    amounts *= tangent.scales.typical * program.movable
+    amounts = workspace.options.degeneracy_perturbation * workspace.random.uniform(0.5, 1.0, form.lower.size)
+    amounts *= tangent.scales.typical * form.movable
     if workspace.options.hard_bounds:
         amounts[:n] = 0.0
     amounts *= stuck.basis.basic
-    lower, upper = program.lower - amounts, program.upper + amounts
+    lower, upper = form.lower - amounts, form.upper + amounts
     relaxed = workspace.for_model(
-        replace(program.model, x_bounds=Bounds(lower[:n], upper[:n]), g_bounds=Bounds(lower[n:], upper[n:]))
+        replace(form.model, x_bounds=Bounds(lower[:n], upper[:n]), g_bounds=Bounds(lower[n:], upper[n:]))
     )
     # These iterates break the user's bounds a little, so they are neither reported nor kept as the best point.
     beside = Descent(relaxed, relaxed.linearize(tangent.point)).run(lambda *_: False).tangent.point
-    point = program.point_at(beside.x)
+    point = form.point_at(beside.x)
     end = _phases(workspace, point) if point.defined else stuck
     worst = tangent.point.objective + stuck.gradient.noise
     return end if isinstance(end, Ending) and end.tangent.point.objective <= worst else stuck
@@ -121,7 +121,7 @@ def _scouted(workspace: Workspace, end: Ending) -> Ending | Conflict:
         _phases(scout, start)
     if scout.progress.best is None:
         return end
-    found = workspace.linearize(workspace.program.point_at(scout.progress.best))
+    found = workspace.linearize(workspace.form.point_at(scout.progress.best))
     clearly = max(1e4 * end.gradient.noise, 1e-6 * abs(tangent.point.objective))
     if not (found.feasible and found.point.objective < tangent.point.objective - clearly):
         return end
@@ -143,7 +143,7 @@ def _tightened(workspace: Workspace, end: Ending) -> Ending:
         progress.note(2, "tightening the tolerance of rows that are flat near their bounds")
         workspace.scaler.tighten(tolerances)
         progress.phase = 1
-        start = approach(workspace, workspace.linearize(workspace.program.point_at(end.tangent.point.x)))
+        start = approach(workspace, workspace.linearize(workspace.form.point_at(end.tangent.point.x)))
         if not start.feasible:
             progress.warnings.append("A constraint holds only within tolerance, and the objective depends on that.")
             break

@@ -16,15 +16,15 @@ NEGLIGIBLE, AIM = 1e-5, 1e-9
 
 def tighter_tolerances(end: Ending) -> Vector | None:
     """Shape (m,), infinite for the rows that need none; None if no row does."""
-    tangent, program = end.tangent, end.tangent.program
+    tangent, form = end.tangent, end.tangent.form
     tolerances, any_needed = _tolerances(
         tangent.point.g,
         end.gradient.values,
         tangent.scales.factor,
         tangent.at_lower,
         tangent.at_upper,
-        program.lower,
-        program.upper,
+        form.lower,
+        form.upper,
         tangent.steepest,
     )
     return tolerances if any_needed else None

@@ -35,7 +35,7 @@ def priced(tangent: Tangent, multipliers: Vector) -> ReducedGradient:
     scales = tangent.scales
     projected, norm, row_terms = _project(
         values,
-        tangent.program.n,
+        tangent.form.n,
         tangent.at_lower,
         tangent.at_upper,
         tangent.below,

@@ -31,8 +31,8 @@ def doubtful_directions(
     gradient, basis = direction.gradient, direction.basis
     on_bound = tangent.on_bound
     size = max(size, direction.stiffness)
-    weak_slope = WEAK_CURVATURE if tangent.program.derivative_error else WEAK_SLOPE
-    weak = on_bound & tangent.program.movable & (np.abs(gradient.values) <= weak_slope * size)
+    weak_slope = WEAK_CURVATURE if tangent.form.derivative_error else WEAK_SLOPE
+    weak = on_bound & tangent.form.movable & (np.abs(gradient.values) <= weak_slope * size)
     if direction.least_curvature > WEAK_CURVATURE * size > 0 and not np.count_nonzero(weak):
         return
     inward = (1.0 * tangent.at_lower - tangent.at_upper) * weak
@@ -59,7 +59,7 @@ def doubtful_directions(
     doubt = replace(direction, slope=0.0, curvature=0.0, newton=False, least_curvature=concavity)
     for move in trials:
         step = basis.follow(np.where(move * inward < 0, 0.0, move))
-        if (largest := float(np.abs(step[: tangent.program.n]).max())) > 1e-8:
+        if (largest := float(np.abs(step[: tangent.form.n]).max())) > 1e-8:
             for length in LENGTHS:
                 yield replace(doubt, step=step * (length / largest))
 
@@ -71,18 +71,18 @@ def _reduced_hessian(workspace: Workspace, tangent: Tangent, direction: Directio
         products = np.array([hessian.times(move) for move in tangents])
     else:
         products = np.array([_gradient_change(tangent, multipliers, move) for move in tangents])
-    n = tangent.program.n
+    n = tangent.form.n
     reduced: Matrix = np.nan_to_num(tangents[:, :n] @ products[:, :n].T, posinf=0.0, neginf=0.0)
     return 0.5 * (reduced + reduced.T)
 
 
 def _gradient_change(tangent: Tangent, multipliers: Vector, move: Vector) -> Vector:
     """The Hessian of the Lagrangian times `move`, by a difference of gradients."""
-    program, scales = tangent.program, tangent.scales
+    form, scales = tangent.form, tangent.scales
     length = 1e-4 / max(float(np.abs(move).max()), 1e-300)
     if (move * tangent.at_upper > 0).any() or (move * tangent.at_lower < 0).any():
         length = -length
-    x = program.clip(tangent.point.z + length * move * scales.factor)[: program.n]
-    entries, gradient = program.split(program.differentiate(x))
-    there = scales.jacobian(program.pattern, entries).reduce(gradient * scales.factor, multipliers)
+    x = form.clip(tangent.point.z + length * move * scales.factor)[: form.n]
+    entries, gradient = form.split(form.differentiate(x))
+    there = scales.jacobian(form.pattern, entries).reduce(gradient * scales.factor, multipliers)
     return (there - tangent.jacobian.reduce(tangent.gradient, multipliers)) / length

@@ -50,7 +50,7 @@ def _violation(z: Vector, g: Vector, tolerance: Vector) -> float:
     return worst
 
 
-class Program:
+class StandardForm:
     """A model, less what cannot matter: derivatives by fixed variables, and rows without bounds."""
 
     def __init__(self, model: Model, counts: defaultdict[str, int]) -> None:

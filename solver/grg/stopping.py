@@ -45,7 +45,7 @@ class Stopping:
         size = min(abs(tangent.point.objective), abs(fallen))
         gradient_size = tangent.steepest
         # What the gradient would be if x were off in its eighth digit, or by what differences can resolve.
-        blur = direction.stiffness * max(1e-4, 1e6 * tangent.program.derivative_error)
+        blur = direction.stiffness * max(1e-4, 1e6 * tangent.form.derivative_error)
         self.kkt_error = slope / (size + gradient_size + blur) if slope else 0.0
 
         if self._runs_away(tangent, fallen):
@@ -87,7 +87,7 @@ class Stopping:
 
     def _settled(self, tangent: Tangent, direction: Direction, fallen: float) -> bool:
         """Whether x has converged, which is all there is to go by when the objective and its gradient tend to 0."""
-        n, scales = tangent.program.n, tangent.scales
+        n, scales = tangent.form.n, tangent.scales
         move = largest((direction.step * scales.factor / scales.typical)[:n])
         contracting, self._last_move = move <= self._last_move, move
         vanishing = contracting and move <= 100 * self._tolerance and -direction.predicted(1.0) <= 1e-16 * fallen
@@ -100,6 +100,6 @@ class Stopping:
         # Where the objective only levels off, as 1/x does, it is bounded however far x goes.
         if not -self._last_change > 1e-3 * fallen > 0 or largest(tangent.point.x) < UNBOUNDED_VARIABLE:
             return False
-        n, x = tangent.program.n, tangent.point.x
+        n, x = tangent.form.n, tangent.point.x
         unfenced = np.isinf(np.where(x > 0, tangent.above[:n], tangent.below[:n]))
         return largest(unfenced * x / np.maximum(self._start.scales.typical[:n], 1.0)) > UNBOUNDED_VARIABLE

@@ -1,4 +1,4 @@
-"""What all parts of one run on one program share."""
+"""What all parts of one run on one model share."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ from solver.grg.linearization.scaling import Scaler
 from solver.grg.linearization.tangent import Tangent, linearize
 from solver.grg.outcome import Inform
 from solver.grg.progress import Progress, Stopped
-from solver.grg.standard_form import Point, Program
+from solver.grg.standard_form import Point, StandardForm
 
 PATIENT_NEWTON_LIMIT = 25
 
@@ -21,8 +21,8 @@ PATIENT_NEWTON_LIMIT = 25
 class Workspace:
     def __init__(self, model: Model, progress: Progress, units: Vector | None = None) -> None:
         self.progress, self.options = progress, progress.options
-        self.program = Program(model, progress.counts)
-        self.scaler = Scaler(self.program, progress, units)
+        self.form = StandardForm(model, progress.counts)
+        self.scaler = Scaler(self.form, progress, units)
         # Newton's method is given up as soon as it stops gaining, so a low limit only denies rows with a double root.
         self.newton_limit = self.options.newton_limit if "itlim" in self.options.named else PATIENT_NEWTON_LIMIT
         self.exact_curvature = model.second_derivatives is not None and self.options.hessian == "exact"
@@ -37,7 +37,7 @@ class Workspace:
     @contextmanager
     def side_trip(self, searches: int) -> Iterator["Workspace"]:
         """For a block that ends after so many searches, whose iterates are neither shown nor kept as the best."""
-        model = self.program.model
+        model = self.form.model
         progress = Progress(model, replace(self.options, search_limit=searches), interrupt=self.progress.interrupt)
         try:
             yield Workspace(model, progress, self.scaler.units)
@@ -50,12 +50,12 @@ class Workspace:
                     self.progress.counts[name] += count
 
     def linearize(self, point: Point) -> Tangent:
-        return linearize(self.program, point, self.scaler)
+        return linearize(self.form, point, self.scaler)
 
     @cached_property
     def projection(self) -> KktStructure:
         """For the shortest step that meets the linearized rows."""
-        return KktStructure(self.program.pattern)
+        return KktStructure(self.form.pattern)
 
     @cached_property
     def random(self) -> np.random.Generator:

@@ -20,7 +20,7 @@ _COARSE_DIFFERENCES = frozenset({"ckzero", "pstep", "funpr"})
 
 def audit(problem: Problem, outcome: Outcome) -> tuple[Outcome, bool]:
     """The outcome, corrected where it was grossly wrong, and whether its point is optimal after all."""
-    formulas, named = problem.statement.formulas, problem.options.named
+    formulas, named = problem.formulas, problem.options.named
     coarse = problem.derivatives is Origin.DIFFERENCES and named & _COARSE_DIFFERENCES
     if formulas is None or not (coarse or problem.derivatives is Origin.SUPPLIED or "aijtol" in named):
         return outcome, True
@@ -58,7 +58,7 @@ def _refitted_multipliers(problem: Problem, formulas: Formulas, outcome: Outcome
         pattern, entries = formulas.functions.jacobian_pattern, formulas.functions.jacobian(outcome.x)
     except TooLargeError:
         return outcome.multipliers
-    bounds, status = problem.statement.g_bounds, outcome.g_status
+    bounds, status = problem.g_bounds, outcome.g_status
     equalities = bounds.lower == bounds.upper
     binding = np.flatnonzero(equalities | (status >= Status.AT_LOWER))
     weights = _sizes(problem, outcome.x) * (outcome.x_status <= Status.SUPERBASIC)

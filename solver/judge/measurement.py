@@ -8,7 +8,7 @@ import numpy as np
 from solver.base.model import Mask, Vector
 from solver.grg.outcome import SUCCESSES, Inform, Outcome
 from solver.judge.audit import audit
-from solver.modelling.building import Formulation
+from solver.modelling.building import BuiltModel
 from solver.reading.problem import Problem
 
 # A row cannot be held closer to its bound than some tens of rounding errors in its largest terms.
@@ -16,7 +16,7 @@ _ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
-class Point:
+class Measurement:
     """The user's variables and functions, the objective last."""
 
     x: Vector
@@ -28,15 +28,15 @@ class Point:
     feasible: bool
 
 
-def measure(problem: Problem, x: Vector) -> Point:
+def measure(problem: Problem, x: Vector) -> Measurement:
     """A value is within a bound if it misses by at most `epnewt` times the larger of 1 and that bound's size."""
-    statement, tolerance = problem.statement, problem.options.feasibility_tolerance
-    g = statement.values(x)
-    outside = max(_largest(np.maximum(statement.x_bounds.lower - x, x - statement.x_bounds.upper)), 0.0) + 0.0
+    tolerance = problem.options.feasibility_tolerance
+    g = problem.values(x)
+    outside = max(_largest(np.maximum(problem.x_bounds.lower - x, x - problem.x_bounds.upper)), 0.0) + 0.0
     if len(g) == 1:
-        return Point(x, g, np.empty(0), np.empty(0, dtype=bool), outside, outside <= tolerance)
+        return Measurement(x, g, np.empty(0), np.empty(0, dtype=bool), outside, outside <= tolerance)
 
-    rows, bounds = g[:-1], statement.g_bounds
+    rows, bounds = g[:-1], problem.g_bounds
     with np.errstate(all="ignore"):
         nearest = np.minimum(np.maximum(rows, bounds.lower), bounds.upper)
         violations = np.abs(rows - nearest)
@@ -45,7 +45,7 @@ def measure(problem: Problem, x: Vector) -> Point:
             violations[undefined], nearest[undefined] = np.where(enforced[undefined], np.inf, 0.0), 0.0
         violated = violations > tolerance * np.maximum(np.abs(nearest), 1.0)
     feasible = outside <= tolerance and not np.count_nonzero(violated)
-    return Point(x, g, violations, violated, max(_largest(violations), outside), feasible)
+    return Measurement(x, g, violations, violated, max(_largest(violations), outside), feasible)
 
 
 def _largest(vector: Vector) -> float:
@@ -53,12 +53,12 @@ def _largest(vector: Vector) -> float:
     return vector.item(vector.argmax())
 
 
-def verify(problem: Problem, formulation: Formulation, outcome: Outcome) -> tuple[Outcome, Point]:
+def verify(problem: Problem, built: BuiltModel, outcome: Outcome) -> tuple[Outcome, Measurement]:
     """The engine's outcome without auxiliaries, and without any claim that the user's own functions do not bear out."""
-    rows, columns = problem.statement.size[0] - 1, len(problem.start)
+    rows, columns = problem.size[0] - 1, len(problem.start)
     point = measure(problem, outcome.x[:columns].copy())
     if outcome.feasible and not point.feasible:
-        point = _forgive_rounding(point, formulation, outcome.x)
+        point = _forgive_rounding(point, built, outcome.x)
     if len(outcome.x) > columns or len(outcome.multipliers) > rows:
         outcome = _without_auxiliaries(outcome, point, rows, columns)
 
@@ -68,7 +68,7 @@ def verify(problem: Problem, formulation: Formulation, outcome: Outcome) -> tupl
         point = replace(point, violated=point.violated | (conflicting & (point.violations > 0)), feasible=False)
     elif outcome.inform in SUCCESSES and not (point.feasible and math.isfinite(point.g[-1])):
         outcome = _withdraw(outcome, "The run converged, but to a point that misses the problem as it was written.")
-    elif outcome.inform in SUCCESSES and not formulation.kinks_removed:
+    elif outcome.inform in SUCCESSES and not built.kinks_removed:
         outcome, confirmed = audit(problem, outcome)
         if not confirmed:
             reason = "The point is optimal for the derivatives that were used, but not for the exact ones."
@@ -80,7 +80,7 @@ def _withdraw(outcome: Outcome, reason: str) -> Outcome:
     return replace(outcome, inform=Inform.NO_BETTER_POINT, warnings=(*outcome.warnings, reason))
 
 
-def _without_auxiliaries(outcome: Outcome, point: Point, rows: int, columns: int) -> Outcome:
+def _without_auxiliaries(outcome: Outcome, point: Measurement, rows: int, columns: int) -> Outcome:
     return replace(
         outcome,
         x=point.x,
@@ -95,10 +95,10 @@ def _without_auxiliaries(outcome: Outcome, point: Point, rows: int, columns: int
     )
 
 
-def _forgive_rounding(point: Point, formulation: Formulation, extended_x: Vector) -> Point:
+def _forgive_rounding(point: Measurement, built: BuiltModel, extended_x: Vector) -> Measurement:
     if not point.violated.any():
         return point
-    functions = formulation.model.functions
+    functions = built.model.functions
     pattern = functions.jacobian_pattern
     with np.errstate(all="ignore"):
         terms = np.nan_to_num(np.abs(functions.jacobian(extended_x) * extended_x[pattern.columns]), posinf=0)

@@ -23,7 +23,7 @@ _ALWAYS_DENSE = 2500
 
 
 @dataclass
-class Formulation:
+class BuiltModel:
     """`model` may have auxiliary variables after the user's, and auxiliary rows before the objective."""
 
     model: Model
@@ -35,39 +35,39 @@ class Formulation:
     differences: Differences | None = None
 
 
-def formulate(problem: Problem, should_stop: Callable[[], object]) -> Formulation:
+def build_model(problem: Problem, should_stop: Callable[[], object]) -> BuiltModel:
     """`should_stop` is polled within long passes of differences."""
     options = problem.options
-    if options.full_jacobian or problem.statement.formulas is None:
-        rows, columns = problem.statement.size
+    if options.full_jacobian or problem.formulas is None:
+        rows, columns = problem.size
         enforce_limit(problem.limits, "max_elements", rows * columns, "entries of a full Jacobian", "")
-    formulation = (_from_formulas if problem.statement.formulas else _from_python)(problem, should_stop)
+    built = (_from_formulas if problem.formulas else _from_python)(problem, should_stop)
 
-    functions = formulation.model.functions
+    functions = built.model.functions
     if options.full_jacobian:
-        functions = structure.with_every_entry(functions, problem.statement.size)
+        functions = structure.with_every_entry(functions, problem.size)
     elif "aijtol" in options.named:
         # An absolute threshold makes answers depend on units, so it applies only on request.
         functions = structure.without_small_entries(functions, options.zero_derivative)
-    if functions is not formulation.model.functions:
-        formulation.model = replace(formulation.model, functions=functions)
+    if functions is not built.model.functions:
+        built.model = replace(built.model, functions=functions)
 
-    if formulation.check and formulation.check.wrong:
-        formulation.warnings.append(formulation.check.summary)
+    if built.check and built.check.wrong:
+        built.warnings.append(built.check.summary)
     elif options.check_derivatives and not problem.jacobian:
-        formulation.warnings.append("No jacobian was supplied, so ckgrad had nothing to check.")
-    return formulation
+        built.warnings.append("No jacobian was supplied, so ckgrad had nothing to check.")
+    return built
 
 
-def _from_formulas(problem: Problem, should_stop: Callable[[], object]) -> Formulation:
-    statement, options = problem.statement, problem.options
-    assert statement.formulas is not None
-    own = statement.formulas.functions
+def _from_formulas(problem: Problem, should_stop: Callable[[], object]) -> BuiltModel:
+    options = problem.options
+    assert problem.formulas is not None
+    own = problem.formulas.functions
     if problem.linear:
         _refuse_false_claims(problem, own.jacobian_pattern, own.varying)
-    lifted = statement.formulas.lift(
-        statement.x_bounds,
-        statement.g_bounds,
+    lifted = problem.formulas.lift(
+        problem.x_bounds,
+        problem.g_bounds,
         problem.start,
         maximize=options.maximize,
         second_derivatives=options.hessian == "exact",
@@ -75,28 +75,28 @@ def _from_formulas(problem: Problem, should_stop: Callable[[], object]) -> Formu
     )
     model, exact = lifted.model, lifted.model.functions
     warnings = [*lifted.warnings, *_unused_variable_warnings(problem, exact.jacobian_pattern)]
-    formulation = Formulation(model, lifted.extend, lifted.kinks_removed, warnings)
+    built = BuiltModel(model, lifted.extend, lifted.kinks_removed, warnings)
 
     if problem.jacobian:
         supplied = _supplied(problem, problem.jacobian, structure.linear_columns(own))
-        formulation.model = replace(model, functions=supplied)
-        formulation.check = check_jacobian(problem, problem.jacobian, own) if options.check_derivatives else None
+        built.model = replace(model, functions=supplied)
+        built.check = check_jacobian(problem, problem.jacobian, own) if options.check_derivatives else None
     elif problem.derivatives is Origin.DIFFERENCES:
         scheme = _scheme(options, model.x_bounds, model.start, should_stop)
         split = split_if_cheaper(lifted)
         # The constant entries are the formulas' own coefficients, which need no differencing.
         constants = split.jacobian(model.start)
         differences = Differences(split.values, split.jacobian_pattern, split.varying, constants, scheme)
-        formulation.differences = _with_pattern_from_start(differences, options, warnings)
-        summed = with_terms_summed(formulation.differences, exact.values, exact.jacobian_pattern.shape)
-        formulation.model = replace(model, functions=summed)
-    return formulation
+        built.differences = _with_pattern_from_start(differences, options, warnings)
+        summed = with_terms_summed(built.differences, exact.values, exact.jacobian_pattern.shape)
+        built.model = replace(model, functions=summed)
+    return built
 
 
-def _from_python(problem: Problem, should_stop: Callable[[], object]) -> Formulation:
-    statement, options = problem.statement, problem.options
-    values, pattern = statement.values, structure.full_pattern(statement.size)
-    scheme = _scheme(options, statement.x_bounds, problem.start, should_stop)
+def _from_python(problem: Problem, should_stop: Callable[[], object]) -> BuiltModel:
+    options = problem.options
+    values, pattern = problem.values, structure.full_pattern(problem.size)
+    scheme = _scheme(options, problem.x_bounds, problem.start, should_stop)
     linear = np.zeros(pattern.shape[1], dtype=bool)
     for claim in problem.linear:
         linear[claim.columns] = True
@@ -118,8 +118,8 @@ def _from_python(problem: Problem, should_stop: Callable[[], object]) -> Formula
         if options.check_zeros and not options.full_jacobian and len(pattern.rows) > _ALWAYS_DENSE:
             differences = differences.keeping(nonzero_entries(values, pattern, scheme))
         functions = differences = _with_pattern_from_start(differences, options, warnings)
-    model = Model(functions, statement.x_bounds, statement.g_bounds, problem.start, options.maximize)
-    return Formulation(model, warnings=warnings, check=check, differences=differences)
+    model = Model(functions, problem.x_bounds, problem.g_bounds, problem.start, options.maximize)
+    return BuiltModel(model, warnings=warnings, check=check, differences=differences)
 
 
 def _scheme(options: Options, bounds: Bounds, start: Vector, should_stop: Callable[[], object]) -> Scheme:
@@ -129,7 +129,7 @@ def _scheme(options: Options, bounds: Bounds, start: Vector, should_stop: Callab
 
 def _supplied(problem: Problem, jacobian: SuppliedJacobian, linear: Mask) -> Functions:
     varying = np.ones(len(jacobian.pattern.rows), dtype=bool)
-    functions = structure.Assembled(problem.statement.values, jacobian.entries, jacobian.pattern, varying)
+    functions = structure.Assembled(problem.values, jacobian.entries, jacobian.pattern, varying)
     return structure.computed_once(functions, linear, problem.start) if linear.any() else functions
 
 
@@ -145,7 +145,7 @@ def _with_pattern_from_start(differences: Differences, options: Options, warning
 
 
 def _refuse_false_claims(problem: Problem, pattern: Pattern, varying: Mask) -> None:
-    layout, faults = problem.statement.layout, Faults()
+    layout, faults = problem.layout, Faults()
     # For each variable, some row in which its derivative varies.
     witness: Indices = np.full(pattern.shape[1], -1)
     witness[pattern.columns[varying]] = pattern.rows[varying]
@@ -161,5 +161,5 @@ def _unused_variable_warnings(problem: Problem, pattern: Pattern) -> list[str]:
     unused = (np.bincount(pattern.columns, minlength=count)[:count] == 0).nonzero()[0]
     if not len(unused):
         return []
-    names = [quoted(problem.statement.layout.x_names[j]) for j in unused[:3]]
+    names = [quoted(problem.layout.x_names[j]) for j in unused[:3]]
     return [f"No function depends on {listed(names, len(unused))}."]

@@ -40,14 +40,14 @@ class JacobianCheck:
 
 def check_jacobian(problem: Problem, supplied: SuppliedJacobian, trusted: Functions) -> JacobianCheck:
     """An entry that was left out counts as a claim that it is 0."""
-    x, layout = problem.start, problem.statement.layout
+    x, layout = problem.start, problem.layout
     pattern = merged(supplied.pattern, trusted.jacobian_pattern)
     claimed = spread(supplied.entries(x), supplied.pattern, pattern)
     expected = spread(trusted.jacobian(x), trusted.jacobian_pattern, pattern)
     comparable = np.isfinite(expected)
     if trusted.derivative_error:
         # Differences cannot move a fixed variable.
-        bounds = problem.statement.x_bounds
+        bounds = problem.x_bounds
         comparable &= (bounds.lower < bounds.upper)[pattern.columns]
 
     with np.errstate(all="ignore"):

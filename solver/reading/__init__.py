@@ -1,1 +1,1 @@
-"""From the bytes of a request to a checked statement of the problem."""
+"""From the bytes of a request to a checked problem."""

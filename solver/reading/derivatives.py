@@ -16,7 +16,7 @@ from solver.modelling.structure import pattern_at
 from solver.reading.callables import python_jacobian
 from solver.reading.layout import Blocks
 from solver.reading.names import read_formula
-from solver.reading.problem import LinearClaim, Statement, SuppliedJacobian
+from solver.reading.problem import LinearClaim, ProblemBody, SuppliedJacobian
 
 _PACKED_FIELDS = ("jgrad", "igrad", "grad")
 _ZEROS = frozenset({"0", "0.0"})
@@ -26,20 +26,20 @@ _Entry = tuple[int, int, Source]
 
 
 def read_jacobian(
-    value: Any, pointer: str, statement: Statement, limits: Limits, faults: Faults
+    value: Any, pointer: str, body: ProblemBody, limits: Limits, faults: Faults
 ) -> SuppliedJacobian | None:
     """None after a fault."""
-    size = statement.size
+    size = body.size
     if callable(value):
         enforce_limit(limits, "max_elements", size[0] * size[1], "Jacobian entries", pointer)
-        return python_jacobian(value, statement.layout, size)
+        return python_jacobian(value, body.layout, size)
     faults_before = len(faults)
     members = read_members(value, ("columns", *_PACKED_FIELDS), pointer, faults)
     if members.keys() not in ({"columns"}, set(_PACKED_FIELDS)):
         faults.add(pointer, "A jacobian holds either columns, or all of jgrad, igrad and grad.")
         return None
     entries = (_read_columns if "columns" in members else _read_packed)(members, size, faults)
-    return _compile(entries, statement, limits, faults) if len(faults) == faults_before else None
+    return _compile(entries, body, limits, faults) if len(faults) == faults_before else None
 
 
 def _read_columns(members: Members, size: tuple[int, int], faults: Faults) -> list[_Entry]:
@@ -94,17 +94,17 @@ def _read_index(value: object, largest: int, pointer: str, faults: Faults) -> in
     return 0
 
 
-def _compile(entries: list[_Entry], statement: Statement, limits: Limits, faults: Faults) -> SuppliedJacobian | None:
+def _compile(entries: list[_Entry], body: ProblemBody, limits: Limits, faults: Faults) -> SuppliedJacobian | None:
     rows, columns = np.array([entry[:2] for entry in entries], dtype=np.int64).reshape(-1, 2).T
-    positions = statement.layout.rows(rows) * statement.size[1] + columns
+    positions = body.layout.rows(rows) * body.size[1] + columns
     order = np.argsort(positions)
     formulas = [entries[k][2] for k in order]
     try:
-        values = compile_values(statement.scope, formulas, limits)
+        values = compile_values(body.scope, formulas, limits)
     except InvalidProblemError as error:
         faults.extend(error.faults)
         return None
-    return SuppliedJacobian(pattern_at(positions[order], statement.size), values, [item.pointer for item in formulas])
+    return SuppliedJacobian(pattern_at(positions[order], body.size), values, [item.pointer for item in formulas])
 
 
 def read_linear(value: object, pointer: str, variables: Blocks, faults: Faults) -> list[LinearClaim]:

@@ -13,7 +13,7 @@ from solver.options.reading import read_options
 from solver.options.resolving import Origin, settle, settle_sense
 from solver.reading import lsgrg2_form, named_form
 from solver.reading.derivatives import read_jacobian, read_linear
-from solver.reading.problem import Problem, Statement
+from solver.reading.problem import Problem, ProblemBody
 
 _SHARED_FIELDS = ("title", "parameters", "definitions", "jacobian", "linear", "options")
 _FIELDS = (*named_form.FIELDS, *lsgrg2_form.FIELDS, *_SHARED_FIELDS)
@@ -27,28 +27,38 @@ def read_problem(document: Mapping[str, object], limits: Limits) -> Problem:
     members = read_members(document, _FIELDS, "", faults)
     title = read_text(members.get("title", ""), members.pointer("title"), faults)
     named = read_options(members.get("options", {}), members.pointer("options"), faults)
-    statement = _read_statement(members, limits, faults)
-    maximize = settle_sense(named, statement.maximize, faults)
+    body = _read_body(members, limits, faults)
+    maximize = settle_sense(named, body.stated_maximize, faults)
     jacobian, linear = None, []
     if "jacobian" in members:
-        jacobian = read_jacobian(members["jacobian"], members.pointer("jacobian"), statement, limits, faults)
+        jacobian = read_jacobian(members["jacobian"], members.pointer("jacobian"), body, limits, faults)
     if "linear" in members:
-        linear = read_linear(members["linear"], members.pointer("linear"), statement.layout.variables, faults)
+        linear = read_linear(members["linear"], members.pointer("linear"), body.layout.variables, faults)
     faults.raise_any()
 
-    imposed = Origin.SUPPLIED if jacobian else None if statement.formulas else Origin.DIFFERENCES
-    settled = settle(named, limits, size=statement.size, maximize=maximize, imposed=imposed)
-    start = np.minimum(np.maximum(statement.given_start, statement.x_bounds.lower), statement.x_bounds.upper)
+    imposed = Origin.SUPPLIED if jacobian else None if body.formulas else Origin.DIFFERENCES
+    settled = settle(named, limits, size=body.size, maximize=maximize, imposed=imposed)
+    start = np.minimum(np.maximum(body.given_start, body.x_bounds.lower), body.x_bounds.upper)
     warnings = [
-        *(statement.formulas.warnings if statement.formulas else ()),
-        *named_form.repeated_name_warnings(statement.layout.constraints),
-        *_moved_start_warnings(statement, start),
+        *(body.formulas.warnings if body.formulas else ()),
+        *named_form.repeated_name_warnings(body.layout.constraints),
+        *_moved_start_warnings(body, start),
         *settled.warnings,
     ]
-    return Problem(title, statement, start, jacobian, linear, settled.options, settled.origin, limits, warnings)
+    return Problem(
+        **vars(body),
+        title=title,
+        start=start,
+        jacobian=jacobian,
+        linear=linear,
+        options=settled.options,
+        derivatives=settled.origin,
+        limits=limits,
+        warnings=warnings,
+    )
 
 
-def _read_statement(members: Members, limits: Limits, faults: Faults) -> Statement:
+def _read_body(members: Members, limits: Limits, faults: Faults) -> ProblemBody:
     positional = [field for field in lsgrg2_form.FIELDS if field in members]
     is_named = "variables" in members or not positional
     strays = positional if is_named else [field for field in named_form.FIELDS if field in members]
@@ -60,11 +70,11 @@ def _read_statement(members: Members, limits: Limits, faults: Faults) -> Stateme
     return (named_form.read_named_form if is_named else lsgrg2_form.read_lsgrg2_form)(members, limits, faults)
 
 
-def _moved_start_warnings(statement: Statement, start: Vector) -> list[str]:
-    moved = (start != statement.given_start).nonzero()[0]
+def _moved_start_warnings(body: ProblemBody, start: Vector) -> list[str]:
+    moved = (start != body.given_start).nonzero()[0]
     # A start of 0 is the default, and moving that is no news.
-    moved = moved[statement.given_start[moved] != 0] if len(moved) else moved
+    moved = moved[body.given_start[moved] != 0] if len(moved) else moved
     if not len(moved):
         return []
-    names = listed([quoted(statement.layout.x_names[j]) for j in moved[:3]], len(moved))
+    names = listed([quoted(body.layout.x_names[j]) for j in moved[:3]], len(moved))
     return [f"The start of {names} was outside its bounds, and was moved to the nearest one."]

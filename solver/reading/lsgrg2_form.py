@@ -15,7 +15,7 @@ from solver.reading.arrays import Numbers, as_bounds, read_bounds, read_starts, 
 from solver.reading.callables import PythonFunctions
 from solver.reading.layout import Blocks, Layout
 from solver.reading.names import Names, compile_noting_faults, read_formula, read_scope
-from solver.reading.problem import Statement
+from solver.reading.problem import ProblemBody
 
 FIELDS = ("functions", "nobj", "xlb", "xub", "xx", "glb", "gub", "nvars", "nfuns")
 
@@ -32,7 +32,7 @@ class _Count:
         return f"{self.field} gives {counted(self.value, self.noun)}"
 
 
-def read_lsgrg2_form(members: Members, limits: Limits, faults: Faults) -> Statement:
+def read_lsgrg2_form(members: Members, limits: Limits, faults: Faults) -> ProblemBody:
     variables = _read_count(members, "variable", ("xx", "xlb", "xub"), "nvars", faults)
     functions = _read_count(members, "function", ("functions", "glb", "gub"), "nfuns", faults)
     gcomp = members.get("functions")
@@ -58,7 +58,7 @@ def read_lsgrg2_form(members: Members, limits: Limits, faults: Faults) -> Statem
     scope = read_scope(members, {"x": (variables.value,)}, names, faults)
     if callable(gcomp):
         python = PythonFunctions(gcomp, layout)
-        return Statement(layout, x_bounds, g_bounds, start, maximize, python.values, python.explain_undefined, scope)
+        return ProblemBody(layout, x_bounds, g_bounds, start, maximize, python.values, python.explain_undefined, scope)
     if len(faults) > faults_before:
         raise faults.error()
 
@@ -68,7 +68,7 @@ def read_lsgrg2_form(members: Members, limits: Limits, faults: Faults) -> Statem
     if formulas is None or _refuse_relations_and_arrays(formulas, texts, faults):
         raise faults.error()
     values, explain = formulas.functions.values, formulas.explain_undefined
-    return Statement(layout, x_bounds, g_bounds, start, maximize, values, explain, scope, formulas, texts)
+    return ProblemBody(layout, x_bounds, g_bounds, start, maximize, values, explain, scope, formulas, texts)
 
 
 def _read_count(members: Members, noun: str, lists: tuple[str, ...], total: str, faults: Faults) -> _Count | None:

@@ -16,7 +16,7 @@ from solver.formulas import Formulas, Source
 from solver.reading.arrays import MOST_DIMENSIONS, Shape, as_bounds, read_bounds, read_starts, refuse_crossed
 from solver.reading.layout import Blocks, Layout
 from solver.reading.names import Names, compile_noting_faults, read_formula, read_scope
-from solver.reading.problem import Statement
+from solver.reading.problem import ProblemBody
 from solver.reading.table import Table
 
 FIELDS = ("variables", "objective", "constraints")
@@ -25,7 +25,7 @@ _VARIABLE_FIELDS = ("name", "lower", "upper", "start", "shape")
 _CONSTRAINT_FIELDS = ("name", "expression", "lower", "upper")
 
 
-def read_named_form(members: Members, limits: Limits, faults: Faults) -> Statement:
+def read_named_form(members: Members, limits: Limits, faults: Faults) -> ProblemBody:
     table = _variable_table(members, limits, faults)
     names, faults_before = Names(faults), len(faults)
     variables = _read_variables(table, names, faults)
@@ -53,7 +53,7 @@ def read_named_form(members: Members, limits: Limits, faults: Faults) -> Stateme
     layout = Layout(variables, Blocks(constraints.names, formulas.shapes))
     g_bounds = constraints.bounds(formulas, layout)
     values, explain = formulas.functions.values, formulas.explain_undefined
-    return Statement(layout, x_bounds, g_bounds, start, maximize, values, explain, scope, formulas, constraints.texts)
+    return ProblemBody(layout, x_bounds, g_bounds, start, maximize, values, explain, scope, formulas, constraints.texts)
 
 
 def _variable_table(members: Members, limits: Limits, faults: Faults) -> Table:

@@ -13,7 +13,7 @@ from solver.reading.layout import Layout
 
 
 @dataclass(frozen=True)
-class Statement:
+class ProblemBody:
     """What either form says of the variables and the functions: m constraints and then the objective."""
 
     layout: Layout
@@ -21,7 +21,7 @@ class Statement:
     g_bounds: Bounds
     given_start: Vector
     # None if the problem leaves it to the options.
-    maximize: bool | None
+    stated_maximize: bool | None
     values: Callable[[Vector], Vector]
     explain_undefined: Callable[[Vector], Fault | None]
     scope: Scope
@@ -51,10 +51,11 @@ class LinearClaim:
     pointer: str
 
 
-@dataclass(frozen=True)
-class Problem:
+@dataclass(frozen=True, kw_only=True)
+class Problem(ProblemBody):
+    """A body, with the fields that the forms share."""
+
     title: str
-    statement: Statement
     # Within the bounds.
     start: Vector
     jacobian: SuppliedJacobian | None

@@ -8,7 +8,7 @@ import numpy as np
 from solver.base.model import Bounds, Indices, Vector
 from solver.base.text import figure, listed, quoted
 from solver.grg.outcome import SUCCESSES, Inform, Outcome, Status
-from solver.judge.measurement import Point
+from solver.judge.measurement import Measurement
 from solver.modelling.checking import JacobianCheck
 from solver.options.resolving import Origin
 from solver.reading.problem import Problem
@@ -95,7 +95,7 @@ def stops_the_run(problem: Problem, check: JacobianCheck | None) -> bool:
     return check is not None and check.wrong_count > 0 and problem.options.check_derivatives == 2
 
 
-def diagnose(problem: Problem, outcome: Outcome, point: Point, check: JacobianCheck | None) -> Diagnosis | None:
+def diagnose(problem: Problem, outcome: Outcome, point: Measurement, check: JacobianCheck | None) -> Diagnosis | None:
     """None for a success."""
     if outcome.inform in SUCCESSES:
         return None
@@ -112,8 +112,8 @@ def diagnose(problem: Problem, outcome: Outcome, point: Point, check: JacobianCh
     return _remaining_slope(problem, outcome, point) if point.feasible else _remaining_violation(problem, point)
 
 
-def _undefined(problem: Problem, point: Point) -> Diagnosis | None:
-    fault = problem.statement.explain_undefined(point.x)
+def _undefined(problem: Problem, point: Measurement) -> Diagnosis | None:
+    fault = problem.explain_undefined(point.x)
     if fault is None:
         return None
     place = f"{fault.pointer}, column {fault.column}" if fault.column else fault.pointer
@@ -121,7 +121,7 @@ def _undefined(problem: Problem, point: Point) -> Diagnosis | None:
     return Diagnosis(f"In {place}: {fault.message.rstrip('.')}.", rows, [], fault.pointer, fault.column)
 
 
-def _runaway(problem: Problem, outcome: Outcome, point: Point) -> Diagnosis:
+def _runaway(problem: Problem, outcome: Outcome, point: Measurement) -> Diagnosis:
     runaways = outcome.runaway_variables
     if not len(runaways):
         runaways = np.argmax(np.abs(point.x - problem.start), keepdims=True)
@@ -130,7 +130,7 @@ def _runaway(problem: Problem, outcome: Outcome, point: Point) -> Diagnosis:
     return Diagnosis(f"Nothing holds back {names}.", variables=variables)
 
 
-def _conflict(problem: Problem, outcome: Outcome, point: Point) -> Diagnosis:
+def _conflict(problem: Problem, outcome: Outcome, point: Measurement) -> Diagnosis:
     involved = _worst_first(np.union1d(outcome.conflicting_rows, np.flatnonzero(point.violated)), point.violations)
     rows, variables = _rows(problem, point, involved), _variables(problem, point, outcome.conflicting_variables)
     parts = [_name_rows(problem, involved)] if rows else []
@@ -146,14 +146,14 @@ def _describe_bound(variable: Culprit) -> str:
     return f"the {side} bound {figure(bound)} of {quoted(variable.name)}"
 
 
-def _remaining_violation(problem: Problem, point: Point) -> Diagnosis:
+def _remaining_violation(problem: Problem, point: Measurement) -> Diagnosis:
     violated = _worst_first(np.flatnonzero(point.violated), point.violations)
     names = _name_rows(problem, violated) or "a bound"
     summary = f"The point is not feasible: it violates {names} by up to {figure(point.max_violation)}."
     return Diagnosis(summary, _rows(problem, point, violated))
 
 
-def _remaining_slope(problem: Problem, outcome: Outcome, point: Point) -> Diagnosis:
+def _remaining_slope(problem: Problem, outcome: Outcome, point: Measurement) -> Diagnosis:
     slopes = np.abs(outcome.reduced_gradient)
     moving = _worst_first(np.flatnonzero((outcome.x_status == Status.SUPERBASIC) & (slopes > 0)), slopes)
     variables = _variables(problem, point, moving[:_MOST_NAMED])
@@ -167,7 +167,7 @@ def _worst_first(indices: Indices, badness: Vector) -> Indices:
 
 def _name_rows(problem: Problem, rows: Indices) -> str:
     """A constraint without a name is best known by its formula."""
-    layout, texts = problem.statement.layout, problem.statement.constraint_texts
+    layout, texts = problem.layout, problem.constraint_texts
     names = []
     for row in rows[:_MOST_NAMED].tolist():
         name, block = layout.row_name(row), layout.constraints.block_of(row)
@@ -182,16 +182,16 @@ def _name_some(culprits: list[Culprit], total: int, describe: Callable[[Culprit]
     return listed([describe(culprit) for culprit in culprits[:_MOST_NAMED]], total)
 
 
-def _rows(problem: Problem, point: Point, rows: Indices) -> list[Culprit]:
-    layout, bounds = problem.statement.layout, problem.statement.g_bounds
+def _rows(problem: Problem, point: Measurement, rows: Indices) -> list[Culprit]:
+    layout, bounds = problem.layout, problem.g_bounds
     return [
         Culprit(layout.position(row), layout.row_name(row), *_state(point.g, bounds, row))
         for row in rows[:_MOST_LISTED].tolist()
     ]
 
 
-def _variables(problem: Problem, point: Point, columns: Indices) -> list[Culprit]:
-    names, bounds = problem.statement.layout.x_names, problem.statement.x_bounds
+def _variables(problem: Problem, point: Measurement, columns: Indices) -> list[Culprit]:
+    names, bounds = problem.layout.x_names, problem.x_bounds
     return [Culprit(j, names[j], *_state(point.x, bounds, j)) for j in columns[:_MOST_LISTED].tolist()]
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from solver.base.model import Bounds, Vector
 from solver.grg.outcome import Status
-from solver.judge.measurement import Point
+from solver.judge.measurement import Measurement
 from solver.reading.problem import Problem
 
 _WORDS = [status.name.lower().replace("_", " ") for status in Status]
@@ -33,13 +33,13 @@ def _position(value: float, lower: float, upper: float) -> int:
     return _AT_UPPER if value == upper else _SUPERBASIC
 
 
-def function_statuses(problem: Problem, point: Point, slacks: NDArray[np.int8] | None = None) -> list[str]:
+def function_statuses(problem: Problem, point: Measurement, slacks: NDArray[np.int8] | None = None) -> list[str]:
     """Parallel to the user's `g`. `slacks` are the engine's statuses of the rows."""
-    bounds, count = problem.statement.g_bounds, len(point.violated)
+    bounds, count = problem.g_bounds, len(point.violated)
     roles = [""] * count if slacks is None else variable_statuses(slacks)
     columns = (point.g.tolist(), bounds.lower.tolist(), bounds.upper.tolist(), point.violated.tolist(), roles)
     words = list(map(_row_status, *columns))
-    words.insert(problem.statement.layout.position(count), "objective")
+    words.insert(problem.layout.position(count), "objective")
     return words
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from solver.grg.outcome import Outcome
-from solver.judge.measurement import Point
+from solver.judge.measurement import Measurement
 from solver.starts.log import SearchLog
 
 
@@ -13,6 +13,6 @@ class Attempt:
 
     index: int
     outcome: Outcome
-    point: Point
+    point: Measurement
     log: SearchLog
     seconds: float

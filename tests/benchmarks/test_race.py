@@ -10,7 +10,7 @@ pytest.importorskip("casadi", reason="the benchmark extra is not installed")
 
 from benchmarks import families, profile, race
 from benchmarks.peers import Answer
-from tests.solver.statements import LINE
+from tests.solver.problems import LINE
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PROBLEMS = {

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import solver
-from tests.solver.statements import HIMMELBLAU, LINE, minimizing, solved
+from tests.solver.problems import HIMMELBLAU, LINE, minimizing, solved
 
 VALLEY = minimizing("100*(y - x^2)^2 + (1 - x)^2", x=-1.2, y=1)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from solver import validate
-from tests.solver.statements import BANDED, LINE, faults_of, minimizing
+from tests.solver.problems import BANDED, LINE, faults_of, minimizing
 
 
 def test_sizes_structure_and_the_start():

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.base.model import Mask, Pattern, Vector
 from solver.formulas.evaluation.gradients import Gradients
-from solver.formulas.evaluation.hessian import Hessian
+from solver.formulas.evaluation.hessian import GraphHessian
 from solver.formulas.evaluation.slopes import Slopes
 from solver.formulas.evaluation.terms import curvature_terms
 from solver.formulas.evaluation.values import NodeValues
@@ -76,11 +76,11 @@ class GraphFunctions:
         self.slopes.sweep(adjoints)
         return adjoints[1 : self.graph.n_variables + 1].copy()
 
-    def second_derivatives(self) -> Hessian:
+    def second_derivatives(self) -> GraphHessian:
         """Raises TooLargeError, and changes nothing, if they do not fit."""
         terms = curvature_terms(self.nodes)
         gradients = self._gradients_keeping(terms.firsts)
-        hessian = Hessian(gradients, terms, self.max_entries)
+        hessian = GraphHessian(gradients, terms, self.max_entries)
         # The Jacobian shares these gradients from now on, so that each point has them computed once.
         self._gradients = gradients
         self._first_entry = int(gradients.starts[self.graph.first_row])

@@ -46,7 +46,7 @@ class Gradients:
             graph.children,
             slopes.sources,
             slopes.multiples,
-            slopes.nodes.workspace.cells,
+            slopes.nodes.tables.cells,
             slopes.nodes.values,
             self.starts,
             self.columns,

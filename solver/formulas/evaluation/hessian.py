@@ -15,7 +15,7 @@ from solver.formulas.graph.recording import ONE, Nodes
 _ROW_SHIFT = 32
 
 
-class Hessian:
+class GraphHessian:
     """The `SecondDerivatives` of a graph. `gradients` must keep both sides of every term."""
 
     def __init__(self, gradients: Gradients, terms: Terms, max_entries: int) -> None:
@@ -24,7 +24,7 @@ class Hessian:
         self._nodes = nodes = gradients.slopes.nodes
         self._terms = terms
         self._squares = find_squares(nodes.graph, nodes.data_sums)
-        self._calls = nodes.workspace.curvature_calls()
+        self._calls = nodes.tables.curvature_calls()
         self._dense = find_dense_block(gradients, terms)
 
         n = nodes.graph.n_variables
@@ -77,7 +77,7 @@ class Hessian:
     def _assemble(self, adjoints: Vector) -> Vector:
         kernels.run(self._calls)
         terms = self._terms
-        strengths = _strengths(adjoints, terms.nodes, terms.sources, terms.multiples, self._nodes.workspace.cells)
+        strengths = _strengths(adjoints, terms.nodes, terms.sources, terms.multiples, self._nodes.tables.cells)
         if not self._can_repeat:
             return self._add_up(strengths)
         if (key := strengths.tobytes()) != self._latest[0]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.base.compiled import compiled_in_order
 from solver.base.model import Indices, Matrix, Vector
-from solver.formulas.evaluation.cells import CONSTANT, LAYOUTS
+from solver.formulas.evaluation.tables import CONSTANT, LAYOUTS
 from solver.formulas.evaluation.values import NodeValues
 from solver.formulas.graph import kernels
 from solver.formulas.graph.graph import Graph
@@ -28,12 +28,12 @@ class Slopes:
 
     def __init__(self, nodes: NodeValues) -> None:
         self.nodes = nodes
-        workspace = nodes.workspace
-        self.sources, self.multiples = _locate(nodes.graph, nodes.cell_of, workspace.widths, _ROWS, _MULTIPLES)
+        tables = nodes.tables
+        self.sources, self.multiples = _locate(nodes.graph, nodes.cell_of, tables.widths, _ROWS, _MULTIPLES)
         for data_sum in nodes.data_sums:
             first = nodes.cell_of[data_sum.node] + data_sum.first_slope
             self.sources[nodes.graph.edges(data_sum.node)] = first + np.arange(data_sum.n_inputs)
-        self._calls = workspace.slope_calls()
+        self._calls = tables.slope_calls()
         self._point = b""
 
     def move_to(self, x: Vector) -> None:
@@ -47,7 +47,7 @@ class Slopes:
 
     def along_edges(self) -> Vector:
         with np.errstate(all="ignore"):
-            return np.multiply(self.multiples, self.nodes.workspace.cells[self.sources])
+            return np.multiply(self.multiples, self.nodes.tables.cells[self.sources])
 
     def seeds(self, weights: Vector) -> Vector:
         """Adjoints that stand for `weights @ rows`."""
@@ -58,7 +58,7 @@ class Slopes:
     def sweep(self, adjoints: Vector) -> None:
         """Turn weights on nodes into the derivative of their weighted sum by every node, in place."""
         graph = self.nodes.graph
-        _sweep(graph.starts, graph.children, self.sources, self.multiples, self.nodes.workspace.cells, adjoints)
+        _sweep(graph.starts, graph.children, self.sources, self.multiples, self.nodes.tables.cells, adjoints)
 
 
 @compiled_in_order

@@ -6,8 +6,8 @@ import numpy as np
 
 from solver.base.compiled import compiled_in_order
 from solver.base.model import Indices, Vector
-from solver.formulas.evaluation.cells import CONSTANT, LAYOUTS
 from solver.formulas.evaluation.data_sums import DataSum
+from solver.formulas.evaluation.tables import CONSTANT, LAYOUTS
 from solver.formulas.evaluation.values import NodeValues
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import RULES, Op
@@ -28,7 +28,7 @@ class Terms(NamedTuple):
 
 
 def _term_tables() -> tuple[Indices, Indices, Vector]:
-    """Where each operator's terms start; their two sides and workspace row; their constant multiples."""
+    """Where each operator's terms start; their two sides and tables row; their constant multiples."""
     counts, shapes, multiples = np.zeros(len(Op) + 1, dtype=np.int64), [], []
     for operator, rule in sorted(RULES.items()):
         for pair, derivative in rule.curvatures:
@@ -44,7 +44,7 @@ _TERMS_PER_NODE = np.diff(_TABLES[0])
 
 
 def curvature_terms(nodes: NodeValues) -> Terms:
-    widths = nodes.workspace.widths
+    widths = nodes.tables.widths
     most = widths.dot(_TERMS_PER_NODE)
     fields, multiples = np.empty((4, most), dtype=np.int32), np.empty(most)
     count = _list_terms(nodes.graph, nodes.cell_of, widths, *_TABLES, fields, multiples)

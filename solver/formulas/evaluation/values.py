@@ -6,8 +6,8 @@ import numpy as np
 
 from solver.base.compiled import compiled_in_order
 from solver.base.model import Indices, Vector
-from solver.formulas.evaluation.cells import Workspace
 from solver.formulas.evaluation.data_sums import DataSum
+from solver.formulas.evaluation.tables import Tables
 from solver.formulas.graph import kernels
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import Op
@@ -23,7 +23,7 @@ class NodeValues:
     def __init__(self, graph: Graph, series: Sequence[Series]) -> None:
         self.graph = graph
         n_spare = sum(map(DataSum.n_cells, series))
-        self.workspace = Workspace(np.bincount(graph.operators, minlength=_N_OPERATORS), n_spare)
+        self.tables = Tables(np.bincount(graph.operators, minlength=_N_OPERATORS), n_spare)
         self.values = np.zeros(graph.size)
         self.values[ONE] = 1.0
         self.rows = self.values[-graph.n_rows :]
@@ -31,9 +31,9 @@ class NodeValues:
         self._variables = self.values[1 : graph.n_variables + 1]
 
         order, phase_starts = _schedule(graph)
-        self.cell_of, batches = _place(graph, order, phase_starts, self.workspace.firsts)
-        row_length = self.workspace.widths.astype(np.int32).take(graph.operators)
-        self.data_sums = self._place_data_sums(series, len(self.workspace.cells) - n_spare, row_length)
+        self.cell_of, batches = _place(graph, order, phase_starts, self.tables.firsts)
+        row_length = self.tables.widths.astype(np.int32).take(graph.operators)
+        self.data_sums = self._place_data_sums(series, len(self.tables.cells) - n_spare, row_length)
         self._levels: list[tuple[list[kernels.Call], list[DataSum]]] = [
             ([], []) for _ in range(len(phase_starts) // 2 - 1)
         ]
@@ -41,7 +41,7 @@ class NodeValues:
             if operator == _DATA_SUM:
                 self._levels[level][1].extend(self.data_sums[first:end])
             else:
-                self._levels[level][0].append(self.workspace.value_call(operator, first, end))
+                self._levels[level][0].append(self.tables.value_call(operator, first, end))
         self._arrays = (
             order,
             phase_starts,
@@ -50,7 +50,7 @@ class NodeValues:
             graph.factors,
             self.cell_of,
             row_length,
-            self.workspace.cells,
+            self.tables.cells,
             self.values,
         )
 
@@ -76,7 +76,7 @@ class NodeValues:
         data_sums = []
         for index in np.argsort(self.cell_of[nodes]):
             node, end = nodes[index], first_cell + DataSum.n_cells(series[index])
-            data_sums.append(DataSum(series[index], node, self.workspace.cells[first_cell:end]))
+            data_sums.append(DataSum(series[index], node, self.tables.cells[first_cell:end]))
             self.cell_of[node], row_length[node], first_cell = first_cell, 1, end
         return data_sums
 

@@ -65,7 +65,7 @@ class Derivative(NamedTuple):
     times: float = 1.0
 
 
-class Curvature(NamedTuple):
+class CurvatureTerm(NamedTuple):
     """Adds `derivative * ∇p ∇qᵀ` to the operation's Hessian, and its transpose if `pair` = "pq" has two letters.
 
     Logarithms and quotients use their own gradient ∇v, so that a huge operand is never squared.
@@ -80,7 +80,7 @@ class Rule:
     name: str
     value: str
     slopes: tuple[Derivative, ...]
-    curvatures: tuple[Curvature, ...] = ()
+    curvatures: tuple[CurvatureTerm, ...] = ()
     selects: bool = False
     """Whether a slope of 0 means that the operand is not used at all, and so may be undefined."""
 
@@ -95,7 +95,7 @@ def _rule(
     def derivative(given: str | Derivative) -> Derivative:
         return Derivative(given) if isinstance(given, str) else given
 
-    terms = tuple(Curvature(pair, derivative(given)) for pair, given in curvatures.items())
+    terms = tuple(CurvatureTerm(pair, derivative(given)) for pair, given in curvatures.items())
     return Rule(name, value, tuple(map(derivative, slopes)), terms, selects)
 
 

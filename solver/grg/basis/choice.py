@@ -31,21 +31,21 @@ class BasisChooser:
 
     def __init__(self, workspace: Workspace, stand_in: bool) -> None:
         self._workspace, self._progress, self._options = workspace, workspace.progress, workspace.options
-        self._program = program = workspace.program
+        self._form = form = workspace.form
         self._stand_in = stand_in
         self._standing_in = False
         self._threshold = self._options.pivot_threshold
         self._growth = 1.0
         # For how many searches each variable has been basic on a bound.
-        self._stuck = np.zeros(program.n + program.m, np.int64)
-        self._nobody = np.zeros(program.n + program.m, np.bool_)
+        self._stuck = np.zeros(form.n + form.m, np.int64)
+        self._nobody = np.zeros(form.n + form.m, np.bool_)
 
     def refreshed(self, basis: Basis | None, tangent: Tangent) -> Basis:
         """A good basis at a new point, like `basis` unless there is a reason."""
-        if basis is not None and self._program.m == 0:
+        if basis is not None and self._form.m == 0:
             return basis
         on_bound = tangent.on_bound
-        if basis is not None and (not self._program.dense or "ibvblm" in self._options.named):
+        if basis is not None and (not self._form.dense or "ibvblm" in self._options.named):
             self._stuck = (self._stuck + 1) * (basis.basic & on_bound)
         if isinstance(basis, SparseBasis) and (kept := self._kept(basis, tangent, on_bound)):
             return kept
@@ -53,13 +53,13 @@ class BasisChooser:
 
     def choose(self, jacobian: Jacobian, z: Vector, scales: Scales, incumbent: Basis | None = None) -> Basis:
         basis = self._select(jacobian, z, scales, incumbent)
-        if self._program.m and not self._conditioned(basis):
+        if self._form.m and not self._conditioned(basis):
             if self._options.adapt_pivot_threshold:
                 self._threshold = min(1.0, 4 * self._threshold)
             self._progress.counts["ill_conditioned_bases"] += 1
             self._progress.note(3, "ill-conditioned basis, chosen afresh with pivpct %.3g", self._threshold)
             basis = self._select(jacobian, z, scales, None)
-            if self._stand_in and not self._program.dense and not self._conditioned(basis):
+            if self._stand_in and not self._form.dense and not self._conditioned(basis):
                 self._standing_in = True
                 basis = self._select(jacobian, z, scales, None)
         assert basis is not None
@@ -73,9 +73,9 @@ class BasisChooser:
         return self._growth <= self._options.condition_limit
 
     def _kept(self, basis: SparseBasis, tangent: Tangent, on_bound: Mask) -> Basis | None:
-        n = self._program.n
+        n = self._form.n
         replaceable = (self._stuck > 0) & (self._stuck <= self._options.basic_at_bound_limit)
-        if (replaceable & self._program.movable).any() or not (basis.basic[n:] | on_bound[n:]).all():
+        if (replaceable & self._form.movable).any() or not (basis.basic[n:] | on_bound[n:]).all():
             return None
         try:
             kept = basis.refactored(tangent.jacobian)
@@ -84,27 +84,27 @@ class BasisChooser:
         return kept if kept is basis or kept.growth() <= TOLERATED_DRIFT * self._growth else None
 
     def _select(self, jacobian: Jacobian, z: Vector, scales: Scales, incumbent: Basis | None) -> Basis | None:
-        program, options = self._program, self._options
+        form, options = self._form, self._options
         weights, free = _weights(
             z,
-            program.lower,
-            program.upper,
+            form.lower,
+            form.upper,
             scales.factor,
             scales.tolerance,
-            program.linear_variables,
-            program.movable if incumbent is None else incumbent.basic,
+            form.linear_variables,
+            form.movable if incumbent is None else incumbent.basic,
             1.0 if incumbent is None else self._threshold**-0.5,
             self._stuck > options.basic_at_bound_limit if "ibvblm" in options.named else self._nobody,
         )
         if self._standing_in:
             return OrthogonalBasis(self._workspace.projection, jacobian, free)
-        if program.dense:
+        if form.dense:
             return DenseBasis.select(jacobian, weights, options.pivot_tolerance)
         budget = SELECTION_BUDGET * jacobian.entries.size if self._stand_in else np.inf
         # Rounding can leave a dependent row with a pivot that passes. With no stand-in to turn to, ask for larger
         # pivots until B is regular, as a basis of slacks always is.
         for smallest in (options.pivot_tolerance, 1e-3, np.inf):
-            basic = select_basic(jacobian, ~free[program.n :], weights, self._threshold, smallest, budget)
+            basic = select_basic(jacobian, ~free[form.n :], weights, self._threshold, smallest, budget)
             if basic is None:
                 self._standing_in = True
                 return self._select(jacobian, z, scales, None)

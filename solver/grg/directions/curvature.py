@@ -22,7 +22,7 @@ class Curvature:
 
     def at(self, tangent: Tangent, gradient: ReducedGradient) -> tuple[Hessian, bool]:
         """The matrix, and whether it is exact."""
-        n = tangent.program.n
+        n = tangent.form.n
         # A row that is about to be released should not bend the model.
         multipliers = gradient.multipliers - gradient.projected[n:] * tangent.on_bound[n:]
         self._objective = abs(tangent.point.objective)

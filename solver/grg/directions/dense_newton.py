@@ -12,24 +12,24 @@ from solver.grg.directions.radius import Trust
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.pricing import ReducedGradient, reduced_gradient
 from solver.grg.progress import Progress
-from solver.grg.standard_form import Program
+from solver.grg.standard_form import StandardForm
 
 FIRST_REACH = 1e3
 RETREATS = 3
 
 
 class DenseNewton:
-    def __init__(self, program: Program, progress: Progress) -> None:
+    def __init__(self, form: StandardForm, progress: Progress) -> None:
         self._progress = progress
         self._curvature = Curvature(begin_exact=False)
         # Rows make many variables move together. Without them, a bold first step tends to leave the start's basin.
-        self._trust = Trust(math.sqrt(program.n) if program.m else 1.0, FIRST_REACH)
+        self._trust = Trust(math.sqrt(form.n) if form.m else 1.0, FIRST_REACH)
         self._length = 0.0
         self._retreats = 0
 
     def propose(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> Direction:
         assert isinstance(basis, DenseBasis)
-        n, options = tangent.program.n, self._progress.options
+        n, options = tangent.form.n, self._progress.options
         hessian, exact = self._curvature.at(tangent, gradient)
         matrix = hessian.dense()
         # Pivots within a walk are cheap, so only a named limit cuts them short.

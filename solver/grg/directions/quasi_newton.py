@@ -64,14 +64,14 @@ class QuasiNewton:
         if (pivoted := self._unblocked(tangent, basis, step, superbasic)) is not None:
             return Direction(0 * step, pivoted, gradient, 0.0, 0.0, self._stiffness, degenerate_pivots=1)
 
-        slope, largest = float(gradient.values @ step), float(np.abs(step[: tangent.program.n]).max())
+        slope, largest = float(gradient.values @ step), float(np.abs(step[: tangent.form.n]).max())
         conjugate = isinstance(self._estimate, Conjugate)
         if slope < 0:
             # A conjugate direction has no length of its own, so aim for as much decrease as last time.
             wanted = 2 * self._decrease / -slope if conjugate and self._decrease > 0 else 1.0
             shortening = min(wanted, LONGEST_MOVE / largest)
             step, slope = shortening * step, shortening * slope
-        blocking = basis.basic if self._options.project_superbasics else tangent.program.movable
+        blocking = basis.basic if self._options.project_superbasics else tangent.form.movable
         longest = tangent.room_along(step, blocking)
         self._progress.note(4, "%s direction in %d superbasics", "conjugate" if conjugate else "BFGS", superbasic.sum())
         return Direction(
@@ -139,7 +139,7 @@ class QuasiNewton:
         """If a basic variable on a bound would cross it at once, the basis without that variable."""
         outward = np.maximum(-step * tangent.at_lower, step * tangent.at_upper) * basis.basic
         leaving = int(outward.argmax())
-        if not outward[leaving] > max(NEGLIGIBLE_MOVE, 10 * tangent.program.derivative_error) * np.abs(step).max():
+        if not outward[leaving] > max(NEGLIGIBLE_MOVE, 10 * tangent.form.derivative_error) * np.abs(step).max():
             return None
         pivots = np.abs(basis.response(leaving)) * superbasic
         entering = int((pivots * np.where(tangent.on_bound, 1e-3, 1.0)).argmax())

@@ -16,7 +16,7 @@ from solver.grg.linearization.tangent import Tangent
 from solver.grg.pricing import ReducedGradient, priced
 from solver.grg.progress import Progress
 from solver.grg.quadratic import ConcaveError, QuadraticProgram, Solution, solve_quadratic
-from solver.grg.standard_form import Program
+from solver.grg.standard_form import StandardForm
 
 # Damping is in proportion to the largest first or second derivative. This much is as good as none.
 LEAST_DAMPING = 1e-14
@@ -38,11 +38,11 @@ class SparseNewton:
     step of Moré and Sorensen's iteration each time: the step's length is about inverse to `firmness + damping`.
     """
 
-    def __init__(self, program: Program, progress: Progress, chooser: BasisChooser) -> None:
+    def __init__(self, form: StandardForm, progress: Progress, chooser: BasisChooser) -> None:
         self._progress, self._chooser = progress, chooser
-        self._structure = KktStructure(program.pattern, program.hessian_pattern)
+        self._structure = KktStructure(form.pattern, form.hessian_pattern)
         self._curvature = Curvature(begin_exact=True)
-        self._trust = Trust(FIRST_RADIUS * math.sqrt(program.n), FIRST_REACH * math.sqrt(program.n))
+        self._trust = Trust(FIRST_RADIUS * math.sqrt(form.n), FIRST_REACH * math.sqrt(form.n))
         self._damping = self._firmness = self._length = 0.0
         self._concave = 0.0  # The largest damping that has lately been too little for convexity.
         self._multipliers: Vector | None = None  # The last subproblem's, unscaled.
@@ -54,7 +54,7 @@ class SparseNewton:
         hessian, exact = self._curvature.at(tangent, gradient)
         solution, multipliers = self._solve(tangent, hessian, gradient)
         self._multipliers, step = multipliers / tangent.row_factor, solution.step
-        if tangent.program.m and not np.array_equal(solution.at_lower | solution.at_upper, tangent.on_bound):
+        if tangent.form.m and not np.array_equal(solution.at_lower | solution.at_upper, tangent.on_bound):
             target = tangent.point.z + step * tangent.scales.factor
             basis = self._chooser.choose(tangent.jacobian, target, tangent.scales, basis)
 
@@ -85,7 +85,7 @@ class SparseNewton:
             Hessian(hessian.pattern, hessian.entries / size),
             0.0,
             tangent.gradient / size,
-            np.zeros(tangent.program.m),
+            np.zeros(tangent.form.m),
             GIVE,
             tangent.below,
             tangent.above,

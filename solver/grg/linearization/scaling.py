@@ -12,7 +12,7 @@ from solver.base.model import Indices, Pattern, Vector
 from solver.grg.linalg.sparse import Hessian, Jacobian
 from solver.grg.linearization.units import natural_units
 from solver.grg.progress import Progress
-from solver.grg.standard_form import Point, Program
+from solver.grg.standard_form import Point, StandardForm
 
 # A row is satisfied to this fraction of the size of its terms, unless `epnewt` or `funpr` is named.
 ROW_ACCURACY = 1e-9
@@ -44,11 +44,11 @@ class Scales:
 class Scaler:
     """Measures each new point. Factors follow the point, unless `iscale` or `isclag` says otherwise."""
 
-    def __init__(self, program: Program, progress: Progress, units: Vector | None = None) -> None:
-        self._program, self._progress, options = program, progress, progress.options
+    def __init__(self, form: StandardForm, progress: Progress, units: Vector | None = None) -> None:
+        self._form, self._progress, options = form, progress, progress.options
         self.units = units
         self.typical: Vector | None = None
-        self._least_row_size = np.zeros(program.m)
+        self._least_row_size = np.zeros(form.m)
         self._factor: Vector | None = None
         self._scaled_at = 0
         self._bound_tolerance = options.bound_tolerance if "epboun" in options.named else -1.0
@@ -73,7 +73,7 @@ class Scaler:
         """From now on accept violations like those of `point`, if within `epnewt` and slight for their rows."""
         assert self.typical is not None
         violations = np.abs(point.residual)
-        sizes = np.maximum(self.typical[self._program.n :], self._least_row_size)
+        sizes = np.maximum(self.typical[self._form.n :], self._least_row_size)
         if self._accuracy == 0 or (violations > np.minimum(self._feasibility, TOLERABLE * sizes)).any():
             return False
         self._conceded = np.minimum(2 * float((violations / sizes).max()) * sizes, self._feasibility)
@@ -84,23 +84,23 @@ class Scaler:
         self._ceiling = tolerances if self._ceiling is None else np.minimum(self._ceiling, tolerances)
 
     def measure(self, point: Point, entries: Vector, gradient: Vector) -> Scales:
-        program = self._program
+        form = self._form
         if self.units is None:
-            self.units = natural_units(program, point, entries, gradient)
-        rows, columns = program.pattern.rows, program.pattern.columns
+            self.units = natural_units(form, point, entries, gradient)
+        rows, columns = form.pattern.rows, form.pattern.columns
         self.typical, factor = _sizes(point.z, point.g, self.units, rows, columns, entries)
         if self._factor is None:
-            self._least_row_size = REMEMBERED_SIZE * self.typical[program.n :]
+            self._least_row_size = REMEMBERED_SIZE * self.typical[form.n :]
         tolerance = _tolerances(
             point.z, self.typical, self._least_row_size, self._accuracy, self._feasibility, self._bound_tolerance
         )
         if self._ceiling is not None:
             # Rounding comes from the terms as they are, which may be far below their typical sizes.
-            terms = np.bincount(rows, np.abs(entries * point.x[columns]), program.m) + np.abs(point.z[program.n :])
+            terms = np.bincount(rows, np.abs(entries * point.x[columns]), form.m) + np.abs(point.z[form.n :])
             ceiling = np.maximum(self._ceiling, ATTAINABLE * terms)
-            np.minimum(tolerance[program.n :], ceiling, out=tolerance[program.n :])
+            np.minimum(tolerance[form.n :], ceiling, out=tolerance[form.n :])
         if self._conceded is not None:
-            np.maximum(tolerance[program.n :], self._conceded, out=tolerance[program.n :])
+            np.maximum(tolerance[form.n :], self._conceded, out=tolerance[form.n :])
         self._factor = self._chosen(factor)
         return Scales(self.typical, self._factor, tolerance)
 

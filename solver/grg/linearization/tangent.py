@@ -1,4 +1,4 @@
-"""The program linearized at a point, in scaled variables: what every part of an iteration starts from."""
+"""The problem linearized at a point, in scaled variables: what every part of an iteration starts from."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from solver.base.compiled import compiled
 from solver.base.model import Mask, Vector
 from solver.grg.linalg.sparse import Hessian, Jacobian
 from solver.grg.linearization.scaling import Scaler, Scales
-from solver.grg.standard_form import Point, Program
+from solver.grg.standard_form import Point, StandardForm
 
 # How far from the edge of a function's domain its derivatives are taken, relative to each variable's size.
 EDGE_DISTANCE = 1e-10
@@ -20,7 +20,7 @@ EDGE_DISTANCE = 1e-10
 class Tangent:
     """A scaled step d moves z by `scales.factor * d`. Vectors have shape (n + m,)."""
 
-    program: Program
+    form: StandardForm
     point: Point
     scales: Scales
     jacobian: Jacobian
@@ -36,7 +36,7 @@ class Tangent:
 
     @property
     def row_factor(self) -> Vector:
-        return self.scales.factor[self.program.n :]
+        return self.scales.factor[self.form.n :]
 
     @property
     def feasible(self) -> bool:
@@ -45,11 +45,11 @@ class Tangent:
     @property
     def violated(self) -> Mask:
         """Shape (m,)."""
-        return np.abs(self.point.residual) > self.scales.tolerance[self.program.n :]
+        return np.abs(self.point.residual) > self.scales.tolerance[self.form.n :]
 
     def activity(self, basic: Mask) -> tuple[int, int]:
         """How many rows bind, and how many superbasics there are: the free variables beyond what the rows need."""
-        n, count = self.program.n, np.count_nonzero
+        n, count = self.form.n, np.count_nonzero
         held_or_basic = count(self.on_bound | basic)
         return int(count(self.on_bound[n:])), int(max(n - count(self.on_bound), basic.size - held_or_basic))
 
@@ -62,36 +62,34 @@ class Tangent:
 
     def jacobian_at(self, x: Vector) -> Jacobian:
         """The Jacobian elsewhere, in the same scaling."""
-        entries = _defined(self.program, self.program.differentiate, x, self.scales.typical)
-        return self.scales.jacobian(self.program.pattern, self.program.split(entries)[0])
+        entries = _defined(self.form, self.form.differentiate, x, self.scales.typical)
+        return self.scales.jacobian(self.form.pattern, self.form.split(entries)[0])
 
     def hessian(self, multipliers: Vector) -> Hessian:
         """The Hessian of the Lagrangian, for multipliers of the scaled rows."""
-        program, unscaled = self.program, multipliers / self.row_factor
-        entries = _defined(program, lambda x: program.hessian(x, unscaled), self.point.x, self.scales.typical)
-        return self.scales.hessian(program.hessian_pattern, entries)
+        form, unscaled = self.form, multipliers / self.row_factor
+        entries = _defined(form, lambda x: form.hessian(x, unscaled), self.point.x, self.scales.typical)
+        return self.scales.hessian(form.hessian_pattern, entries)
 
     def gauss_newton(self, multipliers: Vector) -> Hessian | None:
-        entries = self.program.gauss_newton(self.point.x, multipliers / self.row_factor)
+        entries = self.form.gauss_newton(self.point.x, multipliers / self.row_factor)
         if entries is None or not _finite(entries):
             return None
-        return self.scales.hessian(self.program.hessian_pattern, entries)
+        return self.scales.hessian(self.form.hessian_pattern, entries)
 
 
-def linearize(program: Program, point: Point, scaler: Scaler) -> Tangent:
-    derivatives = program.differentiate(point.x)
+def linearize(form: StandardForm, point: Point, scaler: Scaler) -> Tangent:
+    derivatives = form.differentiate(point.x)
     on_edge = not _finite(derivatives)
     if on_edge:
         derivatives = _defined(
-            program, program.differentiate, point.x, np.ones(program.n) if scaler.typical is None else scaler.typical
+            form, form.differentiate, point.x, np.ones(form.n) if scaler.typical is None else scaler.typical
         )
-    entries, gradient = program.split(derivatives)
+    entries, gradient = form.split(derivatives)
     scales = scaler.measure(point, entries, gradient)
-    jacobian = scales.jacobian(program.pattern, entries)
-    surroundings = _surroundings(
-        point.z, point.g, gradient, program.lower, program.upper, scales.factor, scales.tolerance
-    )
-    return Tangent(program, point, scales, jacobian, *surroundings, on_edge)
+    jacobian = scales.jacobian(form.pattern, entries)
+    surroundings = _surroundings(point.z, point.g, gradient, form.lower, form.upper, scales.factor, scales.tolerance)
+    return Tangent(form, point, scales, jacobian, *surroundings, on_edge)
 
 
 @compiled
@@ -120,17 +118,17 @@ def _finite(values: Vector) -> bool:
     return math.isfinite(values.dot(values)) or bool(np.isfinite(values).all())
 
 
-def _defined(program: Program, derivatives: Callable[[Vector], Vector], x: Vector, typical: Vector) -> Vector:
+def _defined(form: StandardForm, derivatives: Callable[[Vector], Vector], x: Vector, typical: Vector) -> Vector:
     """The derivatives at `x`; those that are undefined there, as that of sqrt at 0, from just beside it."""
     entries = derivatives(x)
     if _finite(entries):
         return entries
-    n = program.n
+    n = form.n
     # Unequal distances leave a ridge such as x = y too.
     nudge = EDGE_DISTANCE * typical[:n] * np.linspace(1.0, 2.0, n)
     for side in (nudge, -nudge):
-        inward = np.where((x + side > program.upper[:n]) | (x + side < program.lower[:n]), -side, side)
-        beside = derivatives(np.clip(x + inward, program.lower[:n], program.upper[:n]))
+        inward = np.where((x + side > form.upper[:n]) | (x + side < form.lower[:n]), -side, side)
+        beside = derivatives(np.clip(x + inward, form.lower[:n], form.upper[:n]))
         entries = np.where(np.isfinite(entries), entries, beside)
         if np.isfinite(entries).all():
             break

@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Indices, Vector
-from solver.grg.standard_form import Point, Program
+from solver.grg.standard_form import Point, StandardForm
 
 # Most models are written in units near 1, and a guess is crude, so only a guess outside this range is believed.
 SMALL, LARGE = 1e-2, 1e4
@@ -20,16 +20,14 @@ LARGE_START_SHARE = 1e-3
 AS_ZERO = 1e-25
 
 
-def natural_units(program: Program, point: Point, entries: Vector, gradient: Vector) -> Vector:
+def natural_units(form: StandardForm, point: Point, entries: Vector, gradient: Vector) -> Vector:
     """Shape (n,), from the unscaled derivatives at the start."""
-    pattern, lower, upper = program.pattern, program.lower, program.upper
+    pattern, lower, upper = form.pattern, form.lower, form.upper
     reach, row_weights, objective_size = _reach(point.z, point.g, pattern.rows, pattern.columns, entries, gradient)
-    if program.model.second_derivatives is not None and np.count_nonzero(point.x) < program.n:
-        curved = program.hessian_pattern
-        _curved_reach(
-            reach, curved.rows, curved.columns, program.hessian(point.x, row_weights), gradient, objective_size
-        )
-    return _guess(point.x, lower, upper, reach, program.derivative_error)
+    if form.model.second_derivatives is not None and np.count_nonzero(point.x) < form.n:
+        curved = form.hessian_pattern
+        _curved_reach(reach, curved.rows, curved.columns, form.hessian(point.x, row_weights), gradient, objective_size)
+    return _guess(point.x, lower, upper, reach, form.derivative_error)
 
 
 @compiled

@@ -34,14 +34,14 @@ class Conflict:
 
 
 def find_feasible(workspace: Workspace, start: Tangent) -> Tangent | Conflict:
-    program, progress = workspace.program, workspace.progress
+    form, progress = workspace.form, workspace.progress
     progress.phase = 1
     tangent = start
     if not start.feasible and (share := workspace.options.phase_one_objective_share):
         tangent = _minimize_violations(workspace, start, share).tangent
     best = _attempt(workspace, tangent)
     # Linear rows have no local minima of their violations to get stuck in.
-    for spread in () if program.linear_rows else SCATTER if program.dense else SCATTER[:LARGE_PROBLEM_STARTS]:
+    for spread in () if form.linear_rows else SCATTER if form.dense else SCATTER[:LARGE_PROBLEM_STARTS]:
         if isinstance(best, Tangent):
             break
         point = scattered(workspace, start.point.x, start.scales.typical, spread)
@@ -57,13 +57,13 @@ def find_feasible(workspace: Workspace, start: Tangent) -> Tangent | Conflict:
 def _least_violated(workspace: Workspace, conflict: Conflict) -> Tangent | Conflict:
     """So far each row was weighed by its size. The user will add up the violations as they are."""
     seen = workspace.progress.best
-    start = conflict.tangent if seen is None else workspace.linearize(workspace.program.point_at(seen))
+    start = conflict.tangent if seen is None else workspace.linearize(workspace.form.point_at(seen))
     plain = _minimize_violations(workspace, start, as_written=True)
     if plain.tangent.feasible:
         return plain.tangent
     tangent = min(plain, conflict, key=lambda found: found.violation).tangent
     blocking = conflict.blocking.copy()
-    blocking[workspace.program.n :] |= tangent.violated
+    blocking[workspace.form.n :] |= tangent.violated
     return Conflict(tangent, blocking)
 
 
@@ -84,7 +84,7 @@ def _minimize_violations(
     workspace: Workspace, tangent: Tangent, objective_share: float = 0.0, as_written: bool = False
 ) -> Conflict:
     """Phase I as LSGRG2 has it: the GRG iteration itself, on the sum of the violations."""
-    program, progress, n = workspace.program, workspace.progress, workspace.program.n
+    form, progress, n = workspace.form, workspace.progress, workspace.form.n
     report(workspace, tangent)
     elastic = Elastic(tangent, objective_share, as_written)
     inner = workspace.for_model(elastic.model)
@@ -95,12 +95,12 @@ def _minimize_violations(
         if not amounts.any():
             return True
         history.append(here.point.objective)
-        progress.reach(x, program.as_written(program.evaluate(x)), *here.activity(basis.basic), gradient.norm)
+        progress.reach(x, form.as_written(form.evaluate(x)), *here.activity(basis.basic), gradient.norm)
         return len(history) > WINDOW and history[-WINDOW] - history[-1] < HEADWAY * abs(history[-1])
 
-    ending = Descent(inner, inner.linearize(inner.program.point_at(elastic.model.start))).run(watch)
+    ending = Descent(inner, inner.linearize(inner.form.point_at(elastic.model.start))).run(watch)
     pressure = np.abs(ending.gradient.values)
     blocking = (pressure > 1e-6 * pressure.max()) & ending.tangent.on_bound
-    blocking = np.delete(blocking, np.s_[n : inner.program.n])
+    blocking = np.delete(blocking, np.s_[n : inner.form.n])
     blocking[n + elastic.rows] |= ending.tangent.point.x[n:] > 0
-    return Conflict(workspace.linearize(program.point_at(ending.tangent.point.x[:n])), blocking)
+    return Conflict(workspace.linearize(form.point_at(ending.tangent.point.x[:n])), blocking)

@@ -16,14 +16,14 @@ class Elastic:
     """
 
     def __init__(self, tangent: Tangent, objective_share: float, as_written: bool) -> None:
-        program, point = tangent.program, tangent.point
-        self._inner, self.n, m = program.model, program.n, program.m
+        form, point = tangent.form, tangent.point
+        self._inner, self.n, m = form.model, form.n, form.m
         self.rows = tangent.violated.nonzero()[0]
         violations = point.residual[self.rows]
         self._coefficients = -np.sign(violations) * np.maximum(tangent.row_factor[self.rows], 1e-3 * np.abs(violations))
         amounts = -violations / self._coefficients
         self._costs = np.abs(self._coefficients) if as_written else np.ones(amounts.size)
-        self._weight = program.sign * objective_share * float(amounts @ self._costs) / (abs(point.objective) or 1.0)
+        self._weight = form.sign * objective_share * float(amounts @ self._costs) / (abs(point.objective) or 1.0)
 
         inner, count = self._inner.functions, self.rows.size
         added = self.n + np.arange(count)

@@ -41,7 +41,7 @@ def approach(workspace: Workspace, tangent: Tangent) -> Tangent:
     while not tangent.feasible:
         report(workspace, tangent)
         violations.append(float(np.abs(tangent.point.residual).sum()))
-        if _stalled(shares, violations) or (workspace.program.linear_rows and len(shares) >= LINEAR_STEPS):
+        if _stalled(shares, violations) or (workspace.form.linear_rows and len(shares) >= LINEAR_STEPS):
             break
         progress.begin_search()
         if (gain := _search(workspace, tangent, give)) is None:
@@ -61,14 +61,14 @@ def _stalled(shares: list[float], violations: list[float]) -> bool:
 
 
 def report(workspace: Workspace, tangent: Tangent) -> None:
-    program, point = workspace.program, tangent.point
-    binding = tangent.on_bound[program.n :] & ~tangent.violated
-    workspace.progress.reach(point.x, program.as_written(point.g), int(np.count_nonzero(binding)), 0, 0.0)
+    form, point = workspace.form, tangent.point
+    binding = tangent.on_bound[form.n :] & ~tangent.violated
+    workspace.progress.reach(point.x, form.as_written(point.g), int(np.count_nonzero(binding)), 0, 0.0)
 
 
 def _search(workspace: Workspace, tangent: Tangent, give: float) -> _Gain | None:
     """Shorten the step a few times, and if that does not help, damp it."""
-    program, n = workspace.program, workspace.program.n
+    form, n = workspace.form, workspace.form.n
     residual = tangent.point.residual / tangent.row_factor
     squares = float(residual.dot(residual))
     while give < 1e12:
@@ -79,7 +79,7 @@ def _search(workspace: Workspace, tangent: Tangent, give: float) -> _Gain | None
             return None
         # Enough give to shorten a step like this one: about its squared singular value.
         stiffer = max(10 * give, min(1.0, curvature * squares / (float(move.dot(move)) or 1.0)))
-        length = 1.0 if program.linear_rows else LONGEST_MOVE / max(LONGEST_MOVE, largest(move))
+        length = 1.0 if form.linear_rows else LONGEST_MOVE / max(LONGEST_MOVE, largest(move))
         for _ in range(3):
             predicted = length * (slope + length * curvature)
             if not predicted < -NEGLIGIBLE_GAIN or length < 0.01:
@@ -105,7 +105,7 @@ def _trial(
     """
 
     def judged(point: Point) -> tuple[Point, float]:
-        point = tangent.program.with_nearest_slacks(point.x, point.g)
+        point = tangent.form.with_nearest_slacks(point.x, point.g)
         residual = point.residual / tangent.row_factor
         return point, float(residual.dot(residual)) / squares if point.defined else math.inf
 

@@ -15,8 +15,8 @@ TRIES_PER_SPREAD = 8
 
 def defined_start(workspace: Workspace) -> Point:
     """The user's start or, with a warning, a point near it. Not `defined` if there seems to be none."""
-    program = workspace.program
-    start = program.point_at(program.model.start)
+    form = workspace.form
+    start = form.point_at(form.model.start)
     if start.defined:
         return start
     for point in _candidates(workspace, start):
@@ -31,23 +31,23 @@ def defined_start(workspace: Workspace) -> Point:
 
 def scattered(workspace: Workspace, x: Vector, sizes: Vector, spread: float) -> Point:
     """A random point within the bounds, and within `spread` sizes of `x`."""
-    program, n = workspace.program, workspace.program.n
+    form, n = workspace.form, workspace.form.n
     reach = spread * sizes[:n]
-    lower, upper = np.maximum(program.lower[:n], x - reach), np.minimum(program.upper[:n], x + reach)
-    return program.point_at(lower + (upper - lower) * workspace.random.random(n))
+    lower, upper = np.maximum(form.lower[:n], x - reach), np.minimum(form.upper[:n], x + reach)
+    return form.point_at(lower + (upper - lower) * workspace.random.random(n))
 
 
 def _candidates(workspace: Workspace, start: Point) -> Iterator[Point]:
     """The likeliest cures first: leaving the bounds, meeting the rows, a common shift, shrinking, and then chance."""
-    program, x = workspace.program, start.x
-    lower, upper = program.lower[: program.n], program.upper[: program.n]
+    form, x = workspace.form, start.x
+    lower, upper = form.lower[: form.n], form.upper[: form.n]
     sizes = np.minimum(np.where(x != 0, np.abs(x), 1.0), upper - lower)
-    yield program.point_at(np.clip(x, lower + 0.01 * sizes, upper - 0.01 * sizes))
+    yield form.point_at(np.clip(x, lower + 0.01 * sizes, upper - 0.01 * sizes))
     yield from _towards_rows(workspace, start)
     for spread in SPREADS[2:]:
-        yield program.point_at(x + spread * sizes)
-        yield program.point_at(x - spread * sizes)
-        yield program.point_at(x / (1 + spread))
+        yield form.point_at(x + spread * sizes)
+        yield form.point_at(x - spread * sizes)
+        yield form.point_at(x / (1 + spread))
     for spread in SPREADS:
         for _ in range(TRIES_PER_SPREAD):
             yield scattered(workspace, x, np.maximum(sizes, np.minimum(1.0, upper - lower)), spread)
@@ -55,16 +55,16 @@ def _candidates(workspace: Workspace, start: Point) -> Iterator[Point]:
 
 def _towards_rows(workspace: Workspace, point: Point) -> Iterator[Point]:
     """Newton steps on the rows that are defined, since these often fence off where the others are not."""
-    scout = workspace.for_model(workspace.program.model)
+    scout = workspace.for_model(workspace.form.model)
     for _ in range(5):
         known = np.isfinite(point.g)
         z = np.nan_to_num(point.z, posinf=0.0, neginf=0.0)
-        point = Point(z, np.where(known, point.g, np.append(z[scout.program.n :], 0.0)))
+        point = Point(z, np.where(known, point.g, np.append(z[scout.form.n :], 0.0)))
         tangent = scout.linearize(point)
         if tangent.feasible:
             return
         shortest = ShortestStep(scout, point, tangent.jacobian, tangent.scales, LEAST_GIVE)
         # A little beyond the rows' boundary comes first, since a domain often ends exactly on it.
-        yield scout.program.point_at(shortest.taken(1.01).x)
-        point = scout.program.point_at(shortest.taken().x)
+        yield scout.form.point_at(shortest.taken(1.01).x)
+        point = scout.form.point_at(shortest.taken().x)
         yield point

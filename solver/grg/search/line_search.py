@@ -57,11 +57,11 @@ class LineSearch:
         """The feasible point at `length`; None if it is out of Newton's reach or a function is undefined there."""
         self.progress.poll()
         tangent, direction = self.tangent, self.direction
-        program, scales, basis = tangent.program, tangent.scales, direction.basis
+        form, scales, basis = tangent.form, tangent.scales, direction.basis
         move = direction.step * (length * scales.factor)
         if self._bend is not None:
             move += length**2 * self._bend
-        z, basic_arrived = _advance(tangent.point.z, move, basis.basic, program.lower, program.upper, scales.tolerance)
+        z, basic_arrived = _advance(tangent.point.z, move, basis.basic, form.lower, form.upper, scales.tolerance)
         if basic_arrived:
             basis = self.chooser.choose(basis.jacobian, z, scales, basis)
         restored = self.restoration.restore(tangent, basis, z)

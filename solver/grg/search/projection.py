@@ -8,7 +8,7 @@ from solver.grg.linalg.sparse import Jacobian
 from solver.grg.linearization.scaling import Scales
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.quadratic import QuadraticProgram, Solution, correct_guess, solve_quadratic
-from solver.grg.standard_form import Point, Program
+from solver.grg.standard_form import Point, StandardForm
 from solver.grg.workspace import Workspace
 
 # With this little give the step is Newton's, and in the least-squares sense if the rows conflict.
@@ -36,10 +36,10 @@ class ShortestStep:
         friction: float = 0.0,
         quick_above: float = np.inf,
     ) -> None:
-        program = self._program = workspace.program
+        form = self._form = workspace.form
         self._scales = scales
         size, shift, below, above, gradient, at_lower, at_upper = _pose(
-            point.z, point.g, program.lower, program.upper, scales.factor, friction
+            point.z, point.g, form.lower, form.upper, scales.factor, friction
         )
         problem = QuadraticProgram(
             workspace.projection, workspace.progress, jacobian, None, 1.0, gradient, shift, give, below, above
@@ -58,24 +58,24 @@ class ShortestStep:
         """After one more step from `point`, with the same factors."""
         if self._factors is None:
             return point
-        shift = -point.residual / self._scales.factor[self._program.n :]
+        shift = -point.residual / self._scales.factor[self._form.n :]
         return self._moved(point.z, self._factors.solve(np.zeros(point.z.size), shift, refine=False)[0])
 
     def _moved(self, z: Vector, step: Vector) -> Point:
-        program = self._program
-        return _evaluated(program, _landing(z, step, self._scales.factor, program.lower, program.upper))
+        form = self._form
+        return _evaluated(form, _landing(z, step, self._scales.factor, form.lower, form.upper))
 
 
-def _evaluated(program: Program, z: Vector) -> Point:
-    g = program.evaluate(z[: program.n])
-    _free_slacks(z, g, program.lower, program.upper)
+def _evaluated(form: StandardForm, z: Vector) -> Point:
+    g = form.evaluate(z[: form.n])
+    _free_slacks(z, g, form.lower, form.upper)
     return Point(z, g)
 
 
 def project(workspace: Workspace, tangent: Tangent, z: Vector, quick_above: float) -> Point | None:
     """A feasible point near `z` and on the same bounds, by full steps that must each halve the violation."""
-    program, scales = workspace.program, tangent.scales
-    point = _evaluated(program, z)
+    form, scales = workspace.form, tangent.scales
+    point = _evaluated(form, z)
     shortest, previous = None, np.inf
     for left in range(workspace.newton_limit, -1, -1):
         error = point.violation(scales.tolerance)

@@ -26,31 +26,31 @@ class Restoration:
     def __init__(self, workspace: Workspace, persistent: bool = True) -> None:
         self._workspace = workspace
         # For a small problem a shorter step is a cheaper way out than a hard subproblem, if there is any step to cut.
-        self._quick_above = 0.0 if not persistent else SLIGHT if workspace.program.dense else math.inf
-        self._program, self._options, self._progress = workspace.program, workspace.options, workspace.progress
+        self._quick_above = 0.0 if not persistent else SLIGHT if workspace.form.dense else math.inf
+        self._form, self._options, self._progress = workspace.form, workspace.options, workspace.progress
 
     def restore(self, tangent: Tangent, basis: Basis, guess: Vector) -> tuple[Point, Basis] | None:
         """A feasible point near `guess`, with its basis; None if there is none to be found.
 
         The basic variables alone move, if they can do it within their bounds. If not, all free variables help.
         """
-        program, z = self._program, guess.copy()
+        form, z = self._form, guess.copy()
         g, basis = self._newton(tangent, basis, z)
         if g is not None:
-            if _within(z, program.lower, program.upper):
+            if _within(z, form.lower, form.upper):
                 return Point(z, g), basis
-            guess = program.clip(z)
+            guess = form.clip(z)
             self._progress.note(5, "a basic variable reached its bound")
-        point = project(self._workspace, tangent, guess, self._quick_above) if program.m else None
+        point = project(self._workspace, tangent, guess, self._quick_above) if form.m else None
         return None if point is None else (point, basis)
 
     def _newton(self, tangent: Tangent, basis: Basis, z: Vector) -> tuple[Vector | None, Basis]:
         """Move `z` in place; return the functions' values there if the rows came to hold."""
-        program, scales, n = self._program, tangent.scales, self._program.n
-        previous, fresh = math.inf, program.linear_rows
+        form, scales, n = self._form, tangent.scales, self._form.n
+        previous, fresh = math.inf, form.linear_rows
         for left in range(self._workspace.newton_limit, -1, -1):
-            g = program.evaluate(z[:n])
-            residual, error = _measure(g, z, basis.basic, program.lower, program.upper, scales.tolerance, scales.factor)
+            g = form.evaluate(z[:n])
+            residual, error = _measure(g, z, basis.basic, form.lower, form.upper, scales.tolerance, scales.factor)
             if error <= 1.0:
                 return g, basis
             rate = error / previous
@@ -60,14 +60,14 @@ class Restoration:
                 break
             self._progress.counts["newton_iterations"] += 1
             self._progress.note(5, "Newton iteration from %.3g tolerances", error)
-            if not program.linear_rows and (fresh := error * rate ** min(PATIENCE, left) > 1.0):
+            if not form.linear_rows and (fresh := error * rate ** min(PATIENCE, left) > 1.0):
                 try:
                     basis = basis.refactored(tangent.jacobian_at(z[:n]))
                 except SingularBasisError:
                     break
             previous = error
-            _move(z, basis.correction(residual), scales.factor, program.lower, program.upper, scales.tolerance)
-            if self._options.hard_bounds and not _within(z[:n], program.lower, program.upper):
+            _move(z, basis.correction(residual), scales.factor, form.lower, form.upper, scales.tolerance)
+            if self._options.hard_bounds and not _within(z[:n], form.lower, form.upper):
                 return None, basis
         self._progress.counts["newton_failures"] += 1
         return None, basis

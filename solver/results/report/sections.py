@@ -55,17 +55,17 @@ def write_report(problem: Problem, result: Result, best: Attempt, check: Jacobia
 
 def _value_tables(problem: Problem) -> tuple[ValueTable | None, ValueTable | None]:
     """Of the functions and of the variables, each only if it is printed."""
-    layout, bounds = problem.statement.layout, problem.statement.g_bounds
+    layout, bounds = problem.layout, problem.g_bounds
     printed = problem.options.print_start | problem.options.print_final
     functions = None
     if printed & _FUNCTIONS:
         g_bounds = Bounds(layout.arrange(bounds.lower, -np.inf), layout.arrange(bounds.upper, np.inf))
         functions = ValueTable(layout.g_names, g_bounds)
-    return functions, ValueTable(layout.x_names, problem.statement.x_bounds) if printed & _VARIABLES else None
+    return functions, ValueTable(layout.x_names, problem.x_bounds) if printed & _VARIABLES else None
 
 
 def _describe_problem(problem: Problem, result: Result) -> list[str]:
-    functions, variables = problem.statement.size
+    functions, variables = problem.size
     sizes = (
         f"{'Maximize' if problem.options.maximize else 'Minimize'} over {counted(variables, 'variable')} "
         f"with {counted(functions - 1, 'constraint')}; {result.statistics['jacobian_nonzeros']:,} Jacobian nonzeros; "
@@ -88,13 +88,13 @@ def _list_options(options: Options) -> Sequence[str]:
 
 
 def _starting_values(problem: Problem, functions: ValueTable | None, variables: ValueTable | None) -> Iterator[Section]:
-    statement, layout = problem.statement, problem.statement.layout
+    layout = problem.layout
     if functions and problem.options.print_start & _FUNCTIONS:
         point = measure(problem, problem.start)
         g, statuses = layout.arrange(point.g[:-1], point.g[-1]), function_statuses(problem, point)
         yield "Starting functions", functions.lines(g, statuses)
     if variables and problem.options.print_start & _VARIABLES:
-        statuses = variable_statuses(statuses_by_position(problem.start, statement.x_bounds))
+        statuses = variable_statuses(statuses_by_position(problem.start, problem.x_bounds))
         statuses = ["inside" if status == "superbasic" else status for status in statuses]
         yield "Starting variables", variables.lines(problem.start, statuses)
 

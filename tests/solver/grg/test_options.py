@@ -214,7 +214,7 @@ def test_ibvblm_is_how_long_a_basic_variable_on_a_bound_is_up_for_replacement(pa
     workspace = Workspace(model, Progress(model, options))
     chooser = BasisChooser(workspace, stand_in=False)
     with np.errstate(all="ignore"):
-        tangent = workspace.linearize(workspace.program.point_at(model.start))
+        tangent = workspace.linearize(workspace.form.point_at(model.start))
     stuck = chooser.refreshed(None, tangent).exchanged(1, 0)
     assert chooser.refreshed(stuck, tangent).basic.tolist() == [not replaced, replaced, False]
 

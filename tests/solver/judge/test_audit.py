@@ -1,6 +1,6 @@
 import pytest
 
-from tests.solver.statements import HIMMELBLAU, LINE, minimizing, solved
+from tests.solver.problems import HIMMELBLAU, LINE, minimizing, solved
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ import pytest
 from solver import Limits, prepare
 from solver.grg.outcome import Inform
 from solver.judge.measurement import measure, verify
-from solver.modelling.building import formulate
+from solver.modelling.building import build_model
 from solver.reading.forms import read_problem
-from tests.solver.statements import LINE, minimizing
+from tests.solver.problems import LINE, minimizing
 
 
 @pytest.mark.parametrize(
@@ -30,7 +30,7 @@ def _verified(problem, x):
     """As if the engine had called `x` optimal."""
     read = read_problem(problem, Limits())
     claim = replace(prepare(LINE).solve_start(0).outcome, x=np.array(x))
-    return verify(read, formulate(read, bool), claim)
+    return verify(read, build_model(read, bool), claim)
 
 
 def test_a_claim_at_an_infeasible_point_is_withdrawn():

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from solver import Limits
-from solver.modelling.building import formulate
+from solver.modelling.building import build_model
 from solver.reading.forms import read_problem
-from tests.solver.statements import BANDED, BANDED_COLUMNS, minimizing, packed
+from tests.solver.problems import BANDED, BANDED_COLUMNS, minimizing, packed
 
 CUBE = minimizing("x^3", x=2)
 PRODUCT = minimizing("x*y + (x - 1)^2", x=0, y=0)
 
 
 def model_of(problem, **options):
-    return formulate(read_problem(problem | {"options": options}, Limits()), should_stop=bool).model
+    return build_model(read_problem(problem | {"options": options}, Limits()), should_stop=bool).model
 
 
 def jacobian_of(problem, x=None, **options):

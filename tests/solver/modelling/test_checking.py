@@ -2,7 +2,7 @@ import copy
 
 import pytest
 
-from tests.solver.statements import HIMMELBLAU, HIMMELBLAU_COLUMNS, packed, solved
+from tests.solver.problems import HIMMELBLAU, HIMMELBLAU_COLUMNS, packed, solved
 
 WRONG = copy.deepcopy(HIMMELBLAU_COLUMNS)
 WRONG[1][0] = "0.0056958*x[4]"

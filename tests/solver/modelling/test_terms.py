@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.solver.statements import minimizing, solved
+from tests.solver.problems import minimizing, solved
 
 
 @pytest.mark.parametrize(("kderiv", "passes"), [(0, 1), (1, 2)])

@@ -1,7 +1,7 @@
 import pytest
 
 from solver import Limits, describe_options, time_limit_of, validate
-from tests.solver.statements import BANDED, BANDED_COLUMNS, LINE, faults_of, minimizing
+from tests.solver.problems import BANDED, BANDED_COLUMNS, LINE, faults_of, minimizing
 
 SUPPLIED = BANDED | {"jacobian": {"columns": BANDED_COLUMNS}}
 

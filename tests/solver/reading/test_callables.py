@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from solver import validate
-from tests.solver.statements import faults_of, solved
+from tests.solver.problems import faults_of, solved
 
 
 def _line(x):

@@ -1,7 +1,7 @@
 import pytest
 
 from solver import validate
-from tests.solver.statements import BANDED, BANDED_COLUMNS, faults_of, minimizing, packed
+from tests.solver.problems import BANDED, BANDED_COLUMNS, faults_of, minimizing, packed
 
 PACKED = packed(BANDED_COLUMNS)
 MIXED = minimizing("a + b^2 + sum(u) + u[1,0]*b", a=0, b=1, u={"shape": [2, 2]})

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver import InputError, Limits, read_document, validate
-from tests.solver.statements import BANDED, BANDED_COLUMNS, packed
+from tests.solver.problems import BANDED, BANDED_COLUMNS, packed
 
 NAMED = {
     "title": "Everything",

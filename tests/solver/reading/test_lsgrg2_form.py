@@ -1,7 +1,7 @@
 import pytest
 
 from solver import validate
-from tests.solver.statements import (
+from tests.solver.problems import (
     BANDED,
     BANDED_COLUMNS,
     HIMMELBLAU,

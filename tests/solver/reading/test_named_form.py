@@ -5,7 +5,7 @@ import pytest
 
 from solver import Limits, validate
 from solver.base.errors import TooLargeError
-from tests.solver.statements import LINE, faults_of, minimizing
+from tests.solver.problems import LINE, faults_of, minimizing
 
 
 def test_keys_in_any_case_and_numbers_in_quotes():

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.solver.statements import HIMMELBLAU, minimizing, solved
+from tests.solver.problems import HIMMELBLAU, minimizing, solved
 
 
 def names(culprits):

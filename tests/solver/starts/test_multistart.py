@@ -4,7 +4,7 @@ import pytest
 import solver
 from solver.base.model import Bounds
 from solver.starts.multistart import starting_point
-from tests.solver.statements import minimizing, solved
+from tests.solver.problems import minimizing, solved
 
 # A shallow well near 1, where the given start leads, and a deeper one near -1.
 WELLS = minimizing("(x^2 - 1)^2 + 0.2*x", x=1.1)

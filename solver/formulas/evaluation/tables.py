@@ -16,7 +16,7 @@ CONSTANT = -1
 """The row of a derivative that needs none."""
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """The rows of one operator's table, and which of them kernels fill for first and for second derivatives."""
 
     rows: dict[str, int]
@@ -27,12 +27,12 @@ class Layout(NamedTuple):
         return CONSTANT if derivative.expression == "1" else self.rows[derivative.expression]
 
 
-def _layout(rule: Rule) -> Layout:
+def _layout(rule: Rule) -> TableLayout:
     at_hand = ["a", "v", "b"][: rule.arity + 1]
     slopes = [name for name in dict.fromkeys(slope.expression for slope in rule.slopes) if name not in ("1", *at_hand)]
     wanted = dict.fromkeys(term.derivative.expression for term in rule.curvatures)
     curvatures = [name for name in wanted if name not in ("1", *at_hand, *slopes)]
-    return Layout({name: row for row, name in enumerate(at_hand + slopes + curvatures)}, slopes, curvatures)
+    return TableLayout({name: row for row, name in enumerate(at_hand + slopes + curvatures)}, slopes, curvatures)
 
 
 LAYOUTS = {operator: _layout(rule) for operator, rule in RULES.items()}
@@ -56,7 +56,7 @@ _SLOPES = {op: [_recipe(op, each, each) for each in layout.slopes] for op, layou
 _CURVATURES = {op: [_recipe(op, each, each) for each in layout.curvatures] for op, layout in LAYOUTS.items()}
 
 
-class Workspace:
+class Tables:
     def __init__(self, widths: Indices, n_spare: int) -> None:
         """`widths` counts the operations of each operator. `n_spare` cells follow the tables."""
         self.widths = widths
