@@ -9,9 +9,8 @@ import numpy as np
 
 from solver import formulas, grg
 from solver.base.limits import DEFAULT_LIMITS, Limits
-from solver.base.model import Model
 from solver.grg.outcome import Inform, Iteration, Outcome
-from solver.judge.measurement import measure, verify
+from solver.judge.measurement import measure
 from solver.modelling.building import build_model
 from solver.options.describing import values_in_force
 from solver.reading.forms import read_problem
@@ -22,6 +21,7 @@ from solver.results.result import Result
 from solver.results.statuses import function_statuses, statuses_by_position, variable_statuses
 from solver.starts.attempt import Attempt
 from solver.starts.deadline import Deadline
+from solver.starts.local import solve_locally
 from solver.starts.log import SearchLog
 from solver.starts.multistart import best_attempt, distinct_optima, starting_point
 
@@ -86,29 +86,16 @@ class Run:
         seconds_left: float | None = None,
     ) -> Attempt:
         """Run the engine from start `index`, 0 being the given one, within what is left of the time limit."""
-        problem, model, log = self._problem, self._built.model, SearchLog()
+        problem, log = self._problem, SearchLog()
         if stops_the_run(problem, self._built.check):
             return self._refused(index)
-        if index:
-            start = starting_point(index, self.options.seed, problem.start, problem.x_bounds)
-            model = replace(model, start=self._built.extend(start))
+        start = starting_point(index, self.options.seed, problem.start, problem.x_bounds) if index else problem.start
         observe = self._observer(log, on_iteration)
 
         began = time.perf_counter()
         self._deadline.restart(self._ends if seconds_left is None else began + seconds_left, cancelled)
-        outcome = self._optimize(model, observe)
-        seconds = time.perf_counter() - began
-        return Attempt(index, *verify(problem, self._built, outcome), log, seconds)
-
-    def _optimize(self, model: Model, observe: Observer | None) -> Outcome:
-        differences = self._built.differences
-        earlier = differences.evaluations if differences else 0
-        outcome = grg.optimize(model, self.options, observe=observe, interrupt=self._deadline)
-        if differences is None:
-            return outcome
-        counts = outcome.counts | {"difference_evaluations": differences.evaluations - earlier}
-        # Differences that were cut short come back undefined, and the engine may have believed them.
-        return replace(outcome, inform=self._deadline.reason or outcome.inform, counts=counts)
+        outcome, point = solve_locally(problem, self._built, start, self._deadline, observe=observe)
+        return Attempt(index, outcome, point, log, time.perf_counter() - began)
 
     def _observer(self, log: SearchLog, on_iteration: Observer | None) -> Observer | None:
         size, report = self._problem.size, self.options.report

@@ -27,6 +27,14 @@ class Pattern:
         return self.rows.searchsorted(np.arange(self.shape[0] + 1))
 
 
+def pattern_at(positions: Indices, shape: tuple[int, int]) -> Pattern:
+    return Pattern(shape, *np.divmod(positions, shape[1]))
+
+
+def full_pattern(shape: tuple[int, int]) -> Pattern:
+    return pattern_at(np.arange(shape[0] * shape[1]), shape)
+
+
 @dataclass(frozen=True)
 class Bounds:
     """Lower and upper limits, with ±inf for none."""
@@ -80,7 +88,7 @@ class SecondDerivatives(Protocol):
 
 @dataclass(frozen=True)
 class Model:
-    """A nonlinear program. `start` lies within `x_bounds`."""
+    """A nonlinear program. `start` lies within `x_bounds`, and if `warm` near the solution."""
 
     functions: Functions
     x_bounds: Bounds
@@ -88,3 +96,4 @@ class Model:
     start: Vector
     maximize: bool = False
     second_derivatives: SecondDerivatives | None = None
+    warm: bool = False

@@ -131,7 +131,7 @@ def _polished(workspace: Workspace, end: Ending) -> Point:
     """After one more Newton step on the binding rows, if that satisfies them better and `epnewt` is not named."""
     form, tangent = workspace.form, end.tangent
     point, residual, scales = tangent.point, tangent.point.residual / tangent.row_factor, tangent.scales
-    if largest(residual) <= 1e-15 or "epnewt" in workspace.options.named:
+    if largest(residual) <= 1e-15 or not workspace.policy.row_accuracy:
         return point
     polished = form.point_at(point.x + end.basis.correction(residual) * scales.factor[: form.n])
     harmless = polished.objective - point.objective <= 1e-6 * (abs(point.objective) + tangent.steepest)

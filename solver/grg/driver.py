@@ -7,14 +7,12 @@ import numpy as np
 
 from solver.base.model import Bounds, Model
 from solver.grg import conclusion, gaps
-from solver.grg.basis import Basis
 from solver.grg.descent import Descent, Ending
-from solver.grg.linearization.tangent import Tangent
 from solver.grg.outcome import SUCCESSES, Inform, Iteration, Outcome
-from solver.grg.phase_one.attempts import Conflict, find_feasible
+from solver.grg.phase_one.attempts import Conflict
 from solver.grg.phase_one.newton import approach
 from solver.grg.phase_one.start import defined_start, scattered
-from solver.grg.pricing import ReducedGradient
+from solver.grg.phases import both_phases, phase_two
 from solver.grg.progress import Progress, Stopped
 from solver.grg.standard_form import Point
 from solver.grg.stopping import has_plunged
@@ -51,38 +49,20 @@ def optimize(
 
 
 def _passes(workspace: Workspace, start: Point) -> Ending | Conflict:
-    options = workspace.options
-    looser = "epinit" in options.named and options.initial_feasibility_tolerance > options.feasibility_tolerance
-    if looser and workspace.form.m:
-        with workspace.scaler.loosened(options.initial_feasibility_tolerance):
-            start = _phases(workspace, start).tangent.point
+    options, policy = workspace.options, workspace.policy
+    if policy.first_pass_tolerance and workspace.form.m:
+        with workspace.scaler.loosened(policy.first_pass_tolerance):
+            start = both_phases(workspace, start).tangent.point
         workspace.progress.note(2, "tightening the feasibility tolerance from epinit to epnewt")
         workspace.progress.forget_best()
-    end = _phases(workspace, start)
+    end = both_phases(workspace, start)
     if isinstance(end, Ending) and end.inform is Inform.DEGENERATE and options.degeneracy_perturbation > 0:
         end = _perturbed(workspace, end)
     elif isinstance(end, Ending) and (end.concave or end.inform is Inform.NO_BETTER_POINT):
         end = _scouted(workspace, end)
-    if isinstance(end, Ending) and "epnewt" not in options.named:
+    if isinstance(end, Ending) and policy.row_accuracy:
         return _tightened(workspace, end)
     return end
-
-
-def _phases(workspace: Workspace, start: Point) -> Ending | Conflict:
-    feasible = find_feasible(workspace, workspace.linearize(start))
-    return feasible if isinstance(feasible, Conflict) else _phase_two(workspace, feasible)
-
-
-def _phase_two(workspace: Workspace, feasible: Tangent) -> Ending:
-    form, progress = workspace.form, workspace.progress
-    progress.phase = 2
-
-    def watch(tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> bool:
-        point = tangent.point
-        progress.reach(point.x, form.as_written(point.g), *tangent.activity(basis.basic), gradient.norm)
-        return not form.has_objective
-
-    return Descent(workspace, feasible).run(watch)
 
 
 def _perturbed(workspace: Workspace, stuck: Ending) -> Ending:
@@ -102,7 +82,7 @@ def _perturbed(workspace: Workspace, stuck: Ending) -> Ending:
     # These iterates break the user's bounds a little, so they are neither reported nor kept as the best point.
     beside = Descent(relaxed, relaxed.linearize(tangent.point)).run(lambda *_: False).tangent.point
     point = form.point_at(beside.x)
-    end = _phases(workspace, point) if point.defined else stuck
+    end = both_phases(workspace, point) if point.defined else stuck
     worst = tangent.point.objective + stuck.gradient.noise
     return end if isinstance(end, Ending) and end.tangent.point.objective <= worst else stuck
 
@@ -118,7 +98,7 @@ def _scouted(workspace: Workspace, end: Ending) -> Ending | Conflict:
         return end
     progress.counts["scouts"] += 1
     with workspace.side_trip(SCOUT_SEARCHES) as scout:
-        _phases(scout, start)
+        both_phases(scout, start)
     if scout.progress.best is None:
         return end
     found = workspace.linearize(workspace.form.point_at(scout.progress.best))
@@ -128,7 +108,7 @@ def _scouted(workspace: Workspace, end: Ending) -> Ending | Conflict:
     progress.begin_search()
     progress.note(2, "found a better point by solving again from close by")
     progress.end_search(1.0)
-    return _phases(workspace, found.point)
+    return both_phases(workspace, found.point)
 
 
 def _tightened(workspace: Workspace, end: Ending) -> Ending:
@@ -147,7 +127,7 @@ def _tightened(workspace: Workspace, end: Ending) -> Ending:
         if not start.feasible:
             progress.warnings.append("A constraint holds only within tolerance, and the objective depends on that.")
             break
-        closer = _phase_two(workspace, start)
+        closer = phase_two(workspace, start)
         if not gaps.differ(end, closer):
             return closer if closer.inform in SUCCESSES else end
         end = closer

@@ -10,6 +10,7 @@ import numpy as np
 from solver.base.model import Model, Vector
 from solver.grg.outcome import Inform, Iteration
 from solver.options import Options
+from solver.options.policy import policy_of
 
 
 class Stopped(Exception):
@@ -36,6 +37,9 @@ class Progress:
     _reported: int = -1
     _last_step: tuple[float, bool] = (0.0, False)
     _notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.policy = policy_of(self.options)
 
     def poll(self) -> None:
         if self.interrupt is not None and (inform := self.interrupt()) is not None:

@@ -9,11 +9,8 @@ from solver.grg.linalg.sparse import largest
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.outcome import Inform
 from solver.options import Options
+from solver.options.policy import policy_of
 
-# Unless `epstop` is named, the run goes on to this Kuhn-Tucker error; `epstop` then judges a run that stalls sooner.
-POLISHED = 1e-7
-# Unless `nstop` is named, a change is small only at this fraction of the objective, this many times in a row.
-SMALL_CHANGE, SMALL_CHANGES = 1e-13, 8
 # A small change earns inform 1 only at a Kuhn-Tucker error below this, unless `nstop` is named.
 NEARLY_OPTIMAL = 1e-3
 # The objective is unbounded once it has fallen, or a variable has grown, by these multiples of its first size.
@@ -29,8 +26,8 @@ def has_plunged(start: Tangent, tangent: Tangent) -> bool:
 
 class Stopping:
     def __init__(self, options: Options, start: Tangent) -> None:
-        self._options, self._start = options, start
-        self._tolerance = options.optimality_tolerance if "epstop" in options.named else POLISHED
+        self._options, self._policy, self._start = options, policy_of(options), start
+        self._tolerance = self._policy.target_error
         self._small_changes = 0
         self._vanishing = 0
         self._last_move = math.inf
@@ -56,14 +53,14 @@ class Stopping:
         expected = -direction.predicted(1.0)
         if stationary and expected <= max(10 * self._tolerance * self._tolerance * size, direction.gradient.noise):
             return Inform.OPTIMAL
-        if stationary and "epstop" in options.named and expected <= self._tolerance * size:
+        if stationary and not self._policy.polishes and expected <= self._tolerance * size:
             return Inform.OPTIMAL
         if self._settled(tangent, direction, fallen) and self.kkt_error <= options.optimality_tolerance:
             return Inform.OPTIMAL
-        if "nstop" in options.named:
-            return Inform.SMALL_CHANGE if self._small_changes >= options.small_change_searches else None
-        if self._small_changes < SMALL_CHANGES:
+        if self._small_changes < self._policy.small_changes:
             return None
+        if self._policy.trusts_small_changes:
+            return Inform.SMALL_CHANGE
         if self.kkt_error <= options.optimality_tolerance:
             return Inform.OPTIMAL
         return Inform.SMALL_CHANGE if self.kkt_error <= NEARLY_OPTIMAL else Inform.NO_BETTER_POINT
@@ -71,8 +68,8 @@ class Stopping:
     def exhausted(self, tangent: Tangent, direction: Direction) -> bool:
         """After a failed search: whether the point is optimal as far as rounding lets one tell."""
         hidden = 1e3 * direction.gradient.noise
-        if "funpr" in self._options.named:
-            hidden = self._options.function_accuracy * abs(tangent.point.objective)
+        if self._policy.function_noise:
+            hidden = self._policy.function_noise * abs(tangent.point.objective)
         return self.converged and -direction.predicted(1.0) <= hidden
 
     @property
@@ -80,9 +77,9 @@ class Stopping:
         return self.kkt_error <= self._options.optimality_tolerance
 
     def record(self, step: Step) -> None:
-        options, objective = self._options, abs(step.point.objective)
-        small = options.optimality_tolerance if "nstop" in options.named else SMALL_CHANGE
-        self._small_changes = self._small_changes + 1 if -step.change <= small * objective else 0
+        self._small_changes = (
+            self._small_changes + 1 if -step.change <= self._policy.small_change * abs(step.point.objective) else 0
+        )
         self._last_change = step.change
 
     def _settled(self, tangent: Tangent, direction: Direction, fallen: float) -> bool:

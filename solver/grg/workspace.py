@@ -15,16 +15,12 @@ from solver.grg.outcome import Inform
 from solver.grg.progress import Progress, Stopped
 from solver.grg.standard_form import Point, StandardForm
 
-PATIENT_NEWTON_LIMIT = 25
-
 
 class Workspace:
     def __init__(self, model: Model, progress: Progress, units: Vector | None = None) -> None:
-        self.progress, self.options = progress, progress.options
+        self.progress, self.options, self.policy = progress, progress.options, progress.policy
         self.form = StandardForm(model, progress.counts)
         self.scaler = Scaler(self.form, progress, units)
-        # Newton's method is given up as soon as it stops gaining, so a low limit only denies rows with a double root.
-        self.newton_limit = self.options.newton_limit if "itlim" in self.options.named else PATIENT_NEWTON_LIMIT
         self.exact_curvature = model.second_derivatives is not None and self.options.hessian == "exact"
 
     def for_model(self, model: Model) -> "Workspace":

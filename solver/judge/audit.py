@@ -10,19 +10,21 @@ from solver.base.errors import TooLargeError
 from solver.base.model import Vector
 from solver.formulas import Formulas
 from solver.grg.outcome import Outcome, Status
+from solver.options.policy import policy_of
 from solver.options.resolving import Origin
 from solver.reading.problem import Problem
 
 # Exact derivatives overrule a claim of optimality only by a margin that no stopping rule explains.
 _GROSS_ERROR = 1e-3
-_COARSE_DIFFERENCES = frozenset({"ckzero", "pstep", "funpr"})
 
 
 def audit(problem: Problem, outcome: Outcome) -> tuple[Outcome, bool]:
     """The outcome, corrected where it was grossly wrong, and whether its point is optimal after all."""
-    formulas, named = problem.formulas, problem.options.named
-    coarse = problem.derivatives is Origin.DIFFERENCES and named & _COARSE_DIFFERENCES
-    if formulas is None or not (coarse or problem.derivatives is Origin.SUPPLIED or "aijtol" in named):
+    formulas, policy = problem.formulas, policy_of(problem.options)
+    coarse = problem.derivatives is Origin.DIFFERENCES and policy.coarse_differences
+    if formulas is None or not (
+        coarse or problem.derivatives is Origin.SUPPLIED or policy.smallest_derivative is not None
+    ):
         return outcome, True
     tolerance = max(_GROSS_ERROR, 10 * problem.options.optimality_tolerance)
     with np.errstate(all="ignore"):

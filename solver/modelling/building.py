@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from solver.base.faults import Faults, enforce_limit
-from solver.base.model import Bounds, Functions, Indices, Mask, Model, Pattern, Vector
+from solver.base.model import Bounds, Functions, Indices, Mask, Model, Pattern, Vector, full_pattern
 from solver.base.text import counted, listed, quoted
 from solver.modelling import structure
 from solver.modelling.checking import JacobianCheck, check_jacobian
@@ -15,6 +15,7 @@ from solver.modelling.differences import Differences, Scheme
 from solver.modelling.probing import measure_constants, nonzero_entries
 from solver.modelling.terms import split_if_cheaper, with_terms_summed
 from solver.options import Options
+from solver.options.policy import policy_of
 from solver.options.resolving import Origin
 from solver.reading.problem import Problem, SuppliedJacobian
 
@@ -46,9 +47,8 @@ def build_model(problem: Problem, should_stop: Callable[[], object]) -> BuiltMod
     functions = built.model.functions
     if options.full_jacobian:
         functions = structure.with_every_entry(functions, problem.size)
-    elif "aijtol" in options.named:
-        # An absolute threshold makes answers depend on units, so it applies only on request.
-        functions = structure.without_small_entries(functions, options.zero_derivative)
+    elif (smallest := policy_of(options).smallest_derivative) is not None:
+        functions = structure.without_small_entries(functions, smallest)
     if functions is not built.model.functions:
         built.model = replace(built.model, functions=functions)
 
@@ -95,7 +95,7 @@ def _from_formulas(problem: Problem, should_stop: Callable[[], object]) -> Built
 
 def _from_python(problem: Problem, should_stop: Callable[[], object]) -> BuiltModel:
     options = problem.options
-    values, pattern = problem.values, structure.full_pattern(problem.size)
+    values, pattern = problem.values, full_pattern(problem.size)
     scheme = _scheme(options, problem.x_bounds, problem.start, should_stop)
     linear = np.zeros(pattern.shape[1], dtype=bool)
     for claim in problem.linear:
@@ -123,7 +123,7 @@ def _from_python(problem: Problem, should_stop: Callable[[], object]) -> BuiltMo
 
 
 def _scheme(options: Options, bounds: Bounds, start: Vector, should_stop: Callable[[], object]) -> Scheme:
-    noise = options.function_accuracy if "funpr" in options.named else sys.float_info.epsilon
+    noise = policy_of(options).difference_noise
     return Scheme(bounds, start, options.central_differences, options.difference_step, noise, should_stop)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.base.model import Functions, Indices, Mask, Pattern, Vector
+from solver.base.model import Functions, Indices, Mask, Pattern, Vector, full_pattern, pattern_at
 
 
 @dataclass(frozen=True)
@@ -22,14 +22,6 @@ class Assembled:
 def flat_positions(pattern: Pattern) -> Indices:
     """Each entry's position in the dense matrix read row by row; these ascend."""
     return pattern.rows * pattern.shape[1] + pattern.columns
-
-
-def pattern_at(positions: Indices, shape: tuple[int, int]) -> Pattern:
-    return Pattern(shape, *np.divmod(positions, shape[1]))
-
-
-def full_pattern(shape: tuple[int, int]) -> Pattern:
-    return pattern_at(np.arange(shape[0] * shape[1]), shape)
 
 
 def merged(first: Pattern, second: Pattern) -> Pattern:

@@ -8,9 +8,9 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.base.errors import TooLargeError
-from solver.base.model import Functions, Vector
+from solver.base.model import Functions, Vector, pattern_at
 from solver.formulas import Lifted
-from solver.modelling.structure import Assembled, pattern_at
+from solver.modelling.structure import Assembled
 
 # An objective in fewer variables than this is not worth building a second set of functions for.
 _WIDE = 40

@@ -7,9 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from solver.base.errors import Fault, InvalidProblemError
-from solver.base.model import Vector
+from solver.base.model import Vector, full_pattern
 from solver.base.text import quoted
-from solver.modelling.structure import full_pattern
 from solver.reading.arrays import Array, Shape
 from solver.reading.layout import Layout
 from solver.reading.problem import SuppliedJacobian

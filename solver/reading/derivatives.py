@@ -10,9 +10,9 @@ from solver.base.errors import InvalidProblemError
 from solver.base.faults import Faults, enforce_limit
 from solver.base.fields import Members, as_plain, read_integer, read_list, read_members
 from solver.base.limits import Limits
+from solver.base.model import pattern_at
 from solver.base.text import counted, quoted, suggestion
 from solver.formulas import Source, compile_values
-from solver.modelling.structure import pattern_at
 from solver.reading.callables import python_jacobian
 from solver.reading.layout import Blocks
 from solver.reading.names import read_formula

@@ -36,6 +36,7 @@ class BasisChooser:
         self._standing_in = False
         self._threshold = self._options.pivot_threshold
         self._growth = 1.0
+        self._patience = workspace.policy.patience_on_bound
         # For how many searches each variable has been basic on a bound.
         self._stuck = np.zeros(form.n + form.m, np.int64)
         self._nobody = np.zeros(form.n + form.m, np.bool_)
@@ -45,7 +46,7 @@ class BasisChooser:
         if basis is not None and self._form.m == 0:
             return basis
         on_bound = tangent.on_bound
-        if basis is not None and (not self._form.dense or "ibvblm" in self._options.named):
+        if basis is not None and (not self._form.dense or self._patience is not None):
             self._stuck = (self._stuck + 1) * (basis.basic & on_bound)
         if isinstance(basis, SparseBasis) and (kept := self._kept(basis, tangent, on_bound)):
             return kept
@@ -94,7 +95,7 @@ class BasisChooser:
             form.linear_variables,
             form.movable if incumbent is None else incumbent.basic,
             1.0 if incumbent is None else self._threshold**-0.5,
-            self._stuck > options.basic_at_bound_limit if "ibvblm" in options.named else self._nobody,
+            self._nobody if self._patience is None else self._stuck > self._patience,
         )
         if self._standing_in:
             return OrthogonalBasis(self._workspace.projection, jacobian, free)

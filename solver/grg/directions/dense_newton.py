@@ -33,7 +33,8 @@ class DenseNewton:
         hessian, exact = self._curvature.at(tangent, gradient)
         matrix = hessian.dense()
         # Pivots within a walk are cheap, so only a named limit cuts them short.
-        idle_pivots = options.degenerate_limit if "idglim" in options.named else 4 * basis.basic.size
+        if (idle_pivots := self._progress.policy.idle_pivots) is None:
+            idle_pivots = 4 * basis.basic.size
         walked = DenseBasis(basis.jacobian, basis.basic.copy(), basis.nonbasic.copy(), basis.tableau.copy())
         step, damping, finished = walk(
             walked.tableau,

@@ -13,10 +13,9 @@ from solver.grg.linalg.sparse import Hessian, Jacobian
 from solver.grg.linearization.units import natural_units
 from solver.grg.progress import Progress
 from solver.grg.standard_form import Point, StandardForm
+from solver.options.policy import Scaling
 
-# A row is satisfied to this fraction of the size of its terms, unless `epnewt` or `funpr` is named.
-ROW_ACCURACY = 1e-9
-# Where that cannot be had, this fraction will do.
+# Where a row's usual accuracy cannot be had, this fraction of the size of its terms will do.
 TOLERABLE = 1e-5
 # A variable is on a bound within this fraction of its size, unless `epboun` is named.
 BOUND_ACCURACY = 1e-13
@@ -45,18 +44,14 @@ class Scaler:
     """Measures each new point. Factors follow the point, unless `iscale` or `isclag` says otherwise."""
 
     def __init__(self, form: StandardForm, progress: Progress, units: Vector | None = None) -> None:
-        self._form, self._progress, options = form, progress, progress.options
+        self._form, self._progress, policy = form, progress, progress.policy
         self.units = units
         self.typical: Vector | None = None
         self._least_row_size = np.zeros(form.m)
         self._factor: Vector | None = None
         self._scaled_at = 0
-        self._bound_tolerance = options.bound_tolerance if "epboun" in options.named else -1.0
-        self._feasibility = options.feasibility_tolerance
-        # Relative to a row's size; 0 if `_feasibility` alone decides.
-        self._accuracy = options.function_accuracy if "funpr" in options.named else ROW_ACCURACY
-        if "epnewt" in options.named:
-            self._accuracy = 0.0
+        self._bound_tolerance = -1.0 if policy.bound_tolerance is None else policy.bound_tolerance
+        self._feasibility, self._accuracy = progress.options.feasibility_tolerance, policy.row_accuracy
         self._conceded: Vector | None = None
         self._ceiling: Vector | None = None
 
@@ -106,11 +101,10 @@ class Scaler:
 
     def _chosen(self, fresh: Vector) -> Vector:
         options, searches = self._progress.options, self._progress.searches
-        if "iscale" in options.named:
-            if not options.scale:
-                return np.ones(fresh.size)
-        elif "isclag" not in options.named:
+        if self._progress.policy.scaling is Scaling.AT_EVERY_POINT:
             return fresh
+        if self._progress.policy.scaling is Scaling.NONE:
+            return np.ones(fresh.size)
         if self._factor is not None and not 0 < options.rescale_interval <= searches - self._scaled_at:
             return self._factor
         self._scaled_at = searches

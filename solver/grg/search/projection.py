@@ -77,7 +77,7 @@ def project(workspace: Workspace, tangent: Tangent, z: Vector, quick_above: floa
     form, scales = workspace.form, tangent.scales
     point = _evaluated(form, z)
     shortest, previous = None, np.inf
-    for left in range(workspace.newton_limit, -1, -1):
+    for left in range(workspace.policy.newton_limit, -1, -1):
         error = point.violation(scales.tolerance)
         if error <= 1.0:
             return point

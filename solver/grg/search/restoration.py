@@ -48,13 +48,13 @@ class Restoration:
         """Move `z` in place; return the functions' values there if the rows came to hold."""
         form, scales, n = self._form, tangent.scales, self._form.n
         previous, fresh = math.inf, form.linear_rows
-        for left in range(self._workspace.newton_limit, -1, -1):
+        for left in range(self._workspace.policy.newton_limit, -1, -1):
             g = form.evaluate(z[:n])
             residual, error = _measure(g, z, basis.basic, form.lower, form.upper, scales.tolerance, scales.factor)
             if error <= 1.0:
                 return g, basis
             rate = error / previous
-            if error <= STAGNANT and rate > 0.5 and not self._options.named & {"epnewt", "epinit"}:
+            if error <= STAGNANT and rate > 0.5 and self._workspace.policy.accepts_stagnant_rows:
                 return g, basis
             if left == 0 or not math.isfinite(error) or rate > (0.9 if fresh else 10.0):
                 break

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from solver.base.model import Bounds
+from solver.base.model import Bounds, full_pattern, pattern_at
 from solver.modelling.differences import Differences, Scheme
 from solver.modelling.grouping import group_columns
-from solver.modelling.structure import full_pattern, pattern_at
 
 STEPS = {False: 2**-26, True: 6e-6}
 both_schemes = pytest.mark.parametrize("central", [False, True])
