@@ -13,6 +13,7 @@ from solver.grg.outcome import Inform, Iteration, Outcome
 from solver.judge.measurement import measure
 from solver.modelling.building import build_model
 from solver.options.describing import values_in_force
+from solver.options.idle import idle_in_the_run
 from solver.reading.forms import read_problem
 from solver.results.diagnosis import compose_message, diagnose, stops_the_run
 from solver.results.events import without_auxiliaries
@@ -136,6 +137,8 @@ class Run:
             outcome = replace(outcome, inform=inform)
         diagnosis = diagnose(problem, outcome, point, check)
         optima = distinct_optima(attempts, problem.x_bounds, options.maximize) if options.starts > 1 else []
+        statistics = self._statistics(attempts)
+        idle = idle_in_the_run(options, len(point.x), statistics)
 
         result = Result(
             title=problem.title,
@@ -158,8 +161,8 @@ class Run:
             multipliers=layout.arrange(outcome.multipliers + 0.0, 0.0),
             diagnosis=diagnosis,
             local_optima=optima,
-            warnings=[*problem.warnings, *self._built.warnings, *outcome.warnings],
-            statistics=self._statistics(attempts),
+            warnings=[*problem.warnings, *self._built.warnings, *outcome.warnings, *idle],
+            statistics=statistics,
             options=values_in_force(options),
             report=None,
         )

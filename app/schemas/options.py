@@ -24,7 +24,7 @@ class OptionDescription(BaseModel):
 
 def _schema(option: Declaration) -> dict[str, Any]:
     if option.kind == "choice":
-        return {"type": "string", "enum": list(option.choices)}
+        return {"type": "string", "enum": list(option.choices)} if option.choices else {"type": "string"}
     if option.kind == "flag":
         return {"anyOf": [{"type": "boolean"}, {"type": "integer", "minimum": 0, "maximum": 1}]}
     limits = {"minimum": option.minimum, "exclusiveMinimum": option.above, "maximum": option.maximum}

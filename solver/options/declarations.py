@@ -11,7 +11,10 @@ Kind = Literal["number", "integer", "flag", "choice"]
 
 @dataclass(frozen=True)
 class Declaration:
-    """An option as users know it. `above` is an exclusive minimum; `derived` describes a default that varies."""
+    """An option as users know it. `above` is an exclusive minimum; `derived` describes a default that varies.
+
+    A choice without `choices` is a list of options' names.
+    """
 
     name: str
     kind: Kind
@@ -203,6 +206,13 @@ class Options:
     # Housekeeping
     work_length: int = _option("lenz", 100_000, "Accepted and ignored: memory is allocated as needed.", minimum=0)
     reset: bool = _option("default", False, "Return the LSGRG2 options given before it to their defaults.")
+    automatic: str = _option(
+        "automatic",
+        "",
+        "The options that were left to the solver. One listed here counts as omitted unless its value was changed, "
+        "so a result's `options` can be posted back.",
+        derived="none",
+    )
 
 
 DECLARATIONS: dict[str, Declaration] = {

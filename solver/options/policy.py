@@ -74,6 +74,18 @@ def policy_of(options: Options) -> Policy:
     )
 
 
+def automatic_rules(options: Options) -> dict[str, str]:
+    """In words, what stands in for the main options where they are omitted."""
+    policy = policy_of(options)
+    rules = {
+        "epnewt": policy.row_accuracy and f"rows are held to {policy.row_accuracy:g} of the size of their terms",
+        "epstop": policy.polishes and f"the search goes on to a Kuhn-Tucker error of {POLISHED:g}",
+        "nstop": not policy.trusts_small_changes and f"{SMALL_CHANGES} changes below {SMALL_CHANGE:g} end the search",
+        "iscale": policy.scaling is Scaling.AT_EVERY_POINT and "scaled afresh at every point",
+    }
+    return {name: rule for name, rule in rules.items() if rule}
+
+
 def _scaling(options: Options) -> Scaling:
     if not options.named & {"iscale", "isclag"}:
         return Scaling.AT_EVERY_POINT

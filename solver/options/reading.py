@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solver.base.faults import Faults
-from solver.base.fields import as_plain, read_finite, read_integer, read_members, read_number
-from solver.base.text import described, listed, suggestion
+from solver.base.fields import as_plain, read_finite, read_integer, read_members, read_number, read_text
+from solver.base.text import described, listed, quoted, suggestion
 from solver.options.declarations import DECLARATIONS, Declaration
 
 BY_NAME = {declaration.name: declaration for declaration in DECLARATIONS.values()}
@@ -21,24 +21,37 @@ _LARGEST_INTEGER = 2**62
 
 @dataclass
 class NamedOptions:
-    """Valid values by public name, and where each was written."""
+    """Valid values by public name, where each was written, and the names that `automatic` lists."""
 
     values: dict[str, Any] = field(default_factory=dict)
     pointers: dict[str, str] = field(default_factory=dict)
+    automatic: frozenset[str] = frozenset()
 
 
 def read_options(value: object, pointer: str, faults: Faults) -> NamedOptions:
     """Options act in the order written, as calls of lgoptD do, so `default` undoes those before it."""
     named = NamedOptions()
     members = read_members(value, BY_NAME, pointer, faults, noun="option")
+    listing = members.pop("automatic", None)
+    if listing is not None:
+        named.automatic = _read_names(listing, members.pointer("automatic"), faults)
+    # In an echo, a `default` that was named has already acted on the values beside it.
+    resets = listing is None or "default" in named.automatic
     for name, item in members.items():
         named.pointers[name] = members.pointer(name)
         setting = _read_setting(BY_NAME[name], as_plain(item), named.pointers[name], faults)
-        if name == "default" and setting:
+        if name == "default" and setting and resets:
             named.values = {kept: setting for kept, setting in named.values.items() if kept in _OUR_OWN}
         if setting is not None:
             named.values[name] = setting
     return named
+
+
+def _read_names(value: object, pointer: str, faults: Faults) -> frozenset[str]:
+    names = frozenset(read_text(value, pointer, faults).lower().replace(",", " ").split())
+    for name in sorted(names - BY_NAME.keys()):
+        faults.add(pointer, f"Unknown option {quoted(name)}.{suggestion(name, BY_NAME)}")
+    return names
 
 
 def _read_setting(declaration: Declaration, value: object, pointer: str, faults: Faults) -> object:
@@ -80,7 +93,7 @@ def _in_range(declaration: Declaration, number: float) -> bool:
 def describe_range(declaration: Declaration) -> str:
     """The values that an option takes, in words."""
     if declaration.kind == "choice":
-        return " or ".join(declaration.choices)
+        return " or ".join(declaration.choices) or "names of options, with spaces between"
     if declaration.kind == "flag":
         return "0 or 1"
     if declaration.minimum is not None and declaration.maximum is not None:

@@ -13,6 +13,7 @@ from solver.base.faults import Faults, enforce_limit
 from solver.base.limits import DEFAULT_LIMITS, Limits
 from solver.base.text import listed
 from solver.options.declarations import DECLARATIONS, Options
+from solver.options.idle import idle_at_the_start
 from solver.options.reading import NamedOptions, read_options
 
 _ATTRIBUTES = {declaration.name: attribute for attribute, declaration in DECLARATIONS.items()}
@@ -58,6 +59,23 @@ def settle(
     """`size` counts functions and variables; `imposed` is the source of derivatives if the problem leaves no choice."""
     given, warnings = named.values, list[str]()
     enforce_limit(limits, "max_starts", given.get("multistart", 1), "starts", named.pointers.get("multistart", ""))
+    if named.automatic:
+        chosen = {name: value for name, value in given.items() if name not in named.automatic}
+        echo = _in_force(chosen, limits, size, maximize, imposed, [])[0]
+        changed = {name: value for name, value in given.items() if value != getattr(echo, _ATTRIBUTES[name])}
+        given = changed | chosen
+    options, origin = _in_force(given, limits, size, maximize, imposed, warnings)
+    return Settled(options, origin, warnings + idle_at_the_start(options, size))
+
+
+def _in_force(
+    given: dict[str, Any],
+    limits: Limits,
+    size: tuple[int, int],
+    maximize: bool,
+    imposed: Origin | None,
+    warnings: list[str],
+) -> tuple[Options, Origin]:
     origin = _choose_origin(given, imposed, warnings)
     values = _derived_defaults(given, *size) | given
     values |= {
@@ -67,12 +85,13 @@ def settle(
         "hessian": _choose_hessian(given, origin, warnings),
         "time_limit": _cap_time(given, limits, warnings),
     }
-    return Settled(_make_options(frozenset(given), **values), origin, warnings)
+    return _make_options(frozenset(given), **values), origin
 
 
 @lru_cache(maxsize=256)
 def _make_options(named: frozenset[str], **values: Any) -> Options:
     # Requests tend to repeat their options, and filling so large a frozen class shows in a small solve.
+    values["automatic"] = " ".join(name for name in _ATTRIBUTES if name not in named and name != "automatic")
     return Options(named, **{_ATTRIBUTES[name]: value for name, value in values.items()})
 
 

@@ -66,6 +66,8 @@ class QuasiNewton:
 
         slope, largest = float(gradient.values @ step), float(np.abs(step[: tangent.form.n]).max())
         conjugate = isinstance(self._estimate, Conjugate)
+        if conjugate:
+            self._progress.counts["conjugate_directions"] += 1
         if slope < 0:
             # A conjugate direction has no length of its own, so aim for as much decrease as last time.
             wanted = 2 * self._decrease / -slope if conjugate and self._decrease > 0 else 1.0

@@ -11,6 +11,7 @@ from solver.judge.measurement import measure
 from solver.modelling.checking import JacobianCheck
 from solver.options import Options
 from solver.options.describing import values_in_force
+from solver.options.policy import automatic_rules
 from solver.reading.problem import Problem
 from solver.results.report.page import INDENT, paragraph
 from solver.results.report.searches import list_searches
@@ -77,14 +78,14 @@ def _describe_problem(problem: Problem, result: Result) -> list[str]:
 
 @lru_cache(maxsize=256)
 def _list_options(options: Options) -> Sequence[str]:
-    named = options.named
-    shown = named | _MAIN_OPTIONS
+    named, automatic = options.named, automatic_rules(options)
     cells = [
         f"{name + '*' * (name in named):12} {value if isinstance(value, str) else format(value, '.10g'):17}"
         for name, value in values_in_force(options).items()
-        if name in shown
+        if name in named or (name in _MAIN_OPTIONS and name not in automatic)
     ]
-    return [INDENT + "  ".join(cells[first : first + 3]).rstrip() for first in range(0, len(cells), 3)]
+    lines = [INDENT + "  ".join(cells[first : first + 3]).rstrip() for first in range(0, len(cells), 3)]
+    return lines + [f"{INDENT}{name:12} automatic: {rule}" for name, rule in automatic.items()]
 
 
 def _starting_values(problem: Problem, functions: ValueTable | None, variables: ValueTable | None) -> Iterator[Section]:

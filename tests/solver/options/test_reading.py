@@ -12,7 +12,7 @@ def in_force(problem=LINE, **options):
 
 def test_every_option_is_echoed_with_its_default():
     declared = {option["name"]: option["default"] for option in describe_options()}
-    assert in_force() == declared | {"maxhes": 2, "iscale": 1}
+    assert in_force() == declared | {"maxhes": 2, "iscale": 1, "automatic": " ".join(list(declared)[:-1])}
 
 
 def test_the_echo_can_be_sent_back():
@@ -70,7 +70,8 @@ def test_an_option_that_cannot_act_earns_a_warning(problem, given, kept, words):
 
 def test_default_undoes_the_lsgrg2_options_before_it():
     echoed = in_force(limser=1, kderiv=1, maximize=1, time_limit=5, default=1, nstop=9)
-    assert echoed == in_force(time_limit=5, nstop=9) | {"default": 1}
+    assert echoed == in_force(default=1, time_limit=5, nstop=9)
+    assert (echoed["limser"], echoed["kderiv"], echoed["time_limit"], echoed["nstop"]) == (10_000, 0, 5, 9)
     assert in_force(limser=1, default=0)["limser"] == 1
 
 
