@@ -16,7 +16,7 @@ from app.http.observing import Observing
 from app.http.origins import OriginGuard
 from app.http.prefix import PathPrefix
 from app.http.shortcut import Shortcut
-from app.jobs.lifespan import serve_jobs
+from app.lifespan import serve_jobs
 from app.routes import docs, jobs, operations, solve
 from app.schemas.document import describe
 from app.service import Service

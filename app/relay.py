@@ -41,9 +41,9 @@ class Relay:
     async def _solve(self, body: bytes) -> ApiError | None:
         """The error, if it comes before the stream has begun."""
         try:
-            async with self._service.pool.lease() as lease:
-                self._service.streams[self._key] = lease
-                answer = await lease.solve(body, self._hold)
+            async with self._service.pool.reserve() as reservation:
+                self._service.streams[self._key] = reservation
+                answer = await reservation.solve(body, self._hold)
             self._held.append(Event("result", answer.result))
         except ApiError as error:
             if not self._accepted:

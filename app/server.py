@@ -12,7 +12,7 @@ from app.application import create_application
 from app.errors import StartupError
 from app.service import Service
 from app.settings import Settings
-from app.workers.nursery import Nursery
+from app.workers.fork_server import ForkServer
 
 log = structlog.get_logger()
 
@@ -50,10 +50,10 @@ class _Server(uvicorn.Server):
         await super().shutdown(sockets)
 
 
-def serve(settings: Settings, nursery: Nursery) -> int:
+def serve(settings: Settings, fork_server: ForkServer) -> int:
     with _listen(settings.host, settings.port) as listener:
         announce(settings, *listener.getsockname()[:2])
-        server = _Server(Service(settings, nursery))
+        server = _Server(Service(settings, fork_server))
         # Uvicorn raises the signal again once it has shut down. That is a clean end, not a death.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, server.handle_exit)

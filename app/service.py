@@ -8,18 +8,19 @@ from starlette.requests import Request
 from app.keys import KeyRing
 from app.metrics import Metrics
 from app.settings import Settings
-from app.workers.nursery import Nursery
-from app.workers.pool import Lease, WorkerPool
+from app.workers.fork_server import ForkServer
+from app.workers.pool import WorkerPool
+from app.workers.reservation import Reservation
 
 
 class Service:
-    def __init__(self, settings: Settings, nursery: Nursery | None = None) -> None:
+    def __init__(self, settings: Settings, fork_server: ForkServer | None = None) -> None:
         self.settings = settings
         self.keys = KeyRing(key.get_secret_value() for key in settings.api_keys)
         self.metrics = Metrics()
-        self.pool = WorkerPool(settings, self.metrics, nursery)
+        self.pool = WorkerPool(settings, self.metrics, fork_server)
         # Streamed solves that can be cancelled, by owner and id.
-        self.streams: dict[tuple[str, str], Lease] = {}
+        self.streams: dict[tuple[str, str], Reservation] = {}
         self.draining = asyncio.Event()
         self._grace_ends = 0.0
 

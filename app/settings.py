@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_v
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.errors import StartupError
-from app.workers.cpus import usable_cpus
+from app.machine import usable_cpus
 from solver.base.limits import Limits
 
 

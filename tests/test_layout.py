@@ -26,13 +26,14 @@ def imports(package):
                     yield name, (*source, alias.name) if (*source, alias.name) in known else source
 
 
-def test_neither_modules_nor_folders_of_the_solver_import_in_a_circle():
+@pytest.mark.parametrize("package", ["solver", "app"])
+def test_neither_modules_nor_folders_import_in_a_circle(package):
     siblings = defaultdict(set)
-    for importer, imported in imports("solver"):
+    for importer, imported in imports(package):
         depth = next((k for k, (a, b) in enumerate(zip(importer, imported, strict=False), 1) if a != b), None)
         if depth:
             siblings[importer[:depth]].add(imported[:depth])
-    assert len(list(TopologicalSorter(siblings).static_order())) > 100
+    assert len(list(TopologicalSorter(siblings).static_order())) > 50
 
 
 def test_the_solver_knows_nothing_of_the_service():
@@ -41,7 +42,8 @@ def test_the_solver_knows_nothing_of_the_service():
         assert not [source for source in sources if source.split(".")[0] == "app"], name
 
 
-@pytest.mark.parametrize("package", ["solver"])
-def test_no_two_public_classes_share_a_name(package):
-    classes = (node.name for _, tree in modules(package) for node in tree.body if isinstance(node, ast.ClassDef))
+def test_no_two_public_classes_share_a_name():
+    # The classes of app/schemas only describe the JSON of others, and their names are those of the OpenAPI schema.
+    trees = [tree for name, tree in (*modules("solver"), *modules("app")) if name[:2] != ("app", "schemas")]
+    classes = (node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
     assert [name for name, count in Counter(classes).items() if count > 1 and name[0] != "_"] == []

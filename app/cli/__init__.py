@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from app.cli.arguments import make_parser
 from app.errors import StartupError
 from app.loading import loading_for_good
-from app.workers.nursery import Nursery
+from app.workers.fork_server import ForkServer
 
 if TYPE_CHECKING:
     from app.settings import Settings
@@ -40,13 +40,13 @@ def _solve(arguments: argparse.Namespace) -> int:
 
 
 def _serve(arguments: argparse.Namespace) -> int:
-    with closing(Nursery()) as nursery:
+    with closing(ForkServer()) as fork_server:
         # First of all, so that the solver loads there while the web framework loads here.
-        nursery.start()
+        fork_server.start()
         with _configured(arguments) as settings:
             with loading_for_good():
                 from app.server import serve
-            return serve(settings, nursery)
+            return serve(settings, fork_server)
 
 
 def _work(arguments: argparse.Namespace) -> int:

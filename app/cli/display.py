@@ -19,7 +19,7 @@ _REFRESH_SECONDS = 0.1
 _CLEAR_LINE = "\r\x1b[K"
 
 
-class Progress:
+class ProgressLine:
     """One line on standard error, rewritten as the solve goes on and wiped at its end."""
 
     def __init__(self, stop: threading.Event) -> None:

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import solver
-from app.cli.display import Progress, describe_error, summarize
+from app.cli.display import ProgressLine, describe_error, summarize
 from app.errors import ApiError, StartupError, body_too_large, refusing_bad_input
 from app.loading import loading_for_good
-from app.workers.cpus import ONE_THREAD
+from app.machine import ONE_THREAD
 from app.workers.protocol import EventSink
 from solver.base.limits import Limits
 from solver.base.text import printable
@@ -49,7 +49,7 @@ def solve_file(arguments: argparse.Namespace) -> int:
 
 
 def _solve(body: bytes, arguments: argparse.Namespace, limits: Limits) -> bytes:
-    with _stopping_on_interrupt() as stop, Progress(stop) if sys.stderr.isatty() else nullcontext() as progress:
+    with _stopping_on_interrupt() as stop, ProgressLine(stop) if sys.stderr.isatty() else nullcontext() as progress:
         on_events: EventSink | None = progress.show if progress else None
         if arguments.url:
             from app.cli.remote import solve_remotely

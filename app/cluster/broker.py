@@ -41,7 +41,7 @@ def create_celery(broker_url: str) -> Celery:
     return celery
 
 
-class Caller:
+class Notifier:
     """Keeps a message in Redis for each waiting job."""
 
     def __init__(self, broker_url: str) -> None:

@@ -62,8 +62,8 @@ class Consumer:
                 self._loop.call_soon_threadsafe(self._on_end)
 
     def _run_jobs(self) -> None:
-        async def shift() -> None:
-            await self._runner.start_shift()
+        async def run() -> None:
+            await self._runner.start_loop()
 
         with suppress(CancelledError):
-            asyncio.run_coroutine_threadsafe(shift(), self._loop).result()
+            asyncio.run_coroutine_threadsafe(run(), self._loop).result()

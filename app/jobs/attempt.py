@@ -12,8 +12,8 @@ from app.jobs.database import Database, StorageError
 from app.jobs.leases import Order
 from app.jobs.records import JobState, Lease
 from app.jobs.settings import JobSettings
-from app.workers import pool
 from app.workers.protocol import Answer
+from app.workers.reservation import Reservation
 
 _CHECK_IN_SECONDS = 0.1
 _RETRY_SECONDS = 0.5
@@ -22,11 +22,16 @@ _CANCELLED_INFORM = 11
 _MOST_UNSTORED_EVENTS = 100_000
 
 
-class Attempt:
+class JobAttempt:
     """`on_stored` is called whenever there is something new for the job's readers."""
 
     def __init__(
-        self, database: Database, settings: JobSettings, lease: Lease, worker: pool.Lease, on_stored: Callable[[], None]
+        self,
+        database: Database,
+        settings: JobSettings,
+        lease: Lease,
+        worker: Reservation,
+        on_stored: Callable[[], None],
     ) -> None:
         self._database = database
         self._settings = settings

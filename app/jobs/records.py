@@ -20,7 +20,7 @@ class JobState(StrEnum):
 
 
 @dataclass(frozen=True)
-class Job:
+class JobRecord:
     """A job without its problem, events and result. Times are seconds since 1970 by the database's clock."""
 
     number: int
@@ -40,7 +40,7 @@ class Job:
     reason: str | None
 
 
-class Mark(NamedTuple):
+class JobProgress(NamedTuple):
     """How far a job has come. It changes whenever there is something new to tell a reader."""
 
     state: JobState

@@ -9,13 +9,13 @@ import sqlalchemy as sa
 
 from app.errors import ApiError
 from app.jobs.database import take_turns
-from app.jobs.records import Job, JobState, Mark, Submission
+from app.jobs.records import JobProgress, JobRecord, JobState, Submission
 from app.jobs.tables import Now, events, jobs, problems, results
 
-_JOB_COLUMNS = [jobs.c[field.name] for field in fields(Job)]
+_JOB_COLUMNS = [jobs.c[field.name] for field in fields(JobRecord)]
 
 
-def admit(connection: sa.Connection, submission: Submission, max_queued: int) -> Job | None:
+def admit(connection: sa.Connection, submission: Submission, max_queued: int) -> JobRecord | None:
     """The job that this submission repeats, or None if it is new and there is room for it."""
     if submission.idempotency_key is not None:
         same_key = (jobs.c.owner == submission.owner) & (jobs.c.idempotency_key == submission.idempotency_key)
@@ -28,7 +28,7 @@ def admit(connection: sa.Connection, submission: Submission, max_queued: int) ->
     return None
 
 
-def submit(connection: sa.Connection, submission: Submission, title: str | None, max_queued: int) -> Job:
+def submit(connection: sa.Connection, submission: Submission, title: str | None, max_queued: int) -> JobRecord:
     take_turns(connection)
     if earlier := admit(connection, submission, max_queued):
         return earlier
@@ -47,14 +47,14 @@ def submit(connection: sa.Connection, submission: Submission, title: str | None,
     return job
 
 
-def find(connection: sa.Connection, job_id: str) -> Job | None:
+def find(connection: sa.Connection, job_id: str) -> JobRecord | None:
     row = connection.execute(sa.select(*_JOB_COLUMNS).where(jobs.c.id == job_id)).first()
     return _job(row) if row else None
 
 
 def page(
     connection: sa.Connection, owner: str, states: Collection[JobState], before: int | None, limit: int
-) -> list[Job]:
+) -> list[JobRecord]:
     """The owner's jobs, newest first, from below the job number `before`."""
     query = sa.select(*_JOB_COLUMNS).where(jobs.c.owner == owner).order_by(jobs.c.number.desc()).limit(limit)
     if states:
@@ -74,9 +74,11 @@ def events_after(connection: sa.Connection, number: int, last_id: int, limit: in
     return list(connection.scalars(query.order_by(events.c.id).limit(limit)))
 
 
-def marks(connection: sa.Connection, numbers: Collection[int]) -> dict[int, Mark]:
+def progress(connection: sa.Connection, numbers: Collection[int]) -> dict[int, JobProgress]:
     query = sa.select(jobs.c.number, jobs.c.state, jobs.c.event_count).where(jobs.c.number.in_(numbers))
-    return {number: Mark(JobState(state), event_count) for number, state, event_count in connection.execute(query)}
+    return {
+        number: JobProgress(JobState(state), event_count) for number, state, event_count in connection.execute(query)
+    }
 
 
 def cancel(connection: sa.Connection, number: int) -> None:
@@ -104,5 +106,5 @@ def count(connection: sa.Connection, state: JobState) -> int:
     return connection.execute(sa.select(sa.func.count()).where(jobs.c.state == state)).scalar_one()
 
 
-def _job(row: sa.Row[*tuple[Any, ...]]) -> Job:
-    return Job(**{**row._asdict(), "state": JobState(row.state)})
+def _job(row: sa.Row[*tuple[Any, ...]]) -> JobRecord:
+    return JobRecord(**{**row._asdict(), "state": JobState(row.state)})

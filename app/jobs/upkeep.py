@@ -8,11 +8,11 @@ from contextlib import asynccontextmanager, suppress
 import structlog
 
 from app.jobs import leases, store
-from app.jobs.bell import Bell
 from app.jobs.database import Database, StorageError
 from app.jobs.metrics import QueueMetrics
 from app.jobs.records import JobState
 from app.jobs.settings import JobSettings
+from app.jobs.wakeup import Wakeup
 
 log = structlog.get_logger()
 
@@ -25,20 +25,20 @@ _MOST_CRASHES = 10
 
 class Upkeep:
     def __init__(self, database: Database, settings: JobSettings, metrics: QueueMetrics) -> None:
-        self.bell = Bell()
+        self.wakeup = Wakeup()
         self._database = database
         self._settings = settings
         self._metrics = metrics
 
     async def keep_dispatching(self, dispatch: Callable[[int], Awaitable[None]]) -> None:
-        """Tell `dispatch` how many jobs wait, when the bell rings and every second besides."""
+        """Tell `dispatch` how many jobs wait, when woken and every second besides."""
         while True:
             with suppress(StorageError):
                 if waiting := await self._database.read(store.count, JobState.QUEUED):
                     await dispatch(waiting)
                 self._metrics.queued.set(waiting)
                 self._metrics.running.set(await self._database.read(store.count, JobState.RUNNING))
-            await self.bell.wait(_ROUND_SECONDS)
+            await self.wakeup.wait(_ROUND_SECONDS)
 
     async def keep_recovering(self) -> None:
         cause = f"Its worker was silent for {self._settings.job_lease_seconds:g} seconds."
@@ -83,4 +83,4 @@ class Upkeep:
         for job_id, state in recovered.items():
             log.warning("job recovered", job=job_id, state=str(state))
             self._metrics.recovered.inc()
-            self.bell.ring()
+            self.wakeup.set()

@@ -11,8 +11,8 @@ from app.http.errors import error_responses
 from app.http.hangups import until_hang_up
 from app.http.streams import EventStream, stream_response
 from app.jobs import events
-from app.jobs.desk import Desk
-from app.jobs.records import Job, JobState
+from app.jobs.queue import JobQueue
+from app.jobs.records import JobRecord, JobState
 from app.schemas import jobs as schemas
 from app.schemas.problem import PROBLEM_BODY
 from app.service import owner_of, service_of
@@ -44,7 +44,7 @@ async def submit_job(
     """Checks the problem, stores it durably, and only then answers 202."""
     body = await request.body()
     async with until_hang_up(request.receive):
-        job = await _desk(request).submit(owner, body, idempotency_key)
+        job = await _queue(request).submit(owner, body, idempotency_key)
     response = await _whole(request, job, 202)
     response.headers["Location"] = _path(request, job)
     return response
@@ -59,7 +59,7 @@ async def list_jobs(
     state: Annotated[tuple[JobState, ...], Query(description="Only jobs in these states.")] = (),
 ) -> Response:
     """The jobs of this key, newest first, without their results."""
-    jobs = await _desk(request).page(owner, state, int(cursor) if cursor else None, limit + 1)
+    jobs = await _queue(request).page(owner, state, int(cursor) if cursor else None, limit + 1)
     next_cursor = str(jobs[limit - 1].number) if len(jobs) > limit else None
     return _json({"jobs": [_summary(request, job) for job in jobs[:limit]], "next_cursor": next_cursor})
 
@@ -75,9 +75,9 @@ async def get_job(
     ] = 0,
 ) -> Response:
     """With `wait`, answers as soon as the job has ended, or with the job as it is when the time is up."""
-    desk = _desk(request)
+    queue = _queue(request)
     async with until_hang_up(request.receive):
-        job = await desk.wait(await desk.find(owner, job_id), min(wait, _LONGEST_WAIT_SECONDS))
+        job = await queue.wait(await queue.find(owner, job_id), min(wait, _LONGEST_WAIT_SECONDS))
     return await _whole(request, job)
 
 
@@ -96,11 +96,13 @@ async def follow_job(
     last_event_id: Annotated[int, Header(alias="Last-Event-ID", ge=0, description="Resume after this event.")] = 0,
 ) -> Response:
     """Server-Sent Events, or lines of JSON with `Accept: application/x-ndjson`, for any number of readers."""
-    desk = _desk(request)
-    job = await (desk.find_by_token(job_id, token) if token else desk.find(await owner_of(request), job_id))
+    queue = _queue(request)
+    job = await (queue.find_by_token(job_id, token) if token else queue.find(await owner_of(request), job_id))
     if events.is_over(job, last_event_id):
         return Response(status_code=204)
-    return EventStream(request, events.follow(desk, job, last_event_id, service_of(request).settings.heartbeat_seconds))
+    return EventStream(
+        request, events.follow(queue, job, last_event_id, service_of(request).settings.heartbeat_seconds)
+    )
 
 
 @router.get(
@@ -111,8 +113,8 @@ async def follow_job(
 )
 async def get_job_report(request: Request, owner: Owner, job_id: JobId) -> Response:
     """409 until the job has ended, and 404 if it ended without a report."""
-    desk = _desk(request)
-    report = await desk.report(await desk.find(owner, job_id))
+    queue = _queue(request)
+    report = await queue.report(await queue.find(owner, job_id))
     # The report holds the user's text, which a browser must not take for a page.
     return PlainTextResponse(report, headers={"X-Content-Type-Options": "nosniff"})
 
@@ -122,31 +124,31 @@ async def get_job_report(request: Request, owner: Owner, job_id: JobId) -> Respo
 )
 async def cancel_job(request: Request, owner: Owner, job_id: JobId) -> Response:
     """Answers once the job has stopped, with the best point as a result of inform 11. An ended job stays as it is."""
-    desk = _desk(request)
-    return await _whole(request, await desk.cancel(await desk.find(owner, job_id)))
+    queue = _queue(request)
+    return await _whole(request, await queue.cancel(await queue.find(owner, job_id)))
 
 
 @router.delete("/{id}", summary="Delete a job", status_code=204, responses=error_responses(401, 403, 404, 503))
 async def delete_job(request: Request, owner: Owner, job_id: JobId) -> None:
     """Forgets the job with its problem, events and result, and stops it if it is running."""
-    desk = _desk(request)
-    await desk.delete(await desk.find(owner, job_id))
+    queue = _queue(request)
+    await queue.delete(await queue.find(owner, job_id))
 
 
-def _desk(request: Request) -> Desk:
-    desk: Desk = request.app.state.jobs
-    return desk
+def _queue(request: Request) -> JobQueue:
+    queue: JobQueue = request.app.state.jobs
+    return queue
 
 
-def _path(request: Request, job: Job) -> str:
+def _path(request: Request, job: JobRecord) -> str:
     return f"{request.scope['root_path']}{router.prefix}/{job.id}"
 
 
-async def _whole(request: Request, job: Job, status: int = 200) -> Response:
-    return _json({**_summary(request, job), "result": _verbatim(await _desk(request).result(job))}, status)
+async def _whole(request: Request, job: JobRecord, status: int = 200) -> Response:
+    return _json({**_summary(request, job), "result": _verbatim(await _queue(request).result(job))}, status)
 
 
-def _summary(request: Request, job: Job) -> dict[str, Any]:
+def _summary(request: Request, job: JobRecord) -> dict[str, Any]:
     return {
         "id": job.id,
         "title": job.title,

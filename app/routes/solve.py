@@ -68,9 +68,9 @@ async def cancel_solve(
     request: Request, solve_id: Annotated[str, Path(description="The stream's `X-Solve-Id` header.")]
 ) -> None:
     """The stream then ends with a `result` of inform 11, which holds the best point so far."""
-    if not (lease := service_of(request).streams.get((await owner_of(request), solve_id))):
+    if not (reservation := service_of(request).streams.get((await owner_of(request), solve_id))):
         raise ApiError(404, "No solve with this id is running here.")
-    lease.stop()
+    reservation.stop()
 
 
 @router.post(

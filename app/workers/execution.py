@@ -9,7 +9,7 @@ import orjson
 
 import solver
 from app.errors import refusing_bad_input
-from app.workers.protocol import Answer, EventSink, Spread
+from app.workers.protocol import Answer, EventSink, StartBudget
 from solver.base.limits import Limits
 from solver.options import Options
 
@@ -66,15 +66,15 @@ class Execution:
             on_events([])
 
     @property
-    def spread(self) -> Spread:
-        return Spread(self._run.options.starts, self._deadline - time.monotonic())
+    def budget(self) -> StartBudget:
+        return StartBudget(self._run.options.starts, self._deadline - time.monotonic())
 
     def run(self) -> Answer:
-        attempts = [self.attempt(0, self.spread.seconds_left)]
-        while len(attempts) < (spread := self.spread).starts and spread.seconds_left > 0:
+        attempts = [self.attempt(0, self.budget.seconds_left)]
+        while len(attempts) < (budget := self.budget).starts and budget.seconds_left > 0:
             if self._watcher.cancelled():
                 break
-            attempts.append(self.attempt(len(attempts), spread.seconds_left))
+            attempts.append(self.attempt(len(attempts), budget.seconds_left))
         return self.finish(attempts)
 
     def attempt(self, index: int, seconds_left: float) -> Any:

@@ -7,15 +7,12 @@ makes no difference to the result.
 import asyncio
 import time
 from collections import deque
-from typing import TYPE_CHECKING
 
 from app.errors import ApiError
 from app.workers.lane import Lane
-from app.workers.protocol import Answer, EventSink, Spread
+from app.workers.protocol import Answer, EventSink, StartBudget
+from app.workers.scheduler import Scheduler
 from app.workers.worker import KilledError, Worker
-
-if TYPE_CHECKING:
-    from app.workers.pool import WorkerPool
 
 
 class Multistart:
@@ -23,20 +20,20 @@ class Multistart:
 
     def __init__(
         self,
-        pool: "WorkerPool",
+        scheduler: Scheduler,
         lane: Lane,
         leader: Worker,
         body: bytes,
-        spread: Spread,
+        budget: StartBudget,
         on_events: EventSink | None,
     ) -> None:
-        self._pool = pool
+        self._scheduler = scheduler
         self._lane = lane
         self._leader = leader
         self._body = body
         self._on_events = on_events
-        self._deadline = time.monotonic() + spread.seconds_left
-        self._pending = deque(range(1, spread.starts))
+        self._deadline = time.monotonic() + budget.seconds_left
+        self._pending = deque(range(1, budget.starts))
         self._attempts: dict[int, bytes] = {}
         self._helpers: dict[Worker, asyncio.Task[None]] = {}
         self._solving: set[Worker] = set()
@@ -90,7 +87,7 @@ class Multistart:
 
     def _recruit(self) -> None:
         while self._may_recruit and self._work_remains and len(self._helpers) < len(self._pending):
-            if not (worker := self._pool.acquire_spare(self._lane)):
+            if not (worker := self._scheduler.acquire_spare(self._lane)):
                 return
             self._enlist(worker)
 
@@ -98,7 +95,7 @@ class Multistart:
         # A callback and not a `finally`, which a task cancelled before its first step never reaches.
         def dismiss(_: asyncio.Task[None]) -> None:
             del self._helpers[worker]
-            self._pool.release(self._lane, worker)
+            self._scheduler.release(self._lane, worker)
             self._helper_done.set()
 
         self._helpers[worker] = asyncio.create_task(self._help(worker))
@@ -108,7 +105,7 @@ class Multistart:
         index = None
         try:
             await worker.call("solve", self._body, self._on_events is not None, time_limit=self._seconds_left)
-            while self._work_remains and not self._pool.wanted:
+            while self._work_remains and not self._scheduler.wanted:
                 index = self._pending.popleft()
                 await self._attempt(worker, index)
         except (ApiError, KilledError):

@@ -1,4 +1,4 @@
-"""The nursery process: `python -m app.workers.process PARENT SOCKET` warms up, then forks a worker on request."""
+"""The fork server: `python -m app.workers.process PARENT SOCKET` warms up, then forks a worker on request."""
 
 import ctypes
 import faulthandler
@@ -14,7 +14,7 @@ from typing import NoReturn
 
 import solver
 from app.loading import loading_for_good
-from app.workers.protocol import Board
+from app.workers.protocol import SharedState
 from app.workers.session import Session
 
 _PR_SET_PDEATHSIG = 1
@@ -38,21 +38,21 @@ def main() -> NoReturn:
 def _fork_on_request(line: socket.socket) -> None:
     # The kernel then reaps dead workers, and `wait` returns when the last has gone.
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    nursery = os.getpid()
+    fork_server = os.getpid()
     while descriptors := socket.recv_fds(line, 1, 2)[1]:
         # A fork that fails must not take the other workers with it. The service sees its socket close.
         with suppress(OSError):
             if os.fork() == 0:
                 line.close()
-                _work(nursery, *descriptors)
+                _work(fork_server, *descriptors)
         for descriptor in descriptors:
             os.close(descriptor)
 
 
-def _work(nursery: int, connection: int, shared: int) -> NoReturn:
+def _work(fork_server: int, connection: int, shared: int) -> NoReturn:
     try:
-        _die_with(nursery)
-        Session(socket.socket(fileno=connection), Board.from_buffer(mmap(shared, 0))).serve()
+        _die_with(fork_server)
+        Session(socket.socket(fileno=connection), SharedState.from_buffer(mmap(shared, 0))).serve()
     finally:
         os._exit(0)
 

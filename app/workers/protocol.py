@@ -23,7 +23,7 @@ class Answer(NamedTuple):
     inform: int
 
 
-class Spread(NamedTuple):
+class StartBudget(NamedTuple):
     """The starts of a built problem, and the time that they share."""
 
     starts: int
@@ -37,7 +37,7 @@ class Stage(IntEnum):
     FINISHING = 3
 
 
-class Board(ctypes.Structure):
+class SharedState(ctypes.Structure):
     """Shared memory: the engine can poll `stop` for nothing, and the service can see into a worker that is stuck."""
 
     _fields_ = (

@@ -11,41 +11,52 @@ from typing import Any
 
 from app.errors import ApiError, trace_of
 from app.workers.execution import Execution, Watcher, validate_problem
-from app.workers.protocol import CRASHED, EVENTS, HEADER, REFUSED, RETURNED, Answer, Board, Spread, Stage, framed
+from app.workers.protocol import (
+    CRASHED,
+    EVENTS,
+    HEADER,
+    REFUSED,
+    RETURNED,
+    Answer,
+    SharedState,
+    Stage,
+    StartBudget,
+    framed,
+)
 from solver.base.limits import Limits
 
 # An allocator gives little back, so a worker that has grown by this much is replaced once it is idle.
 _SWOLLEN_BYTES = 256 * 2**20
 
 
-class _BoardWatcher(Watcher):
-    def __init__(self, board: Board) -> None:
+class _SharedWatcher(Watcher):
+    def __init__(self, shared: SharedState) -> None:
         super().__init__(self._told_to_stop)
-        self._board = board
+        self._shared = shared
 
     def _told_to_stop(self) -> bool:
-        if self._board.stop:
+        if self._shared.stop:
             # Having heard, it earns the time to hand back its best point.
             self.finishing()
-        return bool(self._board.stop)
+        return bool(self._shared.stop)
 
     def building(self, time_limit: float) -> None:
-        self._board.time_limit = min(self._board.time_limit, time_limit)
+        self._shared.time_limit = min(self._shared.time_limit, time_limit)
 
     def solving(self) -> None:
-        self._board.stage = Stage.SOLVING
+        self._shared.stage = Stage.SOLVING
 
     def finishing(self) -> None:
-        self._board.stage = Stage.FINISHING
+        self._shared.stage = Stage.FINISHING
 
 
 class Session:
     """The methods that the service calls, and the loop that answers them."""
 
-    def __init__(self, connection: socket.socket, board: Board) -> None:
+    def __init__(self, connection: socket.socket, shared: SharedState) -> None:
         self._connection = connection
-        self._board = board
-        self._watcher = _BoardWatcher(board)
+        self._shared = shared
+        self._watcher = _SharedWatcher(shared)
         self._limits = Limits()
         self._max_bytes = 0
         self._execution: Execution | None = None
@@ -54,9 +65,9 @@ class Session:
         most = _peak_bytes() + _SWOLLEN_BYTES
         with self._connection.makefile("rb") as incoming, suppress(ConnectionError):
             while header := incoming.read(HEADER.size):
-                self._board.stage = Stage.BUILDING
+                self._shared.stage = Stage.BUILDING
                 reply = self._reply(incoming.read, *HEADER.unpack(header))
-                self._board.swollen = _peak_bytes() > most
+                self._shared.swollen = _peak_bytes() > most
                 self._connection.sendall(reply)
                 del reply
 
@@ -73,14 +84,14 @@ class Session:
         self._execution = None
         return validate_problem(body, self._limits, self._watcher)
 
-    def solve(self, body: bytes, with_events: bool) -> Answer | Spread:
+    def solve(self, body: bytes, with_events: bool) -> Answer | StartBudget:
         """Several starts are left to the service to deal out, by `attempt` and then `finish`."""
         self._execution = None
         execution = Execution(body, self._limits, self._watcher, self._send_events if with_events else None)
-        if (spread := execution.spread).starts == 1:
+        if (budget := execution.budget).starts == 1:
             return execution.run()
         self._execution = execution
-        return spread
+        return budget
 
     def attempt(self, index: int, seconds_left: float) -> bytes:
         """Pickled here, so that the service can pass it on without importing the solver."""

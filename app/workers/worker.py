@@ -20,8 +20,8 @@ import structlog
 
 from app.errors import WorkerLostError, internal_error
 from app.settings import Settings
-from app.workers.nursery import Nursery
-from app.workers.protocol import CRASHED, EVENTS, HEADER, RETURNED, Board, EventSink, Stage, framed
+from app.workers.fork_server import ForkServer
+from app.workers.protocol import CRASHED, EVENTS, HEADER, RETURNED, EventSink, SharedState, Stage, framed
 
 log = structlog.get_logger()
 
@@ -53,14 +53,14 @@ class Worker(asyncio.Protocol):
         self.alive = True
         self.pid: int | None = None
 
-    async def start(self, nursery: Nursery) -> None:
-        """Returns once the nursery is warm and has forked."""
+    async def start(self, fork_server: ForkServer) -> None:
+        """Returns once the fork server is warm and has forked."""
         ours, theirs = socket.socketpair()
         with theirs, _memory_file() as shared:
             await self._loop.create_connection(lambda: self, sock=ours)
-            shared.truncate(ctypes.sizeof(Board))
-            self._board = Board.from_buffer(mmap.mmap(shared.fileno(), 0))
-            nursery.fork(theirs.fileno(), shared.fileno())
+            shared.truncate(ctypes.sizeof(SharedState))
+            self._shared = SharedState.from_buffer(mmap.mmap(shared.fileno(), 0))
+            fork_server.fork(theirs.fileno(), shared.fileno())
         limits = (self._settings.limits, self._settings.max_worker_bytes)
         try:
             self.pid = await self.call("begin", *limits, time_limit=math.inf)
@@ -72,7 +72,7 @@ class Worker(asyncio.Protocol):
         self, method: str, *arguments: Any, time_limit: float, on_events: EventSink | None = None, stopped: bool = False
     ) -> Any:
         """Run a method of `Session`. The worker may lower `time_limit` once it has read the problem."""
-        self._board.stage, self._board.stop, self._board.time_limit = Stage.SENT, False, time_limit
+        self._shared.stage, self._shared.stop, self._shared.time_limit = Stage.SENT, False, time_limit
         if not self.alive:
             raise _lost()
         self._called_at, self._stopped_at = time.monotonic(), math.inf
@@ -89,15 +89,15 @@ class Worker(asyncio.Protocol):
     @property
     def took_call(self) -> bool:
         """Whether the process got as far as reading the latest call."""
-        return bool(self._board.stage != Stage.SENT)
+        return bool(self._shared.stage != Stage.SENT)
 
     @property
     def swollen(self) -> bool:
-        return bool(self._board.swollen)
+        return bool(self._shared.swollen)
 
     def stop(self) -> None:
         """Ask the running call to end with its best point. If it does not, it raises `KilledError`."""
-        self._board.stop = True
+        self._shared.stop = True
         self._stopped_at = min(self._stopped_at, time.monotonic())
 
     def abandon(self, when_free: Callable[[], None]) -> None:
@@ -161,14 +161,14 @@ class Worker(asyncio.Protocol):
             when_free()
 
     def _watch(self) -> None:
-        stage, grace = Stage(self._board.stage), self._settings.stop_grace_seconds
+        stage, grace = Stage(self._shared.stage), self._settings.stop_grace_seconds
         if stage is Stage.SENT:
-            # Before it has an id, it is waiting for the nursery, which may be compiling.
+            # Before it has an id, it is waiting for the fork server, which may be compiling.
             deadline = self._called_at + grace * _GRACE_TO_TAKE_A_CALL if self.pid else math.inf
         else:
             deadline = min(
                 self._stopped_at + grace * _GRACE_AFTER_STOP[stage],
-                self._called_at + self._board.time_limit + grace * _GRACE_AFTER_TIME_LIMIT[stage],
+                self._called_at + self._shared.time_limit + grace * _GRACE_AFTER_TIME_LIMIT[stage],
             )
         if time.monotonic() < deadline:
             self._watchdog = self._loop.call_later(_WATCH_SECONDS, self._watch)
@@ -184,5 +184,5 @@ def _lost() -> WorkerLostError:
 
 def _memory_file() -> IO[bytes]:
     if sys.platform == "linux":
-        return open(os.memfd_create("grg-board"), "r+b")
+        return open(os.memfd_create("grg-shared"), "r+b")
     return tempfile.TemporaryFile()

@@ -31,16 +31,16 @@ def refuses_connections(server):
     return False
 
 
-def test_everything_is_replaced_if_the_nursery_dies_and_dies_if_the_service_does(tmp_path):
+def test_everything_is_replaced_if_the_fork_server_dies_and_dies_if_the_service_does(tmp_path):
     with Server(tmp_path) as server:
         [first] = server.workers()
-        server.nursery().kill()
+        server.fork_server().kill()
         wait_for(lambda: gone(first) and server.client.get("/readyz").status_code == 503)
         assert server.client.get("/healthz").status_code == 200
         assert server.client.post("/v1/solve", json=TRIVIAL).json()["inform"] == 0
         assert server.client.get("/readyz").status_code == 200
 
-        processes = [server.nursery(), *server.workers()]
+        processes = [server.fork_server(), *server.workers()]
         # Suspended, they could never notice for themselves.
         for process in processes:
             process.suspend()
@@ -50,7 +50,7 @@ def test_everything_is_replaced_if_the_nursery_dies_and_dies_if_the_service_does
 
 def test_sigterm_lets_work_end_then_keeps_the_best_point_and_leaves_nothing(tmp_path):
     with Server(tmp_path, workers=2, shutdown_grace_seconds=2) as server:
-        processes = [server.nursery(), *server.workers()]
+        processes = [server.fork_server(), *server.workers()]
         with (
             solving(server.client, endless()) as (_, long),
             solving(server.client, endless(time_limit=1)) as (_, short),

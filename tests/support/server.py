@@ -89,9 +89,9 @@ class Server:
         return self._log_path.read_text()
 
     def workers(self) -> list[psutil.Process]:
-        return self.nursery().children()
+        return self.fork_server().children()
 
-    def nursery(self) -> psutil.Process:
+    def fork_server(self) -> psutil.Process:
         [child] = psutil.Process(self.process.pid).children()
         return child
 

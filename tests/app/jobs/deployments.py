@@ -71,8 +71,8 @@ class Deployment:
         return self.workers or self.replicas
 
     def solvers(self) -> list[psutil.Process]:
-        nurseries = [child for host in self.hosts for child in psutil.Process(host.process.pid).children()]
-        return [solver for nursery in nurseries for solver in nursery.children()]
+        fork_servers = [child for host in self.hosts for child in psutil.Process(host.process.pid).children()]
+        return [solver for fork_server in fork_servers for solver in fork_server.children()]
 
     def kill_solvers(self) -> None:
         for solver in self.solvers():

@@ -4,7 +4,7 @@ from hashlib import sha256
 
 from app.jobs import store
 from app.jobs.database import Database
-from app.jobs.records import Job, Submission
+from app.jobs.records import JobRecord, Submission
 
 
 async def submit(
@@ -15,6 +15,6 @@ async def submit(
     key: str | None = None,
     title: str | None = None,
     max_queued: int = 1000,
-) -> Job:
+) -> JobRecord:
     submission = Submission(owner, problem, sha256(problem).hexdigest(), key)
     return await database.write(store.submit, submission, title, max_queued)

@@ -11,11 +11,11 @@ def test_requests_go_before_jobs_unless_no_job_has_a_worker():
         served = []
 
         async def take_turn(name):
-            async with pool.lease(background=name == "job"):
+            async with pool.reserve(background=name == "job"):
                 served.append(name)
 
-        async with pool.lease(background=a_job_is_running):
-            async with pool.lease():
+        async with pool.reserve(background=a_job_is_running):
+            async with pool.reserve():
                 turns = asyncio.gather(*map(take_turn, ["early request", "job", "late request"]))
                 await asyncio.sleep(0)
             await turns

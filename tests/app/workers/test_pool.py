@@ -51,7 +51,7 @@ def _at_rest(server, guarded):
 
 def test_workers_have_one_thread_and_no_keys(guarded):
     assert_solves(guarded)
-    for process in (guarded.nursery(), *guarded.workers()):
+    for process in (guarded.fork_server(), *guarded.workers()):
         assert process.num_threads() == 1
         assert "GRG_API_KEYS" not in process.environ()
 

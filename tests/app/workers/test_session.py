@@ -2,7 +2,7 @@ import pickle
 import socket
 
 import solver
-from app.workers.protocol import CRASHED, HEADER, Board, framed
+from app.workers.protocol import CRASHED, HEADER, SharedState, framed
 from app.workers.session import Session
 
 
@@ -15,7 +15,7 @@ def test_a_bug_in_the_solver_is_reported_without_the_text_that_it_quotes(monkeyp
     with ours, theirs:
         ours.sendall(framed(("solve", (b'{"title": "trade secret"}', False))))
         ours.shutdown(socket.SHUT_WR)
-        Session(theirs, Board()).serve()
+        Session(theirs, SharedState()).serve()
         kind, (_, trace) = pickle.loads(ours.recv(2**16)[HEADER.size :])
     assert kind == CRASHED
     assert trace.endswith("KeyError")

@@ -5,27 +5,27 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from app.jobs import store
-from app.jobs.bell import Bell
 from app.jobs.database import Database, StorageError
-from app.jobs.records import Mark
+from app.jobs.records import JobProgress
+from app.jobs.wakeup import Wakeup
 
 _POLL_SECONDS = 0.05
 
 
-class Watch:
+class Poller:
     def __init__(self, database: Database) -> None:
-        self.bell = Bell()
+        self.wakeup = Wakeup()
         self.closed = False
         self._database = database
-        self._waiters: dict[asyncio.Event, tuple[int, Callable[[Mark], bool]]] = {}
+        self._waiters: dict[asyncio.Event, tuple[int, Callable[[JobProgress], bool]]] = {}
 
-    async def until(self, number: int, reached: Callable[[Mark], bool], seconds: float) -> bool:
-        """Wait until the job's mark passes the test, the job is gone or the watch is closed. False on a time-out."""
+    async def until(self, number: int, reached: Callable[[JobProgress], bool], seconds: float) -> bool:
+        """Wait until the job passes the test, or is gone, or the poller is closed. False on a time-out."""
         if self.closed:
             return True
         woken = asyncio.Event()
         self._waiters[woken] = (number, reached)
-        self.bell.ring()
+        self.wakeup.set()
         try:
             await asyncio.wait_for(woken.wait(), seconds)
         except TimeoutError:
@@ -36,7 +36,7 @@ class Watch:
 
     async def run(self) -> None:
         while True:
-            await self.bell.wait(_POLL_SECONDS if self._waiters else None)
+            await self.wakeup.wait(_POLL_SECONDS if self._waiters else None)
             if self._waiters:
                 with suppress(StorageError):
                     await self._poll()
@@ -48,7 +48,7 @@ class Watch:
 
     async def _poll(self) -> None:
         waiters = dict(self._waiters)
-        marks = await self._database.read(store.marks, {number for number, _ in waiters.values()})
+        progress = await self._database.read(store.progress, {number for number, _ in waiters.values()})
         for woken, (number, reached) in waiters.items():
-            if number not in marks or reached(marks[number]):
+            if number not in progress or reached(progress[number]):
                 woken.set()

@@ -12,9 +12,9 @@ import structlog
 from app.errors import ApiError
 from app.jobs import store
 from app.jobs.database import Database
-from app.jobs.records import Job, JobState, Submission
+from app.jobs.poller import Poller
+from app.jobs.records import JobRecord, JobState, Submission
 from app.jobs.settings import JobSettings
-from app.jobs.watch import Watch
 from app.keys import unauthorized
 from app.service import Service
 
@@ -28,19 +28,19 @@ _LONGEST_TITLE = 200
 _STORING_SECONDS = 3
 
 
-class Desk:
+class JobQueue:
     """`on_change` is called when a job has been added, cancelled or deleted."""
 
     def __init__(
-        self, service: Service, database: Database, settings: JobSettings, watch: Watch, on_change: Callable[[], None]
+        self, service: Service, database: Database, settings: JobSettings, poller: Poller, on_change: Callable[[], None]
     ) -> None:
         self.database = database
-        self.watch = watch
+        self.poller = poller
         self._service = service
         self._max_queued = settings.max_queued_jobs
         self._on_change = on_change
 
-    async def submit(self, owner: str, problem: bytes, idempotency_key: str | None) -> Job:
+    async def submit(self, owner: str, problem: bytes, idempotency_key: str | None) -> JobRecord:
         key = hashlib.sha256(idempotency_key.encode()).hexdigest() if idempotency_key else None
         submission = Submission(owner, problem, await asyncio.to_thread(_digest, problem), key)
         # Asked again when the job is stored; asked now so that a repeat or a refusal costs no worker's time.
@@ -53,13 +53,13 @@ class Desk:
         self._on_change()
         return job
 
-    async def find(self, owner: str, job_id: str) -> Job:
+    async def find(self, owner: str, job_id: str) -> JobRecord:
         job = await self._anyones(job_id)
         if job is None or job.owner != owner:
             raise no_such_job()
         return job
 
-    async def find_by_token(self, job_id: str, token: str) -> Job:
+    async def find_by_token(self, job_id: str, token: str) -> JobRecord:
         job = await self._anyones(job_id)
         if job is None:
             raise no_such_job()
@@ -68,17 +68,17 @@ class Desk:
             return job
         raise unauthorized("The token does not open this job.")
 
-    async def page(self, owner: str, states: Collection[JobState], before: int | None, limit: int) -> list[Job]:
+    async def page(self, owner: str, states: Collection[JobState], before: int | None, limit: int) -> list[JobRecord]:
         return await self.database.read(store.page, owner, states, before, limit)
 
-    async def result(self, job: Job) -> bytes | None:
+    async def result(self, job: JobRecord) -> bytes | None:
         if job.inform is None:
             return None
         if result := await self.database.read(store.result, job.number):
             return result
         raise no_such_job()
 
-    async def report(self, job: Job) -> str:
+    async def report(self, job: JobRecord) -> str:
         if not job.state.is_final:
             raise ApiError(409, f"The job is {job.state}, and has no report until it ends.")
         result = await self.result(job)
@@ -87,25 +87,25 @@ class Desk:
             raise ApiError(404, job.reason or "The job has no report: `report` was 0, or it stopped before any point.")
         return report
 
-    async def wait(self, job: Job, seconds: float) -> Job:
+    async def wait(self, job: JobRecord, seconds: float) -> JobRecord:
         """The job once it has ended, or as it is when the time is up."""
         if job.state.is_final or not seconds:
             return job
-        await self.watch.until(job.number, lambda mark: mark.state.is_final, seconds)
+        await self.poller.until(job.number, lambda progress: progress.state.is_final, seconds)
         return await self.find(job.owner, job.id)
 
-    async def cancel(self, job: Job) -> Job:
+    async def cancel(self, job: JobRecord) -> JobRecord:
         if job.state.is_final:
             return job
         await self.database.write(store.cancel, job.number)
         self._on_change()
         return await self.wait(job, self._service.settings.stop_grace_seconds + _STORING_SECONDS)
 
-    async def delete(self, job: Job) -> None:
+    async def delete(self, job: JobRecord) -> None:
         await self.database.write(store.delete, job.number)
         self._on_change()
 
-    async def _anyones(self, job_id: str) -> Job | None:
+    async def _anyones(self, job_id: str) -> JobRecord | None:
         return await self.database.read(store.find, job_id) if _JOB_ID.fullmatch(job_id) else None
 
 

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from app.workers.cpus import usable_cpus
+from app.machine import usable_cpus
 
 V2 = {"proc/self/cgroup": "0::/pod/box\n"}
 V1 = {"proc/self/cgroup": "5:memory:/a\n4:cpu,cpuacct:/docker/box\n", "sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000"}

@@ -10,7 +10,7 @@ import structlog
 from app.errors import ApiError
 from app.metrics import Metrics
 from app.settings import Settings
-from app.workers.nursery import Nursery
+from app.workers.fork_server import ForkServer
 from app.workers.worker import Worker
 
 log = structlog.get_logger()
@@ -22,21 +22,21 @@ _REPLACING_SECONDS = 0.25
 _RESERVE_SECONDS = 60.0
 
 
-class Crew:
+class Supervisor:
     """`on_change` is told when a worker falls idle; `on_failure` when one cannot start and no other is warm."""
 
     def __init__(
         self,
         settings: Settings,
         metrics: Metrics,
-        nursery: Nursery,
+        fork_server: ForkServer,
         on_change: Callable[[], None],
         on_failure: Callable[[], None],
     ) -> None:
         self.idle: list[Worker] = []
         self._settings = settings
         self._metrics = metrics
-        self._nursery = nursery
+        self._fork_server = fork_server
         self._on_change = on_change
         self._on_failure = on_failure
         self._size = 0
@@ -65,7 +65,7 @@ class Crew:
         await asyncio.gather(*self._starting, return_exceptions=True)
         # A worker that was still starting exits when its socket closes, which takes a turn of the loop.
         await asyncio.sleep(0)
-        self._nursery.close()
+        self._fork_server.close()
 
     def take_back(self, worker: Worker) -> None:
         if worker.swollen:
@@ -105,7 +105,7 @@ class Crew:
         failures = 0
         while not (worker := await self._try_to_start()):
             failures += 1
-            # A nursery that is dying takes one request with it.
+            # A fork server that is dying takes one request with it.
             if failures > 1:
                 log.error("a worker could not start")
                 if not self._warm:
@@ -121,9 +121,9 @@ class Crew:
     async def _try_to_start(self) -> Worker | None:
         worker = Worker(self._settings, self._forget)
         try:
-            await worker.start(self._nursery)
+            await worker.start(self._fork_server)
         except (OSError, ApiError) as error:
-            log.warning("no worker from the nursery", reason=str(error))
+            log.warning("no worker from the fork server", reason=str(error))
             return None
         return worker if worker.alive else None
 

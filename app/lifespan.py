@@ -10,12 +10,12 @@ from fastapi import FastAPI
 
 from app.cluster import require_extra
 from app.jobs.database import open_database
-from app.jobs.desk import Desk
 from app.jobs.metrics import QueueMetrics
+from app.jobs.poller import Poller
+from app.jobs.queue import JobQueue
 from app.jobs.runner import Runner
 from app.jobs.settings import JobSettings
 from app.jobs.upkeep import Upkeep
-from app.jobs.watch import Watch
 from app.service import Service
 
 log = structlog.get_logger()
@@ -27,34 +27,34 @@ async def serve_jobs(app: FastAPI) -> AsyncIterator[None]:
     settings = JobSettings()
     async with AsyncExitStack() as stack:
         database = await stack.enter_async_context(open_database(settings))
-        watch = Watch(database)
+        poller = Poller(database)
         upkeep = Upkeep(database, settings, QueueMetrics(service.metrics.registry))
         if database.is_sqlite:
             await stack.enter_async_context(upkeep.using_sqlite())
 
         def on_change() -> None:
-            watch.bell.ring()
-            upkeep.bell.ring()
+            poller.wakeup.set()
+            upkeep.wakeup.set()
 
         async def release_readers_at_shutdown() -> None:
             await service.draining.wait()
-            watch.close()
+            poller.close()
 
         if settings.broker_url:
             require_extra()
-            from app.cluster.broker import Caller
+            from app.cluster.broker import Notifier
 
-            caller = Caller(settings.broker_url.get_secret_value())
-            stack.callback(caller.close)
-            dispatch = caller.dispatch
+            notifier = Notifier(settings.broker_url.get_secret_value())
+            stack.callback(notifier.close)
+            dispatch = notifier.dispatch
         else:
             runner = Runner(service, database, settings, on_change)
             stack.push_async_callback(runner.stop)
             dispatch = runner.dispatch
 
-        app.state.jobs = Desk(service, database, settings, watch, on_change)
+        app.state.jobs = JobQueue(service, database, settings, poller, on_change)
         for chore in (
-            watch.run,
+            poller.run,
             partial(upkeep.keep_dispatching, dispatch),
             upkeep.keep_recovering,
             upkeep.keep_expiring,

@@ -1,25 +1,23 @@
 """One request's hold on a worker."""
 
 import time
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from app.errors import ApiError, WorkerLostError
 from app.workers.lane import Lane
 from app.workers.multistart import Multistart
 from app.workers.overrun import answer_without_point
 from app.workers.protocol import Answer, EventSink
+from app.workers.scheduler import Scheduler
 from app.workers.worker import KilledError, Worker
 
-if TYPE_CHECKING:
-    from app.workers.pool import WorkerPool
 
-
-class Lease:
+class Reservation:
     """Both calls raise `ApiError`: a 4xx for bad input, `WorkerLostError` if the process dies, 500 for a bug."""
 
-    def __init__(self, pool: "WorkerPool", lane: Lane, worker: Worker) -> None:
+    def __init__(self, scheduler: Scheduler, lane: Lane, worker: Worker) -> None:
         self.worker = worker
-        self._pool = pool
+        self._scheduler = scheduler
         self._lane = lane
         self._multistart: Multistart | None = None
         self._stopped = False
@@ -31,8 +29,8 @@ class Lease:
             answer: Answer = await self._solve(body, on_events)
         except KilledError:
             answer = answer_without_point(cancelled=self._stopped, seconds=time.monotonic() - began)
-        self._pool.metrics.solve_seconds.observe(time.monotonic() - began)
-        self._pool.metrics.solves.labels(answer.inform).inc()
+        self._scheduler.metrics.solve_seconds.observe(time.monotonic() - began)
+        self._scheduler.metrics.solves.labels(answer.inform).inc()
         return answer
 
     async def validate(self, body: bytes) -> bytes:
@@ -54,19 +52,19 @@ class Lease:
     def close(self) -> None:
         # The worker may soon be another's, so a late `stop` must not reach it.
         self._stopped = True
-        self._pool.release(self._lane, self.worker)
+        self._scheduler.release(self._lane, self.worker)
 
     async def _solve(self, body: bytes, on_events: EventSink | None) -> Any:
         reply = await self._first_call("solve", body, on_events is not None, on_events=on_events)
         if isinstance(reply, Answer):
             return reply
-        self._multistart = Multistart(self._pool, self._lane, self.worker, body, reply, on_events)
+        self._multistart = Multistart(self._scheduler, self._lane, self.worker, body, reply, on_events)
         if self._stopped:
             self._multistart.stop()
         return await self._multistart.run()
 
     async def _first_call(self, method: str, *arguments: Any, on_events: EventSink | None = None) -> Any:
-        time_limit = self._pool.settings.max_time_limit
+        time_limit = self._scheduler.settings.max_time_limit
         while True:
             try:
                 return await self.worker.call(
@@ -76,5 +74,5 @@ class Lease:
                 if self.worker.took_call:
                     raise
             # It died while idle, which is no reason to fail this request.
-            self._pool.release(self._lane, self.worker)
-            self.worker = await self._pool.acquire(self._lane)
+            self._scheduler.release(self._lane, self.worker)
+            self.worker = await self._scheduler.acquire(self._lane)

@@ -1,6 +1,6 @@
 """The service's handle on the process that workers are forked from.
 
-Loading the solver takes seconds, and compiling its kernels far longer. The nursery does both once, so that a worker
+Loading the solver takes seconds, and compiling its kernels far longer. The fork server does both once, so that a worker
 starts in milliseconds and shares that memory.
 """
 
@@ -11,12 +11,12 @@ import subprocess
 import sys
 from contextlib import suppress
 
-from app.workers.cpus import ONE_THREAD
+from app.machine import ONE_THREAD
 
 _REAPING_SECONDS = 0.5
 
 
-class Nursery:
+class ForkServer:
     def __init__(self) -> None:
         self._running: tuple[subprocess.Popen[bytes], socket.socket] | None = None
 

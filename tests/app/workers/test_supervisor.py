@@ -4,11 +4,11 @@ import pytest
 
 from app.errors import ApiError
 from app.settings import Settings
-from app.workers.nursery import Nursery
+from app.workers.fork_server import ForkServer
 from app.workers.pool import WorkerPool
 
 
-class Barren(Nursery):
+class Barren(ForkServer):
     """As a broken installation would be: no worker ever answers."""
 
     def fork(self, *descriptors):
@@ -17,7 +17,7 @@ class Barren(Nursery):
 
 def test_a_request_fails_rather_than_waits_for_a_worker_that_cannot_start():
     async def scenario():
-        async with WorkerPool(Settings(workers=1), nursery=Barren()) as pool:
+        async with WorkerPool(Settings(workers=1), fork_server=Barren()) as pool:
             with pytest.raises(ApiError, match="No worker process could be started") as refusal:
                 await pool.solve(b"{}")
             return refusal.value.status, pool.ready
