@@ -10,7 +10,7 @@ from tests.support.problems import TRIVIAL, endless
 from tests.support.server import GRG, environment, wait_for
 from tests.support.streams import read_events
 
-on_the_cluster = pytest.progress.parametrize("service", ["cluster"], indirect=True)
+on_the_cluster = pytest.mark.parametrize("service", ["cluster"], indirect=True)
 
 
 def metrics_of(worker):

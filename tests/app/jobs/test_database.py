@@ -16,7 +16,7 @@ from app.jobs.engines import SQLITE_FILE, tls_context
 from app.jobs.settings import JobSettings
 from tests.app.jobs.submissions import submit
 
-pytestmark = pytest.progress.anyio
+pytestmark = pytest.mark.anyio
 
 
 async def refusal(settings):
@@ -66,7 +66,7 @@ async def test_a_file_that_is_no_database_is_refused_and_left_alone(tmp_path):
     assert (tmp_path / SQLITE_FILE).read_text() == "somebody's notes"
 
 
-@pytest.progress.parametrize(
+@pytest.mark.parametrize(
     ("query", "cause"),
     [
         ("_absent", "does not exist"),
@@ -91,7 +91,7 @@ def test_the_verifying_ssl_modes_verify():
     assert (full.verify_mode, full.check_hostname) == (ssl.CERT_REQUIRED, True)
 
 
-@pytest.progress.parametrize(
+@pytest.mark.parametrize(
     ("given", "cause"),
     [
         ({"broker_url": "redis://:hunter2@localhost"}, "needs GRG_DATABASE_URL"),

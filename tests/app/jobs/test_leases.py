@@ -7,7 +7,7 @@ from app.jobs.leases import Order
 from app.jobs.records import JobState
 from tests.app.jobs.submissions import submit
 
-pytestmark = pytest.progress.anyio
+pytestmark = pytest.mark.anyio
 
 EXPIRED = -1
 

@@ -15,7 +15,7 @@ from tests.app.jobs.deployments import OTHER_KEY, single_machine
 from tests.support.problems import TANK, TRIVIAL, endless
 from tests.support.server import GRG, environment, wait_for
 
-on_one_machine = pytest.progress.parametrize("service", ["single"], indirect=True)
+on_one_machine = pytest.mark.parametrize("service", ["single"], indirect=True)
 
 
 def files_in(directory):
@@ -43,7 +43,7 @@ def test_a_locked_database_does_not_block_the_event_loop(service):
 
 
 @on_one_machine
-@pytest.progress.skipif(sys.platform != "linux", reason="only Linux can limit the file sizes of a running process")
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can limit the file sizes of a running process")
 def test_a_disk_that_takes_no_more_gives_503_and_loses_nothing(service):
     server = service.replicas[0]
     finished = service.ended(service.submit(TANK))

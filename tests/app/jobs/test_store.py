@@ -9,7 +9,7 @@ from app.jobs import leases, store, tables
 from app.jobs.records import JobState
 from tests.app.jobs.submissions import submit
 
-pytestmark = pytest.progress.anyio
+pytestmark = pytest.mark.anyio
 
 
 async def test_a_job_comes_back_as_it_went_in(database):

@@ -7,10 +7,10 @@ from app.jobs.records import JobState
 from app.jobs.upkeep import Upkeep
 from tests.app.jobs.submissions import submit
 
-pytestmark = pytest.progress.anyio
+pytestmark = pytest.mark.anyio
 
 
-@pytest.progress.parametrize("settings", ["sqlite"], indirect=True)
+@pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
 async def test_a_start_takes_back_running_jobs_only_if_no_other_service_uses_the_file(database, settings):
     upkeep = Upkeep(database, settings, QueueMetrics(CollectorRegistry()))
     job = await submit(database)
