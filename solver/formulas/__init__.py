@@ -4,10 +4,24 @@
 `lifting` makes it smooth and sparse where it can, and `evaluation` runs it on numexpr kernels.
 """
 
-from solver.formulas.compiler import Formulas, compile_formulas, compile_values
+from solver.formulas.compiler import Formulas, compile_arrays, compile_formulas, compile_values
+from solver.formulas.evaluation.array_values import ArrayValues
+from solver.formulas.language.fits import FitSources
 from solver.formulas.language.source import Scope, Source
 from solver.formulas.language.tokens import is_name
 from solver.formulas.lifting.lifted import Lifted
 from solver.formulas.warming import warm_up
 
-__all__ = ["Formulas", "Lifted", "Scope", "Source", "compile_formulas", "compile_values", "is_name", "warm_up"]
+__all__ = [
+    "ArrayValues",
+    "FitSources",
+    "Formulas",
+    "Lifted",
+    "Scope",
+    "Source",
+    "compile_arrays",
+    "compile_formulas",
+    "compile_values",
+    "is_name",
+    "warm_up",
+]

@@ -11,12 +11,14 @@ import numpy as np
 from solver.base.errors import Fault
 from solver.base.limits import Limits
 from solver.base.model import Bounds, Model, Vector
+from solver.formulas.evaluation.array_values import ArrayValues, nodes_needed
 from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.evaluation.undefined import explain_undefined
 from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import NOTHING, ONE
 from solver.formulas.graph.simplify import simplify
 from solver.formulas.language.arithmetic import Undefined, is_constant, shape_of
+from solver.formulas.language.fits import FitSources, sum_of_squares
 from solver.formulas.language.origins import Origins
 from solver.formulas.language.reader import Reader
 from solver.formulas.language.relations import Rows
@@ -60,11 +62,17 @@ class Formulas:
         return lift(user, self.functions, self._origins, second_derivatives=second_derivatives, reformulate=reformulate)
 
 
-def compile_formulas(scope: Scope, constraints: Sequence[Source], objective: Source | None, limits: Limits) -> Formulas:
+def compile_formulas(
+    scope: Scope, constraints: Sequence[Source], objective: Source | FitSources | None, limits: Limits
+) -> Formulas:
     """Raises InvalidProblemError with the faults of all the formulas, or TooLargeError."""
     with _reading():
         reader = Reader(scope, limits)
-        *rows, last = reader.read(constraints, [objective or Source("0", "")])
+        if isinstance(objective, FitSources):
+            last = _least_squares(reader, objective)
+            rows = reader.read(constraints, [])
+        else:
+            *rows, last = reader.read(constraints, [objective or Source("0", "")])
     functions = _functions(reader, [*rows, last], limits)
     shapes = [shape_of(each.function) for each in rows]
     return Formulas(
@@ -86,6 +94,23 @@ def compile_values(scope: Scope, sources: Sequence[Source], limits: Limits) -> C
         reader = Reader(scope, limits)
         rows = reader.read([], sources)
     return _functions(reader, rows, limits).values
+
+
+def compile_arrays(scope: Scope, sources: Sequence[Source] | FitSources, limits: Limits) -> ArrayValues:
+    """An array for each source. A fit has its residuals as a fourth."""
+    with _reading():
+        reader = Reader(scope, limits)
+        values = reader.read_fit(sources, list) if isinstance(sources, FitSources) else reader.read_arrays(sources)
+        reader.read([], [])
+    assert values is not None
+    # A graph ends with an objective.
+    rows = [*(Rows(nodes_needed(value), 0) for value in values), Rows(0.0, 0)]
+    return ArrayValues(_functions(reader, rows, limits), values)
+
+
+def _least_squares(reader: Reader, sources: FitSources) -> Rows:
+    total = reader.read_fit(sources, lambda parts: sum_of_squares(reader.arithmetic, parts[-1]))
+    return Rows(total, reader.arithmetic.recording.origin)
 
 
 @contextmanager

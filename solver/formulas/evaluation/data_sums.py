@@ -58,6 +58,16 @@ class DataSum:
         stops = self.squares if gauss_newton else set()
         self.cells[self.first_curvature :] = self._total(lambda block: block.hessian(stops)).ravel()
 
+    def terms(self) -> Vector:
+        """The elements of the series, not added up."""
+        with np.errstate(all="ignore"):
+            return np.concatenate([_Block(self, part, _zero_wins).values[self.steps[-1]] for part in self._parts()])
+
+    def term_slopes(self) -> Matrix:
+        """Their derivatives: elements by inputs."""
+        with np.errstate(all="ignore"):
+            return np.vstack([np.column_stack(_Block(self, part, _zero_wins).term_slopes()) for part in self._parts()])
+
     def first_undefined(self) -> tuple[Series, list[float]] | None:
         """The step that first gives what is not finite, and its operands there."""
         with np.errstate(all="ignore"):
@@ -139,9 +149,12 @@ class _Block:
     def value(self) -> float:
         return float(self.values[self.steps[-1]].sum())
 
-    def gradient(self) -> Vector:
+    def term_slopes(self) -> list[Vector]:
         adjoints = self._adjoints({step: self._slopes(step) for step in self.steps}, set())
-        return np.array([np.broadcast_to(adjoints[node], self.length).sum() for node in self.index_of])
+        return [np.broadcast_to(adjoints[node], self.length) for node in self.index_of]
+
+    def gradient(self) -> Vector:
+        return np.array([slopes.sum() for slopes in self.term_slopes()])
 
     def hessian(self, stops: set[Series]) -> Matrix:
         """No weight passes below the steps in `stops`."""

@@ -10,6 +10,7 @@ import numpy as np
 from solver.base.errors import Fault, InvalidProblemError, TooLargeError
 from solver.base.limits import Limits
 from solver.formulas.graph.recording import Recording
+from solver.formulas.language import fits
 from solver.formulas.language.arithmetic import Arithmetic, Value, is_constant, shape_of, unwrapped
 from solver.formulas.language.batches import Sides, read_in_batches
 from solver.formulas.language.definitions import describe_cycle, in_dependency_order
@@ -58,6 +59,24 @@ class Reader:
             raise InvalidProblemError(*self._faults)
         return result
 
+    def read_arrays(self, sources: Sequence[Source]) -> list[Value]:
+        """Formulas of any shape. One with a fault is None, and `read` raises that fault with the others."""
+        formulas = [tokenize(source.text) for source in sources]
+        first_origins = list(map(self.origins.add, sources, map(len, formulas)))
+        return [self._read(*formula, self._as_value) for formula in zip(formulas, first_origins, strict=True)]
+
+    def read_fit(self, sources: fits.FitSources, then: Callable[[list[Value]], Meaning]) -> Meaning | None:
+        """`then` is given the fit, the data, sigma and the residuals. Faults are kept as in `read_arrays`."""
+        parts = self.read_arrays(sources)
+        if any(part is None for part in parts):
+            return None
+        self.arithmetic.recording.origin = origin = self.origins.add(sources.fit, 0)
+        try:
+            return then([*parts, fits.residuals(self.arithmetic, *parts)])
+        except FormulaError as error:
+            self._refuse(error, origin)
+            return None
+
     def _from_batch(self, sides: Sides, first_origin: int, is_constraint: bool) -> Rows | None:
         """None if the formula has a fault, which reading it the usual way will place."""
         if not sides.symbols:
@@ -97,10 +116,7 @@ class Reader:
         except FaultyDefinitionError:
             return None
         except FormulaError as error:
-            fault = self.origins.fault(first_origin + (error.position or 0), sentence(error.message))
-            if isinstance(error, LimitError):
-                raise TooLargeError(fault) from None
-            self._report(fault)
+            self._refuse(error, first_origin)
             return None
         if self._interpreter.said_log_in_capitals and not self.warnings:
             pointer = self.origins.fault(first_origin, "").pointer
@@ -109,6 +125,12 @@ class Reader:
                 "Write log10 for base 10, or ln to say that the natural one is meant."
             )
         return result
+
+    def _refuse(self, error: FormulaError, first_origin: int) -> None:
+        fault = self.origins.fault(first_origin + (error.position or 0), sentence(error.message))
+        if isinstance(error, LimitError):
+            raise TooLargeError(fault) from None
+        self._report(fault)
 
     def _report(self, fault: Fault) -> None:
         self._faults.append(fault)
