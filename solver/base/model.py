@@ -86,6 +86,19 @@ class SecondDerivatives(Protocol):
         """
 
 
+class Anatomy(Protocol):
+    """What formulas tell of the same functions beyond their derivatives."""
+
+    def sizes(self, x: Vector) -> Vector:
+        """For each variable, the value at which it begins to matter beside the constants; inf if none says."""
+
+    def rounding(self, x: Vector, weights: Vector) -> float:
+        """About the largest rounding error in `weights @ values(x)`."""
+
+    def curvature_along(self, x: Vector, weights: Vector, directions: Matrix, gauss_newton: bool) -> Matrix:
+        """D H Dᵀ for the rows D of `directions`, without forming H. May raise `TooLargeError`."""
+
+
 @dataclass(frozen=True)
 class Model:
     """A nonlinear program. `start` lies within `x_bounds`, and if `warm` near the solution."""
@@ -97,3 +110,4 @@ class Model:
     maximize: bool = False
     second_derivatives: SecondDerivatives | None = None
     warm: bool = False
+    anatomy: Anatomy | None = None

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from solver.base.compiled import compiled
-from solver.base.model import Mask, Model, Pattern, Vector
+from solver.base.model import Mask, Matrix, Model, Pattern, Vector
 
 # Up to these sizes, dense matrices are quicker than sparse ones.
 DENSE_VARIABLES = 200
@@ -144,6 +144,21 @@ class StandardForm:
         assert self.model.second_derivatives is not None
         entries = self.model.second_derivatives.gauss_newton(x, self._weights(multipliers))
         return None if entries is None else entries[self._needed_curvature]
+
+    def curvature_along(self, x: Vector, multipliers: Vector, directions: Matrix, exact: bool) -> Matrix:
+        """As `hessian` or `gauss_newton`, among the rows of `directions`."""
+        assert self.model.anatomy is not None
+        return self.model.anatomy.curvature_along(x, self._weights(multipliers), directions, not exact)
+
+    def fixed_terms(self, x: Vector) -> Vector | None:
+        """For each row, the size of the terms that fixed variables add; None if there are no such variables."""
+        if self._whole:
+            return None
+        full = self.model.functions.jacobian_pattern
+        terms = np.abs(self.model.functions.jacobian(x) * x[full.columns])
+        return np.bincount(
+            full.rows, np.where(np.isfinite(terms) & ~self.movable[full.columns], terms, 0.0), self.m + 1
+        )[:-1].astype(np.float64)
 
     def _weights(self, multipliers: Vector) -> Vector:
         weights = np.empty(self.m + 1)

@@ -55,8 +55,21 @@ class DataSum:
         self.cells[self.first_slope : self.first_curvature] = self._total(_Block.gradient)
 
     def write_curvatures(self, *, gauss_newton: bool) -> None:
+        self.cells[self.first_curvature :] = self.curvature_along(
+            np.eye(self.n_inputs), gauss_newton=gauss_newton
+        ).ravel()
+
+    def curvature_along(self, seeds: Matrix, *, gauss_newton: bool) -> Matrix:
+        """Among the directions in which the inputs move as the columns of `seeds` say."""
         stops = self.squares if gauss_newton else set()
-        self.cells[self.first_curvature :] = self._total(lambda block: block.hessian(stops)).ravel()
+        result: Matrix = self._total(lambda block: block.hessian(stops, seeds))
+        return result
+
+    def reaches(self) -> Vector:
+        """How far each input must move to change the sum by its own size, going by the latest curvature; or NaN."""
+        with np.errstate(all="ignore"):
+            reaches = np.sqrt(np.abs(self.cells[1] / self.cells[self.first_curvature :: self.n_inputs + 1]))
+        return np.where(reaches > 0, reaches, np.nan)
 
     def terms(self) -> Vector:
         """The elements of the series, not added up."""
@@ -126,7 +139,7 @@ class _Block:
     """The steps run over one part of the data."""
 
     def __init__(self, owner: DataSum, part: slice, times: Times) -> None:
-        self.steps, self.index_of, self.n_inputs = owner.steps, owner.index_of, owner.n_inputs
+        self.steps, self.index_of = owner.steps, owner.index_of
         self.cells, self.curved, self.part, self.times = owner.cells, owner.curved, part, times
         self.length = part.stop - part.start
         self.values: dict[Series, Vector] = {}
@@ -156,12 +169,16 @@ class _Block:
     def gradient(self) -> Vector:
         return np.array([slopes.sum() for slopes in self.term_slopes()])
 
-    def hessian(self, stops: set[Series]) -> Matrix:
+    def hessian(self, stops: set[Series], seeds: Matrix) -> Matrix:
         """No weight passes below the steps in `stops`."""
         slopes = {step: self._slopes(step) for step in self.steps}
         adjoints = self._adjoints(slopes, stops)
-        gradients: dict[Any, Gradient] = {node: {index: 1.0} for node, index in self.index_of.items()}
-        result = np.zeros((self.n_inputs, self.n_inputs))
+        gradients: dict[Any, Gradient] = {
+            node: {k: float(seeds[index, k]) for k in seeds[index].nonzero()[0].tolist()}
+            for node, index in self.index_of.items()
+        }
+        size = seeds.shape[1]
+        result = np.zeros((size, size))
         for step in self.steps:
             curvatures = RULES[step.operator].curvatures if step.operator in RULES and step in adjoints else ()
             if step in self.curved:
@@ -170,7 +187,7 @@ class _Block:
                 sides = [{"a": step.left, "b": step.right, "v": step}[letter] for letter in pair]
                 if all(map(_varies, sides)):
                     strength = self.times(adjoints[step], self._derivative(step, derivative))
-                    product = self._outer_product(strength, gradients[sides[0]], gradients[sides[1]])
+                    product = self._outer_product(strength, gradients[sides[0]], gradients[sides[1]], size)
                     result += product if pair[0] == pair[1] else product + product.T
         return result
 
@@ -203,13 +220,13 @@ class _Block:
                 _add_to(gradient, index, self.times(slope, entry))
         return gradient
 
-    def _outer_product(self, strength: Any, first: Gradient, second: Gradient) -> Matrix:
+    def _outer_product(self, strength: Any, first: Gradient, second: Gradient, size: int) -> Matrix:
         left, right = np.empty((len(first), self.length)), np.empty((len(second), self.length))
         for row, entry in enumerate(first.values()):
             left[row] = self.times(strength, entry)
         for row, entry in enumerate(second.values()):
             right[row] = entry
-        product = np.zeros((self.n_inputs, self.n_inputs))
+        product = np.zeros((size, size))
         by_blas = self.times is _plain
         product[np.ix_(list(first), list(second))] = (
             left @ right.T if by_blas else self.times(left[:, None], right).sum(2)

@@ -4,15 +4,17 @@ import numpy as np
 
 from solver.base.compiled import compiled_in_order
 from solver.base.errors import Fault, TooLargeError
-from solver.base.model import Indices, Pattern, Vector
+from solver.base.model import Indices, Matrix, Pattern, Vector
 from solver.formulas.evaluation.dense import find_dense_block
 from solver.formulas.evaluation.gradients import Gradients
-from solver.formulas.evaluation.objective import find_squares
+from solver.formulas.evaluation.objective import Squares, find_squares
 from solver.formulas.evaluation.terms import Terms
 from solver.formulas.graph import kernels
+from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import ONE, Nodes
 
 _ROW_SHIFT = 32
+_CHUNK = 8192
 
 
 class GraphHessian:
@@ -50,34 +52,57 @@ class GraphHessian:
         self._latest = b"none", np.empty(0)
 
     def hessian(self, x: Vector, weights: Vector) -> Vector:
-        self._gradients.move_to(x)
-        adjoints = self._slopes.seeds(weights)
-        self._slopes.sweep(adjoints)
-        for data_sum in self._nodes.data_sums:
-            data_sum.write_curvatures(gauss_newton=False)
-        return self._assemble(adjoints)
+        return self._assemble(*self._adjoints(x, weights, None))
 
     def gauss_newton(self, x: Vector, weights: Vector) -> Vector | None:
-        squares = self._squares
-        if squares is None:
-            return None
+        return None if self._squares is None else self._assemble(*self._adjoints(x, weights, self._squares))
+
+    def along(self, x: Vector, weights: Vector, directions: Matrix, gauss_newton: bool) -> Matrix:
+        """The matrix among the rows of `directions`. Each gradient meets them before any product is formed."""
+        adjoints, unweighted = self._adjoints(x, weights, self._squares if gauss_newton else None)
+        gradients, terms, graph = self._gradients, self._terms, self._nodes.graph
+        strengths = self._strengths(adjoints)
+        live = ((strengths != 0) & (graph.operators[terms.nodes] != Op.DATA_SUM)).nonzero()[0]
+        stored = gradients.starts, gradients.columns, gradients.entries, np.ascontiguousarray(directions.T)
+        result = np.zeros((len(directions), len(directions)))
+        with np.errstate(all="ignore"):
+            for first in range(0, len(live), _CHUNK):
+                chunk = live[first : first + _CHUNK]
+                firsts, seconds = (_slopes_along(side[chunk], *stored) for side in (terms.firsts, terms.seconds))
+                result += (firsts.T * strengths[chunk]) @ seconds
+            for data_sum, squares_only in zip(self._nodes.data_sums, unweighted, strict=True):
+                if weight := adjoints[data_sum.node]:
+                    edges = graph.edges(data_sum.node)
+                    seeds = graph.factors[edges, None] * _slopes_along(graph.children[edges], *stored)
+                    result += weight * data_sum.curvature_along(seeds, gauss_newton=squares_only)
+        return 0.5 * (result + result.T)
+
+    def _adjoints(self, x: Vector, weights: Vector, squares: Squares | None) -> tuple[Vector, list[bool]]:
+        """The weight of each node, and for each data sum whether none reaches its residuals' own curvature."""
         self._gradients.move_to(x)
-        # The squares get their weight only after the sweep, so that none of it reaches the residuals' own curvature.
         adjoints = self._slopes.seeds(weights)
+        if squares is None:
+            self._slopes.sweep(adjoints)
+            return adjoints, [False] * len(self._nodes.data_sums)
+        # The squares get their weight only after the sweep, so that none of it passes below them.
         adjoints[-1] = 0.0
         with np.errstate(all="ignore"):
             adjoints[squares.others] = weights[-1] * squares.other_weights
             on_squares = weights[-1] * squares.weights
         self._slopes.sweep(adjoints)
-        for data_sum in self._nodes.data_sums:
-            data_sum.write_curvatures(gauss_newton=adjoints[data_sum.node] == 0)
+        unweighted = [adjoints[data_sum.node] == 0 for data_sum in self._nodes.data_sums]
         adjoints[squares.nodes] += on_squares
-        return self._assemble(adjoints)
+        return adjoints, unweighted
 
-    def _assemble(self, adjoints: Vector) -> Vector:
+    def _strengths(self, adjoints: Vector) -> Vector:
         kernels.run(self._calls)
         terms = self._terms
-        strengths = _strengths(adjoints, terms.nodes, terms.sources, terms.multiples, self._nodes.tables.cells)
+        return _strengths(adjoints, terms.nodes, terms.sources, terms.multiples, self._nodes.tables.cells)
+
+    def _assemble(self, adjoints: Vector, unweighted: list[bool]) -> Vector:
+        for data_sum, squares_only in zip(self._nodes.data_sums, unweighted, strict=True):
+            data_sum.write_curvatures(gauss_newton=squares_only)
+        strengths = self._strengths(adjoints)
         if not self._can_repeat:
             return self._add_up(strengths)
         if (key := strengths.tobytes()) != self._latest[0]:
@@ -141,6 +166,17 @@ def _strengths(adjoints: Vector, nodes: Nodes, sources: Nodes, multiples: Vector
         if adjoints[nodes[term]] != 0 and cells[sources[term]] != 0:
             strengths[term] = adjoints[nodes[term]] * cells[sources[term]] * multiples[term]
     return strengths
+
+
+@compiled_in_order
+def _slopes_along(nodes: Nodes, starts: Indices, columns: Nodes, entries: Vector, directions: Matrix) -> Matrix:
+    """For each node, its slope along each column of `directions`."""
+    result = np.zeros((len(nodes), directions.shape[1]))
+    for row in range(len(nodes)):
+        for entry in range(starts[nodes[row]], starts[nodes[row] + 1]):
+            for k in range(directions.shape[1]):
+                result[row, k] += entries[entry] * directions[columns[entry], k]
+    return result
 
 
 @compiled_in_order

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.base.errors import TooLargeError
 from solver.base.model import Bounds, Functions, Indices, Model, Vector
+from solver.formulas.evaluation.anatomy import GraphAnatomy
 from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.evaluation.objective import with_objective_in_terms
 from solver.formulas.graph.operators import RULES
@@ -70,7 +71,8 @@ def lift(
         free = np.full(functions.graph.n_variables - len(user.start), np.inf)
         x_bounds = _joined([x_bounds, Bounds(-free, free)])
         g_bounds = _joined([g_bounds, *(extension.row_bounds for _, extension in stages)])
-    model = Model(functions, x_bounds, g_bounds, _extend(stages, user.start), user.maximize, hessian)
+    anatomy = GraphAnatomy(functions, g_bounds, hessian)
+    model = Model(functions, x_bounds, g_bounds, _extend(stages, user.start), user.maximize, hessian, anatomy=anatomy)
     return Lifted(model, warnings, len(removable) > 0, stages, functions)
 
 

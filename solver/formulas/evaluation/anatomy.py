@@ -1,0 +1,117 @@
+"""What the graph tells beyond derivatives: the scale at which each variable acts, and how much rounding there is."""
+
+import numpy as np
+
+from solver.base.compiled import compiled_in_order
+from solver.base.model import Bounds, Indices, Matrix, Vector
+from solver.formulas.evaluation.functions import GraphFunctions
+from solver.formulas.evaluation.hessian import GraphHessian
+from solver.formulas.graph.graph import Graph
+from solver.formulas.graph.operators import LOGARITHMS, Op
+from solver.formulas.graph.recording import ONE, Nodes
+
+# How the size at which a node matters carries over to its operands.
+_PURE_NUMBER, _SUM, _PROPORTIONAL, _POWER, _RELATIVE, _UNKNOWN = range(6)
+_CARRYING = np.full(len(Op), _PURE_NUMBER)
+_CARRYING[[Op.LINEAR, Op.ROW, Op.LESS, Op.LESS_EQUAL, Op.EQUAL, Op.MINIMUM, Op.MAXIMUM]] = _SUM
+_CARRYING[[Op.PRODUCT, Op.PRODUCT_WITH_LOG, Op.DIVIDE, Op.ABS, Op.HYPOT, Op.IF_TRUE, Op.IF_FALSE]] = _PROPORTIONAL
+_CARRYING[[Op.SQUARE, Op.SQRT, Op.FIXED_POWER, Op.ABS_POWER]] = _POWER
+_CARRYING[[operator for operator in LOGARITHMS if operator != Op.LOG1P]] = _RELATIVE
+_CARRYING[[Op.DATA_SUM, Op.ARCTAN2, Op.POWER, Op.AND, Op.OR]] = _UNKNOWN
+
+
+class GraphAnatomy:
+    def __init__(self, functions: GraphFunctions, g_bounds: Bounds, hessian: GraphHessian | None = None) -> None:
+        self._functions, self._g_bounds, self._hessian = functions, g_bounds, hessian
+
+    def sizes(self, x: Vector) -> Vector:
+        slopes = self._functions.slopes
+        slopes.move_to(x)
+        nodes, bounds = slopes.nodes, self._g_bounds
+        sizes = np.full(len(nodes.values), np.inf)
+        for data_sum in nodes.data_sums:
+            edges = nodes.graph.edges(data_sum.node)
+            np.fmin.at(sizes, nodes.graph.children[edges], data_sum.reaches() / np.abs(nodes.graph.factors[edges]))
+        arrays = slopes.sources, slopes.multiples, nodes.tables.cells, nodes.values
+        _carry_down(nodes.graph, _CARRYING, *arrays, bounds.lower, bounds.upper, sizes)
+        return sizes[1 : len(x) + 1]
+
+    def rounding(self, x: Vector, weights: Vector) -> float:
+        slopes = self._functions.slopes
+        slopes.move_to(x)
+        adjoints, graph, values = slopes.seeds(weights), slopes.nodes.graph, slopes.nodes.values
+        slopes.sweep(adjoints)
+        return _rounded_terms(graph, adjoints, values) * 2.0**-52
+
+    def curvature_along(self, x: Vector, weights: Vector, directions: Matrix, gauss_newton: bool) -> Matrix:
+        if self._hessian is None:
+            self._hessian = self._functions.second_derivatives()
+        return self._hessian.along(x, weights, directions, gauss_newton)
+
+
+@compiled_in_order
+def _carry_down(
+    graph: Graph,
+    carrying: Indices,
+    sources: Nodes,
+    multiples: Vector,
+    cells: Vector,
+    values: Vector,
+    lower: Vector,
+    upper: Vector,
+    sizes: Vector,
+) -> None:
+    """Lower `sizes` to the value at which each node matters to some node that uses it.
+
+    A term matters beside the others of its sum, but only a constant or a bound anchors that: terms that all shrink
+    together have no size of their own.
+    """
+    first_row = len(sizes) - graph.n_rows
+    for node in range(len(sizes) - 1, graph.n_variables, -1):
+        operator, first, end = graph.operators[node], graph.starts[node], graph.starts[node + 1]
+        kind, anchor, terms = carrying[operator], sizes[node] if sizes[node] < np.inf else 0.0, 0.0
+        if first_row <= node < len(sizes) - 1:
+            low, high = abs(lower[node - first_row]), abs(upper[node - first_row])
+            if min(low, high) == np.inf:
+                continue
+            anchor = min(low, high) if min(low, high) > 0 or max(low, high) == np.inf else max(low, high)
+        # A constant in the objective changes nothing.
+        if kind == _SUM and node < len(sizes) - 1:
+            for edge in range(first, end):
+                if graph.children[edge] == ONE:
+                    anchor = max(anchor, abs(graph.factors[edge]))
+                else:
+                    terms += abs(graph.factors[edge] * values[graph.children[edge]])
+        for edge in range(first, end):
+            child, factor = graph.children[edge], abs(graph.factors[edge])
+            if child == ONE or factor == 0:
+                continue
+            own, slope, size = abs(values[child]), abs(multiples[edge] * cells[sources[edge]]), 0.0
+            exponent = 2.0 if operator == Op.SQUARE else 0.5 if operator == Op.SQRT else graph.factors[end - 1]
+            if kind == _PURE_NUMBER:
+                size = 1.0 / factor
+            elif kind == _RELATIVE or (operator == Op.DIVIDE and edge > first) or (kind == _POWER and exponent < 0):
+                size = own
+            elif kind == _SUM and anchor > 0:
+                size = (anchor + max(terms - factor * own, 0.0)) / factor
+            elif kind == _POWER and anchor > 0:
+                size = anchor ** (1 / exponent) / factor
+            elif kind == _PROPORTIONAL and slope > 0:
+                size = anchor / slope
+            if 0 < size < sizes[child]:
+                sizes[child] = size
+
+
+@compiled_in_order
+def _rounded_terms(graph: Graph, adjoints: Vector, values: Vector) -> float:
+    """Every number that is rounded on the way, each weighted by its effect on the result."""
+    total = 0.0
+    for node in range(graph.n_variables + 1, len(values)):
+        if adjoints[node] != 0:
+            size = abs(values[node])
+            if graph.operators[node] <= Op.ROW:
+                for edge in range(graph.starts[node], graph.starts[node + 1]):
+                    size = max(size, abs(graph.factors[edge] * values[graph.children[edge]]))
+            if abs(adjoints[node]) * size < np.inf:
+                total += abs(adjoints[node]) * size
+    return total
