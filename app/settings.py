@@ -47,6 +47,7 @@ class Settings(EnvironmentSettings):
     max_nesting: int = Field(default=Limits.max_nesting, ge=1)
     max_elements: int = Field(default=Limits.max_elements, ge=1)
     max_starts: int = Field(default=Limits.max_starts, ge=1)
+    max_scenarios: int = Field(default=Limits.max_scenarios, ge=1)
     max_time_limit: float = Field(default=Limits.max_time_limit, gt=0)
     max_worker_bytes: int = Field(default=4 * 2**30, ge=1)
     max_waiting_requests: int = Field(default=256, ge=0)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from solver import formulas, grg
+from solver.answers.follow_ups import FollowUp, FollowUps
 from solver.base.limits import DEFAULT_LIMITS, Limits
-from solver.grg.outcome import Inform, Iteration, Outcome
+from solver.grg.outcome import INTERRUPTIONS, Inform, Iteration, Outcome
 from solver.judge.measurement import measure
 from solver.modelling.building import build_model
 from solver.options.describing import values_in_force
@@ -28,7 +29,6 @@ from solver.starts.multistart import best_attempt, distinct_optima, starting_poi
 
 Observer = Callable[[Iteration], None]
 
-_INTERRUPTIONS = (Inform.CANCELLED, Inform.TIME_LIMIT)
 # LSGRG2's code for a run that cannot start and has no report to say why.
 _CANNOT_START_UNREPORTED = -3
 
@@ -48,9 +48,13 @@ def solve(
     attempts = []
     for index in range(run.options.starts):
         attempts.append(run.solve_start(index, on_iteration=on_iteration, cancelled=cancelled))
-        if attempts[-1].outcome.inform in _INTERRUPTIONS:
+        if attempts[-1].outcome.inform in INTERRUPTIONS:
             break
-    return run.finish(attempts)
+    if not run.follow_ups:
+        return run.finish(attempts)
+    best = run.best(attempts)
+    follow_ups = [run.solve_follow_up(index, best, cancelled=cancelled) for index in range(run.follow_ups)]
+    return run.finish(attempts, follow_ups=follow_ups)
 
 
 def prepare(problem: Mapping[str, Any], *, limits: Limits = DEFAULT_LIMITS) -> "Run":
@@ -67,7 +71,10 @@ def warm_up() -> None:
 
 
 class Run:
-    """A built problem. Its starts are independent, so that other processes may each prepare it and solve some."""
+    """A built problem. Its starts are independent, so that other processes may each prepare it and solve some.
+
+    So are its `follow_ups`, the sensitivities and the batches of scenarios, once the `best` start is known.
+    """
 
     def __init__(self, document: Mapping[str, Any], limits: Limits) -> None:
         began = time.perf_counter()
@@ -76,6 +83,8 @@ class Run:
         self._ends = began + self.options.time_limit
         self._deadline = Deadline(self._ends)
         self._built = build_model(self._problem, self._deadline)
+        self._follow_ups = FollowUps(self._problem) if self._problem.questions else None
+        self.follow_ups = self._follow_ups.count if self._follow_ups else 0
         self._build_seconds = time.perf_counter() - began
 
     def solve_start(
@@ -97,6 +106,21 @@ class Run:
         self._deadline.restart(self._ends if seconds_left is None else began + seconds_left, cancelled)
         outcome, point = solve_locally(problem, self._built, start, self._deadline, observe=observe)
         return Attempt(index, outcome, point, log, time.perf_counter() - began)
+
+    def best(self, attempts: Sequence[Attempt]) -> Attempt:
+        return attempts[0] if len(attempts) == 1 else best_attempt(attempts, self.options.maximize)
+
+    def solve_follow_up(
+        self,
+        index: int,
+        best: Attempt,
+        *,
+        cancelled: Callable[[], bool] | None = None,
+        seconds_left: float | None = None,
+    ) -> FollowUp:
+        assert self._follow_ups is not None
+        self._deadline.restart(self._ends if seconds_left is None else time.perf_counter() + seconds_left, cancelled)
+        return self._follow_ups.solve(index, best, self._deadline)
 
     def _observer(self, log: SearchLog, on_iteration: Observer | None) -> Observer | None:
         size, report = self._problem.size, self.options.report
@@ -126,11 +150,16 @@ class Run:
         )
         return Attempt(index, outcome, point, SearchLog(), 0.0)
 
-    def finish(self, attempts: Sequence[Attempt], *, cancelled: bool = False) -> Result:
-        """The result from at least one attempt. Missing starts mean that time ran out, unless `cancelled`."""
+    def finish(
+        self, attempts: Sequence[Attempt], *, cancelled: bool = False, follow_ups: Sequence[FollowUp] | None = None
+    ) -> Result:
+        """The result from at least one attempt. Missing parts mean that time ran out, unless `cancelled`.
+
+        If `follow_ups` is left out, they are solved here.
+        """
         problem, options, check = self._problem, self.options, self._built.check
         layout = problem.layout
-        best = attempts[0] if len(attempts) == 1 else best_attempt(attempts, options.maximize)
+        best = self.best(attempts)
         outcome, point = best.outcome, best.point
         inform = self._interruption(attempts, cancelled) or outcome.inform
         if inform is not outcome.inform:
@@ -166,6 +195,10 @@ class Run:
             options=values_in_force(options),
             report=None,
         )
+        if self._follow_ups:
+            if follow_ups is None:
+                follow_ups = [self.solve_follow_up(index, best) for index in range(0 if cancelled else self.follow_ups)]
+            self._follow_ups.add_answers(result, best, follow_ups, Inform.CANCELLED if cancelled else Inform.TIME_LIMIT)
         if options.report:
             result.report = write_report(problem, result, best, check)
         return result
@@ -174,7 +207,7 @@ class Run:
         informs = {attempt.outcome.inform for attempt in attempts}
         if len(attempts) < self.options.starts:
             informs.add(Inform.CANCELLED if cancelled else Inform.TIME_LIMIT)
-        return next((inform for inform in _INTERRUPTIONS if inform in informs), None)
+        return next((inform for inform in INTERRUPTIONS if inform in informs), None)
 
     def _statistics(self, attempts: Sequence[Attempt]) -> dict[str, float]:
         counts = dict(attempts[0].outcome.counts)

@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any, Self
 
 import solver
+from app.cli.answers import answer_lines, number
 from app.errors import ApiError
 from solver.base.errors import Fault
 from solver.base.text import printable, shortened
@@ -61,10 +62,11 @@ def summarize(result: dict[str, Any]) -> str:
     lines = [
         printable(f"{result['status']} (inform {result['inform']}): {result['message']}"),
         "",
-        f"objective   {_number(result['objective'])}",
-        f"feasible    {'yes' if result['feasible'] else 'no'}, largest violation {_number(result['max_violation'], 3)}",
+        f"objective   {number(result['objective'])}",
+        f"feasible    {'yes' if result['feasible'] else 'no'}, largest violation {number(result['max_violation'], 3)}",
         f"iterations  {statistics['iterations']}, in {seconds:.3f} s",
         *_variable_lines(result),
+        *answer_lines(result),
     ]
     if result["warnings"]:
         lines += ["", *(f"warning: {printable(warning)}" for warning in result["warnings"])]
@@ -86,8 +88,8 @@ def describe_error(error: ApiError, body: bytes) -> str:
 def _iteration_line(event: dict[str, Any]) -> str:
     start = f"start {event['start'] + 1}  " if "start" in event else ""
     return printable(
-        f"{start}iteration {event['iteration']}  phase {event['phase']}  objective {_number(event['objective'], 8)}"
-        f"  infeasibility {_number(event['infeasibility'], 2)}  {event['seconds']:.1f} s"
+        f"{start}iteration {event['iteration']}  phase {event['phase']}  objective {number(event['objective'], 8)}"
+        f"  infeasibility {number(event['infeasibility'], 2)}  {event['seconds']:.1f} s"
     )
 
 
@@ -95,7 +97,7 @@ def _variable_lines(result: dict[str, Any]) -> list[str]:
     names = [shortened(name, 40) for name in result["x_names"][:_MOST_VARIABLES]]
     width = max(map(len, names), default=0)
     lines = [
-        f"{name:{width}}  {_number(value):>17}  {printable(status)}"
+        f"{name:{width}}  {number(value):>17}  {printable(status)}"
         for name, value, status in zip(names, result["x"], result["x_status"], strict=False)
     ]
     if (hidden := len(result["x"]) - len(names)) > 0:
@@ -120,7 +122,3 @@ def _value_at(pointer: str, body: bytes) -> object:
             value = value[int(step) if isinstance(value, list) else step.replace("~1", "/").replace("~0", "~")]
         return value
     return None
-
-
-def _number(value: float | None, digits: int = 10) -> str:
-    return "undefined" if value is None else f"{value:.{digits}g}"

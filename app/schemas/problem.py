@@ -31,6 +31,9 @@ class Variable(_Bounded):
     name: str = Field(description="Any Unicode identifier.")
     start: Numbers | Absent = Field(None, description="0 if absent; moved inside the bounds.")
     shape: int | list[int] | Absent = Field(None, description="Makes it an array: `100`, or `[20, 30]`.")
+    labels: list[str] | Absent = Field(
+        None, description="A word for each element of a vector, so that `x_names` has `weight[bonds]`."
+    )
 
 
 class Constraint(_Bounded):
@@ -41,12 +44,15 @@ class Constraint(_Bounded):
 
 
 class Objective(_Strict):
-    """One of the two."""
+    """One of `minimize`, `maximize` and `fit`."""
 
-    model_config = ConfigDict(json_schema_extra={"minProperties": 1, "maxProperties": 1})
+    model_config = ConfigDict(json_schema_extra={"minProperties": 1, "maxProperties": 3})
 
     minimize: Formula | Absent = None
     maximize: Formula | Absent = None
+    fit: Formula | Absent = Field(None, description="Minimizes the sum of the squares of `(fit - to)/sigma`.")
+    to: Formula | Absent = Field(None, description="The data that `fit` should match.")
+    sigma: Formula | float | Absent = Field(None, description="The uncertainty of each value of `to`; 1 if absent.")
 
 
 class JacobianColumns(_Strict):
@@ -87,6 +93,13 @@ class Problem(_EitherForm):
     constraints: list[str | Constraint] | Absent = Field(
         None, description="Relations such as `a <= b`, `a == b` and `lo <= a <= hi`, or objects. In the order of `g`."
     )
+    outputs: list[str] | Absent = Field(None, description="Definitions whose values the result should hold.")
+    sensitivity: list[str] | Absent = Field(
+        None, description="Parameters, each one number, by which to differentiate the solution."
+    )
+    scenarios: list[dict[str, Numbers]] | Absent = Field(
+        None, description="Solves the problem again for each, with these parameters replaced."
+    )
 
 
 class Lsgrg2Problem(_EitherForm):
@@ -122,7 +135,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "value": {
             "parameters": {"t": [0, 1, 2, 3], "y": [5.1, 2.9, 1.9, 1.1]},
             "variables": [{"name": "p", "shape": 2, "start": 1}],
-            "objective": {"minimize": "sum((p[0]*exp(-p[1]*t) - y)^2)"},
+            "objective": {"fit": "p[0]*exp(-p[1]*t)", "to": "y"},
         },
     },
     "lsgrg2": {

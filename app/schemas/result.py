@@ -4,9 +4,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.schemas.answers import Fit, Number, Scenario, Sensitivity
 from app.schemas.problem import Absent
-
-Number = float | None
 
 
 class Iteration(BaseModel):
@@ -101,6 +100,10 @@ class Result(_Evaluated):
     local_optima: list[LocalOptimum] = Field(description="With `multistart`, the distinct optima found, best first.")
     statistics: Statistics
     report: str | None = Field(description="The report as text; `null` with `report` 0.")
+    outputs: dict[str, Any] | Absent = Field(None, description="The problem's `outputs` by name, in their shapes.")
+    fit: Fit | None = Field(None, description="`null` unless the objective is a fit.")
+    sensitivity: dict[str, Sensitivity] | Absent = Field(None, description="By the parameter's name.")
+    scenarios: list[Scenario] | Absent = Field(None, description="In the order of the problem's `scenarios`.")
 
 
 class Validation(_Evaluated):

@@ -9,7 +9,7 @@ import orjson
 
 import solver
 from app.errors import refusing_bad_input
-from app.workers.protocol import Answer, EventSink, StartBudget
+from app.workers.protocol import Answer, EventSink, Workload
 from solver.base.limits import Limits
 from solver.options import Options
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from solver.grg.outcome import Iteration
 
 _BATCH_SECONDS = 0.05
+_CANCELLED = 11
 
 
 class Watcher:
@@ -36,7 +37,7 @@ class Watcher:
 
 
 def run_problem(body: bytes, limits: Limits, watcher: Watcher, on_events: EventSink | None = None) -> Answer:
-    """Solve every start here, one after another. Bad input raises `ApiError`."""
+    """Solve every part here, one after another. Bad input raises `ApiError`."""
     return Execution(body, limits, watcher, on_events).run()
 
 
@@ -66,16 +67,18 @@ class Execution:
             on_events([])
 
     @property
-    def budget(self) -> StartBudget:
-        return StartBudget(self._run.options.starts, self._deadline - time.monotonic())
+    def workload(self) -> Workload:
+        return Workload(self._run.options.starts, self._run.follow_ups, self._deadline - time.monotonic())
 
     def run(self) -> Answer:
-        attempts = [self.attempt(0, self.budget.seconds_left)]
-        while len(attempts) < (budget := self.budget).starts and budget.seconds_left > 0:
+        attempts = [self.attempt(0, self.workload.seconds_left)]
+        while len(attempts) < (workload := self.workload).starts and workload.seconds_left > 0:
             if self._watcher.cancelled():
                 break
-            attempts.append(self.attempt(len(attempts), budget.seconds_left))
-        return self.finish(attempts)
+            attempts.append(self.attempt(len(attempts), workload.seconds_left))
+        best = self.best(attempts)
+        follow_ups = [self.follow_up(k, self.workload.seconds_left, best) for k in range(workload.follow_ups)]
+        return self.finish(attempts, follow_ups)
 
     def attempt(self, index: int, seconds_left: float) -> Any:
         batcher, cancelled = self._batcher, self._watcher.cancelled
@@ -90,10 +93,17 @@ class Execution:
             batcher.send()
         return attempt
 
-    def finish(self, attempts: Sequence[Any]) -> Answer:
+    def best(self, attempts: Sequence[Any]) -> Any:
+        return self._run.best(attempts)
+
+    def follow_up(self, index: int, seconds_left: float, best: Any) -> Any:
+        return self._run.solve_follow_up(index, best, cancelled=self._watcher.cancelled, seconds_left=seconds_left)
+
+    def finish(self, attempts: Sequence[Any], follow_ups: Sequence[Any]) -> Answer:
         self._watcher.finishing()
-        result = self._run.finish(attempts, cancelled=self._watcher.cancelled())
-        return Answer(result.to_json(), int(result.inform))
+        result = self._run.finish(attempts, cancelled=self._watcher.cancelled(), follow_ups=follow_ups)
+        cut_short = any(scenario.inform == _CANCELLED for scenario in result.scenarios)
+        return Answer(result.to_json(), _CANCELLED if cut_short else int(result.inform))
 
 
 class _Batcher:

@@ -17,16 +17,17 @@ EventSink = Callable[[list[bytes]], None]
 
 
 class Answer(NamedTuple):
-    """A result as JSON, and its inform."""
+    """A result as JSON, and its inform, or that of a cancel which cut its scenarios short."""
 
     result: bytes
     inform: int
 
 
-class StartBudget(NamedTuple):
-    """The starts of a built problem, and the time that they share."""
+class Workload(NamedTuple):
+    """The parts of a built problem that workers can share, and the time for them all."""
 
     starts: int
+    follow_ups: int
     seconds_left: float
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from app.errors import ApiError, WorkerLostError
 from app.workers.lane import Lane
-from app.workers.multistart import Multistart
 from app.workers.overrun import answer_without_point
 from app.workers.protocol import Answer, EventSink
 from app.workers.scheduler import Scheduler
+from app.workers.shared_solve import SharedSolve
 from app.workers.worker import KilledError, Worker
 
 
@@ -19,7 +19,7 @@ class Reservation:
         self.worker = worker
         self._scheduler = scheduler
         self._lane = lane
-        self._multistart: Multistart | None = None
+        self._shared_solve: SharedSolve | None = None
         self._stopped = False
 
     async def solve(self, body: bytes, on_events: EventSink | None = None) -> Answer:
@@ -47,7 +47,7 @@ class Reservation:
         """End the solve with inform 11 and the best point; with no point if the worker has to be killed."""
         if not self._stopped:
             self._stopped = True
-            (self._multistart or self.worker).stop()
+            (self._shared_solve or self.worker).stop()
 
     def close(self) -> None:
         # The worker may soon be another's, so a late `stop` must not reach it.
@@ -58,10 +58,10 @@ class Reservation:
         reply = await self._first_call("solve", body, on_events is not None, on_events=on_events)
         if isinstance(reply, Answer):
             return reply
-        self._multistart = Multistart(self._scheduler, self._lane, self.worker, body, reply, on_events)
+        self._shared_solve = SharedSolve(self._scheduler, self._lane, self.worker, body, reply, on_events)
         if self._stopped:
-            self._multistart.stop()
-        return await self._multistart.run()
+            self._shared_solve.stop()
+        return await self._shared_solve.run()
 
     async def _first_call(self, method: str, *arguments: Any, on_events: EventSink | None = None) -> Any:
         time_limit = self._scheduler.settings.max_time_limit

@@ -20,7 +20,7 @@ from app.workers.protocol import (
     Answer,
     SharedState,
     Stage,
-    StartBudget,
+    Workload,
     framed,
 )
 from solver.base.limits import Limits
@@ -84,14 +84,14 @@ class Session:
         self._execution = None
         return validate_problem(body, self._limits, self._watcher)
 
-    def solve(self, body: bytes, with_events: bool) -> Answer | StartBudget:
-        """Several starts are left to the service to deal out, by `attempt` and then `finish`."""
+    def solve(self, body: bytes, with_events: bool) -> Answer | Workload:
+        """Several parts are left to the service to deal out, by `attempt`, `best`, `follow_up` and `finish`."""
         self._execution = None
         execution = Execution(body, self._limits, self._watcher, self._send_events if with_events else None)
-        if (budget := execution.budget).starts == 1:
+        if (workload := execution.workload).starts == 1 and workload.follow_ups <= 1:
             return execution.run()
         self._execution = execution
-        return budget
+        return workload
 
     def attempt(self, index: int, seconds_left: float) -> bytes:
         """Pickled here, so that the service can pass it on without importing the solver."""
@@ -99,10 +99,20 @@ class Session:
         self._watcher.solving()
         return pickle.dumps(self._execution.attempt(index, seconds_left))
 
-    def finish(self, attempts: list[bytes]) -> Answer:
+    def best(self, attempts: list[bytes]) -> bytes:
+        assert self._execution
+        self._watcher.finishing()
+        return pickle.dumps(self._execution.best(list(map(pickle.loads, attempts))))
+
+    def follow_up(self, index: int, seconds_left: float, best: bytes) -> bytes:
+        assert self._execution
+        self._watcher.solving()
+        return pickle.dumps(self._execution.follow_up(index, seconds_left, pickle.loads(best)))
+
+    def finish(self, attempts: list[bytes], follow_ups: list[bytes]) -> Answer:
         execution, self._execution = self._execution, None
         assert execution
-        return execution.finish([pickle.loads(attempt) for attempt in attempts])
+        return execution.finish(list(map(pickle.loads, attempts)), list(map(pickle.loads, follow_ups)))
 
     def _send_events(self, batch: list[bytes]) -> None:
         self._connection.sendall(framed((EVENTS, batch)))

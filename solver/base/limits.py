@@ -12,6 +12,7 @@ class Limits:
     max_elements: int = 50_000_000
     max_starts: int = 1000
     max_time_limit: float = 3600.0
+    max_scenarios: int = 1000
 
 
 DEFAULT_LIMITS = Limits()

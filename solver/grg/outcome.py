@@ -25,6 +25,7 @@ class Inform(IntEnum):
 
 
 SUCCESSES = (Inform.OPTIMAL, Inform.SMALL_CHANGE)
+INTERRUPTIONS = (Inform.CANCELLED, Inform.TIME_LIMIT)
 
 
 class Status(IntEnum):

@@ -11,12 +11,12 @@ from solver.base.model import Vector
 from solver.base.text import listed, quoted
 from solver.options.reading import read_options
 from solver.options.resolving import Origin, settle, settle_sense
-from solver.reading import lsgrg2_form, named_form
+from solver.reading import lsgrg2_form, named_form, questions
 from solver.reading.derivatives import read_jacobian, read_linear
 from solver.reading.problem import Problem, ProblemBody
 
 _SHARED_FIELDS = ("title", "parameters", "definitions", "jacobian", "linear", "options")
-_FIELDS = (*named_form.FIELDS, *lsgrg2_form.FIELDS, *_SHARED_FIELDS)
+_FIELDS = (*named_form.FIELDS, *lsgrg2_form.FIELDS, *_SHARED_FIELDS, *questions.FIELDS)
 
 
 def read_problem(document: Mapping[str, object], limits: Limits) -> Problem:
@@ -34,6 +34,7 @@ def read_problem(document: Mapping[str, object], limits: Limits) -> Problem:
         jacobian = read_jacobian(members["jacobian"], members.pointer("jacobian"), body, limits, faults)
     if "linear" in members:
         linear = read_linear(members["linear"], members.pointer("linear"), body.layout.variables, faults)
+    asked = questions.read_questions(members, body, limits, faults)
     faults.raise_any()
 
     imposed = Origin.SUPPLIED if jacobian else None if body.formulas else Origin.DIFFERENCES
@@ -55,6 +56,7 @@ def read_problem(document: Mapping[str, object], limits: Limits) -> Problem:
         derivatives=settled.origin,
         limits=limits,
         warnings=warnings,
+        questions=asked,
     )
 
 

@@ -1,8 +1,8 @@
 """How the flat vectors `x` and `g` relate to the variables and functions that the user named."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 
@@ -18,6 +18,8 @@ class Blocks:
 
     names: Sequence[str]
     shapes: Sequence[tuple[int, ...]]
+    # By block, the words that stand for a vector's subscripts.
+    labels: Mapping[int, Sequence[str]] = field(default_factory=dict)
 
     @cached_property
     def _ends(self) -> Indices:
@@ -35,8 +37,10 @@ class Blocks:
         if not any(self.shapes):
             return list(self.names)
         names: list[str] = []
-        for name, shape in zip(self.names, self.shapes, strict=True):
-            if name and shape:
+        for block, (name, shape) in enumerate(zip(self.names, self.shapes, strict=True)):
+            if block in self.labels:
+                names += [f"{name}[{label}]" for label in self.labels[block]]
+            elif name and shape:
                 axes = ([str(index) for index in range(length)] for length in shape)
                 names += [f"{name}[{indices}]" for indices in map(",".join, product(*axes))]
             else:

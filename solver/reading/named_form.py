@@ -8,20 +8,22 @@ from typing import Any
 import numpy as np
 
 from solver.base.faults import Faults, enforce_limit
-from solver.base.fields import NO_BOUND, Members, as_plain, read_integer, read_list, read_members, read_text
+from solver.base.fields import NO_BOUND, Members, as_plain, read_integer, read_list, read_text
 from solver.base.limits import Limits
 from solver.base.model import Bounds
 from solver.base.text import quoted
-from solver.formulas import Formulas, Source
+from solver.formulas import FitSources, Formulas, Source
 from solver.reading.arrays import MOST_DIMENSIONS, Shape, as_bounds, read_bounds, read_starts, refuse_crossed
+from solver.reading.labels import with_labels
 from solver.reading.layout import Blocks, Layout
 from solver.reading.names import Names, compile_noting_faults, read_formula, read_scope
+from solver.reading.objective import read_objective
 from solver.reading.problem import ProblemBody
 from solver.reading.table import Table
 
 FIELDS = ("variables", "objective", "constraints")
 
-_VARIABLE_FIELDS = ("name", "lower", "upper", "start", "shape")
+_VARIABLE_FIELDS = ("name", "lower", "upper", "start", "shape", "labels")
 _CONSTRAINT_FIELDS = ("name", "expression", "lower", "upper")
 
 
@@ -41,7 +43,7 @@ def read_named_form(members: Members, limits: Limits, faults: Faults) -> Problem
     )
     start = table.numbers("start", 0.0, read_starts, variables.shapes)
 
-    objective, maximize = _read_objective(members, faults)
+    objective, maximize = read_objective(members, faults)
     constraints = _Constraints(members, limits, faults)
     if "objective" not in members and not constraints.texts:
         faults.add(members.pointer("objective"), "A problem needs an objective, constraints or both.")
@@ -53,7 +55,8 @@ def read_named_form(members: Members, limits: Limits, faults: Faults) -> Problem
     layout = Layout(variables, Blocks(constraints.names, formulas.shapes))
     g_bounds = constraints.bounds(formulas, layout)
     values, explain = formulas.functions.values, formulas.explain_undefined
-    return ProblemBody(layout, x_bounds, g_bounds, start, maximize, values, explain, scope, formulas, constraints.texts)
+    texts, fit = constraints.texts, objective if isinstance(objective, FitSources) else None
+    return ProblemBody(layout, x_bounds, g_bounds, start, maximize, values, explain, scope, formulas, texts, fit)
 
 
 def _variable_table(members: Members, limits: Limits, faults: Faults) -> Table:
@@ -75,7 +78,8 @@ def _read_variables(table: Table, names: Names, faults: Faults) -> Blocks:
         () if shape is None else _read_shape(shape, table.pointer(index, "shape"), faults)
         for index, shape in enumerate(table.column("shape"))
     ]
-    return Blocks(claimed, shapes)
+    variables = Blocks(claimed, shapes)
+    return with_labels(variables, table, faults) if table.may_have("labels") else variables
 
 
 def _read_shape(value: Any, pointer: str, faults: Faults) -> Shape:
@@ -93,23 +97,6 @@ def _read_shape(value: Any, pointer: str, faults: Faults) -> Shape:
 def _read_table_bounds(table: Table, shapes: Sequence[Shape] | None) -> Bounds:
     lower = table.numbers("lower", NO_BOUND, read_bounds, shapes)
     return as_bounds(lower, table.numbers("upper", NO_BOUND, read_bounds, shapes))
-
-
-def _read_objective(members: Members, faults: Faults) -> tuple[Source | None, bool | None]:
-    """The formula, and whether to maximize it."""
-    if "objective" not in members:
-        return None, None
-    pointer, faults_before = members.pointer("objective"), len(faults)
-    if isinstance(members["objective"], str):
-        faults.add(pointer, 'Say which way the objective goes: {"minimize": formula} or {"maximize": formula}.')
-        return None, None
-    senses = read_members(members["objective"], ("minimize", "maximize"), pointer, faults)
-    if len(senses) != 1:
-        if len(faults) == faults_before:
-            faults.add(pointer, "The objective holds exactly one of minimize and maximize.")
-        return None, None
-    [(sense, formula)] = senses.items()
-    return read_formula(formula, senses.pointer(sense), faults), sense == "maximize"
 
 
 class _Constraints:

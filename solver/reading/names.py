@@ -11,7 +11,7 @@ from solver.base.faults import Faults, child
 from solver.base.fields import Members, as_plain, read_finite, read_mapping, read_text
 from solver.base.limits import Limits
 from solver.base.text import described, quoted
-from solver.formulas import Formulas, Scope, Source, compile_formulas, is_name
+from solver.formulas import FitSources, Formulas, Scope, Source, compile_formulas, is_name
 from solver.formulas.language.tokens import normalized
 from solver.reading.arrays import Numbers, Shape, read_numbers
 
@@ -41,14 +41,19 @@ class Names:
 def read_scope(members: Members, variables: Mapping[str, Shape], names: Names, faults: Faults) -> Scope:
     parameters: dict[str, Numbers] = {}
     for key, value, pointer in _entries(members, "parameters", faults):
-        numbers = parameters[names.claim(key, pointer, "a parameter")] = read_numbers(value, pointer, faults)
-        if np.size(numbers) == 0:
-            faults.add(pointer, "A parameter holds at least one number.")
+        parameters[names.claim(key, pointer, "a parameter")] = read_parameter(value, pointer, faults)
     definitions = {
         names.claim(key, pointer, "a definition"): read_formula(value, pointer, faults)
         for key, value, pointer in _entries(members, "definitions", faults)
     }
     return Scope(variables, parameters, definitions)
+
+
+def read_parameter(value: object, pointer: str, faults: Faults) -> Numbers:
+    numbers = read_numbers(value, pointer, faults)
+    if np.size(numbers) == 0:
+        faults.add(pointer, "A parameter holds at least one number.")
+    return numbers
 
 
 def _entries(members: Members, field: str, faults: Faults) -> list[tuple[str, Any, str]]:
@@ -71,7 +76,7 @@ def read_formula(value: object, pointer: str, faults: Faults) -> Source:
 
 
 def compile_noting_faults(
-    scope: Scope, constraints: Sequence[Source], objective: Source | None, limits: Limits, faults: Faults
+    scope: Scope, constraints: Sequence[Source], objective: Source | FitSources | None, limits: Limits, faults: Faults
 ) -> Formulas | None:
     try:
         return compile_formulas(scope, constraints, objective, limits)

@@ -1,12 +1,13 @@
 """A problem as the user wrote it, read and checked: what results are measured against."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from solver.base.errors import Fault
 from solver.base.limits import Limits
 from solver.base.model import Bounds, Indices, Pattern, Vector
-from solver.formulas import Formulas, Scope, Source
+from solver.formulas import ArrayValues, FitSources, Formulas, Scope, Source
 from solver.options import Options
 from solver.options.resolving import Origin
 from solver.reading.layout import Layout
@@ -28,6 +29,7 @@ class ProblemBody:
     # None, and no texts, where the functions are Python's.
     formulas: Formulas | None = None
     constraint_texts: Sequence[Source] = ()
+    fit: FitSources | None = None
 
     @property
     def size(self) -> tuple[int, int]:
@@ -51,6 +53,20 @@ class LinearClaim:
     pointer: str
 
 
+@dataclass(frozen=True)
+class Questions:
+    """What a problem asks beyond its optimum."""
+
+    output_names: Sequence[str]
+    outputs: ArrayValues | None
+    # The fitted values, the data, sigma and the residuals.
+    fit: ArrayValues | None
+    sensitivity: Sequence[str]
+    scenarios: Sequence[Mapping[str, Any]]
+    # The problem without those two, to be read again with other parameters.
+    document: Mapping[str, Any]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Problem(ProblemBody):
     """A body, with the fields that the forms share."""
@@ -64,3 +80,4 @@ class Problem(ProblemBody):
     derivatives: Origin
     limits: Limits
     warnings: Sequence[str]
+    questions: Questions | None = None

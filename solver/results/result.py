@@ -1,13 +1,12 @@
 """What a solve returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import orjson
-from numpy.typing import NDArray
 
 from solver.base.model import Vector
+from solver.results.answers import Fit, Named, Scenario, Sensitivity
 from solver.results.diagnosis import Diagnosis
 from solver.starts.multistart import LocalOptimum
 
@@ -21,7 +20,7 @@ class Result:
     status: str
     message: str
     objective: float
-    values: dict[str, float | NDArray[np.float64]]
+    values: Named
     feasible: bool
     max_violation: float
     kkt_error: float
@@ -39,6 +38,10 @@ class Result:
     statistics: dict[str, float]
     options: dict[str, Any]
     report: str | None
+    outputs: Named = field(default_factory=dict)
+    fit: Fit | None = None
+    sensitivity: dict[str, Sensitivity] = field(default_factory=dict)
+    scenarios: list[Scenario] = field(default_factory=list)
 
     def to_json(self) -> bytes:
         """Strict JSON in UTF-8."""

@@ -13,6 +13,7 @@ from solver.options import Options
 from solver.options.describing import values_in_force
 from solver.options.policy import automatic_rules
 from solver.reading.problem import Problem
+from solver.results.report.answers import answer_sections
 from solver.results.report.page import INDENT, paragraph
 from solver.results.report.searches import list_searches
 from solver.results.report.tables import ValueTable, check_table
@@ -49,6 +50,7 @@ def write_report(problem: Problem, result: Result, best: Attempt, check: Jacobia
         ("Termination", _describe_ending(result)),
         ("Local optima", _list_optima(result)),
         *_final_values(problem, result, functions, variables),
+        *(answer_sections(result) if problem.questions else ()),
         ("Statistics", _list_statistics(problem, result)),
     ]
     return "\n\n".join(["\n".join([heading, *lines]) for heading, lines in sections if lines]) + "\n"

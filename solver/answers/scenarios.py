@@ -1,0 +1,83 @@
+"""Solving the problem again for each of its `scenarios`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from solver.answers.fit import describe_fit
+from solver.answers.neighbours import Neighbours
+from solver.answers.outputs import outputs_at
+from solver.answers.variants import read_variant, solve_variant
+from solver.base.errors import InputError
+from solver.base.model import Indices, Matrix, Vector
+from solver.base.text import listed
+from solver.grg.outcome import INTERRUPTIONS, SUCCESSES, Inform
+from solver.reading.problem import Problem
+from solver.results.answers import Scenario
+from solver.results.diagnosis import compose_message, diagnose
+from solver.starts.attempt import Attempt
+from solver.starts.deadline import Deadline
+from solver.starts.multistart import best_attempt
+
+_NEVER_BEGUN = {
+    Inform.TIME_LIMIT: "Time ran out before this scenario was begun. Raise time_limit, which covers them all.",
+    Inform.CANCELLED: "The run was cancelled before this scenario was begun.",
+}
+
+
+def solve_batch(
+    problem: Problem, written: Attempt, batch: Indices, places: Matrix, deadline: Deadline
+) -> dict[int, Scenario]:
+    """By index. `written` is the run on the problem as it was written."""
+    assert problem.questions is not None
+    neighbours, solved = Neighbours(), {}
+    if written.outcome.inform in SUCCESSES:
+        neighbours.add(places[-1], written.point.x)
+    for index in batch.tolist():
+        if reason := deadline():
+            solved[index] = never_begun(reason)
+            continue
+        near = neighbours.guess(places[index])
+        solved[index], solution = _solve(problem, problem.questions.scenarios[index], near, deadline)
+        if solution is not None:
+            neighbours.add(places[index], solution)
+    return solved
+
+
+def never_begun(inform: Inform) -> Scenario:
+    return Scenario(inform.value, inform.name.lower(), _NEVER_BEGUN[inform])
+
+
+def failure_warnings(scenarios: Sequence[Scenario]) -> list[str]:
+    failed = [f"{index} ({each.status})" for index, each in enumerate(scenarios) if each.inform not in SUCCESSES]
+    count = f"{len(failed):,} of {len(scenarios):,}"
+    return [f"No optimum was found in {count} scenarios: {listed(failed[:5], len(failed))}."] if failed else []
+
+
+def _solve(
+    problem: Problem, parameters: Mapping[str, Any], near: Vector | None, deadline: Deadline
+) -> tuple[Scenario, Vector | None]:
+    """The scenario, and its `x` if that is optimal."""
+    try:
+        variant = read_variant(problem, parameters)
+        attempts = solve_variant(variant, near, deadline, variant.options.starts)
+    except InputError as error:
+        inform = Inform.CANNOT_START
+        return Scenario(inform.value, inform.name.lower(), f"These parameters make no valid problem. {error}"), None
+    best = attempts[0] if len(attempts) == 1 else best_attempt(attempts, variant.options.maximize)
+    outcome, point, last = best.outcome, best.point, attempts[-1].outcome.inform
+    inform = last if last in INTERRUPTIONS else outcome.inform
+    fit, warnings = describe_fit(variant, outcome, point.x)
+    scenario = Scenario(
+        inform=inform.value,
+        status=inform.name.lower(),
+        message=compose_message(variant, inform, diagnose(variant, outcome, point, None), None),
+        objective=float(point.g[-1]),
+        feasible=point.feasible,
+        values=variant.layout.variables.by_name(point.x),
+        multipliers=variant.layout.arrange(outcome.multipliers + 0.0, 0.0),
+        outputs=outputs_at(variant, point.x),
+        fit=fit,
+        iterations=sum(attempt.outcome.counts["iterations"] for attempt in attempts),
+        warnings=[*outcome.warnings, *warnings],
+    )
+    return scenario, point.x if inform in SUCCESSES else None

@@ -1,0 +1,43 @@
+"""The problem with some of its parameters replaced, solved from near its solution."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from solver.base.model import Vector
+from solver.grg.outcome import INTERRUPTIONS, SUCCESSES
+from solver.modelling.building import build_model
+from solver.reading.forms import read_problem
+from solver.reading.problem import Problem
+from solver.starts.attempt import Attempt
+from solver.starts.deadline import Deadline
+from solver.starts.local import solve_locally
+from solver.starts.log import SearchLog
+from solver.starts.multistart import starting_point
+
+
+def read_variant(problem: Problem, parameters: Mapping[str, Any]) -> Problem:
+    """Raises an `InputError` where the new values make no problem, as when they cross a constraint's bounds."""
+    assert problem.questions is not None
+    document = problem.questions.document
+    return read_problem({**document, "parameters": {**document["parameters"], **parameters}}, problem.limits)
+
+
+def solve_variant(variant: Problem, near: Vector | None, deadline: Deadline, starts: int = 1) -> list[Attempt]:
+    """From `near`, and then as a request of its own would if that fails or if there are several `starts`."""
+    built, bounds, attempts = build_model(variant, deadline), variant.x_bounds, list[Attempt]()
+
+    def attempt(start: Vector, *, warm: bool = False) -> None:
+        outcome, point = solve_locally(variant, built, start, deadline, warm=warm)
+        attempts.append(Attempt(len(attempts), outcome, point, SearchLog(), 0.0))
+
+    if near is not None:
+        attempt(np.clip(near, bounds.lower, bounds.upper), warm=True)
+        if starts == 1 and attempts[0].outcome.inform in SUCCESSES:
+            return attempts
+    for index in range(starts):
+        if attempts and attempts[-1].outcome.inform in INTERRUPTIONS:
+            break
+        attempt(starting_point(index, variant.options.seed, variant.start, bounds) if index else variant.start)
+    return attempts
