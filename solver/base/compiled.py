@@ -21,6 +21,12 @@ def compiled_in_place(function: Function) -> Function:
     return cast(Function, _njit(function, _nrt=False))
 
 
+def compiled_part(function: Function) -> Function:
+    """As `compiled_in_place`, for what only other kernels call. With no entry from Python, it compiles sooner."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    return cast(Function, numba.njit(**options)(function))
+
+
 def compiled_in_order(function: Function) -> Function:
     """For the loops over a formula's nodes and edges, whose sums keep the order that the user wrote."""
     return cast(Function, numba.njit(cache=True, no_cfunc_wrapper=True)(function))

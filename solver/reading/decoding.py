@@ -14,14 +14,20 @@ _GZIP_MAGIC = b"\x1f\x8b"
 _MOST_GZIP_MEMBERS = 100
 
 
-def to_utf8(data: bytes, max_bytes: int) -> bytes:
-    """Inflate gzip and recode UTF-16, UTF-32 or Windows-1252. No byte-order mark remains."""
+def unpacked(data: bytes, max_bytes: int) -> bytes:
+    """Inflated, if it is gzip."""
     if len(data) <= max_bytes and data.startswith(_GZIP_MAGIC):
         data = _inflate(data, max_bytes)
     if len(data) > max_bytes:
         raise TooLargeError(
             Fault("", f"The body, uncompressed, is over the limit of {max_bytes:,} bytes (GRG_MAX_BODY_BYTES).")
         )
+    return data
+
+
+def to_utf8(data: bytes, max_bytes: int) -> bytes:
+    """Inflate gzip and recode UTF-16, UTF-32 or Windows-1252. No byte-order mark remains."""
+    data = unpacked(data, max_bytes)
     encoding = json.detect_encoding(data)
     if encoding == "utf-8" and data.isascii():
         return data

@@ -1,4 +1,4 @@
-"""Reading JSON: a fast parser for what is plainly right, and a careful one that explains the rest."""
+"""Reading a body. JSON has a fast parser for what is plainly right, and a careful one that explains the rest."""
 
 import json
 import re
@@ -11,7 +11,8 @@ from solver.base.errors import Fault, InvalidProblemError, UnreadableError
 from solver.base.faults import Faults, child
 from solver.base.limits import DEFAULT_LIMITS, Limits
 from solver.base.text import described, quoted
-from solver.reading.decoding import to_utf8
+from solver.reading.decoding import to_utf8, unpacked
+from solver.reading.nl.preface import is_nl, split_preface
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 # Each pattern is tried on the text around a syntax error, with a zero byte marking its place.
@@ -38,7 +39,12 @@ class _Ambiguous(dict[str, Any]):
 
 
 def read_document(data: bytes, limits: Limits = DEFAULT_LIMITS) -> dict[str, Any]:
-    """The JSON object in a file or request body, whatever its encoding and compression."""
+    """The problem in a file or request body, whatever its encoding and compression.
+
+    That is a JSON object, or for a .nl file its bytes under the key `nl`.
+    """
+    if is_nl(data):
+        return _read_nl(data, limits)
     data = to_utf8(data, limits.max_body_bytes)
     document = _parse_quickly(data)
     if document is None:
@@ -46,6 +52,14 @@ def read_document(data: bytes, limits: Limits = DEFAULT_LIMITS) -> dict[str, Any
     if not isinstance(document, dict):
         raise InvalidProblemError(Fault("", f"A problem is a JSON object, not {described(document)}."))
     return document
+
+
+def _read_nl(data: bytes, limits: Limits) -> dict[str, Any]:
+    document: dict[str, Any] = {}
+    data = split_preface(unpacked(split_preface(data, document), limits.max_body_bytes), document)
+    # Recoding would spoil a binary file, and a text file has no use for it unless an editor left a mark or widened it.
+    is_plain = data[:1] in b"gb" and data[1:2] != b"\0"
+    return document | {"nl": data if is_plain else to_utf8(data, limits.max_body_bytes)}
 
 
 def _parse_quickly(data: bytes) -> object:

@@ -91,9 +91,10 @@ def _extend(stages: Sequence[Stage], x: Vector) -> Vector:
 def _kink_warning(functions: GraphFunctions, kinks: Indices, origins: Origins) -> str:
     graph = functions.graph
     place = origins.fault(graph.origins[kinks[0]], "")
+    where = f"at column {place.column} of {place.pointer}" if place.column else f"in {place.pointer}"
     n_others = len(np.unique(graph.origins[kinks])) - 1
     return (
-        f"The model has kinks: {RULES[graph.operators[kinks[0]]].name} at column {place.column} of {place.pointer}"
+        f"The model has kinks: {RULES[graph.operators[kinks[0]]].name} {where}"
         f"{f' and {n_others} more' if n_others else ''} could not be made smooth. "
         "The solver may stop on a kink short of the optimum; try other starts, or a smooth form such as "
         "sqrt(u^2 + 1e-8) for abs(u)."
