@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from solver.run import prepare as prepare
     from solver.run import solve as solve
     from solver.run import warm_up as warm_up
+    from solver.scipy_method.method import minimize as minimize
     from solver.starts.attempt import Attempt as Attempt
     from solver.validation import validate as validate
 
@@ -31,6 +32,7 @@ _HOMES = {
     "Run": "run",
     "describe_options": "options.describing",
     "event_data": "results.events",
+    "minimize": "scipy_method.method",
     "prepare": "run",
     "read_document": "reading.document",
     "solve": "run",

@@ -16,6 +16,7 @@ from solver.modelling.building import build_model
 from solver.options.describing import values_in_force
 from solver.options.idle import idle_in_the_run
 from solver.reading.forms import read_problem
+from solver.reading.nl import form as nl_form
 from solver.results.diagnosis import compose_message, diagnose, stops_the_run
 from solver.results.events import without_auxiliaries
 from solver.results.report.sections import write_report
@@ -66,6 +67,7 @@ def warm_up() -> None:
     """Load every kernel and take each path once, so that the first real solve pays for neither."""
     formulas.warm_up()
     grg.warm_up()
+    nl_form.warm_up()
     variables = [{"name": "x", "lower": 0, "start": 1}, {"name": "y", "start": 2}]
     solve({"variables": variables, "objective": {"minimize": "x^2 + exp(y)"}, "constraints": ["x*y >= 1"]}).to_json()
 

@@ -12,15 +12,14 @@ from solver.base.text import counted, listed, quoted
 from solver.modelling import structure
 from solver.modelling.checking import JacobianCheck, check_jacobian
 from solver.modelling.differences import Differences, Scheme
+from solver.modelling.matrices import ALWAYS_DENSE
 from solver.modelling.probing import measure_constants, nonzero_entries
+from solver.modelling.stacking import StackedFunctions, SummedHessians
 from solver.modelling.terms import split_if_cheaper, with_terms_summed
 from solver.options import Options
 from solver.options.policy import policy_of
 from solver.options.resolving import Origin
 from solver.reading.problem import Problem, SuppliedJacobian
-
-# Up to this many entries, a dense Jacobian costs little and cannot miss a derivative that probing would.
-_ALWAYS_DENSE = 2500
 
 
 @dataclass
@@ -39,10 +38,12 @@ class BuiltModel:
 def build_model(problem: Problem, should_stop: Callable[[], object]) -> BuiltModel:
     """`should_stop` is polled within long passes of differences."""
     options = problem.options
-    if options.full_jacobian or problem.formulas is None:
+    if options.full_jacobian or not (problem.formulas or problem.parts):
         rows, columns = problem.size
         enforce_limit(problem.limits, "max_elements", rows * columns, "entries of a full Jacobian", "")
-    built = (_from_formulas if problem.formulas else _from_python)(problem, should_stop)
+    built = (_from_formulas if problem.formulas else _from_parts if problem.parts else _from_python)(
+        problem, should_stop
+    )
 
     functions = built.model.functions
     if options.full_jacobian:
@@ -54,7 +55,7 @@ def build_model(problem: Problem, should_stop: Callable[[], object]) -> BuiltMod
 
     if built.check and built.check.wrong:
         built.warnings.append(built.check.summary)
-    elif options.check_derivatives and not problem.jacobian:
+    elif options.check_derivatives and not built.check:
         built.warnings.append("No jacobian was supplied, so ckgrad had nothing to check.")
     return built
 
@@ -109,17 +110,36 @@ def _from_python(problem: Problem, should_stop: Callable[[], object]) -> BuiltMo
     check = differences = None
     if problem.jacobian:
         functions = _supplied(problem, problem.jacobian, linear)
-        if options.check_derivatives:
-            central = replace(scheme, central=True, step=scheme.noise ** (1 / 3))
-            trusted = Differences(values, pattern, np.ones_like(constant), constants, central)
-            check = check_jacobian(problem, problem.jacobian, trusted)
+        check = _check_by_differences(problem, problem.jacobian, scheme) if options.check_derivatives else None
     else:
         differences = Differences(values, pattern, ~constant | ~np.isfinite(constants), constants, scheme)
-        if options.check_zeros and not options.full_jacobian and len(pattern.rows) > _ALWAYS_DENSE:
+        if options.check_zeros and not options.full_jacobian and len(pattern.rows) > ALWAYS_DENSE:
             differences = differences.keeping(nonzero_entries(values, pattern, scheme))
         functions = differences = _with_pattern_from_start(differences, options, warnings)
     model = Model(functions, problem.x_bounds, problem.g_bounds, problem.start, options.maximize)
     return BuiltModel(model, warnings=warnings, check=check, differences=differences)
+
+
+def _from_parts(problem: Problem, should_stop: Callable[[], object]) -> BuiltModel:
+    options, parts = problem.options, problem.parts
+    assert parts is not None
+    scheme = _scheme(options, problem.x_bounds, problem.start, should_stop)
+    functions = StackedFunctions(problem, parts, scheme)
+    hessian = SummedHessians(parts, scheme) if options.hessian == "exact" else None
+    model = Model(functions, problem.x_bounds, problem.g_bounds, problem.start, options.maximize, hessian)
+    built = BuiltModel(model, differences=functions.differences)
+    if options.check_derivatives and any(part.jacobian for part in parts.members):
+        supplied = SuppliedJacobian(functions.jacobian_pattern, functions.jacobian)
+        built.check = _check_by_differences(problem, supplied, scheme)
+    return built
+
+
+def _check_by_differences(problem: Problem, supplied: SuppliedJacobian, scheme: Scheme) -> JacobianCheck:
+    count = problem.size[0] * problem.size[1]
+    enforce_limit(problem.limits, "max_elements", count, "entries of a full Jacobian", "")
+    central = replace(scheme, central=True, step=scheme.noise ** (1 / 3))
+    trusted = Differences(problem.values, full_pattern(problem.size), np.ones(count, bool), np.zeros(count), central)
+    return check_jacobian(problem, supplied, trusted)
 
 
 def _scheme(options: Options, bounds: Bounds, start: Vector, should_stop: Callable[[], object]) -> Scheme:

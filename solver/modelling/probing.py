@@ -12,15 +12,19 @@ from solver.modelling.differences import Differences, Scheme
 _PROBE_STEP = 1e-2
 
 
-def _probe(values: Callable[[Vector], Vector], pattern: Pattern, entries: Mask, scheme: Scheme) -> list[Vector]:
-    """Rough Jacobians at the start and at two points near it, where no coincidence holds."""
-    probing = replace(scheme, central=False, step=_PROBE_STEP)
-    differences = Differences(values, pattern, entries, np.zeros(len(entries)), probing)
+def probing_points(scheme: Scheme) -> list[Vector]:
+    """The start and two points near it, where no coincidence holds."""
     start, bounds = scheme.start, scheme.bounds
     reach = 0.5 * np.maximum(np.abs(start), 1.0)
     low, high = np.maximum(bounds.lower, start - reach), np.minimum(bounds.upper, start + reach)
-    nearby = low + (high - low) * np.random.default_rng(0).random((2, len(start)))
-    return [differences.jacobian(x) for x in (start, *nearby)]
+    return [start, *(low + (high - low) * np.random.default_rng(0).random((2, len(start))))]
+
+
+def _probe(values: Callable[[Vector], Vector], pattern: Pattern, entries: Mask, scheme: Scheme) -> list[Vector]:
+    """Rough Jacobians at the probing points."""
+    probing = replace(scheme, central=False, step=_PROBE_STEP)
+    differences = Differences(values, pattern, entries, np.zeros(len(entries)), probing)
+    return [differences.jacobian(x) for x in probing_points(scheme)]
 
 
 def nonzero_entries(values: Callable[[Vector], Vector], pattern: Pattern, scheme: Scheme) -> Mask:

@@ -14,7 +14,7 @@ from solver.reading.layout import Layout
 from solver.reading.problem import SuppliedJacobian
 
 
-class _Guarded:
+class Guarded:
     """Calls the user's function on a copy of `x`. What `math` raises outside a domain means 'undefined here'."""
 
     def __init__(self, function: Callable[[Vector], Any], shape: Shape, field: str) -> None:
@@ -42,7 +42,7 @@ class PythonFunctions:
 
     def __init__(self, functions: Callable[[Vector], Any], layout: Layout) -> None:
         count = len(layout.g_names)
-        self._call, self._layout = _Guarded(functions, (count,), "functions"), layout
+        self._call, self._layout = Guarded(functions, (count,), "functions"), layout
         self._order = np.argsort(layout.rows(np.arange(count)))
 
     def values(self, x: Vector) -> Vector:
@@ -57,5 +57,5 @@ class PythonFunctions:
 
 def python_jacobian(jacobian: Callable[[Vector], Any], layout: Layout, size: tuple[int, int]) -> SuppliedJacobian:
     """`jacobian(x)` returns a matrix with a row for each of the user's `g`."""
-    call, order = _Guarded(jacobian, size, "jacobian"), np.argsort(layout.rows(np.arange(size[0])))
+    call, order = Guarded(jacobian, size, "jacobian"), np.argsort(layout.rows(np.arange(size[0])))
     return SuppliedJacobian(full_pattern(size), lambda x: call(x)[order].ravel())

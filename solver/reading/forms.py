@@ -1,4 +1,4 @@
-"""Reading a problem in either form, with the fields that they share."""
+"""Reading a problem in any form, with the fields that they share."""
 
 from collections.abc import Mapping
 
@@ -13,6 +13,7 @@ from solver.options.reading import read_options
 from solver.options.resolving import Origin, settle, settle_sense
 from solver.reading import lsgrg2_form, named_form, questions
 from solver.reading.derivatives import read_jacobian, read_linear
+from solver.reading.nl import form as nl_form
 from solver.reading.problem import Problem, ProblemBody
 
 _SHARED_FIELDS = ("title", "parameters", "definitions", "jacobian", "linear", "options")
@@ -24,10 +25,11 @@ def read_problem(document: Mapping[str, object], limits: Limits) -> Problem:
     faults = Faults()
     read_mapping(document, "", faults)
     faults.raise_any()
-    members = read_members(document, _FIELDS, "", faults)
+    is_nl = isinstance(document.get("nl"), bytes)
+    members = nl_form.read_nl_members(document, faults) if is_nl else read_members(document, _FIELDS, "", faults)
     title = read_text(members.get("title", ""), members.pointer("title"), faults)
     named = read_options(members.get("options", {}), members.pointer("options"), faults)
-    body = _read_body(members, limits, faults)
+    body = (nl_form.read_nl_form if is_nl else _read_body)(members, limits, faults)
     maximize = settle_sense(named, body.stated_maximize, faults)
     jacobian, linear = None, []
     if "jacobian" in members:
@@ -38,6 +40,7 @@ def read_problem(document: Mapping[str, object], limits: Limits) -> Problem:
     faults.raise_any()
 
     imposed = Origin.SUPPLIED if jacobian else None if body.formulas else Origin.DIFFERENCES
+    imposed = body.parts.origin if body.parts else imposed
     settled = settle(named, limits, size=body.size, maximize=maximize, imposed=imposed)
     start = np.minimum(np.maximum(body.given_start, body.x_bounds.lower), body.x_bounds.upper)
     warnings = [

@@ -15,6 +15,7 @@ from solver.reading.arrays import Numbers, as_bounds, read_bounds, read_starts, 
 from solver.reading.callables import PythonFunctions
 from solver.reading.layout import Blocks, Layout
 from solver.reading.names import Names, compile_noting_faults, read_formula, read_scope
+from solver.reading.parts import Parts
 from solver.reading.problem import ProblemBody
 
 FIELDS = ("functions", "nobj", "xlb", "xub", "xx", "glb", "gub", "nvars", "nfuns")
@@ -57,8 +58,9 @@ def read_lsgrg2_form(members: Members, limits: Limits, faults: Faults) -> Proble
     names.claim("x", "", "the variables")
     scope = read_scope(members, {"x": (variables.value,)}, names, faults)
     if callable(gcomp):
-        python = PythonFunctions(gcomp, layout)
-        return ProblemBody(layout, x_bounds, g_bounds, start, maximize, python.values, python.explain_undefined, scope)
+        python, parts = PythonFunctions(gcomp, layout), gcomp if isinstance(gcomp, Parts) else None
+        values, explain = python.values, python.explain_undefined
+        return ProblemBody(layout, x_bounds, g_bounds, start, maximize, values, explain, scope, parts=parts)
     if len(faults) > faults_before:
         raise faults.error()
 
@@ -67,8 +69,8 @@ def read_lsgrg2_form(members: Members, limits: Limits, faults: Faults) -> Proble
     formulas = compile_noting_faults(scope, texts, objective_text, limits, faults)
     if formulas is None or _refuse_relations_and_arrays(formulas, texts, faults):
         raise faults.error()
-    values, explain = formulas.functions.values, formulas.explain_undefined
-    return ProblemBody(layout, x_bounds, g_bounds, start, maximize, values, explain, scope, formulas, texts)
+    own = formulas.functions.values, formulas.explain_undefined
+    return ProblemBody(layout, x_bounds, g_bounds, start, maximize, *own, scope, formulas, texts)
 
 
 def _read_count(members: Members, noun: str, lists: tuple[str, ...], total: str, faults: Faults) -> _Count | None:

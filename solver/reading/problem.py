@@ -11,6 +11,7 @@ from solver.formulas import ArrayValues, FitSources, Formulas, Scope, Source
 from solver.options import Options
 from solver.options.resolving import Origin
 from solver.reading.layout import Layout
+from solver.reading.parts import Parts
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class ProblemBody:
     formulas: Formulas | None = None
     constraint_texts: Sequence[Source] = ()
     fit: FitSources | None = None
+    # Python functions that bring their own derivatives.
+    parts: Parts | None = None
 
     @property
     def size(self) -> tuple[int, int]:
