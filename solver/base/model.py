@@ -42,6 +42,9 @@ class Bounds:
     lower: Vector
     upper: Vector
 
+    def followed_by(self, more: "Bounds") -> "Bounds":
+        return Bounds(np.append(self.lower, more.lower), np.append(self.upper, more.upper))
+
 
 class Functions(Protocol):
     """m constraints and then the objective, as functions of n variables.

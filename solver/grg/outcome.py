@@ -77,6 +77,7 @@ class Outcome:
     g_status: NDArray[np.int8]  # (m,) of Status
     counts: dict[str, int]  # "iterations" among them
     warnings: tuple[str, ...] = ()
+    concave: bool = False  # Whether the objective curves downwards at x, though no step gained by it.
     # For inform 5, the rows and the variables whose bounds cannot all hold; for inform 4, what runs away.
     conflicting_rows: Indices = field(default_factory=_no_indices)
     conflicting_variables: Indices = field(default_factory=_no_indices)

@@ -68,7 +68,7 @@ def verify(problem: Problem, built: BuiltModel, outcome: Outcome) -> tuple[Outco
         point = replace(point, violated=point.violated | (conflicting & (point.violations > 0)), feasible=False)
     elif outcome.inform in SUCCESSES and not (point.feasible and math.isfinite(point.g[-1])):
         outcome = _withdraw(outcome, "The run converged, but to a point that misses the problem as it was written.")
-    elif outcome.inform in SUCCESSES and not built.kinks_removed:
+    elif outcome.inform in SUCCESSES and len(built.model.start) == columns:
         outcome, confirmed = audit(problem, outcome)
         if not confirmed:
             reason = "The point is optimal for the derivatives that were used, but not for the exact ones."

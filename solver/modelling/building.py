@@ -27,9 +27,10 @@ class BuiltModel:
     """`model` may have auxiliary variables after the user's, and auxiliary rows before the objective."""
 
     model: Model
+    # The same with the best derivatives there are, which are the judge's.
+    exact: Model
     # The user's x with its auxiliaries.
     extend: Callable[[Vector], Vector] = np.copy
-    kinks_removed: bool = False
     warnings: list[str] = field(default_factory=list)
     check: JacobianCheck | None = None
     differences: Differences | None = None
@@ -76,7 +77,7 @@ def _from_formulas(problem: Problem, should_stop: Callable[[], object]) -> Built
     )
     model, exact = lifted.model, lifted.model.functions
     warnings = [*lifted.warnings, *_unused_variable_warnings(problem, exact.jacobian_pattern)]
-    built = BuiltModel(model, lifted.extend, lifted.kinks_removed, warnings)
+    built = BuiltModel(model, model, lifted.extend, warnings)
 
     if problem.jacobian:
         supplied = _supplied(problem, problem.jacobian, structure.linear_columns(own))
@@ -117,7 +118,7 @@ def _from_python(problem: Problem, should_stop: Callable[[], object]) -> BuiltMo
             differences = differences.keeping(nonzero_entries(values, pattern, scheme))
         functions = differences = _with_pattern_from_start(differences, options, warnings)
     model = Model(functions, problem.x_bounds, problem.g_bounds, problem.start, options.maximize)
-    return BuiltModel(model, warnings=warnings, check=check, differences=differences)
+    return BuiltModel(model, model, warnings=warnings, check=check, differences=differences)
 
 
 def _from_parts(problem: Problem, should_stop: Callable[[], object]) -> BuiltModel:

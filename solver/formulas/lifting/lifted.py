@@ -69,15 +69,12 @@ def lift(
     x_bounds, g_bounds = user.x_bounds, user.g_bounds
     if stages:
         free = np.full(functions.graph.n_variables - len(user.start), np.inf)
-        x_bounds = _joined([x_bounds, Bounds(-free, free)])
-        g_bounds = _joined([g_bounds, *(extension.row_bounds for _, extension in stages)])
+        x_bounds = x_bounds.followed_by(Bounds(-free, free))
+    for _, extension in stages:
+        g_bounds = g_bounds.followed_by(extension.row_bounds)
     anatomy = GraphAnatomy(functions, g_bounds, hessian)
     model = Model(functions, x_bounds, g_bounds, _extend(stages, user.start), user.maximize, hessian, anatomy=anatomy)
     return Lifted(model, warnings, len(removable) > 0, stages, functions)
-
-
-def _joined(parts: Sequence[Bounds]) -> Bounds:
-    return Bounds(np.concatenate([part.lower for part in parts]), np.concatenate([part.upper for part in parts]))
 
 
 def _extend(stages: Sequence[Stage], x: Vector) -> Vector:
