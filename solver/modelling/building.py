@@ -128,7 +128,7 @@ def _from_parts(problem: Problem, should_stop: Callable[[], object]) -> BuiltMod
     functions = StackedFunctions(problem, parts, scheme)
     hessian = SummedHessians(parts, scheme) if options.hessian == "exact" else None
     model = Model(functions, problem.x_bounds, problem.g_bounds, problem.start, options.maximize, hessian)
-    built = BuiltModel(model, differences=functions.differences)
+    built = BuiltModel(model, model, differences=functions.differences)
     if options.check_derivatives and any(part.jacobian for part in parts.members):
         supplied = SuppliedJacobian(functions.jacobian_pattern, functions.jacobian)
         built.check = _check_by_differences(problem, supplied, scheme)
