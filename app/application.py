@@ -10,6 +10,8 @@ from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 
 from app import web
+from app.http.admission import Admission
+from app.http.answers import AnswerLimits
 from app.http.bodies import BodyLimits
 from app.http.errors import install_error_handlers
 from app.http.observing import Observing
@@ -66,4 +68,5 @@ def _middleware(service: Service) -> list[Middleware]:
     busiest = next(
         route for route in solve.router.routes if isinstance(route, APIRoute) and route.endpoint is solve.solve
     )
-    return [*stack, Middleware(BodyLimits, settings), Middleware(Shortcut, busiest)]
+    limits = [Middleware(Admission, settings, service.keys), Middleware(BodyLimits, settings), Middleware(AnswerLimits)]
+    return [*stack, *limits, Middleware(Shortcut, busiest)]

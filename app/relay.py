@@ -6,16 +6,21 @@ from collections.abc import AsyncGenerator
 from contextlib import suppress
 
 from app.errors import ApiError
+from app.http.admission import Allowance
 from app.http.streams import Event
 from app.service import Service
 
 # More than the default `limser`. A reader further behind than this loses the oldest, but never the result.
 MOST_HELD_EVENTS = 16_384
 _MOST_EVENTS_A_WRITE = 256
+# An iteration's JSON and the objects around it.
+_EVENT_BYTES = 400
 
 
 class Relay:
-    def __init__(self, service: Service, key: tuple[str, str]) -> None:
+    def __init__(self, service: Service, key: tuple[str, str], allowance: Allowance) -> None:
+        """`key` is the owner and the id of the solve."""
+        self._allowance = allowance
         self._service = service
         self._key = key
         self._held: deque[Event] = deque(maxlen=MOST_HELD_EVENTS)
@@ -41,9 +46,10 @@ class Relay:
     async def _solve(self, body: bytes) -> ApiError | None:
         """The error, if it comes before the stream has begun."""
         try:
-            async with self._service.pool.reserve() as reservation:
+            async with self._service.pool.reserve(owner=self._key[0]) as reservation:
                 self._service.streams[self._key] = reservation
                 answer = await reservation.solve(body, self._hold)
+            self._cover(len(answer.result))
             self._held.append(Event("result", answer.result))
         except ApiError as error:
             if not self._accepted:
@@ -56,7 +62,16 @@ class Relay:
     def _hold(self, batch: list[bytes]) -> None:
         self._accepted = True
         self._held.extend(Event("iteration", data) for data in batch)
+        self._cover(0)
         self._news.set()
+
+    def _cover(self, result_bytes: int) -> None:
+        """Where memory is short, the iterations give way."""
+        try:
+            self._allowance.cover_answer(len(self._held) * _EVENT_BYTES + result_bytes)
+        except ApiError:
+            self._held.clear()
+            self._allowance.cover_answer(result_bytes)
 
     async def _wait_for_news(self) -> None:
         self._news.clear()

@@ -1,5 +1,7 @@
 """The service's settings, each read from `GRG_` and the field's name in capitals."""
 
+import math
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +12,8 @@ from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_v
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.errors import StartupError
-from app.machine import usable_cpus
+from app.machine import memory_limit, usable_cpus
+from app.quota import Quota
 from solver.base.limits import Limits
 
 
@@ -21,6 +24,10 @@ def _split(value: Any) -> Any:
     if re.fullmatch(r'\s*\[\s*(".*")?\s*\]\s*', value, re.DOTALL):
         return re.findall(r'"([^"]+)"', value)
     return value.replace(",", " ").split()
+
+
+def _within_memory(usual: int, share: float) -> int:
+    return int(min(usual, share * memory_limit()))
 
 
 class EnvironmentSettings(BaseSettings):
@@ -49,10 +56,16 @@ class Settings(EnvironmentSettings):
     max_starts: int = Field(default=Limits.max_starts, ge=1)
     max_scenarios: int = Field(default=Limits.max_scenarios, ge=1)
     max_time_limit: float = Field(default=Limits.max_time_limit, gt=0)
-    max_worker_bytes: int = Field(default=4 * 2**30, ge=1)
+    max_worker_bytes: int = Field(default_factory=lambda: _within_memory(4 * 2**30, 3 / 4), ge=1)
     max_waiting_requests: int = Field(default=256, ge=0)
-    max_buffered_bytes: int = Field(default=2**30, ge=1)
+    max_buffered_bytes: int = Field(default_factory=lambda: _within_memory(2**30, 1 / 4), ge=1)
+    max_connections: int = Field(default=8192, ge=1)
+    reserved_share: float = Field(default=0.25, ge=0, le=1)
+    max_header_bytes: int = Field(default=64 * 2**10, ge=1024)
+    max_header_seconds: float = Field(default=20.0, gt=0)
     max_upload_pause_seconds: float = Field(default=60.0, gt=0)
+    max_upload_seconds: float = Field(default=600.0, gt=0)
+    max_write_seconds: float = Field(default=60.0, gt=0)
 
     stop_grace_seconds: float = Field(default=1.0, gt=0)
     shutdown_grace_seconds: float = Field(default=5.0, ge=0)
@@ -73,11 +86,16 @@ class Settings(EnvironmentSettings):
     def _any_case(cls, value: str) -> str:
         return value.lower()
 
-    @field_validator("port", mode="before")
+    @model_validator(mode="before")
     @classmethod
-    def _not_a_service_link(cls, port: object) -> object:
+    def _port_of_the_platform(cls, given: dict[str, Any]) -> dict[str, Any]:
         # Kubernetes sets GRG_PORT=tcp://ADDRESS:PORT in every pod if there is a Service named grg.
-        return cls.model_fields["port"].default if str(port).startswith("tcp://") else port
+        if "port" in given and not str(given["port"]).startswith("tcp://"):
+            return given
+        # Hosting platforms name the port in PORT. Whatever else that holds is meant for another program.
+        offered = os.environ.get("PORT", "").strip()
+        is_port = offered.isdecimal() and int(offered) <= 65535
+        return given | {"port": offered if is_port else cls.model_fields["port"].default}
 
     @field_validator("root_path")
     @classmethod
@@ -88,6 +106,10 @@ class Settings(EnvironmentSettings):
     @classmethod
     def _as_browsers_send_them(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(name.lower().rstrip("/") for name in names)
+
+    def quota(self, limit: int) -> Quota:
+        keys = len(set(self.api_keys))
+        return Quota(limit, math.ceil(limit * self.reserved_share / keys) if keys else 0)
 
     @property
     def limits(self) -> Limits:

@@ -18,10 +18,11 @@ _MEANINGS = {
     401: "The service has API keys, and the request carries none of them.",
     403: "The request comes from a web page of another origin.",
     404: "There is no such thing, or it belongs to another key.",
+    408: "The body did not arrive within `GRG_MAX_UPLOAD_SECONDS`.",
     409: "The request conflicts with what the service already holds.",
     413: "The body is larger than `GRG_MAX_BODY_BYTES`, as sent or once unpacked.",
     422: "The request is invalid or beyond a limit; `errors` says where and why.",
-    429: "The queue is full.",
+    429: "A queue is full, or the memory for requests in progress.",
     503: "The service cannot do this just now.",
 }
 _RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait before trying again.", "schema": {"type": "integer"}}}

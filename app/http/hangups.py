@@ -2,10 +2,12 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive
+
+from app.errors import ApiError
 
 # Most requests are over by then, and never pay for a second task.
 _UNWATCHED_SECONDS = 0.02
@@ -17,8 +19,10 @@ async def until_hang_up(receive: Receive) -> AsyncIterator[None]:
     watchers: list[asyncio.Task[None]] = []
 
     async def watch() -> None:
-        while (await receive())["type"] != "http.disconnect":
-            pass
+        # A route that wants no body has nobody else to end one that breaks a limit.
+        with suppress(ApiError):
+            while (await receive())["type"] != "http.disconnect":
+                pass
         deadline.reschedule(0)
 
     loop = asyncio.get_running_loop()

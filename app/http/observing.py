@@ -11,6 +11,7 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.errors import SHUTTING_DOWN, ApiError, internal_error
+from app.http.admission import PROBES
 from app.http.errors import error_response
 from app.metrics import Metrics
 
@@ -18,7 +19,6 @@ log = structlog.get_logger()
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"})
-_PROBES = frozenset({"/healthz", "/readyz", "/metrics"})
 # As nginx logs it. It is never sent.
 _CLIENT_HUNG_UP = 499
 
@@ -64,5 +64,5 @@ class Observing:
         method = scope["method"] if scope["method"] in _METHODS else "other"
         self._metrics.request_seconds.labels(method, route, status).observe(seconds)
         # The path without its query, which may hold a token.
-        write = log.debug if route in _PROBES else log.info
+        write = log.debug if route in PROBES else log.info
         write("request", method=method, path=scope["path"][:200], status=status, seconds=round(seconds, 6))

@@ -16,6 +16,7 @@ from app.settings import Settings
 
 # Nobody can register a name under these in the public DNS.
 _PRIVATE_SUFFIXES = (".localhost", ".local", ".internal", ".home.arpa")
+_FORWARDING = ("forwarded", "via", "x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "x-real-ip")
 
 
 class OriginGuard:
@@ -33,7 +34,7 @@ class OriginGuard:
         headers = Headers(scope=scope)
         if scope["method"] not in ("GET", "HEAD") and self._is_foreign(headers):
             return "A page from another origin may not do this, unless GRG_CORS_ORIGINS lists that origin."
-        if self._is_wrong_host(headers, scope["server"][1]):
+        if self._is_wrong_host(headers, *scope["server"]):
             return "This host name is not one of the service's own. If it should be, add it to GRG_ALLOWED_HOSTS."
         return None
 
@@ -47,10 +48,10 @@ class OriginGuard:
         own_hosts = (headers.get("host", "").lower(), headers.get("x-forwarded-host", "").lower())
         return bool(origin) and (origin.partition("://")[2] or None) not in own_hosts
 
-    def _is_wrong_host(self, headers: Headers, own_port: int) -> bool:
+    def _is_wrong_host(self, headers: Headers, own_address: str, own_port: int) -> bool:
         """DNS rebinding: a page whose public name now resolves to this service counts as the same origin."""
         allowed = self._settings.allowed_hosts
-        if not allowed and (self._settings.api_keys or not _may_be_rebound(headers)):
+        if self._settings.api_keys and not allowed:
             return False
         try:
             host = urlsplit(f"//{headers.get('host', '')}")
@@ -59,14 +60,21 @@ class OriginGuard:
             return True
         if _is_private(name) or name in allowed or "*" in allowed:
             return False
-        # A proxy passes on its own port, where a browser that came straight here names ours.
-        return bool(allowed) or port == own_port
+        if allowed:
+            return True
+        # A page can set most headers, but not the port in Host: a browser that came straight here names ours.
+        if self._settings.host not in ("0.0.0.0", "::") and ipaddress.ip_address(own_address).is_loopback:
+            return port == own_port or not any(header in headers for header in _FORWARDING)
+        return port == own_port and _may_be_rebound(headers)
 
 
 def _may_be_rebound(headers: Headers) -> bool:
-    """Only a browser can be, and only over plain HTTP to a name other than localhost: it sends no Sec-Fetch then."""
-    from_browser = "origin" in headers or headers.get("user-agent", "").startswith("Mozilla/")
-    return from_browser and "sec-fetch-site" not in headers
+    """Only a browser can be, and only over plain HTTP, where it sends no Sec-Fetch and no page can add one.
+
+    A page can disguise User-Agent, but the browser still names its languages.
+    """
+    from_browser = "origin" in headers or "accept-language" in headers or "Mozilla/" in headers.get("user-agent", "")
+    return from_browser and "sec-fetch-site" not in headers and "sec-fetch-mode" not in headers
 
 
 def _is_private(name: str) -> bool:

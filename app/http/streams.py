@@ -1,6 +1,6 @@
 """Events as Server-Sent Events or as lines of JSON, whichever the client accepts."""
 
-from collections.abc import AsyncGenerator, Sequence
+from collections.abc import AsyncGenerator, Iterator, Sequence
 from contextlib import aclosing
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
+from app.http.admission import SMALL_BYTES
 from app.http.hangups import until_hang_up
 
 SSE = "text/event-stream"
@@ -36,14 +37,22 @@ class EventStream(Response):
         async with aclosing(self._batches), until_hang_up(receive):
             await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
             async for batch in self._batches:
-                await send({"type": "http.response.body", "body": self._encoded(batch), "more_body": True})
+                for piece in self._encoded(batch):
+                    await send({"type": "http.response.body", "body": piece, "more_body": True})
         await send({"type": "http.response.body", "body": b""})
 
-    def _encoded(self, batch: Sequence[Event]) -> bytes:
-        if self._as_lines:
-            # A blank line would break a client that parses every line, but JSON may begin with a space.
-            return b"".join(map(_as_line, batch)) or b" "
-        return b"".join(map(_as_server_sent, batch)) or b": heartbeat\n\n"
+    def _encoded(self, batch: Sequence[Event]) -> Iterator[bytes]:
+        """A large result goes as it is, since a copy would double what a slow reader holds."""
+        opening, closing = (_line_opening, b"}\n") if self._as_lines else (_server_sent_opening, b"\n\n")
+        pieces: list[bytes] = []
+        for event in batch:
+            if len(event.data) > SMALL_BYTES:
+                yield from (b"".join([*pieces, opening(event)]), event.data)
+                pieces = [closing]
+            else:
+                pieces += (opening(event), event.data, closing)
+        # A blank line would break a client that parses every line, but JSON may begin with a space.
+        yield b"".join(pieces) or (b" " if self._as_lines else b": heartbeat\n\n")
 
 
 def stream_response(description: str) -> dict[int | str, dict[str, Any]]:
@@ -54,11 +63,11 @@ def stream_response(description: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"description": description, "content": content}}
 
 
-def _as_line(event: Event) -> bytes:
+def _line_opening(event: Event) -> bytes:
     position = b"" if event.id is None else b'"id":%d,' % event.id
-    return b'{%b"event":"%b","data":%b}\n' % (position, event.name.encode(), event.data)
+    return b'{%b"event":"%b","data":' % (position, event.name.encode())
 
 
-def _as_server_sent(event: Event) -> bytes:
+def _server_sent_opening(event: Event) -> bytes:
     position = b"" if event.id is None else b"id: %d\n" % event.id
-    return b"%bevent: %b\ndata: %b\n\n" % (position, event.name.encode(), event.data)
+    return b"%bevent: %b\ndata: " % (position, event.name.encode())

@@ -3,12 +3,12 @@
 import asyncio
 import shutil
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from functools import partial
 from pathlib import Path
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import sqlalchemy as sa
 import structlog
@@ -50,11 +50,22 @@ class Database:
         self._readers = ThreadPoolExecutor(_THREADS, "job-reader")
         # SQLite has one writer at a time, and a queue is faster than its way of sleeping and trying again.
         self._writers = ThreadPoolExecutor(1 if self.is_sqlite else _THREADS, "job-writer")
+        self._reading: dict[Hashable, asyncio.Task[Any]] = {}
         self._quiet_until = 0.0
 
     async def read(self, work: Callable[Concatenate[sa.Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         task = partial(self._transact, "BEGIN", lambda connection: work(connection, *args, **kwargs))
         return await asyncio.get_running_loop().run_in_executor(self._readers, task)
+
+    async def read_fixed(self, work: Callable[..., T], *args: Hashable) -> T:
+        """For what never changes once stored: all who ask while it is being read share that read, and its memory."""
+        key = (work, *args)
+        if not (reading := self._reading.get(key)):
+            reading = self._reading[key] = asyncio.create_task(self.read(work, *args))
+            # Asking for the exception marks it as seen, in case every reader has left.
+            reading.add_done_callback(lambda _: self._reading.pop(key).cancelled() or reading.exception())
+        shared: T = await asyncio.shield(reading)
+        return shared
 
     async def write(self, work: Callable[Concatenate[sa.Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         task = partial(self._transact, "BEGIN IMMEDIATE", lambda connection: work(connection, *args, **kwargs))

@@ -24,9 +24,13 @@ class Order(Enum):
     ABANDON = auto()  # The job was deleted, or given to another runner.
 
 
-def claim(connection: sa.Connection, lease_seconds: float) -> Lease | None:
-    """Take the job that has waited longest."""
-    waiting = sa.select(jobs.c.number).where(jobs.c.state == JobState.QUEUED).order_by(jobs.c.number).limit(1)
+def claim(connection: sa.Connection, lease_seconds: float, turns: Sequence[str] = ()) -> Lease | None:
+    """Take the oldest job of the owner whose turn it is. `turns` has those served so far, the latest last."""
+    is_queued = jobs.c.state == JobState.QUEUED
+    oldest = sa.select(jobs.c.owner, sa.func.min(jobs.c.number)).where(is_queued).group_by(jobs.c.owner)
+    ranks = {owner: rank for rank, owner in enumerate(turns)}
+    _, first = min(((ranks.get(owner, -1), number) for owner, number in connection.execute(oldest)), default=(0, 0))
+    waiting = sa.select(jobs.c.number).where(is_queued, jobs.c.number >= first).order_by(jobs.c.number).limit(1)
     number = connection.scalar(waiting.with_for_update(skip_locked=True))
     if number is None:
         return None
@@ -40,7 +44,7 @@ def claim(connection: sa.Connection, lease_seconds: float) -> Lease | None:
         lease_expires_at=Now() + lease_seconds,
     )
     job = connection.execute(update.returning(jobs)).one()
-    return Lease(number, job.id, job.attempts, problem, job.event_count, job.started_at - job.created_at)
+    return Lease(number, job.id, job.owner, job.attempts, problem, job.event_count, job.started_at - job.created_at)
 
 
 def order(connection: sa.Connection, lease: Lease) -> Order:

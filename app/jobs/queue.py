@@ -10,6 +10,7 @@ import orjson
 import structlog
 
 from app.errors import ApiError
+from app.http.admission import Allowance
 from app.jobs import store
 from app.jobs.database import Database
 from app.jobs.poller import Poller
@@ -37,18 +38,18 @@ class JobQueue:
         self.database = database
         self.poller = poller
         self._service = service
-        self._max_queued = settings.max_queued_jobs
+        self._quota = service.settings.quota(settings.max_queued_jobs)
         self._on_change = on_change
 
     async def submit(self, owner: str, problem: bytes, idempotency_key: str | None) -> JobRecord:
         key = hashlib.sha256(idempotency_key.encode()).hexdigest() if idempotency_key else None
         submission = Submission(owner, problem, await asyncio.to_thread(_digest, problem), key)
         # Asked again when the job is stored; asked now so that a repeat or a refusal costs no worker's time.
-        if earlier := await self.database.read(store.admit, submission, self._max_queued):
+        if earlier := await self.database.read(store.admit, submission, self._quota):
             return earlier
         await self.database.require_room(len(problem))
-        title = orjson.loads(await self._service.pool.validate(problem))["title"]
-        job = await self.database.write(store.submit, submission, title and title[:_LONGEST_TITLE], self._max_queued)
+        title = orjson.loads(await self._service.pool.validate(problem, owner=owner))["title"]
+        job = await self.database.write(store.submit, submission, title and title[:_LONGEST_TITLE], self._quota)
         log.info("job accepted", job=job.id)
         self._on_change()
         return job
@@ -71,18 +72,19 @@ class JobQueue:
     async def page(self, owner: str, states: Collection[JobState], before: int | None, limit: int) -> list[JobRecord]:
         return await self.database.read(store.page, owner, states, before, limit)
 
-    async def result(self, job: JobRecord) -> bytes | None:
+    async def result(self, job: JobRecord, allowance: Allowance) -> bytes | None:
+        """Covered before it is read, or a crowd of readers would hold it all the same on the way to their 429."""
         if job.inform is None:
             return None
-        if result := await self.database.read(store.result, job.number):
+        allowance.cover_answer(await self.database.read_fixed(store.result_size, job.number))
+        if result := await self.database.read_fixed(store.result, job.number):
             return result
         raise no_such_job()
 
-    async def report(self, job: JobRecord) -> str:
+    async def report(self, job: JobRecord) -> bytes:
         if not job.state.is_final:
             raise ApiError(409, f"The job is {job.state}, and has no report until it ends.")
-        result = await self.result(job)
-        report: str | None = orjson.loads(result)["report"] if result else None
+        report = await self.database.read_fixed(store.report, job.number)
         if report is None:
             raise ApiError(404, job.reason or "The job has no report: `report` was 0, or it stopped before any point.")
         return report
@@ -91,7 +93,7 @@ class JobQueue:
         """The job once it has ended, or as it is when the time is up."""
         if job.state.is_final or not seconds:
             return job
-        await self.poller.until(job.number, lambda progress: progress.state.is_final, seconds)
+        await self.poller.until(job, lambda progress: progress.state.is_final, seconds)
         return await self.find(job.owner, job.id)
 
     async def cancel(self, job: JobRecord) -> JobRecord:

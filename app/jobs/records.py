@@ -63,6 +63,7 @@ class Lease:
 
     number: int
     job_id: str
+    owner: str
     attempt: int
     problem: bytes
     event_count: int

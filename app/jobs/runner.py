@@ -32,6 +32,7 @@ class Runner:
         self._on_change = on_change
         self._metrics = RunnerMetrics(service.metrics.registry)
         self._loops: set[asyncio.Task[None]] = set()
+        self._turns: list[str] = []
         # One at a time, or several loops would each take a worker for the same waiting job.
         self._claiming = asyncio.Lock()
 
@@ -42,7 +43,7 @@ class Runner:
                 self.start_loop()
 
     def start_loop(self) -> asyncio.Task[None]:
-        """Run jobs one after another, the oldest first, until none waits."""
+        """Run jobs one after another, until none waits."""
         task = asyncio.create_task(self._work())
         self._loops.add(task)
         task.add_done_callback(self._loops.remove)
@@ -74,9 +75,10 @@ class Runner:
                 if not await self._database.read(store.count, JobState.QUEUED):
                     return False
                 worker = await stack.enter_async_context(self._service.pool.reserve(background=True))
-                lease = await self._database.write(leases.claim, self._settings.job_lease_seconds)
-            if lease is None:
-                return False
+                lease = await self._database.write(leases.claim, self._settings.job_lease_seconds, self._turns)
+                if lease is None:
+                    return False
+                self._turns = [*(owner for owner in self._turns if owner != lease.owner), lease.owner]
             if lease.attempt == 1:
                 self._metrics.wait_seconds.observe(lease.waited_seconds)
             log.info("job started", job=lease.job_id, attempt=lease.attempt)

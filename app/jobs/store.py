@@ -5,17 +5,19 @@ from collections.abc import Collection
 from dataclasses import fields
 from typing import Any
 
+import orjson
 import sqlalchemy as sa
 
 from app.errors import ApiError
 from app.jobs.database import take_turns
 from app.jobs.records import JobProgress, JobRecord, JobState, Submission
 from app.jobs.tables import Now, events, jobs, problems, results
+from app.quota import Quota
 
 _JOB_COLUMNS = [jobs.c[field.name] for field in fields(JobRecord)]
 
 
-def admit(connection: sa.Connection, submission: Submission, max_queued: int) -> JobRecord | None:
+def admit(connection: sa.Connection, submission: Submission, quota: Quota) -> JobRecord | None:
     """The job that this submission repeats, or None if it is new and there is room for it."""
     if submission.idempotency_key is not None:
         same_key = (jobs.c.owner == submission.owner) & (jobs.c.idempotency_key == submission.idempotency_key)
@@ -23,14 +25,16 @@ def admit(connection: sa.Connection, submission: Submission, max_queued: int) ->
             if earlier.problem_digest != submission.problem_digest:
                 raise ApiError(409, "This Idempotency-Key was used for a job with another body. Use a new key.")
             return find(connection, earlier.id)
-    if count(connection, JobState.QUEUED) >= max_queued:
-        raise ApiError(429, f"The queue is full: at most {max_queued:,} jobs may wait (GRG_MAX_QUEUED_JOBS).")
+    queued = sa.select(jobs.c.owner, sa.func.count()).where(jobs.c.state == JobState.QUEUED).group_by(jobs.c.owner)
+    waiting = {row[0]: row[1] for row in connection.execute(queued)}
+    if not quota.admits(sum(waiting.values()) + 1, waiting.get(submission.owner, 0) + 1):
+        raise ApiError(429, f"The queue is full: at most {quota.limit:,} jobs may wait (GRG_MAX_QUEUED_JOBS).")
     return None
 
 
-def submit(connection: sa.Connection, submission: Submission, title: str | None, max_queued: int) -> JobRecord:
+def submit(connection: sa.Connection, submission: Submission, title: str | None, quota: Quota) -> JobRecord:
     take_turns(connection)
-    if earlier := admit(connection, submission, max_queued):
+    if earlier := admit(connection, submission, quota):
         return earlier
     insert = jobs.insert().values(
         id=secrets.token_hex(16),
@@ -52,6 +56,12 @@ def find(connection: sa.Connection, job_id: str) -> JobRecord | None:
     return _job(row) if row else None
 
 
+def find_all(connection: sa.Connection, numbers: Collection[int]) -> dict[int, JobRecord]:
+    return {
+        row.number: _job(row) for row in connection.execute(sa.select(*_JOB_COLUMNS).where(jobs.c.number.in_(numbers)))
+    }
+
+
 def page(
     connection: sa.Connection, owner: str, states: Collection[JobState], before: int | None, limit: int
 ) -> list[JobRecord]:
@@ -66,6 +76,15 @@ def page(
 
 def result(connection: sa.Connection, number: int) -> bytes | None:
     return connection.execute(sa.select(results.c.body).where(results.c.job == number)).scalar_one_or_none()
+
+
+def result_size(connection: sa.Connection, number: int) -> int:
+    return connection.scalar(sa.select(sa.func.length(results.c.body)).where(results.c.job == number)) or 0
+
+
+def report(connection: sa.Connection, number: int) -> bytes | None:
+    text: str | None = orjson.loads(body)["report"] if (body := result(connection, number)) else None
+    return None if text is None else text.encode()
 
 
 def events_after(connection: sa.Connection, number: int, last_id: int, limit: int) -> list[bytes]:

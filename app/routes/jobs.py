@@ -7,6 +7,7 @@ import orjson
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from fastapi.responses import PlainTextResponse
 
+from app.http.admission import allowance_of
 from app.http.errors import error_responses
 from app.http.hangups import until_hang_up
 from app.http.streams import EventStream, stream_response
@@ -31,7 +32,7 @@ JobId = Annotated[str, Path(alias="id", description="The job's `id`.")]
     summary="Submit a job",
     status_code=202,
     response_model=schemas.Job,
-    responses={202: {"headers": _LOCATION}} | error_responses(400, 401, 403, 409, 413, 422, 429, 503),
+    responses={202: {"headers": _LOCATION}} | error_responses(400, 401, 403, 408, 409, 413, 422, 429, 503),
     openapi_extra=PROBLEM_BODY,
 )
 async def submit_job(
@@ -50,7 +51,7 @@ async def submit_job(
     return response
 
 
-@router.get("", summary="List jobs", response_model=schemas.JobPage, responses=error_responses(401, 422, 503))
+@router.get("", summary="List jobs", response_model=schemas.JobPage, responses=error_responses(401, 422, 429, 503))
 async def list_jobs(
     request: Request,
     owner: Owner,
@@ -64,7 +65,9 @@ async def list_jobs(
     return _json({"jobs": [_summary(request, job) for job in jobs[:limit]], "next_cursor": next_cursor})
 
 
-@router.get("/{id}", summary="Get a job", response_model=schemas.Job, responses=error_responses(401, 404, 422, 503))
+@router.get(
+    "/{id}", summary="Get a job", response_model=schemas.Job, responses=error_responses(401, 404, 422, 429, 503)
+)
 async def get_job(
     request: Request,
     owner: Owner,
@@ -100,8 +103,9 @@ async def follow_job(
     job = await (queue.find_by_token(job_id, token) if token else queue.find(await owner_of(request), job_id))
     if events.is_over(job, last_event_id):
         return Response(status_code=204)
+    heartbeat_seconds = service_of(request).settings.heartbeat_seconds
     return EventStream(
-        request, events.follow(queue, job, last_event_id, service_of(request).settings.heartbeat_seconds)
+        request, events.follow(queue, job, last_event_id, heartbeat_seconds, allowance_of(request.scope))
     )
 
 
@@ -109,7 +113,7 @@ async def follow_job(
     "/{id}/report",
     summary="Get a job's report",
     response_class=PlainTextResponse,
-    responses=error_responses(401, 404, 409, 503),
+    responses=error_responses(401, 404, 409, 429, 503),
 )
 async def get_job_report(request: Request, owner: Owner, job_id: JobId) -> Response:
     """409 until the job has ended, and 404 if it ended without a report."""
@@ -120,7 +124,10 @@ async def get_job_report(request: Request, owner: Owner, job_id: JobId) -> Respo
 
 
 @router.post(
-    "/{id}/cancel", summary="Cancel a job", response_model=schemas.Job, responses=error_responses(401, 403, 404, 503)
+    "/{id}/cancel",
+    summary="Cancel a job",
+    response_model=schemas.Job,
+    responses=error_responses(401, 403, 404, 429, 503),
 )
 async def cancel_job(request: Request, owner: Owner, job_id: JobId) -> Response:
     """Answers once the job has stopped, with the best point as a result of inform 11. An ended job stays as it is."""
@@ -145,7 +152,8 @@ def _path(request: Request, job: JobRecord) -> str:
 
 
 async def _whole(request: Request, job: JobRecord, status: int = 200) -> Response:
-    return _json({**_summary(request, job), "result": _verbatim(await _queue(request).result(job))}, status)
+    result = await _queue(request).result(job, allowance_of(request.scope))
+    return _json({**_summary(request, job), "result": _verbatim(result)}, status)
 
 
 def _summary(request: Request, job: JobRecord) -> dict[str, Any]:

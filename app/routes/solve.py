@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Request, Response
 
 from app.errors import ApiError
+from app.http.admission import allowance_of
 from app.http.errors import error_responses
 from app.http.hangups import until_hang_up
 from app.http.streams import EventStream, stream_response
@@ -18,7 +19,7 @@ from solver.options.describing import describe_options
 
 router = APIRouter(prefix="/v1", tags=["Solving"])
 
-_REFUSALS = error_responses(400, 401, 403, 413, 422, 429, 503)
+_REFUSALS = error_responses(400, 401, 403, 408, 413, 422, 429, 503)
 _STREAMED = stream_response("`iteration` events while the solve runs, then one `result` or one `error`.")
 _STREAMED[200]["headers"] = {
     "X-Solve-Id": {"description": "Names this solve to `cancel_solve`.", "schema": {"type": "string"}}
@@ -30,10 +31,10 @@ _STREAMED[200]["headers"] = {
 )
 async def solve(request: Request) -> Response:
     """Answers 200 whatever the outcome: `inform` 0 or 1 is a solution. Hanging up stops the solve."""
-    await owner_of(request)
+    owner = await owner_of(request)
     body = await request.body()
     async with until_hang_up(request.receive):
-        answer = await service_of(request).pool.solve(body)
+        answer = await service_of(request).pool.solve(body, owner=owner)
     return Response(answer.result, media_type="application/json")
 
 
@@ -50,7 +51,7 @@ async def solve_stream(request: Request) -> Response:
     The stream starts once the model is built, so bad input is an ordinary error response.
     """
     service, owner, solve_id = service_of(request), await owner_of(request), secrets.token_hex(16)
-    batches = Relay(service, (owner, solve_id)).batches(await request.body())
+    batches = Relay(service, (owner, solve_id), allowance_of(request.scope)).batches(await request.body())
     async with until_hang_up(request.receive):
         await anext(batches)
     response = EventStream(request, batches)
@@ -78,10 +79,10 @@ async def cancel_solve(
 )
 async def validate(request: Request) -> Response:
     """Builds the model and evaluates it at the start, without solving."""
-    await owner_of(request)
+    owner = await owner_of(request)
     body = await request.body()
     async with until_hang_up(request.receive):
-        validation = await service_of(request).pool.validate(body)
+        validation = await service_of(request).pool.validate(body, owner=owner)
     return Response(validation, media_type="application/json")
 
 

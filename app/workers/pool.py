@@ -6,6 +6,7 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import Self
 
 from app.errors import SHUTTING_DOWN
+from app.keys import ANONYMOUS
 from app.metrics import Metrics
 from app.settings import Settings
 from app.workers.fork_server import ForkServer
@@ -35,17 +36,17 @@ class WorkerPool:
     def ready(self) -> bool:
         return self._scheduler.ready
 
-    async def solve(self, body: bytes, on_events: EventSink | None = None) -> Answer:
-        async with self.reserve() as reservation:
+    async def solve(self, body: bytes, on_events: EventSink | None = None, *, owner: str = ANONYMOUS) -> Answer:
+        async with self.reserve(owner=owner) as reservation:
             return await reservation.solve(body, on_events)
 
-    async def validate(self, body: bytes) -> bytes:
-        async with self._reserve(self._scheduler.checks) as reservation:
+    async def validate(self, body: bytes, *, owner: str = ANONYMOUS) -> bytes:
+        async with self._reserve(self._scheduler.checks, owner) as reservation:
             return await reservation.validate(body)
 
-    def reserve(self, *, background: bool = False) -> AbstractAsyncContextManager[Reservation]:
+    def reserve(self, *, owner: str = ANONYMOUS, background: bool = False) -> AbstractAsyncContextManager[Reservation]:
         """Wait for a worker. Leaving the block, by cancellation too, stops whatever still runs on it."""
-        return self._reserve(self._scheduler.jobs if background else self._scheduler.solves)
+        return self._reserve(self._scheduler.jobs, None) if background else self._reserve(self._scheduler.solves, owner)
 
     def drain(self, grace_seconds: float) -> None:
         """Refuse new work. After the grace period, requests end with their best point."""
@@ -53,8 +54,8 @@ class WorkerPool:
         asyncio.get_running_loop().call_later(grace_seconds, self._end_requests)
 
     @asynccontextmanager
-    async def _reserve(self, lane: Lane) -> AsyncIterator[Reservation]:
-        reservation = Reservation(self._scheduler, lane, await self._scheduler.acquire(lane))
+    async def _reserve(self, lane: Lane, owner: str | None) -> AsyncIterator[Reservation]:
+        reservation = Reservation(self._scheduler, lane, await self._scheduler.acquire(lane, owner))
         if lane is not self._scheduler.jobs:
             self._requests.add(reservation)
         try:

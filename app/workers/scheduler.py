@@ -24,6 +24,7 @@ class Scheduler:
             settings, self.metrics, fork_server, on_change=self._dispatch, on_failure=self.fail_requests
         )
         self.checks, self.solves, self.jobs = self._lanes = (Lane(), Lane(), Lane())
+        self._quota = settings.quota(settings.max_waiting_requests)
         self._draining = False
         self.metrics.queue_depth.set_function(lambda: self._waiting_requests)
         self.metrics.busy_workers.set_function(lambda: self._busy)
@@ -51,17 +52,19 @@ class Scheduler:
         self._draining = True
         self.jobs.turn_away(SHUTTING_DOWN)
 
-    async def acquire(self, lane: Lane) -> Worker:
+    async def acquire(self, lane: Lane, owner: str | None = None) -> Worker:
+        """With no `owner` it is for work that has been admitted already, which a full queue does not refuse."""
         if self._draining:
             raise ApiError(503, SHUTTING_DOWN)
-        waiter = Waiter(time.monotonic(), asyncio.get_running_loop().create_future())
+        waiter = Waiter(time.monotonic(), owner, asyncio.get_running_loop().create_future())
         lane.waiting.append(waiter)
         self._dispatch()
         if waiter.granted.done():
             return waiter.granted.result()
-        most = self.settings.max_waiting_requests
-        if lane is not self.jobs and self._waiting_requests > most:
+        own = sum(other.owner == owner for other in (*self.checks.waiting, *self.solves.waiting))
+        if owner and not self._quota.admits(self._waiting_requests, own):
             lane.waiting.pop()
+            most = self._quota.limit
             raise ApiError(429, f"The queue is full: at most {most} requests may wait (GRG_MAX_WAITING_REQUESTS).")
         try:
             return await waiter.granted
@@ -95,7 +98,7 @@ class Scheduler:
 
     def _dispatch(self) -> None:
         while self._supervisor.idle and (lane := self._next_lane()):
-            granted = lane.waiting.popleft().granted
+            granted = lane.take_next().granted
             if not granted.cancelled():
                 granted.set_result(self._take(lane))
         self._supervisor.want(self._busy + self.checks.shut_out + self.solves.shut_out)

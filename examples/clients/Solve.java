@@ -18,9 +18,7 @@ public class Solve {
             request.header("Authorization", "Bearer " + key);
         }
 
-        // The service speaks HTTP/1.1; left to itself, the client would first ask for HTTP/2.
-        var client = HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
-        var response = client.send(request.build(), HttpResponse.BodyHandlers.ofString());
+        var response = HttpClient.newHttpClient().send(request.build(), HttpResponse.BodyHandlers.ofString());
         if (response.statusCode() != 200) {
             System.err.println("HTTP " + response.statusCode() + ": " + response.body());
             System.exit(1);

@@ -4,6 +4,8 @@ import asyncio
 import json
 
 from app import relay
+from app.http.admission import Allowance, Usage
+from app.quota import Quota
 from app.service import Service
 from app.settings import Settings
 from tests.support.problems import endless, valley
@@ -14,8 +16,9 @@ def test_a_reader_who_lags_holds_up_nothing_and_loses_only_old_iterations(monkey
 
     async def scenario():
         service = Service(Settings(workers=1))
+        allowance = Allowance(Usage(Quota(2**30)), None)
         async with service.pool:
-            lagging = relay.Relay(service, ("owner", "id")).batches(json.dumps(valley(50)).encode())
+            lagging = relay.Relay(service, ("owner", "id"), allowance).batches(json.dumps(valley(50)).encode())
             await anext(lagging)
             # With one worker, this returns only once the first solve is over.
             await service.pool.validate(json.dumps(endless()).encode())

@@ -50,6 +50,27 @@ def test_the_port_that_kubernetes_injects_is_ignored(monkeypatch):
     assert Settings().port == 8000
 
 
+@pytest.mark.parametrize(
+    ("variables", "port"),
+    [
+        ({"PORT": "9001"}, 9001),
+        ({"PORT": "9001", "GRG_PORT": "9002"}, 9002),
+        ({"PORT": "9001", "GRG_PORT": ""}, 9001),
+        ({"PORT": "9001", "GRG_PORT": "tcp://127.0.0.1:80"}, 9001),
+        ({"PORT": "/dev/ttyUSB0"}, 8000),
+    ],
+)
+def test_the_port_of_a_hosting_platform_is_the_second_choice(monkeypatch, variables, port):
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    assert (Settings().port, Settings(port=0).port) == (port, 0)
+
+
+def test_the_memory_limits_follow_a_container(monkeypatch):
+    monkeypatch.setattr("app.settings.memory_limit", lambda: 2**30)
+    assert (Settings().max_worker_bytes, Settings().max_buffered_bytes) == (768 * 2**20, 256 * 2**20)
+
+
 def test_limits_come_from_the_environment(monkeypatch):
     monkeypatch.setenv("GRG_MAX_ROWS", "7")
     assert Settings().limits == Limits(max_rows=7)

@@ -42,6 +42,18 @@ def test_a_client_reports_a_refusal(
     assert "sqrt" in finished.stdout + finished.stderr
 
 
+@pytest.mark.parametrize("status", [401, 413])
+def test_a_client_that_is_still_sending_gets_its_refusal(
+    command: list[str | Path], client_environment: dict[str, str], tmp_path: Path, status: int
+) -> None:
+    problem = tmp_path / "problem.json"
+    problem.write_bytes(b" " * 70 * 2**20)
+    variables = client_environment | ({"GRG_API_KEY": "wrong"} if status == 401 else {})
+    finished = subprocess.run([*command, problem], env=variables, capture_output=True, text=True)
+    problem.unlink()
+    assert {401: "API key", 413: "GRG_MAX_BODY_BYTES"}[status] in finished.stdout + finished.stderr
+
+
 @pytest.fixture
 def page_url(page_origin: str) -> Iterator[str]:
     files = partial(SimpleHTTPRequestHandler, directory=CLIENTS)

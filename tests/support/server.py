@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Self, TypeVar
@@ -43,9 +43,13 @@ def environment(**settings: object) -> dict[str, str]:
 
 
 class Server:
-    """`with Server(tmp_path, workers=1, api_keys="a,b") as server`. After `stop` or `kill` it can `start` again."""
+    """`with Server(tmp_path, workers=1, api_keys="a,b") as server`. After `stop` or `kill` it can `start` again.
 
-    def __init__(self, directory: Path, **settings: object) -> None:
+    `wrapper` is a command that runs the rest of its arguments, such as `env NAME=VALUE`.
+    """
+
+    def __init__(self, directory: Path, wrapper: Sequence[str] = (), **settings: object) -> None:
+        self._wrapper = wrapper
         directory.mkdir(parents=True, exist_ok=True)
         self.port = settings.get("port") or free_port()
         self.url = f"http://127.0.0.1:{self.port}"
@@ -63,7 +67,11 @@ class Server:
     def start(self) -> Self:
         with self._log_path.open("ab") as log:
             self.process = subprocess.Popen(
-                [*GRG, "serve"], env=environment(**self.settings), stdout=log, stderr=log, start_new_session=True
+                [*self._wrapper, *GRG, "serve"],
+                env=environment(**self.settings),
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
             )
         try:
             wait_for(self._is_ready, START_SECONDS)

@@ -11,7 +11,8 @@ BROWSER = {"User-Agent": "Mozilla/5.0"}
 
 
 def status(headers, method="POST", **settings):
-    """The guard alone, in process, as if it listened on port 8000."""
+    """The guard alone, in process, as if it listened on port 8000, and by default on every address."""
+    settings.setdefault("host", "0.0.0.0")
 
     async def ask():
         transport = httpx.ASGITransport(OriginGuard(Response(), Settings(**settings)))
@@ -73,6 +74,27 @@ def test_a_rebound_name_can_neither_start_work_nor_read():
     assert status(BROWSER | {"Host": "rebound.example:8000"}, "GET") == 403
     assert status(rebound, allowed_hosts="rebound.example") == 200
     assert status(rebound, api_keys="key") == 200
+
+
+def test_a_page_cannot_pass_for_a_program():
+    disguised = {"Host": "rebound.example:8000", "User-Agent": "curl/8", "Accept-Language": "*"}
+    assert status(disguised, "GET") == 403
+    assert status(disguised | {"Sec-Fetch-Mode": "cors"}, "GET") == 200  # Node's fetch
+
+
+@pytest.mark.parametrize(
+    ("headers", "expected"),
+    [
+        ({"Host": "rebound.example:PORT"}, 403),
+        ({"Host": "rebound.example:PORT", "X-Forwarded-For": "127.0.0.1", "Sec-Fetch-Site": "same-origin"}, 403),
+        ({"Host": "rebound.example"}, 403),
+        ({"Host": "proxied.example", "X-Forwarded-For": "127.0.0.1"}, 200),
+        ({"Host": "localhost:PORT"}, 200),
+    ],
+)
+def test_on_loopback_without_keys_the_host_is_checked_whatever_the_client(server, headers, expected):
+    headers = {name: value.replace("PORT", str(server.port)) for name, value in headers.items()}
+    assert server.client.get("/v1/jobs", headers=headers).status_code == expected
 
 
 def test_a_list_of_hosts_binds_every_client_on_every_port():

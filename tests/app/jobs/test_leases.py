@@ -22,6 +22,12 @@ async def test_each_job_is_claimed_once_and_the_oldest_first(database):
     assert sorted(lease.job_id for lease in others if lease) == sorted(ids[1:])
 
 
+async def test_owners_take_turns(database):
+    first, second, other = [await submit(database, owner=owner) for owner in ("a", "a", "b")]
+    claimed = [await database.write(leases.claim, 10, turns) for turns in ([], ["a"], ["a", "b"])]
+    assert [lease.job_id for lease in claimed] == [first.id, other.id, second.id]
+
+
 async def test_a_runner_that_lost_its_lease_can_change_nothing(database):
     job = await submit(database)
     old = await database.write(leases.claim, EXPIRED)
