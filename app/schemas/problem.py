@@ -10,6 +10,7 @@ from app.schemas.options import Options
 Absent = SkipJsonSchema[None]
 Formula = Annotated[str, Field(examples=["2*pi*r*h"])]
 Numbers = float | list[float] | list[list[float]]
+Flags = bool | list[bool] | list[list[bool]]
 Limit = float | Annotated[str, Field(pattern="^-?inf$")] | None
 Limits = Limit | list[Limit] | list[list[Limit]]
 
@@ -34,6 +35,8 @@ class Variable(_Bounded):
     labels: list[str] | Absent = Field(
         None, description="A word for each element of a vector, so that `x_names` has `weight[bonds]`."
     )
+    integer: Flags | Absent = Field(None, description="Whether it must be a whole number. Broadcast to the shape.")
+    binary: Flags | Absent = Field(None, description="Whether it must be 0 or 1. Broadcast to the shape.")
 
 
 class Constraint(_Bounded):

@@ -14,6 +14,7 @@ from solver.base.model import Bounds
 from solver.base.text import quoted
 from solver.formulas import FitSources, Formulas, Source
 from solver.reading.arrays import MOST_DIMENSIONS, Shape, as_bounds, read_bounds, read_starts, refuse_crossed
+from solver.reading.integers import read_integers
 from solver.reading.labels import with_labels
 from solver.reading.layout import Blocks, Layout
 from solver.reading.names import Names, compile_noting_faults, read_formula, read_scope
@@ -23,7 +24,7 @@ from solver.reading.table import Table
 
 FIELDS = ("variables", "objective", "constraints")
 
-_VARIABLE_FIELDS = ("name", "lower", "upper", "start", "shape", "labels")
+_VARIABLE_FIELDS = ("name", "lower", "upper", "start", "shape", "labels", "integer", "binary")
 _CONSTRAINT_FIELDS = ("name", "expression", "lower", "upper")
 
 
@@ -38,6 +39,7 @@ def read_named_form(members: Members, limits: Limits, faults: Faults) -> Problem
     scope_is_sound = len(faults) == faults_before and size > 0
 
     x_bounds = _read_table_bounds(table, variables.shapes)
+    integer = read_integers(table, variables.shapes, x_bounds, faults)
     refuse_crossed(
         x_bounds, lambda j: (table.pointer(variables.block_of(j), "lower"), variables.element_names[j]), faults
     )
@@ -56,7 +58,9 @@ def read_named_form(members: Members, limits: Limits, faults: Faults) -> Problem
     g_bounds = constraints.bounds(formulas, layout)
     values, explain = formulas.functions.values, formulas.explain_undefined
     texts, fit = constraints.texts, objective if isinstance(objective, FitSources) else None
-    return ProblemBody(layout, x_bounds, g_bounds, start, maximize, values, explain, scope, formulas, texts, fit)
+    return ProblemBody(
+        layout, x_bounds, g_bounds, start, maximize, values, explain, scope, formulas, texts, fit, integer
+    )
 
 
 def _variable_table(members: Members, limits: Limits, faults: Faults) -> Table:

@@ -6,7 +6,7 @@ from typing import Any
 
 from solver.base.errors import Fault
 from solver.base.limits import Limits
-from solver.base.model import Bounds, Indices, Pattern, Vector
+from solver.base.model import Bounds, Indices, Mask, Pattern, Vector
 from solver.formulas import ArrayValues, FitSources, Formulas, Scope, Source
 from solver.options import Options
 from solver.options.resolving import Origin
@@ -31,6 +31,8 @@ class ProblemBody:
     formulas: Formulas | None = None
     constraint_texts: Sequence[Source] = ()
     fit: FitSources | None = None
+    # Over x, the variables that must be whole numbers; None if there are none.
+    integer: Mask | None = None
     # Python functions that bring their own derivatives.
     parts: Parts | None = None
 
