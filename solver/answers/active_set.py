@@ -15,7 +15,7 @@ _MOST_DENSE_ENTRIES = 4_000_000
 
 
 class ActiveSet(NamedTuple):
-    """The engine's own choice, so a row that only repeats others is left out although it is on its bound."""
+    """The engine's own choice. Of the rows, only equations can repeat each other."""
 
     free: Indices
     rows: Indices

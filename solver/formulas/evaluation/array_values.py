@@ -28,11 +28,12 @@ class ArrayValues:
     def __init__(self, functions: GraphFunctions, values: Sequence[Value]) -> None:
         self._functions, self._values = functions, values
         ends = accumulate((np.size(nodes_needed(value)) for value in values), initial=0)
+        self.shapes = list(map(shape_of, values))
         self._rows = [slice(first, end) for first, end in pairwise(ends)]
 
     @property
     def size(self) -> int:
-        return sum(math.prod(shape_of(value)) for value in self._values)
+        return sum(map(math.prod, self.shapes))
 
     def at(self, x: Vector) -> list[NDArray[np.float64]]:
         rows = self._functions.values(x)

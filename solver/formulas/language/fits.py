@@ -8,6 +8,9 @@ from solver.formulas.language.arithmetic import Arithmetic, Value, is_constant, 
 from solver.formulas.language.library import FUNCTIONS
 from solver.formulas.language.source import FormulaError, Shape, Source, describe_shape
 
+# The position of a fault, counted from the origin of the fit.
+_IN_FIT, _IN_SIGMA = 0, 1
+
 
 class FitSources(NamedTuple):
     fit: Source
@@ -18,15 +21,14 @@ class FitSources(NamedTuple):
 def residuals(arithmetic: Arithmetic, fit: Value, to: Value, sigma: Value) -> Value:
     """Broadcasting may not invent observations, as a column against a row would."""
     observations = shape_of(to) or shape_of(fit)
-    for role, value in (("the fit", fit), ("sigma", sigma)):
+    for role, value, place in (("the fit", fit, _IN_FIT), ("sigma", sigma, _IN_SIGMA)):
         if not _fits(shape_of(value), observations):
-            raise FormulaError(
-                f"{role} has {describe_shape(shape_of(value))}, but the data to fit has {describe_shape(observations)}"
-            )
+            found, wanted = describe_shape(shape_of(value)), describe_shape(observations)
+            raise FormulaError(f"{role} has {found}, but the data to fit has {wanted}", place)
     if 0 in observations:
         raise FormulaError("there is nothing to fit, because an array is empty; check its slices")
     if is_constant(sigma) and np.any(sigma <= 0):
-        raise FormulaError(f"sigma is a standard deviation and must be above 0, not {np.nanmin(sigma):g}")
+        raise FormulaError(f"sigma is a standard deviation and must be above 0, not {np.nanmin(sigma):g}", _IN_SIGMA)
     difference = arithmetic.subtract(fit, to)
     return difference if type(sigma) is float and sigma == 1 else arithmetic.divide(difference, sigma)
 

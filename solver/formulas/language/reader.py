@@ -71,6 +71,7 @@ class Reader:
         if any(part is None for part in parts):
             return None
         self.arithmetic.recording.origin = origin = self.origins.add(sources.fit, 0)
+        self.origins.add(sources.sigma, 0)
         try:
             return then([*parts, fits.residuals(self.arithmetic, *parts)])
         except FormulaError as error:
