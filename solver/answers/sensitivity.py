@@ -10,7 +10,7 @@ from solver.answers.saddle_system import IrregularError
 from solver.answers.trend import Conditions, Trend
 from solver.answers.variants import read_variant, solve_variant
 from solver.base.errors import InputError
-from solver.base.model import Vector
+from solver.base.model import Mask, Vector
 from solver.base.text import quoted
 from solver.grg.outcome import SUCCESSES
 from solver.reading.problem import Problem
@@ -93,20 +93,30 @@ class _Parameter:
         slopes = fall if rise is None else rise
         if slopes is None:
             raise _UnknownError("the problem has no optimum, or is not valid, once that moves a little")
-        if fall is None or rise is None or not self._agree(rise, fall, _CORNER):
+        if fall is None or rise is None or self._differ(rise, fall, _CORNER).any():
             self._warn("rises at all" if rise is None else "falls at all")
+            slopes = self._confirmed(slopes, -step if rise is None else step)
         else:
             slopes = (rise + fall) / 2
             for verb, far in (("rises", far_rise), ("falls", far_fall)):
-                if far is None or not self._agree(far, slopes, _CORNER_NEAR):
+                if far is None or self._differ(far, slopes, _CORNER_NEAR).any():
                     self._warn(f"{verb} by {near:.3g}")
         of_x, of_outputs = np.split(slopes[1:], [len(self._x)])
         return Trend(float(slopes[0]), of_x, of_outputs)
 
+    def _confirmed(self, slopes: Vector, move: float) -> Vector:
+        """One side alone cannot tell a slope from a jump, but a shorter move can."""
+        closer = self._slopes(move / 8, slopes)
+        if closer is None or (jumps := self._differ(closer, slopes, _CORNER_NEAR))[0]:
+            raise _UnknownError("the solution jumps when that moves")
+        if jumps.any():
+            self._warnings.append(f"Some values jump when {quoted(self._name)} moves, and have no sensitivity to it.")
+        return np.where(jumps, np.nan, closer)
+
     def _warn(self, change: str) -> None:
         self._warnings.append(
             f"The active set is about to change: if {quoted(self._name)} {change}, "
-            "other limits hold the solution, and this sensitivity no longer applies."
+            "the solution changes course, and this sensitivity no longer applies."
         )
 
     def _moved(self, move: float) -> Problem | None:
@@ -135,12 +145,11 @@ class _Parameter:
             return None
         return (_solution(variant, there.point.x) - _solution(self._problem, self._x)) / move
 
-    def _agree(self, one: Vector, other: Vector, share: float) -> bool:
-        """On the objective and `x`."""
-        levels = np.append(self._problem.values(self._x)[-1], self._x)
-        one, other = one[: len(levels)], other[: len(levels)]
-        noise = 1e-4 * np.abs(levels) / self._size + 0.1 * share * np.abs(one[1:]).max()
-        return bool((np.abs(one - other) <= share * np.maximum(np.abs(one), np.abs(other)) + noise).all())
+    def _differ(self, one: Vector, other: Vector, share: float) -> Mask:
+        steepest = np.abs(one[1 : len(self._x) + 1]).max()
+        noise = 1e-4 * np.abs(_solution(self._problem, self._x)) / self._size + 0.1 * share * steepest
+        differ: Mask = np.abs(one - other) > share * np.maximum(np.abs(one), np.abs(other)) + noise
+        return differ
 
 
 def _solution(problem: Problem, x: Vector) -> Vector:

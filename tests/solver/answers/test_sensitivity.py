@@ -123,6 +123,7 @@ def test_a_solution_that_is_not_unique_still_has_the_slope_of_its_objective():
     [
         (asking(1, "x^2 + y^2", "x^2 <= -p"), "did not reach an optimum"),
         (asking(2, "x^2 + y^2", "x + y == p", "2*x + 2*y == 4"), "no optimum"),
+        (asking(1, "x^2 + y^2 + 1", "x >= where(p > 1, 2, 0)"), "jumps"),
         (asking(1, "(x - data[p])^2 + y^2"), "is not valid"),
     ],
 )
