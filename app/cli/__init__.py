@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
-from app.cli.arguments import make_parser
+from app.cli.arguments import parse_arguments
 from app.errors import StartupError
 from app.loading import loading_for_good
 from app.workers.fork_server import ForkServer
@@ -19,9 +19,9 @@ _INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = make_parser().parse_args(argv)
+    arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     try:
-        return {"solve": _solve, "serve": _serve, "worker": _work}[arguments.command](arguments)
+        return {"solve": _solve, "ampl": _solve_stub, "serve": _serve, "worker": _work}[arguments.command](arguments)
     except StartupError as error:
         print(f"grg: {error}", file=sys.stderr)
         return 2
@@ -37,6 +37,12 @@ def _solve(arguments: argparse.Namespace) -> int:
     from app.cli.solve import solve_file
 
     return solve_file(arguments)
+
+
+def _solve_stub(arguments: argparse.Namespace) -> int:
+    from app.cli.ampl import solve_stub
+
+    return solve_stub(arguments.stub, arguments.words)
 
 
 def _serve(arguments: argparse.Namespace) -> int:

@@ -2,17 +2,25 @@
 
 import argparse
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import metadata
+
+
+def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
+    # AMPL's way of calling a solver has no subcommand.
+    if "-AMPL" in words[1:2]:
+        return argparse.Namespace(command="ampl", stub=words[0], words=words[2:])
+    return make_parser().parse_args(words)
 
 
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="grg",
         description="Solve nonlinear programs by the Generalized Reduced Gradient method.",
-        epilog="Further settings come from GRG_* environment variables.",
+        epilog="AMPL, Pyomo and JuMP run it as: grg STUB -AMPL [NAME=VALUE ...]. "
+        "Further settings come from GRG_* environment variables.",
     )
-    parser.add_argument("--version", action="version", version=f"grg {metadata.version('grg-service')}")
+    parser.add_argument("-v", "--version", action="version", version=f"grg {metadata.version('grg-service')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     serve = commands.add_parser("serve", help="run the service", description="Run the service.")
@@ -40,7 +48,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def _add_solve_arguments(solve: argparse.ArgumentParser) -> None:
-    solve.add_argument("file", metavar="FILE", help="a problem as JSON; - is standard input")
+    solve.add_argument("file", metavar="FILE", help="a problem as JSON or .nl; - is standard input")
     solve.add_argument("--url", help="solve on the service at this address")
     solve.add_argument(
         "--api-key",

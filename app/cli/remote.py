@@ -31,7 +31,9 @@ def solve_remotely(url: str, key: str | None, body: bytes, on_events: EventSink 
             threading.Thread(target=_cancel_when_told, args=arguments, daemon=True).start()
             return _follow(response, on_events)
     except (httpx.InvalidURL, httpx.UnsupportedProtocol, httpx.LocalProtocolError, UnicodeError):
-        raise ApiError(400, "--url must be an http or https address, and the API key one word of ASCII.") from None
+        raise ApiError(
+            400, "--url or GRG_URL must be an http or https address, and the API key one word of ASCII."
+        ) from None
     except httpx.HTTPError as error:
         raise ApiError(503, f"No answer from the service at {httpx.URL(base).netloc.decode()}: {error}") from None
 
@@ -62,7 +64,7 @@ def _refusal(response: httpx.Response) -> ApiError:
     with suppress(ValueError, LookupError, TypeError):
         error = ApiError.from_dict(json.loads(response.read()))
         return ApiError(401, "The service wants a valid key: set GRG_API_KEY.") if error.status == 401 else error
-    return ApiError(502, f"The answer (HTTP {response.status_code}) is not from a grg service. Check --url.")
+    return ApiError(502, f"The answer (HTTP {response.status_code}) is not from a grg service. Check --url or GRG_URL.")
 
 
 def _cancel_when_told(client: httpx.Client, solve_id: str, stop: threading.Event) -> None:

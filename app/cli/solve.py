@@ -14,7 +14,8 @@ from typing import Any
 
 import solver
 from app.cli.display import ProgressLine, describe_error, summarize
-from app.errors import ApiError, StartupError, body_too_large, refusing_bad_input
+from app.cli.files import limits_in_force, read_problem_file
+from app.errors import ApiError, StartupError
 from app.loading import loading_for_good
 from app.machine import ONE_THREAD
 from app.workers.protocol import EventSink
@@ -25,14 +26,11 @@ _REPORT_NOT_WRITTEN = -2
 
 
 def solve_file(arguments: argparse.Namespace) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    # As in a worker, so that both add up in the same order and give the same answer.
-    os.environ.update(ONE_THREAD | dict(os.environ))
+    prepare_process()
     _check_report_path(arguments)
-    limits, body = _limits(), b""
+    limits, body = limits_in_force(), b""
     try:
-        body = _with_options(_read(arguments.file, limits), arguments.options, limits)
+        body = read_problem_file(arguments.file, arguments.options, limits)
         result = json.loads(_solve(body, arguments, limits))
     except ApiError as error:
         print(describe_error(error, body), file=sys.stderr)
@@ -48,23 +46,37 @@ def solve_file(arguments: argparse.Namespace) -> int:
     return 0 if result["inform"] in (0, 1) else 1
 
 
+def prepare_process() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    # As in a worker, so that both add up in the same order and give the same answer.
+    os.environ.update(ONE_THREAD | dict(os.environ))
+
+
 def _solve(body: bytes, arguments: argparse.Namespace, limits: Limits) -> bytes:
-    with _stopping_on_interrupt() as stop, ProgressLine(stop) if sys.stderr.isatty() else nullcontext() as progress:
-        on_events: EventSink | None = progress.show if progress else None
-        if arguments.url:
-            from app.cli.remote import solve_remotely
+    with stopping_on_interrupt() as stop, ProgressLine(stop) if sys.stderr.isatty() else nullcontext() as progress:
+        on_events = progress.show if progress else None
+        return solve_somewhere(body, arguments.url, arguments.api_key, limits, on_events, stop)
 
-            return solve_remotely(arguments.url, arguments.api_key, body, on_events, stop)
-        from app.workers.execution import Watcher, run_problem
 
-        # Loading or compiling kernels is no part of the problem's time limit.
-        with loading_for_good():
-            solver.warm_up()
-        return run_problem(body, limits, Watcher(stop.is_set), on_events).result
+def solve_somewhere(
+    body: bytes, url: str | None, key: str | None, limits: Limits, on_events: EventSink | None, stop: threading.Event
+) -> bytes:
+    """On the service at `url`, which loads no solver here, or else in this process."""
+    if url:
+        from app.cli.remote import solve_remotely
+
+        return solve_remotely(url, key, body, on_events, stop)
+    from app.workers.execution import Watcher, run_problem
+
+    # Loading or compiling kernels is no part of the problem's time limit.
+    with loading_for_good():
+        solver.warm_up()
+    return run_problem(body, limits, Watcher(stop.is_set), on_events).result
 
 
 @contextmanager
-def _stopping_on_interrupt() -> Iterator[threading.Event]:
+def stopping_on_interrupt() -> Iterator[threading.Event]:
     """The first Ctrl-C sets the event; the second interrupts as usual."""
     stop = threading.Event()
 
@@ -77,41 +89,6 @@ def _stopping_on_interrupt() -> Iterator[threading.Event]:
         yield stop
     finally:
         signal.signal(signal.SIGINT, usual)
-
-
-def _limits() -> Limits:
-    if not any(name.upper().startswith("GRG_MAX_") for name in os.environ):
-        return Limits()
-    from app.settings import Settings, readable_settings_errors
-
-    with readable_settings_errors():
-        return Settings().limits
-
-
-def _read(name: str, limits: Limits) -> bytes:
-    try:
-        with nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as source:
-            body = source.read(limits.max_body_bytes + 1)
-    except OSError as error:
-        raise ApiError(400, f"Cannot read {name}: {error.strerror}.") from None
-    if len(body) > limits.max_body_bytes:
-        raise body_too_large(limits.max_body_bytes)
-    return body
-
-
-def _with_options(body: bytes, overrides: list[tuple[str, str]], limits: Limits) -> bytes:
-    """Values go in as text, which the solver reads as it would numbers in quotes."""
-    if not overrides:
-        return body
-    with refusing_bad_input():
-        problem = solver.read_document(body, limits)
-    key = next((key for key in problem if key.strip().lower() == "options"), "options")
-    options = {} if problem.get(key) is None else problem[key]
-    if not isinstance(options, dict):
-        return body
-    for name, value in overrides:
-        options = {old: kept for old, kept in options.items() if old.lower() != name.lower()} | {name: value}
-    return json.dumps(problem | {key: options}, separators=(",", ":")).encode()
 
 
 def _check_report_path(arguments: argparse.Namespace) -> None:
