@@ -10,6 +10,7 @@ from solver.formulas.graph import kernels
 from solver.formulas.graph.operators import RULES, Op
 from solver.formulas.graph.recording import NOTHING, ONE, Nodes, Recording
 from solver.formulas.graph.series import LONG, SMOOTH, Series, SeriesMaker
+from solver.formulas.language.masks import Masks
 from solver.formulas.language.source import FormulaError, LimitError, Shape, describe_shape
 
 Value = Any
@@ -17,6 +18,8 @@ Value = Any
 
 # Plain ints, because looking up an enum's member costs as much as recording it.
 _LINEAR, _PRODUCT = int(Op.LINEAR), int(Op.PRODUCT)
+_TESTS = {Op.LESS, Op.LESS_EQUAL, Op.EQUAL, Op.AND, Op.OR}
+_KEEP_CONDITIONS = {Op.PRODUCT_WITH_LOG, Op.MINIMUM, Op.MAXIMUM}
 
 
 class Undefined(NamedTuple):
@@ -53,6 +56,7 @@ class Arithmetic:
         """Those of constant arrays that stay in memory beside the recording."""
         self.undefined_constants: list[Undefined] = []
         """No error by themselves, since a `where` may pass them over."""
+        self.masks = Masks()
         self._record = recording.record
         self._series = SeriesMaker()
         self._expansions: dict[Series, Nodes] = {}
@@ -183,4 +187,6 @@ class Arithmetic:
             if all(map(math.isfinite, causes)):
                 origin = int(np.broadcast_to(self.recording.origin, shape)[place])
                 self.undefined_constants.append(Undefined(origin, operator, causes))
-        return unwrapped(result)
+        if operator in _KEEP_CONDITIONS:
+            return self.masks.like(unwrapped(result), *operands)
+        return self.masks.mark(unwrapped(result)) if operator in _TESTS else unwrapped(result)

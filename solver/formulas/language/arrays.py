@@ -10,7 +10,7 @@ from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import NOTHING
 from solver.formulas.graph.series import Series
 from solver.formulas.language.arithmetic import Arithmetic, Value, is_constant, shape_of, unwrapped
-from solver.formulas.language.source import FormulaError, describe_shape
+from solver.formulas.language.source import FormulaError, Shape, describe_shape
 
 _MOST_AXES = 16
 
@@ -31,10 +31,12 @@ def make_slice(parts: Sequence[Value]) -> slice:
 
 
 def index(arithmetic: Arithmetic, array: Value, subscripts: Sequence[Value]) -> Value:
-    """A subscript is a constant, a slice, or None for a new axis."""
+    """A subscript is a constant, a mask, a slice, or None for a new axis."""
     shape = shape_of(array)
     if not shape:
         raise FormulaError("this is one number, not an array, so it takes no subscript; to multiply, write *(...)")
+    if any(type(each) is np.ndarray and each in arithmetic.masks for each in subscripts):
+        subscripts = _without_masks(arithmetic, shape, subscripts)
     n_axes = sum(subscript is not None for subscript in subscripts)
     if n_axes > len(shape):
         raise FormulaError(f"too many subscripts ({n_axes}) for {describe_shape(shape)}")
@@ -44,7 +46,24 @@ def index(arithmetic: Arithmetic, array: Value, subscripts: Sequence[Value]) -> 
     if picks := [part for part in key if type(part) is np.ndarray]:
         others = array[tuple(0 if type(part) is np.ndarray else part for part in key)]
         arithmetic.require_room(math.prod(arithmetic.broadcast(*picks)) * others.size)
-    return unwrapped(array[tuple(key)])
+    return arithmetic.masks.like(unwrapped(array[tuple(key)]), array)
+
+
+def _without_masks(arithmetic: Arithmetic, shape: Shape, subscripts: Sequence[Value]) -> list[Value]:
+    """Each mask gives way to the positions where it holds, a subscript for each of its axes."""
+    result: list[Value] = []
+    for subscript in subscripts:
+        if type(subscript) is not np.ndarray or subscript not in arithmetic.masks:
+            result.append(subscript)
+            continue
+        axis = sum(each is not None for each in result)
+        if subscript.shape != shape[axis : axis + subscript.ndim]:
+            raise FormulaError(
+                f"a condition of {describe_shape(subscript.shape)} cannot pick from {describe_shape(shape)}"
+                f"{f' at axis {axis}' if axis else ''}; it needs one element for each that it may pick"
+            )
+        result += [positions.astype(np.float64) for positions in subscript.nonzero()]
+    return result
 
 
 def _checked_subscript(subscript: Value, length: int) -> Any:
@@ -53,7 +72,7 @@ def _checked_subscript(subscript: Value, length: int) -> Any:
     if type(subscript) is float and subscript.is_integer() and -length <= subscript < length:
         return int(subscript)
     if not is_constant(subscript):
-        raise FormulaError("a subscript cannot depend on the variables")
+        raise FormulaError("a subscript cannot depend on the variables; to choose by a condition, use where(...)")
     numbers = np.asarray(subscript)
     for number in numbers[(numbers != np.round(numbers)) | (numbers < -length) | (numbers >= length)][:1]:
         raise FormulaError(
@@ -76,12 +95,12 @@ def stack(arithmetic: Arithmetic, items: Sequence[Value]) -> Value:
     _check_axes(len(shapes[0]) + 1)
     arithmetic.require_room(len(items) * math.prod(shapes[0]))
     if all(map(is_constant, items)):
-        return np.array(items)
+        return arithmetic.masks.like(np.array(items), *items)
     return np.array([arithmetic.as_nodes(item) for item in items], dtype=np.int32)
 
 
-def transpose(value: Value) -> Value:
-    return value.T if len(shape_of(value)) > 1 else value
+def transpose(arithmetic: Arithmetic, value: Value) -> Value:
+    return arithmetic.masks.like(value.T, value) if len(shape_of(value)) > 1 else value
 
 
 def along(value: Value, axis: int | None) -> Value:

@@ -136,6 +136,9 @@ class _Batch:
         is_subscripted = np.concatenate([opens_subscript[1:], [False]])
         is_subscripted[self.bounds[1:] - 1] = False
         unfit = (self.kinds == _Kind.UNFIT) | ((self.kinds == _Kind.VECTOR) != is_subscripted)
+        # Run together, conditions in subscripts would become a mask.
+        in_subscript = (opens_subscript.astype(np.int32) - (self.words == self.word_of.get("]", -1))).cumsum() != 0
+        unfit |= in_subscript & (self.kinds == _Kind.COMPARISON)
         firsts = self.bounds[:-1]
         unfit[firsts] |= opens_subscript[firsts] | (self.kinds[firsts] == _Kind.COMPARISON)
         return ~np.logical_or.reduceat(unfit, firsts)

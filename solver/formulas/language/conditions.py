@@ -35,4 +35,5 @@ def where(arithmetic: Arithmetic, condition: Value, if_true: Value, if_false: Va
         )
     if not (is_constant(if_true) and is_constant(if_false)):
         if_true, if_false = arithmetic.as_nodes(if_true), arithmetic.as_nodes(if_false)
-    return unwrapped(np.where(np.not_equal(condition, 0), np.asarray(if_true), np.asarray(if_false)))
+    chosen = np.where(np.not_equal(condition, 0), np.asarray(if_true), np.asarray(if_false))
+    return arithmetic.masks.like(unwrapped(chosen), if_true, if_false)

@@ -120,7 +120,7 @@ class Interpreter:
             case "list":
                 return arrays.stack(arithmetic, _take(stack, detail))
             case "transpose":
-                return arrays.transpose(stack.pop())
+                return arrays.transpose(arithmetic, stack.pop())
             case _:
                 return Axis(arrays.whole_number(stack.pop(), "an axis"))
 

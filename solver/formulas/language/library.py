@@ -124,7 +124,7 @@ FUNCTIONS = {name: _elementwise(Op[name.upper()]) for name in _OPERATORS.split()
     "prod": Function(_product, 1, math.inf, reduces=True),
     "sumproduct": Function(_sum_of_products, 1, math.inf),
     "dot": Function(_dot, 2, 2),
-    "transpose": Function(lambda _, a: arrays.transpose(a), 1, 1),
+    "transpose": Function(arrays.transpose, 1, 1),
     "pi": Function(lambda _: math.pi, 0, 0),
 }
 FUNCTIONS |= {spelling: FUNCTIONS[name] for spelling, name in _SPELLINGS.items()}
