@@ -78,6 +78,10 @@ class GraphFunctions:
 
     def second_derivatives(self) -> GraphHessian:
         """Raises TooLargeError, and changes nothing, if they do not fit."""
+        return self._hessian
+
+    @cached_property
+    def _hessian(self) -> GraphHessian:
         terms = curvature_terms(self.nodes)
         gradients = self._gradients_keeping(terms.firsts)
         hessian = GraphHessian(gradients, terms, self.max_entries)
