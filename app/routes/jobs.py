@@ -10,6 +10,7 @@ from fastapi.responses import PlainTextResponse
 from app.http.admission import allowance_of
 from app.http.errors import error_responses
 from app.http.hangups import until_hang_up
+from app.http.problems import problem_of
 from app.http.streams import EventStream, stream_response
 from app.jobs import events
 from app.jobs.queue import JobQueue
@@ -43,7 +44,7 @@ async def submit_job(
     ] = "",
 ) -> Response:
     """Checks the problem, stores it durably, and only then answers 202."""
-    body = await request.body()
+    body = await problem_of(request)
     async with until_hang_up(request.receive):
         job = await _queue(request).submit(owner, body, idempotency_key)
     response = await _whole(request, job, 202)

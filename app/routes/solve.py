@@ -9,6 +9,7 @@ from app.errors import ApiError
 from app.http.admission import allowance_of
 from app.http.errors import error_responses
 from app.http.hangups import until_hang_up
+from app.http.problems import problem_of
 from app.http.streams import EventStream, stream_response
 from app.relay import Relay
 from app.schemas.options import OptionDescription
@@ -32,7 +33,7 @@ _STREAMED[200]["headers"] = {
 async def solve(request: Request) -> Response:
     """Answers 200 whatever the outcome: `inform` 0 or 1 is a solution. Hanging up stops the solve."""
     owner = await owner_of(request)
-    body = await request.body()
+    body = await problem_of(request)
     async with until_hang_up(request.receive):
         answer = await service_of(request).pool.solve(body, owner=owner)
     return Response(answer.result, media_type="application/json")
@@ -51,7 +52,7 @@ async def solve_stream(request: Request) -> Response:
     The stream starts once the model is built, so bad input is an ordinary error response.
     """
     service, owner, solve_id = service_of(request), await owner_of(request), secrets.token_hex(16)
-    batches = Relay(service, (owner, solve_id), allowance_of(request.scope)).batches(await request.body())
+    batches = Relay(service, (owner, solve_id), allowance_of(request.scope)).batches(await problem_of(request))
     async with until_hang_up(request.receive):
         await anext(batches)
     response = EventStream(request, batches)
@@ -80,7 +81,7 @@ async def cancel_solve(
 async def validate(request: Request) -> Response:
     """Builds the model and evaluates it at the start, without solving."""
     owner = await owner_of(request)
-    body = await request.body()
+    body = await problem_of(request)
     async with until_hang_up(request.receive):
         validation = await service_of(request).pool.validate(body, owner=owner)
     return Response(validation, media_type="application/json")

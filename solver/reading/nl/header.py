@@ -47,7 +47,7 @@ def read_header(data: bytes) -> Header:
     sizes, rows, _, nonlinear, imported, discrete, nonzeros, _, defined = map(_numbers, lines, range(2, 11), _WIDTHS)
     words, _, comment = first.partition(b"#")
     settings, tolerance = _settings(words)
-    title = comment.decode(errors="replace").strip()
+    title = comment.partition(b"#")[0].decode(errors="replace").strip()
     binaries, integers = _integer_columns(sizes[0], nonlinear, discrete)
     return Header(
         title=title.removeprefix("problem ").strip() if title.startswith("problem ") else "",
