@@ -1,4 +1,4 @@
-"""Measure the service's speed. With no part named, all three run: race, growth and service."""
+"""Measure the service's speed. With no part named, all run: race, growth, service and scenarios."""
 
 import argparse
 import re
@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from itertools import chain
 from pathlib import Path
 
-from benchmarks import profile, race, service
+from benchmarks import profile, race, scenarios, service
 from benchmarks.growth import measure_growth
 from benchmarks.peers import PEERS
 from tests.support.server import Server
@@ -25,11 +25,13 @@ def main() -> None:
         measure_growth(round(_GROWTH_FROM * arguments.scale), arguments.time_limit or 300)
     if arguments.part in (None, "service"):
         service.main()
+    if arguments.part in (None, "scenarios"):
+        scenarios.main()
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["race", "growth", "service"])
+    parser.add_argument("part", nargs="?", choices=["race", "growth", "service", "scenarios"])
     parser.add_argument("cases", nargs="*", type=Path, help=".jsonl or .jsonl.xz files; by default our own families")
     parser.add_argument("--only", type=re.compile, default="", help="race the cases whose name or kind matches this")
     parser.add_argument("--peer", action="append", choices=list(PEERS), help="may be repeated; by default all")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pytest
+from scipy.optimize import curve_fit
 
 from tests.support.server import Server
 from tests.support.tools import ROOT
@@ -64,6 +65,29 @@ def test_curve_fit(solve: Solve) -> None:
     result = solve("curve-fit")
     assert result["values"] == pytest.approx({"v_max": 212.68, "k_m": 0.06412}, rel=1e-4)
     assert result["objective"] == pytest.approx(1195.45, abs=0.01)
+
+
+def test_cooling_fit(solve: Solve) -> None:
+    """SciPy's Levenberg-Marquardt fit, and its covariance."""
+    data = parameters_of("cooling-fit")
+    best, covariance = curve_fit(lambda t, a, b, c: a + b * np.exp(-t / c), *data.values(), p0=[20, 50, 10])
+    result = solve("cooling-fit")
+    assert result["x"] == pytest.approx(best)
+    assert list(result["fit"]["standard_errors"].values()) == pytest.approx(covariance.diagonal() ** 0.5, rel=1e-4)
+    assert result["outputs"] == {"half_life": pytest.approx(best[2] * np.log(2))}
+
+
+def test_frontier(solve: Solve) -> None:
+    """The problem is convex, so prices that balance the gradient on what is held, and no more, prove each point."""
+    data = parameters_of("frontier")
+    covariance, rows = np.array(data["covariance"]), np.array([np.ones(5), data["returns"]])
+    for target, scenario in zip(np.linspace(0.035, 0.095, 13), solve("frontier")["scenarios"], strict=True):
+        weights, prices = np.array(scenario["values"]["weight"]), scenario["multipliers"][:2]
+        unbalanced = 2 * covariance @ weights - prices @ rows
+        assert rows @ weights == pytest.approx([1, target])
+        assert np.minimum(unbalanced, weights) == pytest.approx(0, abs=1e-8)
+        assert prices[1] > 0
+        assert scenario["outputs"]["risk"] == pytest.approx(np.sqrt(weights @ covariance @ weights))
 
 
 def test_portfolio(solve: Solve) -> None:

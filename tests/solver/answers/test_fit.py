@@ -1,5 +1,6 @@
 """The errors of a fit, against certified values and the closed forms of linear regression."""
 
+import json
 from fractions import Fraction
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import sparse
 from solver import solve
 from solver.answers.active_set import open_moves
 from solver.answers.covariance import scatter
+from tests.support.tools import ROOT
 
 T = np.linspace(0, 4, 12)
 Y = 1 + 2 * T + 0.5 * T**2 + np.random.default_rng(0).normal(0, 0.3, 12)
@@ -38,26 +40,18 @@ def errors(result):
     return list(result.fit.standard_errors.values())
 
 
-# Two of NIST's Statistical Reference Datasets, with their certified standard deviations.
-@pytest.mark.parametrize(
-    ("t", "y", "starts", "certified", "rmse"),
-    [
-        (
-            [77.6, 114.9, 141.1, 190.8, 239.9, 289, 332.8, 378.4, 434.8, 477.3, 536.8, 593.1, 689.1, 760],
-            [10.07, 14.73, 17.94, 23.93, 29.61, 35.18, 40.02, 44.82, 50.76, 55.05, 61.01, 66.4, 75.47, 81.78],
-            (500, 1e-4),
-            [2.7070075241, 7.2668688436e-6],
-            0.1018787633,
-        ),
-        ([1, 2, 3, 5, 7, 10], [109, 149, 149, 191, 213, 224], (100, 0.75), [12.354515176, 0.10455993237], 17.088072423),
-    ],
-    ids=["Misra1a", "BoxBOD"],
-)
-def test_certified_standard_deviations(t, y, starts, certified, rmse):
-    variables = [{"name": name, "start": start} for name, start in zip("ab", starts, strict=True)]
-    result = solve(fitting("a*(1 - exp(-b*t))", variables=variables, t=t, y=y))
-    assert errors(result) == pytest.approx(certified, rel=1e-5)
-    assert (result.fit.rmse, result.fit.degrees_of_freedom) == (pytest.approx(rmse), len(t) - 2)
+def test_the_published_errors_of_bates_and_watts():
+    problem = json.loads((ROOT / "examples/curve-fit.json").read_bytes())
+    result = solve(problem | {"objective": {"fit": "predicted", "to": "rate"}})
+    assert errors(result) == pytest.approx([6.947, 0.008281], rel=1e-4)
+    assert (result.fit.rmse, result.fit.degrees_of_freedom) == (pytest.approx(10.93, abs=0.005), 10)
+
+
+def test_the_certified_error_of_nists_line_through_the_origin():
+    """The data set NoInt1, with the slope written so that the model is not linear."""
+    result = solve(fitting("t/a", variables="a", t=np.arange(60, 71), y=np.arange(130, 141)))
+    assert errors(result) == pytest.approx([0.0165289256198347 / 2.07438016528926**2])
+    assert result.fit.rmse == pytest.approx(3.56753034006338)
 
 
 def test_a_weighted_line():
