@@ -42,8 +42,9 @@ async def serve_jobs(app: FastAPI) -> AsyncIterator[None]:
 
         if settings.broker_url:
             require_extra()
-            from app.cluster.broker import Notifier
+            from app.cluster.broker import Notifier, check_broker
 
+            await asyncio.to_thread(check_broker, settings.broker_url.get_secret_value())
             notifier = Notifier(settings.broker_url.get_secret_value())
             stack.callback(notifier.close)
             dispatch = notifier.dispatch

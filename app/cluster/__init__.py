@@ -6,5 +6,5 @@ from app.errors import StartupError
 
 
 def require_extra() -> None:
-    if not all(find_spec(name) for name in ("celery", "pg8000", "redis")):
+    if not all(find_spec(name) for name in ("celery", "psycopg", "redis")):
         raise StartupError("a cluster needs the `cluster` extra; in a checkout, run: scripts/setup cluster")

@@ -5,13 +5,17 @@ message or deliver it twice, and neither matters: a lost one is sent again, and 
 """
 
 import asyncio
+import os
 from contextlib import suppress
 
 import structlog
 from celery import Celery
 from kombu import Connection
 from kombu.exceptions import ChannelError, KombuError
-from redis import RedisError
+from redis import AuthenticationError, RedisError
+
+from app.cluster.urls import kombu_url
+from app.errors import StartupError
 
 log = structlog.get_logger()
 
@@ -20,10 +24,14 @@ TASK = "grg.run_jobs"
 _SOCKET_SECONDS = 5
 # A worker goes on to the next job by itself, so messages need only outnumber the idle workers, a few at a time.
 _MOST_MESSAGES = 16
+_SIGNS_OF_A_MISTAKE = ("CERTIFICATE_VERIFY_FAILED", "DB index", "SELECT is not allowed", "NOAUTH", "WRONGPASS")
 
 
 def create_celery(broker_url: str) -> Celery:
-    celery = Celery("grg", broker=broker_url, set_as_current=False, fixups=[])
+    # Celery lets its variables override all else, and here they can only be another application's.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    celery = Celery("grg", broker=kombu_url(broker_url), set_as_current=False, fixups=[])
     celery.conf.update(
         task_default_queue=QUEUE,
         task_ignore_result=True,
@@ -36,9 +44,25 @@ def create_celery(broker_url: str) -> Celery:
         worker_enable_remote_control=False,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
+        # A Redis that a failover has demoted answers with errors, where a dead one drops the connection.
+        broker_channel_error_retry=True,
         broker_transport_options={"socket_timeout": _SOCKET_SECONDS, "socket_connect_timeout": _SOCKET_SECONDS},
     )
     return celery
+
+
+def check_broker(broker_url: str) -> None:
+    """Refuse to start on a mistake in the URL. A Redis that is only away, or still loading, may come back."""
+    try:
+        with create_celery(broker_url).connection_for_write() as connection:
+            connection.ensure_connection(max_retries=0)
+    except (KombuError, RedisError, OSError) as error:
+        cause = error.__cause__ or error
+        if isinstance(cause, AuthenticationError) or any(sign in str(cause) for sign in _SIGNS_OF_A_MISTAKE):
+            raise StartupError(f"cannot use the Redis of GRG_BROKER_URL: {cause}") from None
+        log.warning("the broker cannot be reached yet", cause=str(cause))
+    except (KeyError, TypeError, ValueError) as error:
+        raise StartupError(f"GRG_BROKER_URL: has an option or a value that is not known ({error})") from None
 
 
 class Notifier:

@@ -28,8 +28,10 @@ def run_worker(settings: Settings) -> int:
 
 
 async def _work(service: Service, settings: JobSettings, broker_url: str) -> int:
+    from app.cluster.broker import check_broker
     from app.cluster.consumer import Consumer
 
+    check_broker(broker_url)
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, service.drain)
     if settings.worker_metrics_port:

@@ -17,8 +17,10 @@ from alembic.config import Config
 from alembic.util import CommandError
 
 from app.errors import ApiError, StartupError
-from app.jobs.engines import create_engine, database_url
-from app.jobs.settings import JobSettings
+from app.jobs.postgresql import BEGIN_WRITING, postgresql_engine
+from app.jobs.settings import POSTGRESQL_SCHEMES, JobSettings
+from app.jobs.sqlite import SQLITE_FILE, sqlite_engine
+from app.jobs.tables import metadata
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -30,6 +32,7 @@ _THREADS = 3
 _QUIET_SECONDS = 10
 _SPARE_BYTES = 64 * 2**20
 _ADVISORY_LOCK = int.from_bytes(b"grg-jobs")
+_VERSION_TABLE = "grg_alembic_version"
 
 
 class StorageError(ApiError):
@@ -43,10 +46,13 @@ class StorageError(ApiError):
 class Database:
     """Runs functions of a connection, each in a transaction of its own."""
 
-    def __init__(self, url: sa.URL) -> None:
-        self.url = url
-        self.is_sqlite = url.drivername == "sqlite"
-        self._engine = create_engine(url, connections=2 * _THREADS)
+    def __init__(self, settings: JobSettings) -> None:
+        self._engine = _create_engine(settings)
+        self.url = self._engine.url
+        self.is_sqlite = self._engine.dialect.name == "sqlite"
+        self._begin_reading, self._begin_writing = (
+            ("BEGIN", "BEGIN IMMEDIATE") if self.is_sqlite else ("", BEGIN_WRITING)
+        )
         self._readers = ThreadPoolExecutor(_THREADS, "job-reader")
         # SQLite has one writer at a time, and a queue is faster than its way of sleeping and trying again.
         self._writers = ThreadPoolExecutor(1 if self.is_sqlite else _THREADS, "job-writer")
@@ -54,7 +60,7 @@ class Database:
         self._quiet_until = 0.0
 
     async def read(self, work: Callable[Concatenate[sa.Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
-        task = partial(self._transact, "BEGIN", lambda connection: work(connection, *args, **kwargs))
+        task = partial(self._transact, self._begin_reading, lambda connection: work(connection, *args, **kwargs))
         return await asyncio.get_running_loop().run_in_executor(self._readers, task)
 
     async def read_fixed(self, work: Callable[..., T], *args: Hashable) -> T:
@@ -68,7 +74,7 @@ class Database:
         return shared
 
     async def write(self, work: Callable[Concatenate[sa.Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
-        task = partial(self._transact, "BEGIN IMMEDIATE", lambda connection: work(connection, *args, **kwargs))
+        task = partial(self._transact, self._begin_writing, lambda connection: work(connection, *args, **kwargs))
         return await asyncio.get_running_loop().run_in_executor(self._writers, task)
 
     async def require_room(self, size: int) -> None:
@@ -81,15 +87,15 @@ class Database:
         self._writers.shutdown()
         self._engine.dispose()
 
-    def _transact(self, sqlite_begin: str, work: Callable[[sa.Connection], T]) -> T:
+    def _transact(self, begin: str, work: Callable[[sa.Connection], T]) -> T:
         try:
             with self._engine.begin() as connection:
-                if self.is_sqlite:
-                    connection.exec_driver_sql(sqlite_begin)
+                if begin:
+                    connection.exec_driver_sql(begin)
                 return work(connection)
         except sa.exc.DBAPIError as error:
             raise self._failure(_driver_message(error)) from error
-        except OSError as error:  # pg8000 lets some socket errors through.
+        except OSError as error:
             raise self._failure(str(error)) from error
 
     def _check_disk(self, size: int) -> None:
@@ -111,7 +117,7 @@ async def open_database(settings: JobSettings) -> AsyncIterator[Database]:
     setting = "GRG_DATABASE_URL" if settings.database_url else f"GRG_DATA_DIR ({settings.data_dir})"
     failure = f"cannot open the job database in {setting}"
     try:
-        database = await asyncio.to_thread(Database, database_url(settings))
+        database = await asyncio.to_thread(Database, settings)
     except (OSError, ValueError, sa.exc.ArgumentError) as error:
         raise StartupError(f"{failure}: {error}") from error
     try:
@@ -130,9 +136,22 @@ def take_turns(connection: sa.Connection) -> None:
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
 
 
+def _create_engine(settings: JobSettings) -> sa.Engine:
+    # Parameters hold formulas, which must not reach a log by way of an exception.
+    options = {"hide_parameters": True, "pool_size": 2 * _THREADS}
+    if not settings.database_url:
+        return sqlite_engine(
+            sa.URL.create("sqlite", database=str(settings.data_dir.expanduser() / SQLITE_FILE)), **options
+        )
+    url = settings.database_url.get_secret_value()
+    if url.startswith(POSTGRESQL_SCHEMES):
+        return postgresql_engine(url, **options)
+    return sqlite_engine(sa.make_url(url), **options)
+
+
 def _migrate(connection: sa.Connection) -> None:
     take_turns(connection)
-    config = Config(attributes={"connection": connection})
+    config = Config(attributes={"connection": connection, "version_table": _version_table(connection)})
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
     try:
         command.upgrade(config, "head")
@@ -140,7 +159,22 @@ def _migrate(connection: sa.Connection) -> None:
         raise StorageError(f"it was written by a later version of grg-service ({error})") from error
 
 
+def _version_table(connection: sa.Connection) -> str:
+    """Alembic's usual table may be another application's. It is ours only in a database that release 0.1.0 made."""
+    has_table = sa.inspect(connection).has_table
+    if has_table(_VERSION_TABLE):
+        return _VERSION_TABLE
+    taken = [name for name in metadata.tables if has_table(name)]
+    if len(taken) == len(metadata.tables) and has_table("alembic_version"):
+        return "alembic_version"
+    if taken:
+        raise StorageError(
+            f"another application has a table named {taken[0]}; give grg a database or schema of its own"
+        )
+    return _VERSION_TABLE
+
+
 def _driver_message(error: sa.exc.DBAPIError) -> str:
-    # pg8000 passes on the server's fields as a dict; all but the message may quote stored values.
-    fields = error.orig.args[0] if error.orig and error.orig.args else error.orig
-    return str(fields["M"] if isinstance(fields, dict) else fields)
+    # After its first line, a message of the server may quote stored values.
+    primary = getattr(getattr(error.orig, "diag", None), "message_primary", None)
+    return primary or " ".join(str(error.orig).split())

@@ -8,7 +8,9 @@ from pydantic import Field, SecretStr, field_validator, model_validator
 
 from app.settings import EnvironmentSettings
 
-POSTGRESQL_SCHEMES = ("postgresql://", "postgres://", "postgresql+pg8000://")
+# As SQLAlchemy spells URLs. The driver is psycopg whichever is named.
+_DRIVERS = ("pg8000", "psycopg", "psycopg2")
+POSTGRESQL_SCHEMES = ("postgresql://", "postgres://", *(f"postgresql+{name}://" for name in _DRIVERS))
 REDIS_SCHEMES = ("redis://", "rediss://")
 
 

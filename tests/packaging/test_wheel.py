@@ -84,7 +84,7 @@ def test_it_migrates_its_database_and_solves_a_job(client: httpx.Client, home: P
 
     (path,) = (home / "data").glob("*.sqlite3")
     with closing(sqlite3.connect(path)) as database:
-        assert len(database.execute("SELECT version_num FROM alembic_version").fetchall()) == 1
+        assert len(database.execute("SELECT version_num FROM grg_alembic_version").fetchall()) == 1
 
 
 @pytest.mark.usefixtures("client")  # The service has compiled the kernels.

@@ -1,10 +1,8 @@
-import os
-
 import pytest
 
 from app.jobs.database import open_database
 from app.jobs.settings import JobSettings
-from tests.app.jobs.backing import missing_for_cluster, running_postgresql
+from tests.app.jobs.backing import require_cluster, running_postgresql
 from tests.app.jobs.deployments import cluster, single_machine
 
 
@@ -15,8 +13,7 @@ def anyio_backend():
 
 @pytest.fixture(scope="package")
 def postgresql():
-    if reason := missing_for_cluster():
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    require_cluster()
     with running_postgresql() as server:
         yield server
 

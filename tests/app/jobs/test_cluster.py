@@ -6,6 +6,7 @@ import httpx
 import psutil
 import pytest
 
+from tests.app.jobs.backing import running_redis
 from tests.support.problems import TRIVIAL, endless
 from tests.support.server import GRG, environment, wait_for
 from tests.support.streams import read_events
@@ -53,6 +54,23 @@ def test_jobs_are_accepted_and_go_on_while_redis_is_away(service):
 
     assert service.ended(accepted)["inform"] == 0
     assert service.cancel(running)["attempts"] == 1
+
+
+@on_the_cluster
+def test_workers_outlast_a_redis_that_is_demoted_in_a_failover(service):
+    from redis import Redis
+
+    with running_redis() as promoted, Redis(port=service.redis.port) as demoted:
+        demoted.replicaof("127.0.0.1", promoted.port)
+        try:
+            accepted = service.submit(TRIVIAL)
+            wait_for(lambda: demoted.info("errorstats").get("errorstat_READONLY", {"count": 0})["count"] > 12)
+        finally:
+            demoted.replicaof("NO", "ONE")
+
+    assert service.ended(accepted)["inform"] == 0
+    running = [service.submit(endless()) for _ in service.workers]
+    assert [service.iterating(job_id)["attempts"] for job_id in running] == [1, 1]
 
 
 @on_the_cluster

@@ -1,7 +1,6 @@
 import asyncio
 import shutil
-import ssl
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, closing
 
 import pytest
 import sqlalchemy as sa
@@ -11,9 +10,9 @@ from pydantic import ValidationError
 
 from app.errors import StartupError
 from app.jobs import store, tables
-from app.jobs.database import StorageError, open_database
-from app.jobs.engines import SQLITE_FILE, tls_context
+from app.jobs.database import Database, StorageError, open_database
 from app.jobs.settings import JobSettings
+from app.jobs.sqlite import SQLITE_FILE
 from tests.app.jobs.submissions import submit
 
 pytestmark = pytest.mark.anyio
@@ -28,7 +27,9 @@ async def refusal(settings):
 
 async def test_the_migrations_make_the_declared_tables(database):
     def differences(connection):
-        return compare_metadata(MigrationContext.configure(connection), tables.metadata)
+        return compare_metadata(
+            MigrationContext.configure(connection, opts={"version_table": "grg_alembic_version"}), tables.metadata
+        )
 
     assert await database.read(differences) == []
 
@@ -42,9 +43,45 @@ async def test_several_starters_migrate_one_database_at_once(settings):
 
 
 async def test_a_database_of_a_later_version_is_refused(database, settings):
-    await database.write(sa.Connection.exec_driver_sql, "UPDATE alembic_version SET version_num = '9999'")
+    await database.write(sa.Connection.exec_driver_sql, "UPDATE grg_alembic_version SET version_num = '9999'")
 
     assert "later version" in await refusal(settings)
+
+
+async def execute(settings, *statements):
+    """On the database as it is, without migrating it."""
+    with closing(Database(settings)) as database:
+        for statement in statements:
+            rows = await database.write(
+                lambda c, text: (done := c.exec_driver_sql(text)).returns_rows and done.all(), statement
+            )
+    return rows
+
+
+@pytest.mark.parametrize("theirs", ["0001", "3f2a9c"])
+async def test_the_migrations_of_another_application_are_left_alone(settings, theirs):
+    await execute(
+        settings, "CREATE TABLE alembic_version (version_num TEXT)", f"INSERT INTO alembic_version VALUES ('{theirs}')"
+    )
+    for _ in range(2):
+        async with open_database(settings) as database:
+            await submit(database)
+
+    assert await execute(settings, "SELECT * FROM alembic_version") == [(theirs,)]
+
+
+async def test_a_database_that_keeps_its_revision_as_the_first_release_did_opens(database, settings):
+    job = await submit(database)
+    await execute(settings, "ALTER TABLE grg_alembic_version RENAME TO alembic_version")
+
+    async with open_database(settings) as again:
+        assert await again.read(store.find, job.id) == job
+
+
+async def test_a_table_of_another_application_is_named(settings):
+    await execute(settings, "CREATE TABLE jobs (wage INTEGER)")
+
+    assert "another application has a table named jobs" in await refusal(settings)
 
 
 async def test_a_job_that_would_leave_the_disk_no_spare_room_is_refused(tmp_path):
@@ -64,31 +101,6 @@ async def test_a_file_that_is_no_database_is_refused_and_left_alone(tmp_path):
     assert "GRG_DATA_DIR" in message
     assert "not a database" in message
     assert (tmp_path / SQLITE_FILE).read_text() == "somebody's notes"
-
-
-@pytest.mark.parametrize(
-    ("query", "cause"),
-    [
-        ("_absent", "does not exist"),
-        ("?sslmode=require", "refuses SSL"),
-        ("?sslmode=always", "sslmode must be"),
-        ("?colour=red", "not colour"),
-    ],
-)
-async def test_a_postgresql_url_that_fails_is_explained_without_its_password(postgresql, query, cause):
-    url = postgresql.new_database().replace("grg@", "grg:hunter2@") + query
-
-    message = await refusal(JobSettings(database_url=url))
-
-    assert cause in message
-    assert "hunter2" not in message
-
-
-def test_the_verifying_ssl_modes_verify():
-    authority, full = tls_context("verify-ca", None), tls_context("verify-full", None)
-
-    assert (authority.verify_mode, authority.check_hostname) == (ssl.CERT_REQUIRED, False)
-    assert (full.verify_mode, full.check_hostname) == (ssl.CERT_REQUIRED, True)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from app.jobs.engines import SQLITE_FILE
+from app.jobs.sqlite import SQLITE_FILE
 from tests.app.jobs.deployments import single_machine
 from tests.support.streams import read_events
 

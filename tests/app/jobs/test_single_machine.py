@@ -10,7 +10,7 @@ import httpx
 import psutil
 import pytest
 
-from app.jobs.engines import SQLITE_FILE
+from app.jobs.sqlite import SQLITE_FILE
 from tests.app.jobs.deployments import OTHER_KEY, single_machine
 from tests.support.problems import TANK, TRIVIAL, endless
 from tests.support.server import GRG, environment, wait_for
