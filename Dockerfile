@@ -9,7 +9,7 @@ ENV PATH=/opt/grg/venv/bin:$PATH \
 
 FROM base AS build
 WORKDIR /src
-COPY pyproject.toml constraints.txt README.md ./
+COPY pyproject.toml constraints.txt README.md grg_launcher.py ./
 COPY app app
 COPY solver solver
 COPY examples examples

@@ -51,10 +51,10 @@ def _spawn() -> tuple["subprocess.Popen[bytes]", socket.socket]:
     ours.setblocking(False)
     with theirs:
         process = subprocess.Popen(
-            # -P keeps a directory named `app` or `solver` in the current directory from being imported.
+            # It looks for modules where this process does and in the same order, so that it finds the same ones.
             [sys.executable, "-P", "-m", "app.workers.process", str(os.getpid()), str(theirs.fileno())],
             stdin=subprocess.DEVNULL,
             pass_fds=[theirs.fileno()],
-            env=environment | ONE_THREAD,
+            env=environment | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
         )
     return process, ours

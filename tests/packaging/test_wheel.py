@@ -52,7 +52,10 @@ def grg(home: Path, wheel: Path) -> Path:
 def client(home: Path, grg: Path) -> Iterator[httpx.Client]:
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(home)
-        patch.delenv("PYTHONPATH", raising=False)
+        # Everything below must work beside a user's own modules of these names.
+        for name in ("app", "solver", "random", "numpy"):
+            (home / f"{name}.py").write_text("raise SystemExit('a module of the user was imported')")
+        patch.setenv("PYTHONPATH", str(home))
         patch.setattr("tests.support.server.GRG", [grg])
         with Server(home) as server:
             assert server.process.args[0] == grg
@@ -62,7 +65,7 @@ def client(home: Path, grg: Path) -> Iterator[httpx.Client]:
 def test_the_wheel_holds_only_the_packages(wheel: Path) -> None:
     with zipfile.ZipFile(wheel) as archive:
         names = archive.namelist()
-    assert {name.split("/")[0] for name in names if ".dist-info/" not in name} == {"app", "solver"}
+    assert {name.split("/")[0] for name in names if ".dist-info/" not in name} == {"app", "solver", "grg_launcher.py"}
     assert [name for name in names if "__pycache__" in name] == []
 
 
