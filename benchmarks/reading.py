@@ -1,4 +1,4 @@
-"""Read .nl files and the cases of the same names, and compare their functions and the processor time that each takes."""
+"""Read .nl files and the cases of the same names, and compare their functions and the processor time they take."""
 
 import argparse
 import statistics
