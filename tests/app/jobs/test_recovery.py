@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import psutil
 
+from tests.support.nl import DISC, binary
 from tests.support.problems import TANK, TRIVIAL, endless
 from tests.support.server import wait_for
 from tests.support.streams import read_events
@@ -54,6 +55,7 @@ def test_no_accepted_job_is_lost_to_sigterm_or_to_kill_9(service):
     waiting = service.submit(TRIVIAL)
     for job_id in running:
         service.iterating(job_id)
+    with_query = service.client.post("/v1/jobs?limser=1", content=binary(DISC)).json()["id"]
 
     solvers = service.solvers()
     with service.client.stream("GET", f"/v1/jobs/{waiting}/events") as response:
@@ -77,4 +79,5 @@ def test_no_accepted_job_is_lost_to_sigterm_or_to_kill_9(service):
     for job_id in running:
         assert service.cancel(job_id)["inform"] == 11
     assert [service.ended(job_id)["inform"] for job_id in (waiting, just_accepted)] == [0, 0]
+    assert service.ended(with_query)["result"]["options"]["limser"] == 1
     assert service.job(finished["id"]) == finished
