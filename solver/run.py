@@ -5,12 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from solver import formulas, grg
 from solver.answers.follow_ups import FollowUp, FollowUps
 from solver.base.limits import DEFAULT_LIMITS, Limits
-from solver.grg.outcome import INTERRUPTIONS, Inform, Iteration, Outcome
+from solver.grg.outcome import INTERRUPTIONS, Inform, Iteration
+from solver.integer.solving import solve_from
 from solver.judge.measurement import measure
 from solver.modelling.building import build_model
 from solver.options.describing import values_in_force
@@ -21,12 +20,12 @@ from solver.results.diagnosis import compose_message, diagnose, stops_the_run
 from solver.results.events import without_auxiliaries
 from solver.results.report.sections import write_report
 from solver.results.result import Result
-from solver.results.statuses import function_statuses, statuses_by_position, variable_statuses
+from solver.results.statuses import function_statuses, unsolved_outcome, variable_statuses
 from solver.starts.attempt import Attempt
 from solver.starts.deadline import Deadline
-from solver.starts.local import solve_locally
 from solver.starts.log import SearchLog
 from solver.starts.multistart import best_attempt, distinct_optima, starting_point
+from solver.starts.tree_outcome import bound_and_gap
 
 Observer = Callable[[Iteration], None]
 
@@ -106,7 +105,7 @@ class Run:
 
         began = time.perf_counter()
         self._deadline.restart(self._ends if seconds_left is None else began + seconds_left, cancelled)
-        outcome, point = solve_locally(problem, self._built, start, self._deadline, observe=observe)
+        outcome, point = solve_from(problem, self._built, start, self._deadline, observe=observe)
         return Attempt(index, outcome, point, log, time.perf_counter() - began)
 
     def best(self, attempts: Sequence[Attempt]) -> Attempt:
@@ -138,18 +137,7 @@ class Run:
 
     def _refused(self, index: int) -> Attempt:
         point = measure(self._problem, self._problem.start)
-        outcome = Outcome(
-            Inform.CANNOT_START,
-            point.x,
-            point.g,
-            point.feasible,
-            kkt_error=np.nan,
-            multipliers=np.full(len(point.violations), np.nan),
-            reduced_gradient=np.full(len(point.x), np.nan),
-            x_status=statuses_by_position(point.x, self._problem.x_bounds),
-            g_status=statuses_by_position(point.g[:-1], self._problem.g_bounds),
-            counts={"iterations": 0},
-        )
+        outcome = unsolved_outcome(self._problem, point, Inform.CANNOT_START)
         return Attempt(index, outcome, point, SearchLog(), 0.0)
 
     def finish(
@@ -175,7 +163,7 @@ class Run:
             title=problem.title,
             inform=_CANNOT_START_UNREPORTED if inform is Inform.CANNOT_START and not options.report else inform.value,
             status=inform.name.lower(),
-            message=compose_message(problem, inform, diagnosis, check),
+            message=compose_message(problem, inform, diagnosis, check, point.feasible),
             objective=float(point.g[-1]),
             values=layout.variables.by_name(point.x),
             feasible=point.feasible,
@@ -197,6 +185,7 @@ class Run:
             options=values_in_force(options),
             report=None,
         )
+        result.bound, result.gap = bound_and_gap(outcome)
         if self._follow_ups:
             if follow_ups is None:
                 follow_ups = [self.solve_follow_up(index, best) for index in range(0 if cancelled else self.follow_ups)]

@@ -12,7 +12,7 @@ import solver
 from app.cli.answers import answer_lines, number
 from app.errors import ApiError
 from solver.base.errors import Fault
-from solver.base.text import printable, shortened
+from solver.base.text import counted, printable, shortened
 
 _MOST_VARIABLES = 20
 _AROUND_THE_COLUMN = 45
@@ -65,6 +65,7 @@ def summarize(result: dict[str, Any]) -> str:
         f"objective   {number(result['objective'])}",
         f"feasible    {'yes' if result['feasible'] else 'no'}, largest violation {number(result['max_violation'], 3)}",
         f"iterations  {statistics['iterations']}, in {seconds:.3f} s",
+        *_bound_lines(result),
         *_variable_lines(result),
         *answer_lines(result),
     ]
@@ -87,10 +88,24 @@ def describe_error(error: ApiError, body: bytes) -> str:
 
 def _iteration_line(event: dict[str, Any]) -> str:
     start = f"start {event['start'] + 1}  " if "start" in event else ""
+    if event.get("nodes"):
+        best = "none yet" if event["best"] is None else number(event["best"], 8)
+        gap = "" if event["gap"] is None else f"  gap {number(event['gap'], 2)}"
+        state = f"best {best}  bound {number(event['bound'], 8)}{gap}"
+        return printable(f"{start}nodes {event['nodes']}  {state}  {event['seconds']:.1f} s")
     return printable(
         f"{start}iteration {event['iteration']}  phase {event['phase']}  objective {number(event['objective'], 8)}"
         f"  infeasibility {number(event['infeasibility'], 2)}  {event['seconds']:.1f} s"
     )
+
+
+def _bound_lines(result: dict[str, Any]) -> list[str]:
+    if "nodes" not in result["statistics"]:
+        return []
+    bound, gap = (
+        "none" if result[name] is None else number(result[name], digits) for name, digits in (("bound", 10), ("gap", 3))
+    )
+    return [printable(f"bound       {bound}, gap {gap}, after {counted(result['statistics']['nodes'], 'node')}")]
 
 
 def _variable_lines(result: dict[str, Any]) -> list[str]:

@@ -44,4 +44,6 @@ class Scenario(BaseModel):
     outputs: dict[str, Any]
     fit: Fit | None
     iterations: int
+    bound: Number
+    gap: Number
     warnings: list[str]

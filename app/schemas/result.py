@@ -9,7 +9,10 @@ from app.schemas.problem import Absent
 
 
 class Iteration(BaseModel):
-    """One line search. Iteration 0 is the start."""
+    """One line search; iteration 0 is the start. With integers, from the first node on, the state of the search.
+
+    Phase 2 then means that there is an integer point, and `objective` and `x` are the best one's.
+    """
 
     iteration: int
     phase: int = Field(ge=1, le=2, description="1 while seeking a feasible point, then 2.")
@@ -24,6 +27,11 @@ class Iteration(BaseModel):
     seconds: float = Field(description="Since the search began.")
     x: list[Number] | Absent = Field(None, description="The point, if there are at most 2 variables.")
     start: int | Absent = Field(None, description="With `multistart`, which start this belongs to, from 0.")
+    nodes: int | Absent = Field(None, description="With integers, the nodes searched so far.")
+    open_nodes: int | Absent = Field(None, description="With integers, the nodes that wait to be searched.")
+    best: Number = Field(None, description="With integers, the best integer point's objective; `null` if none yet.")
+    bound: Number = Field(None, description="With integers, as in the result.")
+    gap: Number = Field(None, description="With integers, as in the result.")
 
 
 class Statistics(BaseModel):
@@ -32,6 +40,7 @@ class Statistics(BaseModel):
     model_config = ConfigDict(extra="allow")
 
     iterations: int
+    nodes: int | Absent = Field(None, description="With integers, the nodes of branch and bound.")
     build_seconds: float
     solve_seconds: float
 
@@ -100,6 +109,12 @@ class Result(_Evaluated):
     local_optima: list[LocalOptimum] = Field(description="With `multistart`, the distinct optima found, best first.")
     statistics: Statistics
     report: str | None = Field(description="The report as text; `null` with `report` 0.")
+    bound: Number = Field(
+        None, description="With integers, an objective that no integer point beats if the model is convex."
+    )
+    gap: Number = Field(
+        None, description="With integers, the distance from `objective` to `bound` as a share of `objective`."
+    )
     outputs: dict[str, Any] | Absent = Field(None, description="The problem's `outputs` by name, in their shapes.")
     fit: Fit | None = Field(None, description="`null` unless the objective is a fit.")
     sensitivity: dict[str, Sensitivity] | Absent = Field(None, description="By the parameter's name.")

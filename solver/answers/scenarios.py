@@ -17,6 +17,7 @@ from solver.results.diagnosis import compose_message, diagnose
 from solver.starts.attempt import Attempt
 from solver.starts.deadline import Deadline
 from solver.starts.multistart import best_attempt
+from solver.starts.tree_outcome import bound_and_gap
 
 _NEVER_BEGUN = {
     Inform.TIME_LIMIT: "Time ran out before this scenario was begun. Raise time_limit, which covers them all.",
@@ -67,10 +68,11 @@ def _solve(
     outcome, point, last = best.outcome, best.point, attempts[-1].outcome.inform
     inform = last if last in INTERRUPTIONS else outcome.inform
     fit, warnings = describe_fit(variant, outcome, point.x)
+    bound, gap = bound_and_gap(outcome)
     scenario = Scenario(
         inform=inform.value,
         status=inform.name.lower(),
-        message=compose_message(variant, inform, diagnose(variant, outcome, point, None), None),
+        message=compose_message(variant, inform, diagnose(variant, outcome, point, None), None, point.feasible),
         objective=float(point.g[-1]),
         feasible=point.feasible,
         values=variant.layout.variables.by_name(point.x),
@@ -78,6 +80,8 @@ def _solve(
         outputs=outputs_at(variant, point.x),
         fit=fit,
         iterations=sum(attempt.outcome.counts["iterations"] for attempt in attempts),
+        bound=bound,
+        gap=gap,
         warnings=[*outcome.warnings, *warnings],
     )
     return scenario, point.x if inform in SUCCESSES else None

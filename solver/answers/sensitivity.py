@@ -8,7 +8,7 @@ from solver.answers.outputs import flat_outputs, named_outputs
 from solver.answers.rates import Bracket
 from solver.answers.saddle_system import IrregularError
 from solver.answers.trend import Conditions, Trend
-from solver.answers.variants import read_variant, solve_variant
+from solver.answers.variants import read_variant, solve_variant, with_integers_fixed
 from solver.base.errors import InputError
 from solver.base.model import Mask, Vector
 from solver.base.text import quoted
@@ -138,7 +138,7 @@ class _Parameter:
         if (variant := self._moved(move)) is None:
             return None
         start = self._x if expected is None else self._x + move * expected[1 : len(self._x) + 1]
-        there = solve_variant(variant, start, self._deadline)[-1]
+        there = solve_variant(with_integers_fixed(variant, self._x), start, self._deadline)[-1]
         if self._deadline():
             raise _UnknownError(_STOPPED)
         if there.outcome.inform not in SUCCESSES:

@@ -1,18 +1,19 @@
 """The problem with some of its parameters replaced, solved from near its solution."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from solver.base.model import Vector
+from solver.base.model import Bounds, Vector
 from solver.grg.outcome import INTERRUPTIONS, SUCCESSES
+from solver.integer.solving import solve_from
 from solver.modelling.building import build_model
 from solver.reading.forms import read_problem
 from solver.reading.problem import Problem
 from solver.starts.attempt import Attempt
 from solver.starts.deadline import Deadline
-from solver.starts.local import solve_locally
 from solver.starts.log import SearchLog
 from solver.starts.multistart import starting_point
 
@@ -24,12 +25,19 @@ def read_variant(problem: Problem, parameters: Mapping[str, Any]) -> Problem:
     return read_problem({**document, "parameters": {**document["parameters"], **parameters}}, problem.limits)
 
 
+def with_integers_fixed(variant: Problem, x: Vector) -> Problem:
+    if variant.integer is None:
+        return variant
+    lower, upper = (np.where(variant.integer, x, side) for side in (variant.x_bounds.lower, variant.x_bounds.upper))
+    return replace(variant, x_bounds=Bounds(lower, upper), start=np.clip(variant.start, lower, upper), integer=None)
+
+
 def solve_variant(variant: Problem, near: Vector | None, deadline: Deadline, starts: int = 1) -> list[Attempt]:
     """From `near`, and then as a request of its own would if that fails or if there are several `starts`."""
     built, bounds, attempts = build_model(variant, deadline), variant.x_bounds, list[Attempt]()
 
     def attempt(start: Vector, *, warm: bool = False) -> None:
-        outcome, point = solve_locally(variant, built, start, deadline, warm=warm)
+        outcome, point = solve_from(variant, built, start, deadline, warm=warm)
         attempts.append(Attempt(len(attempts), outcome, point, SearchLog(), 0.0))
 
     if near is not None:

@@ -90,6 +90,12 @@ class Options:
     )
     starts: int = _option("multistart", 1, "Number of starting points, the given one first.", minimum=1)
     seed: int = _option("seed", 0, "Seed for the further starting points.", minimum=0)
+    gap: float = _option(
+        "gap",
+        1e-6,
+        "With integers, the search ends once no point can beat the best by this share of its objective.",
+        minimum=0,
+    )
 
     # Derivatives
     derivatives: str = _option(

@@ -50,4 +50,6 @@ class Scenario:
     outputs: Named = field(default_factory=dict)
     fit: Fit | None = None
     iterations: int = 0
+    bound: float = np.nan
+    gap: float = np.nan
     warnings: list[str] = field(default_factory=list)

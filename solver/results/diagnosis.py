@@ -12,6 +12,7 @@ from solver.judge.measurement import Measurement
 from solver.modelling.checking import JacobianCheck
 from solver.options.resolving import Origin
 from solver.reading.problem import Problem
+from solver.results.integer_messages import integer_message
 
 _MOST_LISTED = 100
 _MOST_NAMED = 5
@@ -80,9 +81,13 @@ class Diagnosis:
     column: int | None = None
 
 
-def compose_message(problem: Problem, inform: Inform, diagnosis: Diagnosis | None, check: JacobianCheck | None) -> str:
+def compose_message(
+    problem: Problem, inform: Inform, diagnosis: Diagnosis | None, check: JacobianCheck | None, feasible: bool
+) -> str:
     event, advice = _MESSAGES[inform]
-    if inform is Inform.NO_BETTER_POINT:
+    if problem.integer is not None and (words := integer_message(inform, feasible)):
+        event, advice = words
+    elif inform is Inform.NO_BETTER_POINT:
         advice = _ADVICE_WHEN_STUCK.get(problem.derivatives, advice)
     elif inform is Inform.CANNOT_START and stops_the_run(problem, check):
         advice = "Correct the jacobian, or remove it."

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from solver.grg.outcome import Iteration
+from solver.starts.tree_outcome import TreeIteration
 
 _MOST_PLOTTED_VARIABLES = 2
 
@@ -24,6 +25,9 @@ def event_data(iteration: Iteration) -> dict[str, Any]:
         "degenerate": bool(iteration.degenerate),
         "seconds": float(iteration.seconds),
     }
+    if isinstance(iteration, TreeIteration):
+        data |= {"nodes": iteration.nodes, "open_nodes": iteration.open_nodes}
+        data |= {name: finite_or_none(getattr(iteration, name)) for name in ("best", "bound", "gap")}
     if len(iteration.x) <= _MOST_PLOTTED_VARIABLES:
         data["x"] = [finite_or_none(value) for value in iteration.x]
     return data

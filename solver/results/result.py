@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,6 +39,8 @@ class Result:
     statistics: dict[str, float]
     options: dict[str, Any]
     report: str | None
+    bound: float = math.nan
+    gap: float = math.nan
     outputs: Named = field(default_factory=dict)
     fit: Fit | None = None
     sensitivity: dict[str, Sensitivity] = field(default_factory=dict)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.base.model import Bounds, Vector
-from solver.grg.outcome import Status
+from solver.grg.outcome import Inform, Outcome, Status
 from solver.judge.measurement import Measurement
 from solver.reading.problem import Problem
 
@@ -25,6 +25,22 @@ def variable_statuses(statuses: NDArray[np.int8]) -> list[str]:
 def statuses_by_position(x: Vector, bounds: Bounds) -> NDArray[np.int8]:
     """For a point that the engine has not seen."""
     return np.array(list(map(_position, x.tolist(), bounds.lower.tolist(), bounds.upper.tolist())), dtype=np.int8)
+
+
+def unsolved_outcome(problem: Problem, point: Measurement, inform: Inform) -> Outcome:
+    """For a point that the engine has not seen."""
+    return Outcome(
+        inform,
+        point.x,
+        point.g,
+        point.feasible,
+        kkt_error=np.nan,
+        multipliers=np.full(len(point.violations), np.nan),
+        reduced_gradient=np.full(len(point.x), np.nan),
+        x_status=statuses_by_position(point.x, problem.x_bounds),
+        g_status=statuses_by_position(point.g[:-1], problem.g_bounds),
+        counts={"iterations": 0},
+    )
 
 
 def _position(value: float, lower: float, upper: float) -> int:

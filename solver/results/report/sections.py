@@ -14,6 +14,7 @@ from solver.options.describing import values_in_force
 from solver.options.policy import automatic_rules
 from solver.reading.problem import Problem
 from solver.results.report.answers import answer_sections
+from solver.results.report.nodes import describe_bound, list_nodes
 from solver.results.report.page import INDENT, paragraph
 from solver.results.report.searches import list_searches
 from solver.results.report.tables import ValueTable, check_table
@@ -30,6 +31,7 @@ _MOST_OPTIMA = 100
 _MAIN_OPTIONS = frozenset({"epnewt", "epstop", "limser", "time_limit", "hessian", "iscale"})
 _MAIN_STATISTICS = (
     "iterations",
+    "nodes",
     "function_evaluations",
     "jacobian_evaluations",
     "difference_evaluations",
@@ -47,6 +49,7 @@ def write_report(problem: Problem, result: Result, best: Attempt, check: Jacobia
         *_starting_values(problem, functions, variables),
         ("Check of the supplied derivatives", check_table(check) if check else []),
         (f"Searches from start {best.index}" if problem.options.starts > 1 else "Searches", list_searches(best.log)),
+        ("Branch and bound", list_nodes(best.log)),
         ("Termination", _describe_ending(result)),
         ("Local optima", _list_optima(result)),
         *_final_values(problem, result, functions, variables),
@@ -69,8 +72,9 @@ def _value_tables(problem: Problem) -> tuple[ValueTable | None, ValueTable | Non
 
 def _describe_problem(problem: Problem, result: Result) -> list[str]:
     functions, variables = problem.size
+    whole = "" if problem.integer is None else f" ({problem.integer.sum():,} integer)"
     sizes = (
-        f"{'Maximize' if problem.options.maximize else 'Minimize'} over {counted(variables, 'variable')} "
+        f"{'Maximize' if problem.options.maximize else 'Minimize'} over {counted(variables, 'variable')}{whole} "
         f"with {counted(functions - 1, 'constraint')}; {result.statistics['jacobian_nonzeros']:,} Jacobian nonzeros; "
         f"derivatives: {problem.derivatives}."
     )
@@ -107,6 +111,7 @@ def _describe_ending(result: Result) -> list[str]:
         *paragraph(f"inform {result.inform} ({result.status}): {result.message}"),
         f"  Objective {result.objective:.12g}; {'feasible' if result.feasible else 'NOT feasible'}; "
         f"max violation {figure(result.max_violation)}; KKT error {result.kkt_error:.3g}",
+        *describe_bound(result),
     ]
 
 

@@ -1,0 +1,112 @@
+"""The engine's part in the search: a node with its integers relaxed, or a leaf, which has them all fixed."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from solver import grg
+from solver.base.model import Bounds, Mask, Vector
+from solver.grg.outcome import INTERRUPTIONS, SUCCESSES, Inform, Iteration, Outcome
+from solver.grg.progress import Stopped
+from solver.integer.account import Account
+from solver.integer.tree import Node, Relaxed, Verdict
+from solver.judge.measurement import Measurement
+from solver.modelling.building import BuiltModel
+from solver.starts.local import solve_locally
+
+_VERDICTS = {
+    **dict.fromkeys(SUCCESSES, Verdict.SOLVED),
+    Inform.INFEASIBLE: Verdict.INFEASIBLE,
+    Inform.UNBOUNDED: Verdict.UNBOUNDED,
+}
+_MOST_REMEMBERED_BYTES = 32 * 2**20
+
+
+class Continuous:
+    """`integer` is over the model's variables. A model that is not `smooth` needs the judge at every node."""
+
+    def __init__(self, account: Account, built: BuiltModel, integer: Mask, smooth: bool) -> None:
+        self._account, self._built, self._integer, self._smooth = account, built, integer, smooth
+        self._problem, self._n = account.problem, len(account.problem.start)
+        self._leaves: dict[bytes, Relaxed] = {}
+        self.convex = False
+        self.first: Outcome | None = None
+
+    def root(self, node: Node) -> Relaxed:
+        self.first = outcome = self._judged(node, node.start, warm=False, observe=self._account.relay)[0]
+        self._account.relaxed_x = outcome.x
+        return self._relaxed(outcome)
+
+    def solve(self, node: Node) -> Relaxed:
+        relaxed = self._relaxed(self._run(node, node.start, warm=True))
+        if relaxed.verdict is Verdict.FAILED:
+            again = self._relaxed(self._judged(node, self._built.extend(self._problem.start), warm=False)[0])
+            return relaxed if again.verdict in (Verdict.FAILED, Verdict.INFEASIBLE) else again
+        return relaxed
+
+    def leaf(self, x: Vector) -> Relaxed:
+        """Solve with the integers fixed at those nearest `x`, and offer the point to the account."""
+        whole = np.round(x[self._integer]) + 0.0
+        key = whole.tobytes()
+        if key not in self._leaves:
+            if len(self._leaves) * (16 * len(x) + 400) > _MOST_REMEMBERED_BYTES:
+                self._leaves.clear()
+            bounds = self._built.model.x_bounds
+            node = Node(bounds.lower.copy(), bounds.upper.copy(), x)
+            node.lower[self._integer] = node.upper[self._integer] = whole
+            self._account.counts["leaves"] += 1
+            self._leaves[key] = self._solve_leaf(node)
+        return self._leaves[key]
+
+    def _solve_leaf(self, node: Node) -> Relaxed:
+        account, start = self._account, node.start
+        if self._smooth:
+            # Most leaves are no improvement, and need no judge.
+            relaxed = self._relaxed(self._run(node, start, warm=True))
+            if relaxed.verdict is Verdict.INFEASIBLE or (
+                relaxed.verdict is Verdict.SOLVED and relaxed.value >= account.value
+            ):
+                return relaxed
+            start = relaxed.x if relaxed.verdict is Verdict.SOLVED else self._built.extend(self._problem.start)
+        outcome, point = self._judged(node, start, warm=True)
+        account.offer(point, outcome)
+        relaxed = self._relaxed(outcome)
+        if outcome.inform is Inform.UNBOUNDED:
+            account.point, account.outcome, account.open_bound = point, outcome, -math.inf
+            raise Stopped(Inform.UNBOUNDED)
+        if outcome.inform is Inform.CANNOT_START:
+            account.counts["undefined_leaves"] += 1
+            return Relaxed(Verdict.INFEASIBLE, math.inf, node.start)
+        return relaxed
+
+    def _run(self, node: Node, start: Vector, *, warm: bool) -> Outcome:
+        if not self._smooth:
+            return self._judged(node, start, warm=warm)[0]
+        start = np.minimum(np.maximum(start, node.lower), node.upper)
+        model = replace(self._built.model, x_bounds=Bounds(node.lower, node.upper), start=start, warm=warm)
+        outcome = grg.optimize(model, self._problem.options, interrupt=self._account.deadline)
+        self._account.counts.update(outcome.counts)
+        return outcome
+
+    def _judged(
+        self, node: Node, start: Vector, *, warm: bool, observe: Callable[[Iteration], None] | None = None
+    ) -> tuple[Outcome, Measurement]:
+        bounds = Bounds(node.lower[: self._n], node.upper[: self._n])
+        start = np.clip(start[: self._n], bounds.lower, bounds.upper)
+        problem = replace(self._problem, x_bounds=bounds, start=start)
+        outcome, point = solve_locally(problem, self._built, start, self._account.deadline, observe=observe, warm=warm)
+        self._account.counts.update(outcome.counts)
+        return outcome, point
+
+    def _relaxed(self, outcome: Outcome) -> Relaxed:
+        if outcome.inform in INTERRUPTIONS:
+            raise Stopped(outcome.inform)
+        verdict, sign = _VERDICTS.get(outcome.inform, Verdict.FAILED), self._account.sign
+        is_whole = len(outcome.x) == len(self._integer)
+        x = outcome.x if is_whole else self._built.extend(outcome.x)
+        if verdict is not Verdict.SOLVED:
+            return Relaxed(verdict, math.inf if verdict is Verdict.INFEASIBLE else -math.inf, x)
+        costs = sign * outcome.reduced_gradient if self.convex and is_whole else None
+        return Relaxed(verdict, sign * outcome.g.item(-1), x, costs)

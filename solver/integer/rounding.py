@@ -1,0 +1,34 @@
+"""A first integer point, by rounding a relaxation's solution."""
+
+import numpy as np
+
+from solver.base.model import Mask, Vector
+from solver.integer.tightening import Tightener
+from solver.integer.tree import Node
+
+# Each step goes through all the rows, so with many integers a step fixes several.
+_MOST_STEPS = 200
+
+
+def rounded(node: Node, x: Vector, integer: Mask, tightener: Tightener) -> Vector | None:
+    """Fix the integers in turn, each within what the linear rows then leave it. None if they leave nothing.
+
+    Those that are nearest to rounding up go first: choosing one option rules out its rivals, and the reverse is rare.
+    """
+    columns = np.flatnonzero(integer)
+    fractions = x[columns] - np.floor(x[columns] + 1e-6)
+    order = columns[np.argsort(-fractions, kind="stable")]
+    for step in np.array_split(order, min(len(order), _MOST_STEPS)):
+        lower, upper = node.lower[step], node.upper[step]
+        if (lower == upper).all():
+            continue
+        nearest = np.round(x[step])
+        for choice in (nearest, nearest + np.where(x[step] < nearest, -1.0, 1.0)):
+            trial = Node(node.lower.copy(), node.upper.copy(), x)
+            trial.lower[step] = trial.upper[step] = np.clip(choice, lower, upper)
+            if tightener.by_rows(trial):
+                node = trial
+                break
+        else:
+            return None
+    return np.clip(x, node.lower, node.upper)
