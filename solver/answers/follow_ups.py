@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from solver.answers import neighbours
 from solver.answers.fit import describe_fit
 from solver.answers.outputs import outputs_at
+from solver.answers.rereading import Variants
 from solver.answers.scenarios import failure_warnings, never_begun, solve_batch
 from solver.answers.sensitivity import sensitivities
 from solver.grg.outcome import Inform
@@ -31,7 +32,7 @@ class FollowUps:
     def __init__(self, problem: Problem) -> None:
         assert problem.questions is not None
         self._problem, self._questions = problem, problem.questions
-        self._batches = []
+        self._variants, self._batches = Variants(problem), []
         if self._questions.scenarios:
             self._places = neighbours.places(problem)
             self._batches = neighbours.batches(problem, self._places)
@@ -40,10 +41,10 @@ class FollowUps:
 
     def solve(self, index: int, best: Attempt, deadline: Deadline) -> FollowUp:
         if index < self._first_batch:
-            found, warnings = sensitivities(self._problem, best, deadline)
+            found, warnings = sensitivities(self._variants, best, deadline)
             return FollowUp(sensitivity=found, warnings=warnings)
         batch = self._batches[index - self._first_batch]
-        return FollowUp(solve_batch(self._problem, best, batch, self._places, deadline))
+        return FollowUp(solve_batch(self._variants, best, batch, self._places, deadline))
 
     def add_answers(self, result: Result, best: Attempt, parts: Sequence[FollowUp], shortfall: Inform) -> None:
         """`shortfall` is why any part is missing."""

@@ -6,12 +6,12 @@ from typing import Any
 from solver.answers.fit import describe_fit
 from solver.answers.neighbours import Neighbours
 from solver.answers.outputs import outputs_at
-from solver.answers.variants import read_variant, solve_variant
+from solver.answers.rereading import Variants
+from solver.answers.variants import solve_variant
 from solver.base.errors import InputError
 from solver.base.model import Indices, Matrix, Vector
 from solver.base.text import listed
 from solver.grg.outcome import INTERRUPTIONS, SUCCESSES, Inform
-from solver.reading.problem import Problem
 from solver.results.answers import Scenario
 from solver.results.diagnosis import compose_message, diagnose
 from solver.starts.attempt import Attempt
@@ -26,10 +26,11 @@ _NEVER_BEGUN = {
 
 
 def solve_batch(
-    problem: Problem, written: Attempt, batch: Indices, places: Matrix, deadline: Deadline
+    variants: Variants, written: Attempt, batch: Indices, places: Matrix, deadline: Deadline
 ) -> dict[int, Scenario]:
     """By index. `written` is the run on the problem as it was written."""
-    assert problem.questions is not None
+    questions = variants.problem.questions
+    assert questions is not None
     neighbours, solved = Neighbours(), {}
     if written.outcome.inform in SUCCESSES:
         neighbours.add(places[-1], written.point.x)
@@ -38,7 +39,7 @@ def solve_batch(
             solved[index] = never_begun(reason)
             continue
         near = neighbours.guess(places[index])
-        solved[index], solution = _solve(problem, problem.questions.scenarios[index], near, deadline)
+        solved[index], solution = _solve(variants, questions.scenarios[index], near, deadline)
         if solution is not None:
             neighbours.add(places[index], solution)
     return solved
@@ -55,11 +56,11 @@ def failure_warnings(scenarios: Sequence[Scenario]) -> list[str]:
 
 
 def _solve(
-    problem: Problem, parameters: Mapping[str, Any], near: Vector | None, deadline: Deadline
+    variants: Variants, parameters: Mapping[str, Any], near: Vector | None, deadline: Deadline
 ) -> tuple[Scenario, Vector | None]:
     """The scenario, and its `x` if that is optimal."""
     try:
-        variant = read_variant(problem, parameters)
+        variant = variants.read(parameters)
         attempts = solve_variant(variant, near, deadline, variant.options.starts)
     except InputError as error:
         inform = Inform.CANNOT_START

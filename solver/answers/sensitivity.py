@@ -6,9 +6,10 @@ import numpy as np
 
 from solver.answers.outputs import flat_outputs, named_outputs
 from solver.answers.rates import Bracket
+from solver.answers.rereading import Variants
 from solver.answers.saddle_system import IrregularError
 from solver.answers.trend import Conditions, Trend
-from solver.answers.variants import read_variant, solve_variant, with_integers_fixed
+from solver.answers.variants import solve_variant, with_integers_fixed
 from solver.base.errors import InputError
 from solver.base.model import Mask, Vector
 from solver.base.text import quoted
@@ -32,17 +33,19 @@ class _UnknownError(Exception):
     """The message completes 'There is no sensitivity to p, because ...'."""
 
 
-def sensitivities(problem: Problem, best: Attempt, deadline: Deadline) -> tuple[dict[str, Sensitivity], list[str]]:
+def sensitivities(variants: Variants, best: Attempt, deadline: Deadline) -> tuple[dict[str, Sensitivity], list[str]]:
     """By parameter, and warnings."""
+    problem = variants.problem
     assert problem.questions is not None
     found, warnings, conditions, x = {}, list[str](), None, best.point.x
     solved = best.outcome.inform in SUCCESSES
     with np.errstate(all="ignore"):
         if solved and not deadline():
             with suppress(IrregularError):
-                conditions = Conditions(problem, best.outcome, x)
+                # Building second derivatives changes how first ones round, and scenarios must not see that.
+                conditions = Conditions(variants.read_afresh({}), best.outcome, x)
         for name in problem.questions.sensitivity:
-            parameter = _Parameter(problem, name, best, deadline, warnings)
+            parameter = _Parameter(variants, name, best, deadline, warnings)
             try:
                 if not solved:
                     raise _UnknownError("the run did not reach an optimum")
@@ -61,10 +64,10 @@ def sensitivities(problem: Problem, best: Attempt, deadline: Deadline) -> tuple[
 
 
 class _Parameter:
-    def __init__(self, problem: Problem, name: str, best: Attempt, deadline: Deadline, warnings: list[str]) -> None:
-        self._problem, self._name, self._x = problem, name, best.point.x
+    def __init__(self, variants: Variants, name: str, best: Attempt, deadline: Deadline, warnings: list[str]) -> None:
+        self._variants, self._problem, self._name, self._x = variants, variants.problem, name, best.point.x
         self._deadline, self._warnings = deadline, warnings
-        self.value = float(problem.scope.parameters[name])
+        self.value = float(self._problem.scope.parameters[name])
         self._size = abs(self.value) or 1.0
 
     def by_conditions(self, conditions: Conditions | None) -> Trend | None:
@@ -124,7 +127,7 @@ class _Parameter:
         if self._deadline():
             raise _UnknownError(_STOPPED)
         try:
-            variant = read_variant(self._problem, {self._name: self.value + move})
+            variant = self._variants.read({self._name: self.value + move})
         except InputError:
             return None
         return variant if _shapes(variant) == _shapes(self._problem) else None

@@ -1,8 +1,6 @@
-"""The problem with some of its parameters replaced, solved from near its solution."""
+"""Solving a variant, the problem with some of its parameters replaced, from near its solution."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,19 +8,11 @@ from solver.base.model import Bounds, Vector
 from solver.grg.outcome import INTERRUPTIONS, SUCCESSES
 from solver.integer.solving import solve_from
 from solver.modelling.building import build_model
-from solver.reading.forms import read_problem
 from solver.reading.problem import Problem
 from solver.starts.attempt import Attempt
 from solver.starts.deadline import Deadline
 from solver.starts.log import SearchLog
 from solver.starts.multistart import starting_point
-
-
-def read_variant(problem: Problem, parameters: Mapping[str, Any]) -> Problem:
-    """Raises an `InputError` where the new values make no problem, as when they cross a constraint's bounds."""
-    assert problem.questions is not None
-    document = problem.questions.document
-    return read_problem({**document, "parameters": {**document["parameters"], **parameters}}, problem.limits)
 
 
 def with_integers_fixed(variant: Problem, x: Vector) -> Problem:
