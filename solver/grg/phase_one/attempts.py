@@ -40,6 +40,9 @@ def find_feasible(workspace: Workspace, start: Tangent) -> Tangent | Conflict:
     if not start.feasible and (share := workspace.options.phase_one_objective_share):
         tangent = _minimize_violations(workspace, start, share).tangent
     best = _attempt(workspace, tangent)
+    # Whoever gives a warm start wants a quick answer, and knows better where else to start.
+    if form.model.warm:
+        return best
     # Linear rows have no local minima of their violations to get stuck in.
     for spread in () if form.linear_rows else SCATTER if form.dense else SCATTER[:LARGE_PROBLEM_STARTS]:
         if isinstance(best, Tangent):
