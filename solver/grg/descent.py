@@ -44,7 +44,7 @@ class Descent:
         elif form.dense:
             self._directions = DenseNewton(form, progress)
         else:
-            self._directions = SparseNewton(form, progress, self._chooser)
+            self._directions = SparseNewton(workspace, self._chooser)
         self._degenerate_steps = self._escapes = 0
         self._basis_renewed = self._concave = False
 

@@ -12,6 +12,9 @@ from solver.grg.outcome import Inform, Iteration
 from solver.options import Options
 from solver.options.policy import policy_of
 
+# Of two objectives that agree to this share, the later point is kept.
+AS_GOOD = 1e-12
+
 
 class Stopped(Exception):
     """A limit or the caller has ended the run, at whatever depth it was."""
@@ -30,9 +33,10 @@ class Progress:
     warnings: list[str] = field(default_factory=list)
     phase: int = 1
     searches: int = 0
-    # The latest feasible x, or until there is one the least violated.
+    # The best feasible x, or until there is one the least violated.
     best: Vector | None = None
     _least_violation: float = np.inf
+    _least_cost: float = np.inf
     _began: float = field(default_factory=time.perf_counter)
     _reported: int = -1
     _last_step: tuple[float, bool] = (0.0, False)
@@ -64,7 +68,7 @@ class Progress:
 
     def forget_best(self) -> None:
         """For when what counts as feasible has changed."""
-        self._least_violation = np.inf
+        self._least_violation = self._least_cost = np.inf
 
     def note(self, level: int, text: str, *values: object) -> None:
         """A line for the report at print level `level` and above, formatted with % only if it is wanted."""
@@ -79,8 +83,9 @@ class Progress:
             violations = np.fmax(np.fmax(bounds.lower - g[:-1], g[:-1] - bounds.upper), 0.0)
             infeasibility = float(violations.sum())
             violated = int(np.count_nonzero(violations > self.options.feasibility_tolerance))
-        if infeasibility <= self._least_violation:
-            self.best, self._least_violation = x, infeasibility
+        cost = np.inf if infeasibility else -g.item(-1) if self.model.maximize else g.item(-1)
+        if infeasibility <= self._least_violation and cost <= self._least_cost + AS_GOOD * abs(self._least_cost):
+            self.best, self._least_violation, self._least_cost = x, infeasibility, cost
         if self.observe is None or self._reported == self.searches:
             return
         self._reported = self.searches

@@ -5,8 +5,11 @@ import numpy as np
 from solver.base.model import Bounds, Model, Pattern, Vector
 from solver.grg.basis.markowitz import select_basic
 from solver.grg.driver import optimize
+from solver.grg.interior.stage import through_the_interior
 from solver.grg.linalg.ordering import SINGLE_FRONT, plan_elimination
 from solver.grg.linalg.sparse import Hessian, Jacobian
+from solver.grg.progress import Progress
+from solver.grg.workspace import Workspace
 from solver.options import Options
 
 
@@ -35,7 +38,11 @@ def warm_up() -> None:
     """Solve a small problem, and call the kernels that only large ones reach. The first call ever compiles them."""
     circle, one = _Circle(), np.ones(1)
     box = Bounds(np.full(2, -2.0), np.full(2, 2.0))
-    optimize(Model(circle, box, Bounds(one, one), np.array([2.0, 0.0]), second_derivatives=circle), Options())
+    model = Model(circle, box, Bounds(one, one), np.array([2.0, 0.0]), second_derivatives=circle)
+    optimize(model, Options())
+    workspace = Workspace(model, Progress(model, Options()))
+    with np.errstate(all="ignore"):
+        through_the_interior(workspace, workspace.linearize(workspace.form.point_at(model.start)))
     chain = np.arange(SINGLE_FRONT + 1)
     plan_elimination(chain.size, chain[1:], chain[:-1])
     select_basic(Jacobian(circle.jacobian_pattern, np.ones(4)), np.ones(2, np.bool_), np.ones(4), 0.1, 1e-6, np.inf)

@@ -49,9 +49,18 @@ class Workspace:
         return linearize(self.form, point, self.scaler)
 
     @cached_property
+    def saddle_point(self) -> KktStructure:
+        """For Newton's direction. Ordering a pattern costs several factorizations, so it is done once."""
+        return KktStructure(self.form.pattern, self.form.hessian_pattern)
+
+    @cached_property
     def projection(self) -> KktStructure:
         """For the shortest step that meets the linearized rows."""
-        return KktStructure(self.form.pattern)
+        form = self.form
+        shared = (
+            self.exact_curvature and not form.dense and form.hessian_pattern.rows.size <= 4 * form.pattern.rows.size
+        )
+        return self.saddle_point if shared else KktStructure(form.pattern)
 
     @cached_property
     def random(self) -> np.random.Generator:

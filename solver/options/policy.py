@@ -18,6 +18,11 @@ POLISHED = 1e-7
 SMALL_CHANGE, SMALL_CHANGES = 1e-13, 8
 # Newton's method is given up as soon as it stops gaining, so a low limit only denies rows with a double root.
 PATIENT_NEWTON_LIMIT = 25
+# These steer the iteration from bound to bound, so naming one asks for it.
+_STEERING = frozenset(
+    {"epinit", "epboun", "nstop", "itlim", "ph1eps", "funpr", "iquad", "multsb", "iscale", "isclag"}
+    | {"epspiv", "pivpct", "fixpiv", "cndtol", "mxtabu", "idglim", "epdeg", "ibvblm"}
+)
 
 
 class Scaling(Enum):
@@ -41,6 +46,7 @@ class Policy:
     difference_noise: float  # The same, for choosing the steps of differences.
     coarse_differences: bool  # Whether differences may be far from the derivatives.
     smallest_derivative: float | None  # Smaller ones are taken as zero.
+    interior: bool  # Whether a barrier may stand in for the bounds until it is known which of them hold.
     scaling: Scaling
     newton_limit: int
     idle_pivots: int | None  # Degenerate pivots allowed within one search; None for as many as the size suggests.
@@ -67,6 +73,7 @@ def policy_of(options: Options) -> Policy:
         coarse_differences=bool(named & {"ckzero", "pstep", "funpr"}),
         # An absolute threshold makes answers depend on units, so it applies only on request.
         smallest_derivative=options.zero_derivative if "aijtol" in named else None,
+        interior=not named & _STEERING,
         scaling=_scaling(options),
         newton_limit=options.newton_limit if "itlim" in named else PATIENT_NEWTON_LIMIT,
         idle_pivots=options.degenerate_limit if "idglim" in named else None,

@@ -10,13 +10,12 @@ from solver.grg.basis import Basis, BasisChooser
 from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.curvature import Curvature
 from solver.grg.directions.radius import Trust
-from solver.grg.linalg.kkt import KktStructure
+from solver.grg.linalg.kkt import ROUGH
 from solver.grg.linalg.sparse import Hessian
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.pricing import ReducedGradient, priced
-from solver.grg.progress import Progress
 from solver.grg.quadratic import ConcaveError, QuadraticProgram, Solution, solve_quadratic
-from solver.grg.standard_form import StandardForm
+from solver.grg.workspace import Workspace
 
 # Damping is in proportion to the largest first or second derivative. This much is as good as none.
 LEAST_DAMPING = 1e-14
@@ -38,9 +37,9 @@ class SparseNewton:
     step of Moré and Sorensen's iteration each time: the step's length is about inverse to `firmness + damping`.
     """
 
-    def __init__(self, form: StandardForm, progress: Progress, chooser: BasisChooser) -> None:
-        self._progress, self._chooser = progress, chooser
-        self._structure = KktStructure(form.pattern, form.hessian_pattern)
+    def __init__(self, workspace: Workspace, chooser: BasisChooser) -> None:
+        form, self._progress, self._chooser = workspace.form, workspace.progress, chooser
+        self._structure = workspace.saddle_point
         self._curvature = Curvature(begin_exact=True)
         self._trust = Trust(FIRST_RADIUS * math.sqrt(form.n), FIRST_REACH * math.sqrt(form.n))
         self._damping = self._firmness = self._length = 0.0
@@ -127,7 +126,7 @@ class SparseNewton:
         n, soft = self._structure.n, np.cos(np.arange(solution.step.size) ** 2.0)
         for _ in range(INVERSE_ITERATIONS):
             soft[n:] = 0.0
-            soft = solution.factors.solve(soft, problem.shift, refine=False)[0]
+            soft = solution.factors.solve(soft, problem.shift, ROUGH)[0]
             soft /= np.linalg.norm(soft[:n]) or 1.0
             if soft @ problem.hessian.times(soft) < -0.1 * problem.damping:
                 soft *= -math.copysign(self._trust.radius, problem.gradient @ soft)
@@ -145,7 +144,7 @@ class SparseNewton:
         self._length = math.sqrt(squared)
         response = 0.0
         if solution.factors is not None and squared > 0:
-            response = float(move @ solution.factors.solve(move, problem.shift, refine=False)[0])
+            response = float(move @ solution.factors.solve(move, problem.shift, ROUGH)[0])
         # The damping at which the model would just fail to go so far; a bound may hold the step until then.
         secant = -float(problem.gradient @ move) / squared if squared > 0 else 0.0
         self._firmness = size * (min(squared / response, secant) if response > 0 else secant) - self._damping

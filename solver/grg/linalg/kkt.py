@@ -22,9 +22,8 @@ RIGID = 1e60
 LIMP = 1e-40
 # The scale factor of what is rigid or limp.
 CUT = 1.01 * math.sqrt(LIMP)
-REFINED = 1e-10
+REFINED, ROUGH = 1e-10, math.inf
 REFINEMENTS = 2
-_NO_ENTRIES = np.empty(0)
 
 
 class KktStructure:
@@ -41,8 +40,12 @@ class KktStructure:
         self._plan = plan_elimination(diagonal.size, self.rows, self.columns)
         self._factor_size = 0
 
-    def factorize(self, jacobian: Jacobian, hessian: Hessian | None, stiffness: Vector, give: float) -> "KktFactors":
-        curvature = _NO_ENTRIES if hessian is None else hessian.entries
+    def factorize(
+        self, jacobian: Jacobian, hessian: Hessian | None, stiffness: Vector, give: float | Vector
+    ) -> "KktFactors":
+        give = np.full(stiffness.size - self.n, give) if isinstance(give, float) else give
+        flat = self.rows.size - stiffness.size - jacobian.entries.size
+        curvature = np.zeros(flat) if hessian is None else hessian.entries
         entries, balance = _assemble(self.rows, self.columns, jacobian.entries, curvature, stiffness, self.n, give)
         factors = multifrontal.factorize(self._plan, entries, self._factor_size)
         self._factor_size = factors.rows.size * 9 // 8
@@ -54,7 +57,7 @@ class KktFactors:
     structure: KktStructure
     jacobian: Jacobian
     stiffness: Vector
-    give: float
+    give: Vector
     entries: Vector  # Of the matrix, with its rows and columns multiplied by `balance`.
     balance: Vector
     factors: multifrontal.Factors
@@ -64,16 +67,16 @@ class KktFactors:
         """Negative eigenvalues of the reduced Hessian. Below zero if rounding has lost a dependent row."""
         return self.factors.negative - self.jacobian.pattern.shape[0]
 
-    def solve(self, force: Vector, shift: Vector, refine: bool = True) -> tuple[Vector, Vector]:
-        """The step d, shape (n + m,), and the multipliers π."""
+    def solve(self, force: Vector, shift: Vector, accuracy: float = REFINED) -> tuple[Vector, Vector]:
+        """The step d, shape (n + m,), and the multipliers π, refined to this relative residual."""
         structure, pattern = self.structure, self.jacobian.pattern
         right = _right_side(
             pattern.rows, pattern.columns, self.jacobian.entries, force, shift, self.stiffness, self.balance
         )
         solution = multifrontal.solve(self.factors, right)
-        for _ in range(REFINEMENTS * refine):
+        for _ in range(REFINEMENTS if accuracy < ROUGH else 0):
             residual, error = _residual(structure.rows, structure.columns, self.entries, solution, right)
-            if not error > REFINED:
+            if not error > accuracy:
                 break
             solution += multifrontal.solve(self.factors, residual)
         solution *= self.balance
@@ -84,7 +87,7 @@ class KktFactors:
 
 @compiled
 def _assemble(
-    rows: Indices, columns: Indices, jacobian: Vector, hessian: Vector, stiffness: Vector, n: int, give: float
+    rows: Indices, columns: Indices, jacobian: Vector, hessian: Vector, stiffness: Vector, n: int, give: Vector
 ) -> tuple[Vector, Vector]:
     """The entries, scaled so that no diagonal exceeds 1.
 
@@ -93,7 +96,7 @@ def _assemble(
     size = stiffness.size
     entries, balance = np.empty(rows.size), np.empty(size)
     for k in range(size):
-        diagonal = stiffness[k] if k < n else -give - 1.0 / max(stiffness[k], LIMP)
+        diagonal = stiffness[k] if k < n else -give[k - n] - 1.0 / max(stiffness[k], LIMP)
         balance[k] = 1.0 / math.sqrt(max(1.0, abs(diagonal)))
         entries[k] = diagonal * balance[k] ** 2
     for k in range(size, rows.size):
@@ -127,7 +130,7 @@ def _with_slacks(
     force: Vector,
     shift: Vector,
     stiffness: Vector,
-    give: float,
+    give: Vector,
 ) -> tuple[Vector, Vector]:
     n = force.size - shift.size
     step, multipliers = np.zeros(force.size), np.empty(shift.size)
@@ -139,7 +142,7 @@ def _with_slacks(
         multipliers[j - n] = -solution[j]
         # Each slack comes from whichever of its two equations does not magnify rounding errors.
         if stiffness[j] < 1.0:
-            step[j] += give * multipliers[j - n] - shift[j - n]
+            step[j] += give[j - n] * multipliers[j - n] - shift[j - n]
         else:
             step[j] = (force[j] - multipliers[j - n]) / stiffness[j] if stiffness[j] < RIGID else 0.0
     return step, multipliers

@@ -6,7 +6,7 @@ Its number of factorizations hardly depends on how many bounds change, which piv
 import numpy as np
 
 from solver.base.model import Vector
-from solver.grg.linalg.kkt import RIGID
+from solver.grg.linalg.kkt import RIGID, ROUGH
 from solver.grg.quadratic.problem import QuadraticProgram, Solution
 
 ITERATIONS = 60
@@ -62,7 +62,7 @@ class CentralPath:
         force = -problem.jacobian.reduce(slopes, self.multipliers) * self._movable
         shortfall = problem.shortfall(self.step) - problem.give * self.multipliers
 
-        closing = self._side * factors.solve(force, shortfall, refine=False)[0][self._variable]
+        closing = self._side * factors.solve(force, shortfall, ROUGH)[0][self._variable]
         repricing = -price - ratio * closing
         predicted = (distance + _longest(distance, closing) * closing) @ (
             price + _longest(price, repricing) * repricing

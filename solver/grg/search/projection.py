@@ -4,6 +4,7 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Mask, Vector
+from solver.grg.linalg.kkt import ROUGH
 from solver.grg.linalg.sparse import Jacobian
 from solver.grg.linearization.scaling import Scales
 from solver.grg.linearization.tangent import Tangent
@@ -59,7 +60,7 @@ class ShortestStep:
         if self._factors is None:
             return point
         shift = -point.residual / self._scales.factor[self._form.n :]
-        return self._moved(point.z, self._factors.solve(np.zeros(point.z.size), shift, refine=False)[0])
+        return self._moved(point.z, self._factors.solve(np.zeros(point.z.size), shift, ROUGH)[0])
 
     def _moved(self, z: Vector, step: Vector) -> Point:
         form = self._form

@@ -1,0 +1,64 @@
+"""The bounds as a term of the objective: -weight · Σ log(distance to each bound)."""
+
+import numpy as np
+
+from solver.base.compiled import compiled
+from solver.base.model import Indices, Mask, Vector
+
+# A price stays within this factor of weight / distance, which is what the barrier alone would make it.
+PRICE_BAND = 1e10
+
+
+class Barrier:
+    """The finite bounds form one list: bound k keeps `side[k] * z[variable[k]]` above `side[k] * limit[k]`.
+
+    Each has a price, the estimate of its multiplier. At the barrier's minimum, price times distance is the weight.
+    """
+
+    def __init__(self, lower: Vector, upper: Vector) -> None:
+        self.lower, self.upper = lower, upper
+        self.movable: Mask = lower < upper
+        below = (self.movable & np.isfinite(lower)).nonzero()[0]
+        above = (self.movable & np.isfinite(upper)).nonzero()[0]
+        self.variable = np.concatenate([below, above])
+        self.side = np.repeat([1.0, -1.0], [below.size, above.size])
+        self.limit = np.concatenate([lower[below], upper[above]])
+        self.count = self.limit.size
+        self.price = np.zeros(self.count)
+        self.weight = 0.0
+
+    def inside(self, z: Vector, sizes: Vector, share: float) -> Vector:
+        """`z`, at least this share of its size away from each bound, or of the distance between the two."""
+        margin = share * np.minimum(sizes, self.upper - self.lower)
+        inside: Vector = np.minimum(np.maximum(z, self.lower + margin), self.upper - margin)
+        return inside
+
+    def distances(self, z: Vector) -> Vector:
+        return _distances(z, self.variable, self.side, self.limit)
+
+    def by_variable(self, by_bound: Vector) -> Vector:
+        return np.bincount(self.variable, by_bound, self.lower.size).astype(np.float64, copy=False)
+
+    def change(self, before: Vector, z: Vector) -> float:
+        """Of the barrier term, from the distances `before` to those of `z`."""
+        return -self.weight * float(np.log(self.distances(z) / before).sum())
+
+    def reprice(self, change: Vector, z: Vector) -> None:
+        self.price = _banded(self.price + change, self.distances(z), self.weight)
+
+
+@compiled
+def _distances(z: Vector, variable: Indices, side: Vector, limit: Vector) -> Vector:
+    distances = np.empty(limit.size)
+    for k in range(limit.size):
+        # Rounding may put a variable on its bound.
+        distances[k] = max(side[k] * (z[variable[k]] - limit[k]), 1e-17 * abs(limit[k]), 1e-200)
+    return distances
+
+
+@compiled
+def _banded(price: Vector, distances: Vector, weight: float) -> Vector:
+    for k in range(price.size):
+        central = weight / distances[k]
+        price[k] = min(max(price[k], central / PRICE_BAND), central * PRICE_BAND)
+    return price

@@ -1,0 +1,140 @@
+"""Variables that linear rows leave no choice, and which so leave the barrier no room.
+
+A row forces its variables if it can hold only with all of them on a bound, or if it is an equation in just one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.base.compiled import compiled
+from solver.base.model import Indices, Mask, Vector
+from solver.grg.linearization.tangent import Tangent
+
+# A row forces its variables if it leaves them less than this share of its tolerance.
+NO_ROOM = 1e-3
+PASSES = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Presolved:
+    """Bounds on z that fix the forced variables and free the rows that forced them."""
+
+    lower: Vector
+    upper: Vector
+    rows: Indices  # Those rows, in the order found.
+    forced_by: Indices  # For each variable its row, or -1.
+
+    def multipliers(self, tangent: Tangent, multipliers: Vector) -> Vector:
+        """Scaled `multipliers`, with those of the freed rows such that no forced variable wants to move."""
+        pattern, restored = tangent.form.pattern, multipliers.copy()
+        restored[self.rows] = 0.0
+        reduced = tangent.jacobian.reduce(tangent.gradient, restored)
+        _restore(
+            self.rows,
+            self.forced_by,
+            pattern.row_starts,
+            pattern.columns,
+            tangent.jacobian.entries,
+            tangent.at_lower,
+            tangent.at_upper,
+            reduced,
+            restored,
+        )
+        return restored
+
+
+def presolve(tangent: Tangent) -> Presolved:
+    form, factor = tangent.form, tangent.scales.factor
+    pattern, lower, upper = form.pattern, form.lower.copy(), form.upper.copy()
+    entries = tangent.jacobian.entries * tangent.row_factor[pattern.rows] / factor[pattern.columns]
+    room = NO_ROOM * tangent.scales.tolerance[form.n :]
+    found = _force(
+        pattern.row_starts,
+        pattern.columns,
+        entries,
+        form.curved_rows,
+        tangent.point.x,
+        tangent.point.g,
+        room,
+        lower,
+        upper,
+    )
+    return Presolved(lower, upper, *found)
+
+
+@compiled
+def _force(
+    starts: Indices,
+    columns: Indices,
+    entries: Vector,
+    curved: Mask,
+    x: Vector,
+    g: Vector,
+    room: Vector,
+    lower: Vector,
+    upper: Vector,
+) -> tuple[Indices, Indices]:
+    n, settled = x.size, curved.copy()
+    rows, count, forced_by = np.empty(curved.size, np.int64), 0, np.full(n, -1)
+    for sweep in range(PASSES):
+        before = count
+        for turn in range(curved.size):
+            # To and fro, so that a chain of rows is settled at once whichever way it runs.
+            i = curved.size - 1 - turn if sweep % 2 else turn
+            if settled[i]:
+                continue
+            least = most = rest = g[i]
+            free, last = 0, 0
+            for k in range(starts[i], starts[i + 1]):
+                j = columns[k]
+                if entries[k] != 0.0:
+                    down, up = entries[k] * (lower[j] - x[j]), entries[k] * (upper[j] - x[j])
+                    least, most = least + min(down, up), most + max(down, up)
+                    if lower[j] < upper[j]:
+                        free, last = free + 1, k
+                    else:
+                        rest += down
+            at_least, at_most = abs(least - upper[n + i]) <= room[i], abs(most - lower[n + i]) <= room[i]
+            if at_least or at_most:
+                for k in range(starts[i], starts[i + 1]):
+                    j = columns[k]
+                    if entries[k] != 0.0 and lower[j] < upper[j]:
+                        lower[j] = upper[j] = lower[j] if (entries[k] > 0) == at_least else upper[j]
+                        forced_by[j] = i
+            elif free == 1 and lower[n + i] == upper[n + i] and least < lower[n + i] < most:
+                j = columns[last]
+                lower[j] = upper[j] = x[j] + (lower[n + i] - rest) / entries[last]
+                forced_by[j] = i
+            else:
+                continue
+            lower[n + i], upper[n + i], settled[i] = -np.inf, np.inf, True
+            rows[count], count = i, count + 1
+        if count == before:
+            break
+    return rows[:count], forced_by
+
+
+@compiled
+def _restore(
+    rows: Indices,
+    forced_by: Indices,
+    starts: Indices,
+    columns: Indices,
+    entries: Vector,
+    at_lower: Mask,
+    at_upper: Mask,
+    reduced: Vector,
+    multipliers: Vector,
+) -> None:
+    """Last row first, each takes the least multiplier that leaves its variables pressed against their bounds."""
+    for turn in range(rows.size - 1, -1, -1):
+        i, needed = rows[turn], 0.0
+        for k in range(starts[i], starts[i + 1]):
+            j = columns[k]
+            content = (at_lower[j] and reduced[j] >= 0) or (at_upper[j] and reduced[j] <= 0)
+            if forced_by[j] == i and not content and abs(reduced[j]) > abs(needed * entries[k]):
+                needed = reduced[j] / entries[k]
+        multipliers[i] = needed
+        for k in range(starts[i], starts[i + 1]):
+            reduced[columns[k]] -= needed * entries[k]

@@ -1,0 +1,28 @@
+"""The interior stage from end to end: presolve, a start inside the bounds, both phases, and the landing."""
+
+from solver.grg.interior.approach import Approach
+from solver.grg.interior.barrier import Barrier
+from solver.grg.interior.iterate import Iterate
+from solver.grg.interior.landing import Landing, land
+from solver.grg.interior.path import Path
+from solver.grg.interior.presolve import presolve
+from solver.grg.interior.start import interior_start
+from solver.grg.linearization.tangent import Tangent
+from solver.grg.standard_form import Point
+from solver.grg.workspace import Workspace
+
+
+def through_the_interior(workspace: Workspace, start: Tangent) -> Landing | Point | None:
+    """Where the path has landed; or the point at which it was left; or None if it found no feasible point."""
+    progress, presolved = workspace.progress, presolve(start)
+    barrier = Barrier(presolved.lower, presolved.upper)
+    if (inside := interior_start(workspace, start, barrier)) is None:
+        return None
+    iterate = Iterate(workspace, inside, barrier)
+    if not Approach(iterate).run():
+        return None
+    progress.phase = 2
+    iterate.report()
+    system = Path(iterate).follow()
+    landing = None if system is None else land(iterate, system, presolved)
+    return landing or workspace.form.point_at(iterate.tangent.point.x)
