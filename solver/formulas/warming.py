@@ -15,7 +15,7 @@ from solver.formulas.language.source import Scope, Source
 def warm_up() -> None:
     """Compile this thread's numexpr kernels, and load the Numba ones (compiling them the first time)."""
     for operator, rule in RULES.items():
-        for expression in (rule.value, *LAYOUTS[operator].slopes, *LAYOUTS[operator].curvatures):
+        for expression in filter(None, (rule.value, *LAYOUTS[operator].slopes, *LAYOUTS[operator].curvatures)):
             kernels.compute(expression, a=1.0, b=1.0, v=1.0)
     x = np.ones(2 * WIDE)
     # A wide sum, a kink and a dense block: between them they take every compiled loop.

@@ -1,20 +1,30 @@
-"""The value of every node, level by level: one kernel call per operator and level, with sums and copying between."""
+"""The value of every node, level by level: one kernel call per operator and level, with sums and copying between.
+
+A recurrence has a level or two for each step, with few nodes in each. There a compiled loop takes the kernels' place.
+"""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.base.compiled import compiled_in_order
-from solver.base.model import Indices, Vector
+from solver.base.model import Indices, Mask, Vector
 from solver.formulas.evaluation.data_sums import DataSum
 from solver.formulas.evaluation.tables import Tables
 from solver.formulas.graph import kernels
 from solver.formulas.graph.graph import Graph
+from solver.formulas.graph.lists import look_up, position_of_rank
 from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import ONE, Nodes
+from solver.formulas.graph.scalars import HAS_SCALAR_FORM, operate
 from solver.formulas.graph.series import Series
 
 _N_OPERATORS, _DATA_SUM = len(Op), int(Op.DATA_SUM)
+_LOOKUP, _RANKED = int(Op.LOOKUP), int(Op.RANKED)
+_DEEP = 40
+"""With more levels than this, calling kernels costs more than what they compute."""
 
 
 class NodeValues:
@@ -34,10 +44,16 @@ class NodeValues:
         self.cell_of, batches = _place(graph, order, phase_starts, self.tables.firsts)
         row_length = self.tables.widths.astype(np.int32).take(graph.operators)
         self.data_sums = self._place_data_sums(series, len(self.tables.cells) - n_spare, row_length)
-        self._levels: list[tuple[list[kernels.Call], list[DataSum]]] = [
-            ([], []) for _ in range(len(phase_starts) // 2 - 1)
-        ]
-        for level, operator, first, end in batches.reshape(-1, 4).tolist():
+        n_levels, widths, batches = len(phase_starts) // 2 - 1, self.tables.widths, batches.reshape(-1, 4)
+        # For each level that calls kernels, the level up to which the compiled loop then runs. None if it is not used.
+        self._ends: dict[int, int] | None = None
+        if n_levels > _DEEP or widths.item(_LOOKUP) or widths.item(_RANKED):
+            batches = batches[~HAS_SCALAR_FORM[batches[:, 1]]]
+            self._ends = dict(pairwise([0, *np.unique(batches[:, 0]).tolist(), n_levels]))
+        self._levels: dict[int, tuple[list[kernels.Call], list[DataSum]]] = {
+            level: ([], []) for level in self._ends or range(n_levels)
+        }
+        for level, operator, first, end in batches.tolist():
             if operator == _DATA_SUM:
                 self._levels[level][1].extend(self.data_sums[first:end])
             else:
@@ -60,12 +76,15 @@ class NodeValues:
             return
         self.point = b"unset"
         self._variables[:] = x
-        for level, (calls, data_sums) in enumerate(self._levels):
+        for level, (calls, data_sums) in self._levels.items():
             if calls:
                 kernels.run(calls)
             for data_sum in data_sums:
                 data_sum.write_value()
-            _finish_level(level, *self._arrays)
+            if self._ends:
+                _run_levels(level, self._ends[level], self.graph.operators, HAS_SCALAR_FORM, *self._arrays)
+            else:
+                _finish_level(level, *self._arrays)
         self.point = point
 
     def _place_data_sums(self, series: Sequence[Series], first_cell: int, row_length: Nodes) -> list[DataSum]:
@@ -120,6 +139,39 @@ def _place(graph: Graph, order: Nodes, phase_starts: Indices, firsts: Indices) -
             if taken[code] > before[code]:
                 batches.extend([np.int64(level), np.int64(code), before[code], taken[code]])
     return cell_of, np.array(batches)
+
+
+@compiled_in_order
+def _run_levels(
+    first: int,
+    end: int,
+    operators: NDArray[np.int8],
+    has_scalar_form: Mask,
+    order: Nodes,
+    phase_starts: Indices,
+    starts: Nodes,
+    children: Nodes,
+    factors: Vector,
+    cell_of: Nodes,
+    row_length: Nodes,
+    cells: Vector,
+    values: Vector,
+) -> None:
+    """Compute each level's operations one by one, but for those of the first that kernels have, and finish it."""
+    for level in range(first, end):
+        for place in range(phase_starts[2 * level], phase_starts[2 * level + 1]):
+            node = order[place]
+            operator, cell, last = int(operators[node]), cell_of[node], starts[node + 1] - 1
+            if operator == Op.LOOKUP or operator == Op.RANKED:
+                terms = slice(starts[children[last]], starts[children[last] + 1])
+                cells[cell + row_length[node]] = (
+                    look_up(cells[cell], factors[terms])
+                    if operator == Op.LOOKUP
+                    else position_of_rank(int(cells[cell]), children[terms], factors[terms], values)
+                )
+            elif has_scalar_form[operator]:
+                cells[cell + row_length[node]] = operate(operator, cells[cell], factors[last] * values[children[last]])
+        _finish_level(level, order, phase_starts, starts, children, factors, cell_of, row_length, cells, values)
 
 
 @compiled_in_order

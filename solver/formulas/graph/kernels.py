@@ -14,6 +14,7 @@ import numpy as np
 from numexpr import NumExpr
 
 from solver.base.model import Vector
+from solver.formulas.graph.special import SPECIAL, special_kernel
 
 Call = tuple[str, tuple[Vector, ...], Vector]
 """An expression, the arrays for `operand_names` of it, and the array to fill."""
@@ -26,7 +27,8 @@ def operand_names(expression: str) -> tuple[str, ...]:
 
 class _Kernels(dict[str, Callable[..., Vector]]):
     def __missing__(self, expression: str) -> Callable[..., Vector]:
-        self[expression] = NumExpr(expression, [(name, np.double) for name in operand_names(expression)])
+        signature = [(name, np.double) for name in operand_names(expression)]
+        self[expression] = special_kernel(expression) if expression in SPECIAL else NumExpr(expression, signature)
         return self[expression]
 
 

@@ -1,6 +1,7 @@
 """Every elementary operation, with the numexpr expressions for its value and derivatives.
 
-In an expression `a` and `b` are the operands and `v` is the operation's own value.
+In an expression `a` and `b` are the operands and `v` is the operation's own value. Those that numexpr lacks
+are in `special`, and an operator that reads a list has no expression for its value; see `lists`.
 """
 
 import math
@@ -56,6 +57,20 @@ class Op(IntEnum):
     OR = 39
     LOG2 = 40
     LOG10 = 41
+    FLOOR = 42
+    ERF = 43
+    ERFC = 44
+    GAMMALN = 45
+    NORMCDF = 46
+    LOG_NORMCDF = 47
+    NORMINV = 48
+    LOGADDEXP = 49
+    EXPREL = 50
+    THRESHOLD = 51
+    LOOKUP = 52
+    RANKED = 53
+    LIST = 54
+    """Only in a recording: it ends a sum of which every term is kept, even one that is 0."""
 
 
 class Derivative(NamedTuple):
@@ -111,6 +126,16 @@ def _logarithm(name: str, base: float) -> Rule:
     return _rule(name, f"{name}(a)", Derivative("1/a", 1 / math.log(base)), vv=_constant(-math.log(base)))
 
 
+def _exprel_derivative(order: int, closed_form: str) -> str:
+    """Of expm1(a)/a. Near 0 the closed form cancels, and the power series takes over."""
+    series = "0.0"
+    for power in reversed(range(10)):
+        series = f"{1 / (math.factorial(power) * (power + order + 1))!r} + a*({series})"
+    return f"where(abs(a) < 0.1, {series}, {closed_form})"
+
+
+_ERF_SLOPE, _NORMAL_PEAK = 2 / math.sqrt(math.pi), 1 / math.sqrt(2 * math.pi)
+_BOTH_SHARES = "0.25/cosh((a - b)/2)**2"
 _FLAT = _constant(0.0)
 _MINUS_VALUE = Derivative("v", -1.0)
 
@@ -175,6 +200,36 @@ RULES: dict[int, Rule] = {
     Op.EQUAL: _test("==", "a == b"),
     Op.AND: _test("&", "(a != 0) & (b != 0)"),
     Op.OR: _test("|", "(a != 0) | (b != 0)"),
+    Op.FLOOR: _rule("floor", "floor(a)", _FLAT, selects=True),
+    Op.ERF: _rule("erf", "erf(a)", Derivative("exp(-a*a)", _ERF_SLOPE), aa=Derivative("a*exp(-a*a)", -2 * _ERF_SLOPE)),
+    Op.ERFC: _rule(
+        "erfc", "erfc(a)", Derivative("exp(-a*a)", -_ERF_SLOPE), aa=Derivative("a*exp(-a*a)", 2 * _ERF_SLOPE)
+    ),
+    Op.GAMMALN: _rule("gammaln", "gammaln(a)", "digamma(a)", aa="trigamma(a)"),
+    Op.NORMCDF: _rule(
+        "normcdf", "normcdf(a)", Derivative("exp(-a*a/2)", _NORMAL_PEAK), aa=Derivative("a*exp(-a*a/2)", -_NORMAL_PEAK)
+    ),
+    Op.LOG_NORMCDF: _rule("log(normcdf)", "log_normcdf(a)", "log_normcdf_slope(a)", aa="log_normcdf_curvature(a)"),
+    Op.NORMINV: _rule("norminv", "norminv(a)", Derivative("exp(v*v/2)", 1 / _NORMAL_PEAK), vv="v"),
+    Op.LOGADDEXP: _rule(
+        "logsumexp",
+        f"where(a == b, a + {math.log(2)!r}, maximum(a, b) + log1p(exp(-abs(a - b))))",
+        "1/(1 + exp(b - a))",
+        "1/(1 + exp(a - b))",
+        aa=_BOTH_SHARES,
+        ab=Derivative(_BOTH_SHARES, -1.0),
+        bb=_BOTH_SHARES,
+    ),
+    Op.EXPREL: _rule(
+        "exprel",
+        "where(a == 0, 1.0, expm1(a)/a)",
+        _exprel_derivative(1, "(exp(a) - v)/a"),
+        aa=_exprel_derivative(2, "(exp(a) - 2*(exp(a) - v)/a)/a"),
+    ),
+    # Marks the k-th largest of an array within the sum of its k largest, for `lifting` to find.
+    Op.THRESHOLD: _rule("sort", "1.0*a", "1"),
+    Op.LOOKUP: _rule("the table", "", _FLAT, _FLAT, selects=True),
+    Op.RANKED: _rule("sort", "", _FLAT, _FLAT, selects=True),
 }
 
 LOGARITHMS = (int(Op.LOG), int(Op.LOG1P), int(Op.LOG2), int(Op.LOG10))

@@ -42,7 +42,7 @@ def _records_to_visit(fields: Nodes, numbers: Vector, n_rows: int) -> Mask:
         operator, left = fields[record, _OPERATOR], fields[record, _LEFT]
         if uses[record] == 0 or operator == Op.INPUT:
             continue
-        is_sum = operator <= Op.DATA_SUM
+        is_sum = operator <= Op.DATA_SUM or operator == Op.LIST
         visit[record] = not (operator == Op.LINEAR and added_to[record] and uses[record] == 1)
         if left != NOTHING:
             uses[left] += 1
@@ -66,12 +66,14 @@ def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indi
         if not visit[record]:
             continue
         operator, first = int(fields[record, _OPERATOR]), starts[size]
-        if operator <= Op.DATA_SUM:
+        if operator <= Op.DATA_SUM or operator == Op.LIST:
             end = _write_terms(record, fields, numbers, visit, node, scale, children, factors, first)
             outer = 1.0
             if operator == Op.LINEAR and end - first < 2:
                 node[record], scale[record] = (children[first], factors[first]) if end > first else (ONE, 0.0)
                 continue
+            if operator == Op.LIST:
+                operator = Op.LINEAR.value
         else:
             left, right = fields[record, _LEFT], fields[record, _RIGHT]
             operator, outer, a, a_factor, b, b_factor = _rewrite(
@@ -86,6 +88,8 @@ def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indi
                 a, a_factor = children[starts[a]], factors[starts[a]]
             elif operators[a] == Op.ABS and operator == Op.FIXED_POWER and a_factor > 0 and b_factor > 1:
                 operator, a, a_factor = Op.ABS_POWER.value, children[starts[a]], a_factor * factors[starts[a]]
+            elif operator == Op.LOG:
+                operator, a, a_factor = _logarithm(a, a_factor, operators, starts, children, factors)
             children[first], factors[first] = a, a_factor
             children[first + 1], factors[first + 1] = b, b_factor
             end = first + arity[operator]
@@ -114,12 +118,13 @@ def _write_terms(
     """Write a sum's nonzero terms from edge `first` on, and return where they end."""
     end = first
     link = record
+    keeps_zeros = fields[record, _OPERATOR] >= Op.DATA_SUM
     while link != NOTHING:
         if link == record or (not visit[link] and fields[link, _OPERATOR] == Op.LINEAR):
             term, number, link = fields[link, _RIGHT], numbers[link], fields[link, _LEFT]
         else:
             term, number, link = link, 1.0, NOTHING
-        if (number != 0 and scale[term] != 0) or fields[record, _OPERATOR] == Op.DATA_SUM:
+        if (number != 0 and scale[term] != 0) or keeps_zeros:
             children[end], factors[end] = node[term], number * scale[term]
             end += 1
     for step in range((end - first) // 2):
@@ -150,6 +155,24 @@ def _rewrite(
             return Op.SQUARE.value, a_factor * a_factor, a, 1.0, ONE, 1.0
         return Op.FIXED_POWER.value, 1.0, a, a_factor, b, b_factor
     return operator, 1.0, a, a_factor, b, b_factor
+
+
+@compiled_in_order
+def _logarithm(
+    a: int, a_factor: float, operators: NDArray[np.int8], starts: Nodes, children: Nodes, factors: Vector
+) -> tuple[int, int, float]:
+    """That of normcdf(u) or of 1 - normcdf(u) is one operation on u, so that it does not underflow."""
+    first = starts[a]
+    if operators[a] == Op.NORMCDF and a_factor == 1:
+        return Op.LOG_NORMCDF.value, children[first], factors[first]
+    if operators[a] == Op.LINEAR and starts[a + 1] - first == 2:
+        one = first + (children[first] != ONE)
+        other = 2 * first + 1 - one
+        is_complement = children[one] == ONE and a_factor * factors[one] == 1 and a_factor * factors[other] == -1
+        if is_complement and operators[children[other]] == Op.NORMCDF:
+            edge = starts[children[other]]
+            return Op.LOG_NORMCDF.value, children[edge], -factors[edge]
+    return Op.LOG.value, a, a_factor
 
 
 @inlined

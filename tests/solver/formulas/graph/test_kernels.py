@@ -2,9 +2,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy import special
 
 from solver.formulas.graph import kernels
 from solver.formulas.graph.operators import RULES, Op
+from solver.formulas.graph.scalars import HAS_SCALAR_FORM, operate
 from tests.solver.formulas.support import assert_derivatives_match_differences, compiled, model_as_written
 
 NUMPY = {
@@ -17,17 +19,28 @@ NUMPY = {
     Op.IF_FALSE: lambda a, b: np.where(a, 0, b),
     Op.AND: np.logical_and,
     Op.OR: np.logical_or,
+    Op.ERF: special.erf,
+    Op.ERFC: special.erfc,
+    Op.GAMMALN: special.gammaln,
+    Op.NORMCDF: special.ndtr,
+    Op.LOG_NORMCDF: special.log_ndtr,
+    Op.NORMINV: special.ndtri,
+    Op.EXPREL: special.exprel,
+    Op.THRESHOLD: np.positive,
 }
 
 
-@pytest.mark.parametrize("operator", RULES, ids=lambda operator: operator.name)
+@pytest.mark.parametrize("operator", [op for op, rule in RULES.items() if rule.value], ids=lambda op: op.name)
 def test_kernels_agree_with_numpy(operator):
-    numbers = [-30, -2, -1, -0.3, 0, 1e-9, 0.5, 1, 2, 7.5, 800]
+    numbers = [-40, -30, -2, -1, -0.3, 0, 1e-9, 0.5, 1, 2, 7.5, 800]
     a, b = (grid.ravel() for grid in np.meshgrid(numbers, numbers))
     rule = RULES[operator]
     with np.errstate(all="ignore"):
         expected = (NUMPY.get(operator) or getattr(np, operator.name.lower()))(*(a, b)[: rule.arity])
     np.testing.assert_allclose(kernels.compute(rule.value, a=a, b=b), expected, rtol=1e-14)
+    if HAS_SCALAR_FORM[operator]:
+        one_by_one = [operate(int(operator), *operands) for operands in zip(a, b, strict=True)]
+        np.testing.assert_allclose(one_by_one, expected, rtol=1e-12)
 
 
 UNARY = "sqrt exp expm1 log log1p log2 log10 sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arctanh abs"

@@ -1,0 +1,51 @@
+"""The two operators whose second operand is a list: a sum node whose terms they read one by one."""
+
+import numpy as np
+
+from solver.base.compiled import compiled_in_order
+from solver.base.model import Mask, Vector
+from solver.formulas.graph.graph import Graph
+from solver.formulas.graph.operators import Op
+from solver.formulas.graph.recording import Nodes
+
+LIST_READERS = (int(Op.LOOKUP), int(Op.RANKED))
+
+
+def list_nodes(graph: Graph) -> Mask:
+    """No variable may stand in for these, since their terms matter and not their sum."""
+    result = np.zeros(graph.size, dtype=np.bool_)
+    result[graph.children[graph.starts[:-1][np.isin(graph.operators, LIST_READERS)] + 1]] = True
+    return result
+
+
+@compiled_in_order
+def look_up(a: float, table: Vector) -> float:
+    """A step function. `table` holds its rising breaks and then its values, one more; a break begins a step."""
+    n_breaks = len(table) // 2
+    low, high = 0, n_breaks
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if a < table[middle] else (middle + 1, high)
+    return float(table[n_breaks + low])
+
+
+@compiled_in_order
+def position_of_rank(rank: int, children: Nodes, factors: Vector, values: Vector) -> int:
+    """Which term would have the subscript `rank` if they were sorted. Hoare's selection."""
+    keys, positions = np.empty(len(children)), np.empty(len(children), dtype=np.int64)
+    for term in range(len(children)):
+        keys[term], positions[term] = factors[term] * values[children[term]], term
+    low, high = 0, len(keys) - 1
+    while low < high:
+        pivot, left, right = keys[(low + high) // 2], low, high
+        while left <= right:
+            while keys[left] < pivot:
+                left += 1
+            while keys[right] > pivot:
+                right -= 1
+            if left <= right:
+                keys[left], keys[right] = keys[right], keys[left]
+                positions[left], positions[right] = positions[right], positions[left]
+                left, right = left + 1, right - 1
+        low, high = left if right < rank else low, right if rank < left else high
+    return int(positions[rank])
