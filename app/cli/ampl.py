@@ -12,7 +12,7 @@ from typing import Any
 from app.cli.answers import number
 from app.cli.display import describe_error
 from app.cli.files import limits_in_force, nl_header, read_problem_file
-from app.cli.sol import FAILURE, format_sol, result_code
+from app.cli.sol import FAILURE, INFEASIBLE, format_sol, result_code
 from app.cli.solve import prepare_process, solve_somewhere, stopping_on_interrupt
 from app.errors import ApiError, StartupError
 from solver.base.limits import Limits
@@ -43,7 +43,9 @@ def solve_stub(stub: str, words: Sequence[str]) -> int:
         is_of_options = any(fault.pointer.startswith("/options") for fault in error.faults)
         if header is None or error.status not in (413, 422) or is_of_options:
             return 2 if error.status < 429 else 1
-        _write(stub, format_sol(header, [f"{name}: {printable(error.detail)}"], FAILURE, None))
+        bounds_cross = any(fault.pointer.endswith("/lower") for fault in error.faults)
+        code = INFEASIBLE if bounds_cross else FAILURE
+        _write(stub, format_sol(header, [f"{name}: {printable(error.detail)}"], code, None))
         return 0
     lines = [printable(line) for line in _message(name, result)]
     _write(stub, format_sol(header, lines, result_code(result["inform"]), result))

@@ -14,7 +14,7 @@ from solver.base.errors import Fault
 
 _METHODS = ("DELETE", "GET", "HEAD", "POST")
 _MEANINGS = {
-    400: "The body is not a JSON document.",
+    400: "The body is neither a JSON document nor a whole .nl file.",
     401: "The service has API keys, and the request carries none of them.",
     403: "The request comes from a web page of another origin.",
     404: "There is no such thing, or it belongs to another key.",

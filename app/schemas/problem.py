@@ -158,15 +158,31 @@ EXAMPLES: dict[str, dict[str, Any]] = {
 PROBLEM_BODY: dict[str, Any] = {
     "requestBody": {
         "required": True,
-        "description": "A problem in either form. It is read as JSON whatever its content type, and may be gzipped.",
+        "description": "A problem in either form, or an AMPL .nl file, text or binary. "
+        "Its content tells which, not its content type. It may be gzipped.",
         "content": {
             "application/json": {
                 "schema": {
                     "oneOf": [{"$ref": f"#/components/schemas/{form.__name__}"} for form in (Problem, Lsgrg2Problem)]
                 },
                 "examples": EXAMPLES,
-            }
+            },
+            "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
         },
-    }
+    },
+    "parameters": [
+        {
+            "name": "options",
+            "in": "query",
+            "description": "The options of a .nl file, as in `?time_limit=10&multistart=4`. Ignored for JSON.",
+            "style": "form",
+            "explode": True,
+            "schema": {
+                "type": "object",
+                "additionalProperties": {"type": "string"},
+                "examples": [{"time_limit": "10"}],
+            },
+        }
+    ],
 }
 """For the `openapi_extra` of a route that passes its body to a worker unread."""

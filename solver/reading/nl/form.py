@@ -65,10 +65,10 @@ def read_nl_form(members: Members, limits: Limits, faults: Faults) -> ProblemBod
         Blocks(g_names, [()] * m) if g_names else Blocks([""], [(m,)]),
     )
     x_bounds, g_bounds, start = _bounds_and_start(scan.items, header)
-    refuse_crossed(x_bounds, lambda j: (f"/variables/{j}", layout.x_names[j]), faults)
-    refuse_crossed(g_bounds, lambda i: (f"/constraints/{i}", layout.row_name(i)), faults)
+    refuse_crossed(x_bounds, lambda j: (f"/variables/{j}/lower", layout.x_names[j]), faults)
+    refuse_crossed(g_bounds, lambda i: (f"/constraints/{i}/lower", layout.row_name(i)), faults)
     for j in np.isinf(start).nonzero()[0]:
-        faults.add(f"/variables/{j}", f"The start of {quoted(layout.x_names[j])} is not finite.")
+        faults.add(f"/variables/{j}/start", f"The start of {quoted(layout.x_names[j])} is not finite.")
 
     recording = record_items(without_piecewise_terms(scan.items), header, limits)
     functions = GraphFunctions(*simplify(recording, m + 1), limits.max_elements)
