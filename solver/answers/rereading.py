@@ -7,6 +7,7 @@ from typing import Any
 
 from solver.answers.mentions import Mentions, words_in
 from solver.answers.moved_bounds import MovedBounds, find_moved_bounds
+from solver.answers.pinned_weights import PinnedWeights, find_pinned_weights
 from solver.reading.forms import read_problem
 from solver.reading.problem import Problem
 
@@ -17,6 +18,7 @@ class Variants:
         self.problem, self._questions = problem, problem.questions
         self._document = problem.questions.document
         self._moved_bounds: dict[frozenset[str], MovedBounds | None] = {}
+        self._pinned_weights: dict[frozenset[str], PinnedWeights | None] = {}
 
     @cached_property
     def _mentions(self) -> Mentions:
@@ -34,6 +36,11 @@ class Variants:
         variant = self.read_afresh(parameters, outputs=None)
         fit = variant.questions.fit if variant.questions else None
         return replace(variant, questions=replace(self._questions, fit=fit))
+
+    def pinned_weights(self, parameters: Mapping[str, Any]) -> PinnedWeights | None:
+        if (names := frozenset(parameters)) not in self._pinned_weights:
+            self._pinned_weights[names] = find_pinned_weights(self.problem, self._mentions, names)
+        return self._pinned_weights[names]
 
     def read_afresh(self, parameters: Mapping[str, Any], **fields: Any) -> Problem:
         """One that shares nothing with the problem."""

@@ -12,6 +12,7 @@ from solver.base.errors import InputError
 from solver.base.model import Indices, Matrix, Vector
 from solver.base.text import listed
 from solver.grg.outcome import INTERRUPTIONS, SUCCESSES, Inform
+from solver.reading.problem import Problem
 from solver.results.answers import Scenario
 from solver.results.diagnosis import compose_message, diagnose
 from solver.starts.attempt import Attempt
@@ -55,13 +56,23 @@ def failure_warnings(scenarios: Sequence[Scenario]) -> list[str]:
     return [f"No optimum was found in {count} scenarios: {listed(failed[:5], len(failed))}."] if failed else []
 
 
+def _attempts(
+    variants: Variants, parameters: Mapping[str, Any], near: Vector | None, deadline: Deadline
+) -> tuple[Problem, list[Attempt]]:
+    """With the problem that describes them."""
+    pinned = variants.pinned_weights(parameters)
+    if pinned and near is not None and (attempt := pinned.solve(parameters, near, deadline)):
+        return variants.problem, [attempt]
+    variant = variants.read(parameters)
+    return variant, solve_variant(variant, near, deadline, variant.options.starts)
+
+
 def _solve(
     variants: Variants, parameters: Mapping[str, Any], near: Vector | None, deadline: Deadline
 ) -> tuple[Scenario, Vector | None]:
     """The scenario, and its `x` if that is optimal."""
     try:
-        variant = variants.read(parameters)
-        attempts = solve_variant(variant, near, deadline, variant.options.starts)
+        variant, attempts = _attempts(variants, parameters, near, deadline)
     except InputError as error:
         inform = Inform.CANNOT_START
         return Scenario(inform.value, inform.name.lower(), f"These parameters make no valid problem. {error}"), None

@@ -23,7 +23,10 @@ def with_integers_fixed(variant: Problem, x: Vector) -> Problem:
 
 
 def solve_variant(variant: Problem, near: Vector | None, deadline: Deadline, starts: int = 1) -> list[Attempt]:
-    """From `near`, and then as a request of its own would if that fails or if there are several `starts`."""
+    """From `near`, and then as a request of its own would if that fails or if there are several `starts`.
+
+    With no `starts`, from `near` alone.
+    """
     built, bounds, attempts = build_model(variant, deadline), variant.x_bounds, list[Attempt]()
 
     def attempt(start: Vector, *, warm: bool = False) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver import Limits
+from solver import Limits, solve
 from solver.answers.outputs import flat_outputs
 from solver.answers.rereading import Variants
 from solver.reading.forms import read_problem
@@ -50,3 +50,27 @@ def test_the_same_problem_either_way(problem, is_short):
 def test_a_longer_bound_makes_more_rows():
     problem = problem_with("total <= cap")
     assert Variants(problem).read({"cap": np.ones(3)}).size[0] == problem.size[0] + 1
+
+
+@pytest.mark.parametrize(
+    ("objective", "more", "is_short"),
+    [
+        ("sumsq(x) - scaled", {"outputs": ["total"]}, True),
+        ("sumsq(x - 1) + exp(x[0]/µ)", {}, True),
+        ("sumsq(x) - scaled", {"outputs": ["scaled"]}, False),
+        ("sumsq(x - 4) + µ*sum(abs(x))", {}, False),
+        ("sum((x - 1)^(2*µ) + x^2)", {}, False),
+        ("sumsq(x) + sum(x, µ - 2)", {}, False),
+        ("sumsq(x) + x[µ - 2]", {}, False),
+    ],
+)
+def test_a_weight_in_the_objective_gives_the_answer_of_a_request_of_its_own(objective, more, is_short):
+    problem = problem_with("total >= 1", objective={"minimize": objective}, **more)
+    assert bool(Variants(problem).pinned_weights({"µ": 1.0})) == is_short
+    document = problem.questions.document
+    [found] = solve(document | {"scenarios": [{"µ": 1}]}).scenarios
+    expected = solve(document | {"parameters": document["parameters"] | {"µ": 1}})
+    assert (found.inform, found.objective) == (0, pytest.approx(expected.objective))
+    assert found.values["x"] == pytest.approx(expected.x, abs=1e-6)
+    assert found.multipliers == pytest.approx(expected.multipliers, abs=1e-6)
+    assert found.outputs == pytest.approx(expected.outputs)
