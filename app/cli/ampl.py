@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from app.cli.answers import number
-from app.cli.display import describe_error
+from app.cli.display import describe_error, iteration_line
 from app.cli.files import limits_in_force, nl_header, read_problem_file
 from app.cli.sol import FAILURE, INFEASIBLE, format_sol, result_code
 from app.cli.solve import prepare_process, solve_somewhere, stopping_on_interrupt
@@ -92,13 +92,16 @@ def _write(stub: str, text: str) -> None:
 
 
 class _Log:
-    """A line on standard output for each iteration."""
+    """A line on standard output for each iteration, and for the progress of a search for integers."""
 
     def __init__(self) -> None:
         self._count = 0
 
     def show(self, events: list[bytes]) -> None:
         for event in map(json.loads, events):
+            if event.get("nodes"):
+                print(iteration_line(event))
+                continue
             if self._count % _LINES_PER_HEADING == 0:
                 print(_HEADING)
             self._count += 1

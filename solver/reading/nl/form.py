@@ -74,7 +74,9 @@ def read_nl_form(members: Members, limits: Limits, faults: Faults) -> ProblemBod
     functions = GraphFunctions(*simplify(recording, m + 1), limits.max_elements)
     formulas = Formulas(functions, [(m,)], [False], g_bounds, warnings, _FunctionOrigins(header), [])
     values, explain, scope = functions.values, formulas.explain_undefined, Scope({"x": (n,)})
-    return ProblemBody(layout, x_bounds, g_bounds, start, scan.maximize, values, explain, scope, formulas)
+    return ProblemBody(
+        layout, x_bounds, g_bounds, start, scan.maximize, values, explain, scope, formulas, integer=_integers(header)
+    )
 
 
 def _refuse_by_header(header: Header, limits: Limits) -> None:
@@ -88,8 +90,6 @@ def _refuse_by_header(header: Header, limits: Limits) -> None:
     if header.complementarities:
         advice = "Write each as two inequalities and a product that is at most 0."
         raise unsolved(counted(header.complementarities, "complementarity constraint"), advice)
-    if header.integers:
-        raise unsolved("integer variables")
     if not header.variables:
         raise unsolved("a problem without variables")
 

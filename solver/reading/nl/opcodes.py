@@ -56,9 +56,22 @@ def _equivalence(arithmetic: Arithmetic, a: Value, b: Value) -> Value:
     return arithmetic.apply(Op.EQUAL, invert(arithmetic, a), invert(arithmetic, b))
 
 
+def _floor(arithmetic: Arithmetic, a: Value) -> Value:
+    return arithmetic.apply(Op.FLOOR, a)
+
+
+def _ceiling(arithmetic: Arithmetic, a: Value) -> Value:
+    return arithmetic.negate(_floor(arithmetic, arithmetic.negate(a)))
+
+
 def _truncated(arithmetic: Arithmetic, a: Value) -> Value:
-    up, down = _function("ceil")(arithmetic, a), _function("floor")(arithmetic, a)
-    return where(arithmetic, arithmetic.apply(Op.LESS, a, 0.0), up, down)
+    return where(arithmetic, arithmetic.apply(Op.LESS, a, 0.0), _ceiling(arithmetic, a), _floor(arithmetic, a))
+
+
+def _rounded(arithmetic: Arithmetic, a: Value) -> Value:
+    """Halves go away from 0."""
+    down, up = _ceiling(arithmetic, arithmetic.subtract(a, 0.5)), _floor(arithmetic, arithmetic.add(a, 0.5))
+    return where(arithmetic, arithmetic.apply(Op.LESS, a, 0.0), down, up)
 
 
 def _quotient(arithmetic: Arithmetic, a: Value, b: Value) -> Value:
@@ -78,7 +91,7 @@ def _to_decimals(whole: Meaning) -> Meaning:
 
 
 _FUNCTIONS = {
-    **{13: "floor", 14: "ceil", 15: "abs", 37: "tanh", 38: "tan", 39: "sqrt", 40: "sinh", 41: "sin", 42: "log10"},
+    **{15: "abs", 37: "tanh", 38: "tan", 39: "sqrt", 40: "sinh", 41: "sin", 42: "log10"},
     **{43: "log", 44: "exp", 45: "cosh", 46: "cos", 47: "atanh", 49: "atan", 50: "asinh", 51: "asin", 52: "acosh"},
     53: "acos",
 }
@@ -98,13 +111,15 @@ _MEANINGS: dict[int, tuple[int, Meaning]] = {
     EXCESS: (2, _excess),
     11: (LISTED, _operator(Op.MINIMUM)),
     12: (LISTED, _operator(Op.MAXIMUM)),
+    13: (1, _floor),
+    14: (1, _ceiling),
     16: (1, Arithmetic.negate),
     20: (2, _operator(Op.OR)),
     21: (2, _operator(Op.AND)),
     34: (1, invert),
     48: (2, _operator(Op.ARCTAN2)),
     55: (2, _quotient),
-    57: (2, _to_decimals(_function("round"))),
+    57: (2, _to_decimals(_rounded)),
     58: (2, _to_decimals(_truncated)),
     67: (2, _negation(_comparison("<="))),
     68: (2, _negation(_comparison(">="))),
@@ -135,7 +150,7 @@ def recipes() -> Recipes:
     arities, firsts = np.zeros(N_OPCODES, np.int64), np.zeros(N_OPCODES + 1, np.int64)
     for opcode in range(N_OPCODES):
         firsts[opcode] = len(recording)
-        if opcode in _MEANINGS and ("floor" in FUNCTIONS or opcode not in (4, 13, 14, 55, 57, 58)):
+        if opcode in _MEANINGS:
             arities[opcode], meaning = _MEANINGS[opcode]
             count = 2 if arities[opcode] == LISTED else arities[opcode]
             value = meaning(arithmetic, *range(1, count + 1))
