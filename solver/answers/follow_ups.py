@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from solver.answers import neighbours
-from solver.answers.fit import describe_fit
+from solver.answers.fit.statistics import describe_fit
 from solver.answers.outputs import outputs_at
-from solver.answers.rereading import Variants
-from solver.answers.scenarios import failure_warnings, never_begun, solve_batch
-from solver.answers.sensitivity import sensitivities
+from solver.answers.scenarios import neighbours
+from solver.answers.scenarios.batch import failure_warnings, never_begun, solve_batch
+from solver.answers.sensitivity.parameters import sensitivities
+from solver.answers.variants.rereading import Variants
 from solver.grg.outcome import Inform
 from solver.reading.problem import Problem
 from solver.results.answers import Scenario, Sensitivity

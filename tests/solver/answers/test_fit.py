@@ -9,7 +9,7 @@ from scipy import sparse
 
 from solver import solve
 from solver.answers.active_set import open_moves
-from solver.answers.covariance import scatter
+from solver.answers.fit.covariance import scatter
 from tests.support.tools import ROOT
 
 T = np.linspace(0, 4, 12)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import solve
-from solver.answers import sensitivity
+from solver.answers.sensitivity import parameters as sensitivity
 
 X, Y = {"name": "x", "start": 1}, {"name": "y", "start": 1}
 

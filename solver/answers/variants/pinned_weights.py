@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from solver.answers.mentions import Mentions, words_in
-from solver.answers.variants import solve_variant
+from solver.answers.variants.mentions import Mentions, words_in
+from solver.answers.variants.solving import solve_variant
 from solver.base.errors import InputError
 from solver.base.model import Bounds, Vector
 from solver.formulas.graph.operators import Op

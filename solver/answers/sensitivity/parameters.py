@@ -5,11 +5,11 @@ from contextlib import suppress
 import numpy as np
 
 from solver.answers.outputs import flat_outputs, named_outputs
-from solver.answers.rates import Bracket
-from solver.answers.rereading import Variants
-from solver.answers.saddle_system import IrregularError
-from solver.answers.trend import Conditions, Trend
-from solver.answers.variants import solve_variant, with_integers_fixed
+from solver.answers.sensitivity.rates import Bracket
+from solver.answers.sensitivity.saddle_system import IrregularError
+from solver.answers.sensitivity.trend import Conditions, Trend
+from solver.answers.variants.rereading import Variants
+from solver.answers.variants.solving import solve_variant, with_integers_fixed
 from solver.base.errors import InputError
 from solver.base.model import Mask, Vector
 from solver.base.text import quoted

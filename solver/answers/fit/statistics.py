@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.answers.active_set import active_set, jacobian_matrix, open_moves
-from solver.answers.covariance import Scatter, scatter
+from solver.answers.fit.covariance import Scatter, scatter
 from solver.base.errors import TooLargeError
 from solver.base.model import Indices, Mask, Matrix, Vector
 from solver.base.text import listed, quoted

@@ -14,8 +14,8 @@ from scipy import sparse
 
 from solver.answers.active_set import active_set, jacobian_matrix
 from solver.answers.outputs import outputs_jacobian
-from solver.answers.rates import Bracket, State, rates_of, state_of
-from solver.answers.saddle_system import IrregularError, SaddleSystem
+from solver.answers.sensitivity.rates import Bracket, State, rates_of, state_of
+from solver.answers.sensitivity.saddle_system import IrregularError, SaddleSystem
 from solver.base.errors import TooLargeError
 from solver.base.model import Vector
 from solver.grg.outcome import Outcome, Status

@@ -5,7 +5,7 @@ import pytest
 
 from solver import Limits, solve
 from solver.answers.outputs import flat_outputs
-from solver.answers.rereading import Variants
+from solver.answers.variants.rereading import Variants
 from solver.reading.forms import read_problem
 
 

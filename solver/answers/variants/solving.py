@@ -1,4 +1,4 @@
-"""Solving a variant, the problem with some of its parameters replaced, from near its solution."""
+"""Solving a variant from near its solution."""
 
 from dataclasses import replace
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.answers.mentions import Mentions, key_of, split_relation, words_in
+from solver.answers.variants.mentions import Mentions, key_of, split_relation, words_in
 from solver.base.errors import InvalidProblemError
 from solver.base.model import Bounds, Indices
 from solver.formulas import Scope, Source, compile_formulas

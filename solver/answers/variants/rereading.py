@@ -1,13 +1,13 @@
-"""The problem with some of its parameters replaced. What does not use them is not compiled again."""
+"""Reading a variant. What does not use the replaced parameters is not compiled again."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from solver.answers.mentions import Mentions, words_in
-from solver.answers.moved_bounds import MovedBounds, find_moved_bounds
-from solver.answers.pinned_weights import PinnedWeights, find_pinned_weights
+from solver.answers.variants.mentions import Mentions, words_in
+from solver.answers.variants.moved_bounds import MovedBounds, find_moved_bounds
+from solver.answers.variants.pinned_weights import PinnedWeights, find_pinned_weights
 from solver.reading.forms import read_problem
 from solver.reading.problem import Problem
 

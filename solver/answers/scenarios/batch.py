@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from solver.answers.fit import describe_fit
-from solver.answers.neighbours import Neighbours
+from solver.answers.fit.statistics import describe_fit
 from solver.answers.outputs import outputs_at
-from solver.answers.rereading import Variants
-from solver.answers.variants import solve_variant
+from solver.answers.scenarios.neighbours import Neighbours
+from solver.answers.variants.rereading import Variants
+from solver.answers.variants.solving import solve_variant
 from solver.base.errors import InputError
 from solver.base.model import Indices, Matrix, Vector
 from solver.base.text import listed

@@ -1,0 +1,1 @@
+"""What a least-squares fit says of its variables and of its data."""

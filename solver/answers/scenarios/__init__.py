@@ -1,0 +1,1 @@
+"""Many solves of one problem, each from the solution of a neighbour."""

@@ -1,0 +1,1 @@
+"""A variant is the problem with some of its parameters replaced."""
