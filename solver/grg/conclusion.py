@@ -12,7 +12,6 @@ from solver.grg.descent import Ending
 from solver.grg.linalg.sparse import largest
 from solver.grg.outcome import SUCCESSES, Inform, Outcome, Status
 from solver.grg.phase_one.attempts import Conflict
-from solver.grg.phase_one.start import scattered
 from solver.grg.pricing import reduced_gradient
 from solver.grg.standard_form import Point
 from solver.grg.workspace import Workspace
@@ -28,11 +27,6 @@ _WEAKEST_FIRST = [
 def finished(workspace: Workspace, end: Ending) -> Outcome:
     form, tangent, n = workspace.form, end.tangent, workspace.form.n
     point = _off_cliffs(workspace, end, _polished(workspace, end))
-    if _never_left_a_plateau(workspace, end):
-        workspace.progress.warnings.append(
-            "The objective is flat around the start, so the search had nothing to follow. "
-            "If it may be better elsewhere, try another start or multistart."
-        )
     basic = end.basis.counted_basic()
     slopes = form.sign * end.gradient.values / tangent.scales.factor * (tangent.on_bound | ~basic)
     if np.count_nonzero(form.movable[:n]) < n:
@@ -45,28 +39,9 @@ def finished(workspace: Workspace, end: Ending) -> Outcome:
     if end.inform is Inform.UNBOUNDED:
         return replace(outcome, runaway_variables=(growth >= max(RUNAWAY, growth.max() ** 0.5)).nonzero()[0])
     if min(largest(growth), largest(point.x)) > FAR_OUT and end.inform in SUCCESSES:
-        return _doubted(workspace, outcome)
-    return outcome
-
-
-def _never_left_a_plateau(workspace: Workspace, end: Ending) -> bool:
-    """As far out on a bell curve, where the slope underflows to 0."""
-    form, tangent = workspace.form, end.tangent
-    moved = workspace.progress.searches > workspace.progress.counts["phase_one_iterations"]
-    if moved or tangent.steepest or end.inform is not Inform.OPTIMAL or not form.has_objective:
-        return False
-    beside = scattered(workspace, tangent.point.x, tangent.scales.typical, 0.01)
-    return beside.objective == tangent.point.objective
-
-
-def _doubted(workspace: Workspace, outcome: Outcome) -> Outcome:
-    """Far from the start, the objective may only have levelled off, and the rows may be lost in rounding."""
-    bounds, g = workspace.form.model.g_bounds, outcome.g[:-1]
-    nearest = np.clip(g, bounds.lower, bounds.upper)
-    lost = (np.abs(g - nearest) > workspace.options.feasibility_tolerance * np.maximum(1.0, np.abs(nearest))).any()
-    warning = "Some variables have grown a millionfold. If that is unexpected, the best value may lie at infinity."
-    inform = Inform.NO_BETTER_POINT if lost else outcome.inform
-    return replace(outcome, inform=inform, feasible=not lost, warnings=(*outcome.warnings, warning))
+        warning = "Some variables have grown a millionfold. If that is unexpected, the best value may lie at infinity."
+        outcome = replace(outcome, warnings=(*outcome.warnings, warning))
+    return replace(outcome, concave=True) if end.concave else outcome
 
 
 def infeasible(workspace: Workspace, conflict: Conflict) -> Outcome:

@@ -58,8 +58,8 @@ class Descent:
 
             # Choose a direction, and search along it unless it shows that there is no more to gain.
             direction = self._directions.propose(tangent, basis, gradient)
-            verdict = self._stopping.check(tangent, direction)
-            result = self._search(tangent, direction) if verdict is None else verdict
+            reason = self._stopping.check(tangent, direction)
+            result = self._search(tangent, direction) if reason is None else reason
             if result is Inform.OPTIMAL:
                 result = self._escape(tangent, direction) or result
 

@@ -1,4 +1,4 @@
-"""A whole run: a defined start, Phase I, Phase II, and a second attempt if it ends stuck or in doubt."""
+"""A whole run: a defined start, Phase I, Phase II, and a way out of a degenerate vertex."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,23 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from solver.base.model import Bounds, Model
-from solver.grg import conclusion, gaps
+from solver.grg import conclusion
 from solver.grg.descent import Descent, Ending
-from solver.grg.outcome import SUCCESSES, Inform, Iteration, Outcome
+from solver.grg.outcome import Inform, Iteration, Outcome
 from solver.grg.phase_one.attempts import Conflict
-from solver.grg.phase_one.newton import approach
-from solver.grg.phase_one.start import defined_start, scattered
-from solver.grg.phases import both_phases, phase_two
+from solver.grg.phase_one.start import defined_start
+from solver.grg.phases import both_phases
 from solver.grg.progress import Progress, Stopped
 from solver.grg.standard_form import Point
-from solver.grg.stopping import has_plunged
 from solver.grg.workspace import Workspace
 from solver.options import Options
-
-# A scout starts within this share of each variable's size, and makes no more than this many searches.
-SCOUT_SPREAD, SCOUT_SEARCHES = 0.1, 30
-# Each tightening gains a few digits, and shows how flat the row is nearer its bound.
-TIGHTENINGS = 30
 
 
 def optimize(
@@ -32,7 +25,10 @@ def optimize(
     observe: Callable[[Iteration], None] | None = None,
     interrupt: Callable[[], Inform | None] | None = None,
 ) -> Outcome:
-    """Solve `model`. `interrupt` is asked often, and stops the run at its best point by returning an inform."""
+    """Solve `model`. `interrupt` is asked often, and stops the run at its best point by returning an inform.
+
+    A success is only proposed here. `solver.judge` decides.
+    """
     workspace = Workspace(model, Progress(model, options, observe, interrupt))
     # Overflow and NaN are ordinary events here, met by shortening the step.
     with np.errstate(all="ignore"):
@@ -57,11 +53,7 @@ def _passes(workspace: Workspace, start: Point) -> Ending | Conflict:
         workspace.progress.forget_best()
     end = both_phases(workspace, start)
     if isinstance(end, Ending) and end.inform is Inform.DEGENERATE and options.degeneracy_perturbation > 0:
-        end = _perturbed(workspace, end)
-    elif isinstance(end, Ending) and (end.concave or end.inform is Inform.NO_BETTER_POINT):
-        end = _scouted(workspace, end)
-    if isinstance(end, Ending) and policy.row_accuracy:
-        return _tightened(workspace, end)
+        return _perturbed(workspace, end)
     return end
 
 
@@ -85,50 +77,3 @@ def _perturbed(workspace: Workspace, stuck: Ending) -> Ending:
     end = both_phases(workspace, point) if point.defined else stuck
     worst = tangent.point.objective + stuck.gradient.noise
     return end if isinstance(end, Ending) and end.tangent.point.objective <= worst else stuck
-
-
-def _scouted(workspace: Workspace, end: Ending) -> Ending | Conflict:
-    """Solve again from close by, and go on from there if that leads to a clearly better point.
-
-    Where many rows bind alike, as when points that should be apart all coincide, no single step satisfies them all.
-    """
-    progress, tangent = workspace.progress, end.tangent
-    start = scattered(workspace, tangent.point.x, tangent.scales.typical, SCOUT_SPREAD)
-    if not start.defined:
-        return end
-    progress.counts["scouts"] += 1
-    with workspace.side_trip(SCOUT_SEARCHES) as scout:
-        both_phases(scout, start)
-    if scout.progress.best is None:
-        return end
-    found = workspace.linearize(workspace.form.point_at(scout.progress.best))
-    clearly = max(1e4 * end.gradient.noise, 1e-6 * abs(tangent.point.objective))
-    if not (found.feasible and found.point.objective < tangent.point.objective - clearly):
-        return end
-    progress.begin_search()
-    progress.note(2, "found a better point by solving again from close by")
-    progress.end_search(1.0)
-    return both_phases(workspace, found.point)
-
-
-def _tightened(workspace: Workspace, end: Ending) -> Ending:
-    """Go on under tighter tolerances while a binding row's gap to its bound matters to the objective."""
-    progress, first = workspace.progress, end.tangent
-    while end.inform in SUCCESSES and (tolerances := gaps.tighter_tolerances(end)) is not None:
-        if has_plunged(first, end.tangent):
-            return replace(end, inform=Inform.UNBOUNDED)
-        if progress.counts["tightenings"] == TIGHTENINGS:
-            return replace(end, inform=Inform.NO_BETTER_POINT)
-        progress.counts["tightenings"] += 1
-        progress.note(2, "tightening the tolerance of rows that are flat near their bounds")
-        workspace.scaler.tighten(tolerances)
-        progress.phase = 1
-        start = approach(workspace, workspace.linearize(workspace.form.point_at(end.tangent.point.x)))
-        if not start.feasible:
-            progress.warnings.append("A constraint holds only within tolerance, and the objective depends on that.")
-            break
-        closer = phase_two(workspace, start)
-        if not gaps.differ(end, closer):
-            return closer if closer.inform in SUCCESSES else end
-        end = closer
-    return end

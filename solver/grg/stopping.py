@@ -1,4 +1,4 @@
-"""When to stop, by tests that give the same answer in any units."""
+"""When the search has no more to gain, by tests that give the same answer in any units."""
 
 import math
 
@@ -11,8 +11,6 @@ from solver.grg.outcome import Inform
 from solver.options import Options
 from solver.options.policy import policy_of
 
-# A small change earns inform 1 only at a Kuhn-Tucker error below this, unless `nstop` is named.
-NEARLY_OPTIMAL = 1e-3
 # The objective is unbounded once it has fallen, or a variable has grown, by these multiples of its first size.
 # A size counts as at least 1 here: growing from a tiny start is no sign of running away.
 UNBOUNDED_OBJECTIVE, UNBOUNDED_VARIABLE = 1e25, 1e15
@@ -35,7 +33,7 @@ class Stopping:
         self.kkt_error = math.nan
 
     def check(self, tangent: Tangent, direction: Direction) -> Inform | None:
-        """The verdict on this point, or None to go on."""
+        """Why to stop here, or None to go on."""
         options, slope = self._options, direction.gradient.norm
         fallen = self._start.point.objective - tangent.point.objective
         # A constant added to the objective must not loosen the test, so its size counts only as far as it has moved.
@@ -61,9 +59,7 @@ class Stopping:
             return None
         if self._policy.trusts_small_changes:
             return Inform.SMALL_CHANGE
-        if self.kkt_error <= options.optimality_tolerance:
-            return Inform.OPTIMAL
-        return Inform.SMALL_CHANGE if self.kkt_error <= NEARLY_OPTIMAL else Inform.NO_BETTER_POINT
+        return Inform.OPTIMAL if self.converged else Inform.NO_BETTER_POINT
 
     def exhausted(self, tangent: Tangent, direction: Direction) -> bool:
         """After a failed search: whether the point is optimal as far as rounding lets one tell."""

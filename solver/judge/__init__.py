@@ -1,1 +1,1 @@
-"""What a point is worth on the problem as the user wrote it."""
+"""The one place that decides whether a run has succeeded. Start reading at `ruling.py`."""

@@ -1,14 +1,11 @@
-"""Judging a point on the problem as the user wrote it, whatever the engine made of that problem."""
+"""Measuring a point on the problem as the user wrote it, whatever the engine made of that problem."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.base.model import Mask, Vector
-from solver.grg.outcome import SUCCESSES, Inform, Outcome
-from solver.judge.audit import audit
-from solver.modelling.building import BuiltModel
+from solver.base.model import Mask, Model, Vector
 from solver.reading.problem import Problem
 
 # A row cannot be held closer to its bound than some tens of rounding errors in its largest terms.
@@ -53,55 +50,16 @@ def _largest(vector: Vector) -> float:
     return vector.item(vector.argmax())
 
 
-def verify(problem: Problem, built: BuiltModel, outcome: Outcome) -> tuple[Outcome, Measurement]:
-    """The engine's outcome without auxiliaries, and without any claim that the user's own functions do not bear out."""
-    rows, columns = problem.size[0] - 1, len(problem.start)
-    point = measure(problem, outcome.x[:columns].copy())
-    if outcome.feasible and not point.feasible:
-        point = _forgive_rounding(point, built, outcome.x)
-    if len(outcome.x) > columns or len(outcome.multipliers) > rows:
-        outcome = _without_auxiliaries(outcome, point, rows, columns)
-
-    if outcome.inform is Inform.INFEASIBLE:
-        # A row in tiny units may miss by less than epnewt and still be far from satisfied.
-        conflicting = np.isin(np.arange(rows), outcome.conflicting_rows)
-        point = replace(point, violated=point.violated | (conflicting & (point.violations > 0)), feasible=False)
-    elif outcome.inform in SUCCESSES and not (point.feasible and math.isfinite(point.g[-1])):
-        outcome = _withdraw(outcome, "The run converged, but to a point that misses the problem as it was written.")
-    elif outcome.inform in SUCCESSES and len(built.model.start) == columns:
-        outcome, confirmed = audit(problem, outcome)
-        if not confirmed:
-            reason = "The point is optimal for the derivatives that were used, but not for the exact ones."
-            outcome = _withdraw(outcome, reason)
-    return outcome, point
-
-
-def _withdraw(outcome: Outcome, reason: str) -> Outcome:
-    return replace(outcome, inform=Inform.NO_BETTER_POINT, warnings=(*outcome.warnings, reason))
-
-
-def _without_auxiliaries(outcome: Outcome, point: Measurement, rows: int, columns: int) -> Outcome:
-    return replace(
-        outcome,
-        x=point.x,
-        g=point.g,
-        multipliers=outcome.multipliers[:rows],
-        reduced_gradient=outcome.reduced_gradient[:columns],
-        x_status=outcome.x_status[:columns],
-        g_status=outcome.g_status[:rows],
-        conflicting_rows=outcome.conflicting_rows[outcome.conflicting_rows < rows],
-        conflicting_variables=outcome.conflicting_variables[outcome.conflicting_variables < columns],
-        runaway_variables=outcome.runaway_variables[outcome.runaway_variables < columns],
-    )
-
-
-def _forgive_rounding(point: Measurement, built: BuiltModel, extended_x: Vector) -> Measurement:
+def forgiving_rounding(point: Measurement, model: Model, extended_x: Vector) -> Measurement:
+    """Without the violations that are mere rounding in a row of huge terms."""
     if not point.violated.any():
         return point
-    functions = built.model.functions
+    functions = model.functions
     pattern = functions.jacobian_pattern
     with np.errstate(all="ignore"):
         terms = np.nan_to_num(np.abs(functions.jacobian(extended_x) * extended_x[pattern.columns]), posinf=0)
     magnitudes = np.bincount(pattern.rows, terms, pattern.shape[0])[: len(point.violated)]
     violated = point.violated & (point.violations > _ROUNDING * magnitudes)
-    return replace(point, violated=violated, feasible=not violated.any())
+    return replace(
+        point, violated=violated, feasible=not violated.any() and point.max_violation <= _largest(point.violations)
+    )

@@ -1,17 +1,22 @@
-"""One local solve: the engine's search from a start, and the judge's verdict on where it ends."""
+"""One local solve: a search from the start, the judge's ruling, and more searches while there is more to try."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from solver import grg
-from solver.base.model import Bounds, Vector
-from solver.grg.outcome import Iteration, Outcome
-from solver.judge.measurement import Measurement, verify
+from solver.base.model import Vector
+from solver.grg.outcome import Inform, Outcome
+from solver.judge.measurement import Measurement
+from solver.judge.ruling import AT_REST, Ruling
 from solver.modelling.building import BuiltModel
 from solver.reading.problem import Problem
 from solver.starts.deadline import Deadline
+from solver.starts.elsewhere import across_jumps, across_poles, from_close_by, further_out, off_the_plateau
+from solver.starts.searches import Observer, Searches
+from solver.starts.sliding import along_edges
+
+# How often the solve may move on to a better point that was found from elsewhere.
+LEAPS = 6
 
 
 def solve_locally(
@@ -20,25 +25,66 @@ def solve_locally(
     start: Vector,
     deadline: Deadline,
     *,
-    observe: Callable[[Iteration], None] | None = None,
+    observe: Observer | None = None,
     warm: bool = False,
 ) -> tuple[Outcome, Measurement]:
     """`start` and the answer are in the user's variables. `warm` says that the start is near the solution.
 
     `problem` may have narrower `x_bounds` than it had when the model was built.
     """
-    model, bounds, n = built.model, problem.x_bounds, len(start)
-    if len(model.start) > n:
-        bounds = Bounds(
-            np.append(bounds.lower, model.x_bounds.lower[n:]), np.append(bounds.upper, model.x_bounds.upper[n:])
-        )
-    model = replace(model, x_bounds=bounds, start=built.extend(start), warm=warm)
+    searches = Searches(problem, built, start, deadline, observe)
+    with np.errstate(all="ignore"):
+        best = further_out(searches, searches.first(warm))
+        if best.outcome.inform is Inform.INFEASIBLE:
+            best = across_jumps(searches, best) or across_poles(searches, best) or best
+        for _ in range(LEAPS):
+            if (best := _at_rest(searches, best)).outcome.inform not in AT_REST:
+                break
+            found = off_the_plateau(searches, best) or from_close_by(searches, best) or across_jumps(searches, best)
+            if found is None:
+                break
+            best = found
+        else:
+            best = _at_rest(searches, best)
+    return _as_written(searches, best), best.point
 
-    differences = built.differences
-    earlier = differences.evaluations if differences else 0
-    outcome = grg.optimize(model, problem.options, observe=observe, interrupt=deadline)
-    if differences is not None:
-        counts = outcome.counts | {"difference_evaluations": differences.evaluations - earlier}
-        # Differences that were cut short come back undefined, and the engine may have believed them.
-        outcome = replace(outcome, inform=deadline.reason or outcome.inform, counts=counts)
-    return verify(problem, built, outcome)
+
+def _at_rest(searches: Searches, best: Ruling) -> Ruling:
+    """Go on along the edges that the search has jammed on, and from the probe that has beaten its point."""
+    if best.outcome.inform not in AT_REST:
+        return best
+    best = along_edges(searches, best) or best
+    if best.better is None or searches.stopped():
+        return best
+    # A probe may gain by blowing up one variable to make up for another that is on a plateau.
+    again = off_the_plateau(searches, best, warn=False)
+    if again is None and (best.outcome.concave or best.degenerate):
+        again = from_close_by(searches, best)
+    again = further_out(searches, again or searches.again(best.better[: len(searches.start)]))
+    if searches.beats(best, again) or not again.point.feasible:
+        return best
+    searches.adopt(again, "went on from a better point close by")
+    return (along_edges(searches, again) if again.outcome.inform in AT_REST else None) or again
+
+
+def _as_written(searches: Searches, best: Ruling) -> Outcome:
+    """Without the auxiliary variables and rows, and with the account of all the searches."""
+    outcome, point = best.outcome, best.point
+    rows, columns = len(point.violations), len(point.x)
+    inform = outcome.inform
+    if searches.deadline.reason or (inform is Inform.NO_BETTER_POINT and searches.stopped()):
+        inform = searches.stopped() or inform
+    warnings = tuple(dict.fromkeys([*searches.warnings, *outcome.warnings]))
+    outcome = replace(outcome, inform=inform, x=point.x, g=point.g, counts=dict(searches.counts), warnings=warnings)
+    if len(outcome.reduced_gradient) == columns and len(outcome.multipliers) == rows:
+        return outcome
+    return replace(
+        outcome,
+        multipliers=outcome.multipliers[:rows],
+        reduced_gradient=outcome.reduced_gradient[:columns],
+        x_status=outcome.x_status[:columns],
+        g_status=outcome.g_status[:rows],
+        conflicting_rows=outcome.conflicting_rows[outcome.conflicting_rows < rows],
+        conflicting_variables=outcome.conflicting_variables[outcome.conflicting_variables < columns],
+        runaway_variables=outcome.runaway_variables[outcome.runaway_variables < columns],
+    )

@@ -52,7 +52,7 @@ def find_kinks(graph: Graph, g_bounds: Bounds, maximize: bool) -> Kinks:
     pressure[graph.first_row : -1] = _UP * lower_acts + _DOWN * (g_bounds.upper < np.inf)
     pressure[-1] = _UP if maximize else _DOWN
     _press(graph, pressure, _PASSING[graph.operators], nonnegative)
-    matters = (wanted != 0) & (pressure != 0) & ~_smoothed(graph)
+    matters = (wanted != 0) & (pressure != 0) & ~smoothed(graph)
     return Kinks(np.flatnonzero(matters & (pressure == wanted)), np.flatnonzero(matters & (pressure != wanted)))
 
 
@@ -76,7 +76,7 @@ def remove_kinks(graph: Graph, kinks: Indices) -> Extension:
     )
 
 
-def _smoothed(graph: Graph) -> Mask:
+def smoothed(graph: Graph) -> Mask:
     """Nodes such as the maximum in max(0, u)², which are 0 at their kink and used only under a power above 1."""
     parents = graph.parents()
     operators = graph.operators[parents]

@@ -9,6 +9,7 @@ from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.curvature import Curvature
 from solver.grg.directions.face_walk import walk
 from solver.grg.directions.radius import Trust
+from solver.grg.directions.valley import LOST, valley_step
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.pricing import ReducedGradient, reduced_gradient
 from solver.grg.progress import Progress
@@ -16,6 +17,7 @@ from solver.grg.standard_form import StandardForm
 
 FIRST_REACH = 1e3
 RETREATS = 3
+CRAWL = 0.01
 
 
 class DenseNewton:
@@ -36,11 +38,12 @@ class DenseNewton:
         if (idle_pivots := self._progress.policy.idle_pivots) is None:
             idle_pivots = 4 * basis.basic.size
         walked = DenseBasis(basis.jacobian, basis.basic.copy(), basis.nonbasic.copy(), basis.tableau.copy())
+        held = tangent.on_bound & ~basis.basic & (gradient.projected == 0)
         step, damping, finished = walk(
             walked.tableau,
             walked.nonbasic,
             walked.basic,
-            tangent.on_bound & ~basis.basic & (gradient.projected == 0),
+            held,
             matrix,
             tangent.gradient,
             tangent.below,
@@ -54,7 +57,17 @@ class DenseNewton:
         if walked.basic.tobytes() != basis.basic.tobytes():
             self._progress.counts["basis_changes"] += 1
             gradient = reduced_gradient(tangent, walked)
-        move = step[:n]
+        move, stiffness = step[:n], hessian.largest(without=tangent.on_bound)
+        slope, curvature = float(gradient.values.dot(step)), float(matrix.dot(move).dot(move))
+        gain = -slope - 0.5 * curvature
+        # While the stiff directions still gain briskly, the soft ones are better left alone.
+        lost = abs(damping) < LOST * stiffness and gain < CRAWL * abs(tangent.point.objective)
+        if lost and tangent.form.model.anatomy and finished and not step[held].any():
+            face = walked.tableau[~held[walked.nonbasic]]
+            valley = valley_step(tangent, face, gradient.values, gradient.multipliers, exact, self._trust)
+            if valley and -valley.slope - 0.5 * valley.curvature > 1.5 * gain:
+                step, slope, curvature, damping, finished = valley
+                move = step[:n]
         self._length = math.sqrt(move.dot(move))
         self._progress.note(
             4,
@@ -67,9 +80,9 @@ class DenseNewton:
             step,
             walked,
             gradient,
-            slope=float(gradient.values.dot(step)),
-            curvature=float(matrix.dot(move).dot(move)),
-            stiffness=hessian.largest(without=tangent.on_bound),
+            slope=slope,
+            curvature=curvature,
+            stiffness=stiffness,
             newton=finished and damping <= 0.0 and (exact or self._length == 0.0),
             least_curvature=-damping if exact else -np.inf,
             longest=np.inf if options.project_superbasics else 1.0,

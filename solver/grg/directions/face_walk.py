@@ -50,7 +50,7 @@ def walk(
     damping, released = 0.0, integer(-1)
     for turn in range(1, 20 + 4 * below.size):
         move, damping = _face_move(tableau, nonbasic, held, hessian, slopes, step, reach, radius, damping)
-        length, blocker = _ratio_test(step, move, below, above)
+        length, blocker = ratio_test(step, move, below, above)
         bend = times(hessian, move)
         if length * (inner(slopes, move) + 0.5 * length * inner(bend, move)) > 0.0:
             length, blocker = 0.0, -1
@@ -148,7 +148,7 @@ def _slope(tangent: Vector, slopes: Vector) -> float:
 
 
 @compiled
-def _ratio_test(step: Vector, move: Vector, below: Vector, above: Vector) -> tuple[float, int]:
+def ratio_test(step: Vector, move: Vector, below: Vector, above: Vector) -> tuple[float, int]:
     """How much of `move` the bounds allow, and which variable stops it; of several at once, the fastest."""
     largest = 0.0
     for j in range(move.size):

@@ -10,7 +10,7 @@ import numpy as np
 from solver.base.compiled import compiled
 from solver.base.model import Indices, Pattern, Vector
 from solver.grg.linalg.sparse import Hessian, Jacobian
-from solver.grg.linearization.units import natural_units
+from solver.grg.linearization.units import followed, natural_units
 from solver.grg.progress import Progress
 from solver.grg.standard_form import Point, StandardForm
 from solver.options.policy import Scaling
@@ -23,6 +23,8 @@ BOUND_ACCURACY = 1e-13
 ATTAINABLE = 4e-15
 # A row whose gradient vanishes at the solution, as x² = 0, is still given this fraction of its first size.
 REMEMBERED_SIZE = 1e-4
+# The terms of fixed variables count towards a row's size by this share, which covers data of a dozen digits.
+ROUNDED_SHARE = 1e-3
 
 
 @dataclass(slots=True)
@@ -49,11 +51,11 @@ class Scaler:
         self.typical: Vector | None = None
         self._least_row_size = np.zeros(form.m)
         self._factor: Vector | None = None
+        self._fixed_terms: Vector | None = None
         self._scaled_at = 0
         self._bound_tolerance = -1.0 if policy.bound_tolerance is None else policy.bound_tolerance
         self._feasibility, self._accuracy = progress.options.feasibility_tolerance, policy.row_accuracy
         self._conceded: Vector | None = None
-        self._ceiling: Vector | None = None
 
     @contextmanager
     def loosened(self, feasibility: float) -> Iterator[None]:
@@ -74,26 +76,22 @@ class Scaler:
         self._conceded = np.minimum(2 * float((violations / sizes).max()) * sizes, self._feasibility)
         return True
 
-    def tighten(self, tolerances: Vector) -> None:
-        """From now on hold the rows to these tolerances at least, as far as rounding allows."""
-        self._ceiling = tolerances if self._ceiling is None else np.minimum(self._ceiling, tolerances)
-
     def measure(self, point: Point, entries: Vector, gradient: Vector) -> Scales:
         form = self._form
         if self.units is None:
-            self.units = natural_units(form, point, entries, gradient)
+            self.units = followed(form, point.x, natural_units(form, point, entries, gradient), first=True)
+        if self._fixed_terms is None:
+            self._fixed_terms = form.fixed_terms(point.x)
+        units = followed(form, point.x, self.units, first=False)
         rows, columns = form.pattern.rows, form.pattern.columns
-        self.typical, factor = _sizes(point.z, point.g, self.units, rows, columns, entries)
+        self.typical, factor = _sizes(point.z, point.g, units, rows, columns, entries)
+        if self._fixed_terms is not None:
+            self.typical[form.n :] += ROUNDED_SHARE * self._fixed_terms
         if self._factor is None:
             self._least_row_size = REMEMBERED_SIZE * self.typical[form.n :]
         tolerance = _tolerances(
             point.z, self.typical, self._least_row_size, self._accuracy, self._feasibility, self._bound_tolerance
         )
-        if self._ceiling is not None:
-            # Rounding comes from the terms as they are, which may be far below their typical sizes.
-            terms = np.bincount(rows, np.abs(entries * point.x[columns]), form.m) + np.abs(point.z[form.n :])
-            ceiling = np.maximum(self._ceiling, ATTAINABLE * terms)
-            np.minimum(tolerance[form.n :], ceiling, out=tolerance[form.n :])
         if self._conceded is not None:
             np.maximum(tolerance[form.n :], self._conceded, out=tolerance[form.n :])
         self._factor = self._chosen(factor)

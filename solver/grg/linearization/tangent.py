@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.base.compiled import compiled
-from solver.base.model import Mask, Vector
+from solver.base.model import Mask, Matrix, Vector
 from solver.grg.linalg.sparse import Hessian, Jacobian
 from solver.grg.linearization.scaling import Scaler, Scales
 from solver.grg.standard_form import Point, StandardForm
@@ -70,6 +70,11 @@ class Tangent:
         form, unscaled = self.form, multipliers / self.row_factor
         entries = _defined(form, lambda x: form.hessian(x, unscaled), self.point.x, self.scales.typical)
         return self.scales.hessian(form.hessian_pattern, entries)
+
+    def curvature_along(self, multipliers: Vector, directions: Matrix, exact: bool) -> Matrix:
+        """The Hessian, or else the Gauss-Newton matrix, among scaled directions in x."""
+        unscaled = directions * self.scales.factor[: self.form.n]
+        return self.form.curvature_along(self.point.x, multipliers / self.row_factor, unscaled, exact)
 
     def gauss_newton(self, multipliers: Vector) -> Hessian | None:
         entries = self.form.gauss_newton(self.point.x, multipliers / self.row_factor)

@@ -2,6 +2,7 @@
 
 The evidence is the start, the distance between the bounds, and the variable's reach: how far it must move to change
 some function by that function's own size. Each changes with the user's units in the same way as the variable.
+Where the formulas show that guess to be wrong by many digits, at the start or later, the unit follows them.
 """
 
 import math
@@ -18,6 +19,8 @@ SMALL, LARGE = 1e-2, 1e4
 LARGE_START_SHARE = 1e-3
 # Nobody measures in units this small; such a start only avoids dividing by zero.
 AS_ZERO = 1e-25
+# The formulas overrule a unit that is off by this factor, or by its square if the variable's value does not agree.
+MANY_DIGITS = 1e4
 
 
 def natural_units(form: StandardForm, point: Point, entries: Vector, gradient: Vector) -> Vector:
@@ -28,6 +31,34 @@ def natural_units(form: StandardForm, point: Point, entries: Vector, gradient: V
         curved = form.hessian_pattern
         _curved_reach(reach, curved.rows, curved.columns, form.hessian(point.x, row_weights), gradient, objective_size)
     return _guess(point.x, lower, upper, reach, form.derivative_error)
+
+
+def followed(form: StandardForm, x: Vector, units: Vector, first: bool) -> Vector:
+    """`units`, but for the variables that act at quite another size here."""
+    if form.model.anatomy is None or not (first or _any_far_below(x, units)):
+        return units
+    # At a cold start, a variable may seem to need a huge value only because another is far from its own.
+    return _overruled(x, units, form.model.anatomy.sizes(x), form.lower, form.upper, first and form.model.warm)
+
+
+@compiled
+def _any_far_below(x: Vector, units: Vector) -> bool:
+    found = False
+    for j in range(x.size):
+        found = found or 0 < abs(x[j]) * MANY_DIGITS < units[j]
+    return found
+
+
+@compiled
+def _overruled(x: Vector, units: Vector, sizes: Vector, lower: Vector, upper: Vector, raised: bool) -> Vector:
+    result = units.copy()
+    for j in range(x.size):
+        size = max(abs(x[j]), sizes[j])
+        if size * (MANY_DIGITS if x[j] else MANY_DIGITS**2) < units[j]:
+            result[j] = size
+        elif raised and max(units[j], abs(x[j])) * MANY_DIGITS**2 < size < np.inf and lower[j] < upper[j]:
+            result[j] = min(size, upper[j] - lower[j])
+    return result
 
 
 @compiled

@@ -12,6 +12,7 @@ from solver.grg.directions import Direction, Step
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.progress import Progress
 from solver.grg.search.restoration import Restoration
+from solver.grg.standard_form import Point
 
 # The share of the predicted decrease that a step must deliver.
 SUFFICIENT = 0.02
@@ -65,7 +66,7 @@ class LineSearch:
         if basic_arrived:
             basis = self.chooser.choose(basis.jacobian, z, scales, basis)
         restored = self.restoration.restore(tangent, basis, z)
-        if restored is None:
+        if restored is None or self._overshoots(restored[0]):
             self.progress.note(5, "step %.3g: no feasible point", length)
             return None
         point, basis = restored
@@ -76,6 +77,20 @@ class LineSearch:
         change = point.objective - tangent.point.objective - float(drift)
         self.progress.note(5, "step %.3g: the objective changes by %.3g", length, change)
         return Step(point, basis, length, change)
+
+    def _overshoots(self, point: Point) -> bool:
+        """Whether a row has passed a bound that is smaller than the tolerance, as exp(-x) >= 1e-30 does at x = 1000.
+
+        That tolerance was set where the row's terms were far larger, so it is measured again by the terms at `point`.
+        """
+        form, before = self.tangent.form, self.tangent.point
+        if not (form.m and self.progress.policy.row_accuracy) or not _beyond_tiny_bound(
+            point.g, before.g, form.lower, form.upper, np.zeros(0)
+        ):
+            return False
+        entries = form.split(form.differentiate(point.x))[0]
+        terms = np.bincount(form.pattern.rows, np.abs(entries * point.x[form.pattern.columns]), form.m)
+        return _beyond_tiny_bound(point.g, before.g, form.lower, form.upper, 1e-6 * terms.astype(np.float64))
 
     def _parabola_minimum(self, step: Step) -> float:
         """Of the parabola with the direction's slope at 0 that passes through `step`."""
@@ -105,6 +120,19 @@ class LineSearch:
                 break
             step = better
         return step
+
+
+@compiled
+def _beyond_tiny_bound(g: Vector, before: Vector, lower: Vector, upper: Vector, allowed: Vector) -> bool:
+    """Whether an inequality that held `before` misses its bound by much of that bound and more than is `allowed`."""
+    found, n = False, lower.size - g.size + 1
+    for i in range(g.size - 1):
+        low, high = lower[n + i], upper[n + i]
+        bound = low if g[i] < low else high if g[i] > high else 0.0
+        slack = max(1e-3 * abs(bound), allowed[i] if allowed.size else 0.0)
+        held = low - slack <= before[i] <= high + slack
+        found = found or (bound != 0 and low < high and held and abs(g[i] - bound) > slack)
+    return found
 
 
 @compiled

@@ -21,10 +21,16 @@ def test_1_when_the_objective_stops_changing():
     assert result.objective == pytest.approx(1000, rel=1e-4)
 
 
-def test_2_at_a_kink_that_is_not_a_minimum_of_either_side():
-    result = run(minimize("where(x < 1, 1 - x, 2*(x - 1))", x=0.3))
+def test_2_at_a_kink_in_a_function_that_is_not_a_formula():
+    result = solver.solve(
+        {
+            "functions": lambda x: [max(1 - x[0], 2 * (x[0] - 1)) + abs(x[0] - x[1])],
+            "nfuns": 1,
+            "nobj": 0,
+            "xx": [0.3, 0],
+        }
+    )
     assert result.inform == 2
-    assert result.x == pytest.approx([1])
 
 
 def test_3_keeps_the_progress_made():

@@ -5,7 +5,8 @@ import pytest
 
 from solver import Limits, prepare
 from solver.grg.outcome import Inform
-from solver.judge.measurement import measure, verify
+from solver.judge.measurement import measure
+from solver.judge.ruling import Judge
 from solver.modelling.building import build_model
 from solver.reading.forms import read_problem
 from tests.solver.problems import LINE, minimizing
@@ -30,7 +31,8 @@ def _verified(problem, x):
     """As if the engine had called `x` optimal."""
     read = read_problem(problem, Limits())
     claim = replace(prepare(LINE).solve_start(0).outcome, x=np.array(x))
-    return verify(read, build_model(read, bool), claim)
+    ruling = Judge(read, read.start, bool)(build_model(read, bool).exact, claim)
+    return ruling.outcome, ruling.point
 
 
 def test_a_claim_at_an_infeasible_point_is_withdrawn():
@@ -39,6 +41,6 @@ def test_a_claim_at_an_infeasible_point_is_withdrawn():
 
 
 def test_rounding_in_huge_terms_is_not_a_violation():
-    outcome, point = _verified(minimizing("x", "1e14*x - 1e14*y == 0", x=0, y=0), [1.0, 1 + 2**-52])
+    outcome, point = _verified(minimizing("(x - 1)^2", "1e14*x - 1e14*y == 0", x=0, y=0), [1.0, 1 + 2**-52])
     assert point.max_violation > 0.01
     assert (outcome.inform, point.feasible) == (Inform.OPTIMAL, True)

@@ -47,12 +47,18 @@ def test_a_bound_that_is_never_reached_leaves_the_problem_unbounded():
     assert run(minimize("-x", "1/x >= 0", x=1)).inform == 4
 
 
-def test_a_row_that_dies_away_past_a_tiny_bound_is_not_called_unbounded():
-    assert run(minimize("-x", "exp(-x) >= 1e-100", x=0.5), hessian="quasi-newton").inform != 4
+@pytest.mark.parametrize("hessian", ["exact", "quasi-newton"])
+@pytest.mark.parametrize(
+    ("row", "farthest"),
+    [("exp(-x) >= 1e-100", 230.2585093), ("x*exp(-x) >= 1e-12", 31.0671728), ("exp(-x^2) >= 1e-100", 15.1742713)],
+)
+def test_no_step_overshoots_a_bound_far_below_the_tolerance(row, farthest, hessian):
+    result = run(minimize("-x", row, x=1.5), hessian=hessian)
+    assert (result.inform, result.x[0], result.warnings) == (0, pytest.approx(farthest, rel=1e-4), [])
 
 
 def test_a_gap_that_keeps_mattering_is_not_called_optimal():
-    assert run(minimize("-x", "exp(-x) >= 0", x=0)).inform == 2
+    assert run(minimize("-x", "exp(-x) >= 0", x=0)).inform == 4
 
 
 def test_a_violation_that_cannot_be_mended_earns_a_warning():
@@ -61,8 +67,8 @@ def test_a_violation_that_cannot_be_mended_earns_a_warning():
 
 
 def test_a_named_tolerance_is_left_alone():
-    assert "tightenings" not in run(minimize("-x", "exp(-x) >= 1e-12", x=0), epnewt=1e-6).statistics
+    assert "further_searches" not in run(minimize("-x", "exp(-x) >= 1e-12", x=0), epnewt=1e-6).statistics
 
 
-def test_a_row_with_a_slope_needs_no_tightening():
-    assert "tightenings" not in run(minimize("x + y", "x^2 + y^2 <= 1", x=0, y=0)).statistics
+def test_a_row_with_a_slope_needs_no_second_search():
+    assert "further_searches" not in run(minimize("x + y", "x^2 + y^2 <= 1", x=0, y=0)).statistics

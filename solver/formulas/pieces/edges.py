@@ -1,0 +1,190 @@
+"""Where a formula stops being smooth: switches between branches, ends of domains, poles and the tips of cones."""
+
+import math
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.base.compiled import compiled_in_order
+from solver.base.model import Bounds, Mask, Matrix, Vector
+from solver.formulas.evaluation.functions import GraphFunctions
+from solver.formulas.graph.graph import Graph
+from solver.formulas.graph.operators import Op
+from solver.formulas.graph.recording import ONE
+from solver.formulas.lifting.kinks import smoothed
+from solver.formulas.pieces.editing import GraphEditor, Operands
+
+
+class EdgeKind(Enum):
+    KINK = auto()  # The slope changes, as at abs(0).
+    JUMP = auto()  # The value may change, as at a comparison.
+    ROOT = auto()  # The domain ends at a finite value, as at sqrt(0).
+    POLE = auto()  # The value is infinite, as at log(0) and 1/0.
+    TIP = auto()  # The root of a sum of squares, where they all vanish.
+
+
+class Edge(NamedTuple):
+    """`node` is not smooth where its argument, the sum of `operands`, is at `location`."""
+
+    node: int
+    kind: EdgeKind
+    operands: Operands
+    location: float
+    inside: int  # The side on which the function is defined, +1 or -1; 0 for both.
+    offset: float  # How far the argument is above `location`.
+    spread: float  # How far the argument moves when every variable moves by its size.
+
+    @property
+    def is_switch(self) -> bool:
+        return self.kind in (EdgeKind.KINK, EdgeKind.JUMP)
+
+
+class _EdgeRule(NamedTuple):
+    """An argument is `weights` times the two operands. `nearest` gives the edge's location for each argument."""
+
+    kind: EdgeKind
+    weights: tuple[float, float] = (1.0, 0.0)
+    nearest: Callable[[Vector], Vector] = np.zeros_like
+    # With 0, the function is defined on both sides; with None, between -1 and 1.
+    inside: int | None = 0
+
+
+def _at(location: float) -> Callable[[Vector], Vector]:
+    return lambda arguments: np.full_like(arguments, location)
+
+
+def _plus_or_minus_one(arguments: Vector) -> Vector:
+    return np.where(arguments < 0, -1.0, 1.0)
+
+
+_DIFFERENCE = (1.0, -1.0)
+_RULES: dict[int, _EdgeRule] = {
+    Op.ABS: _EdgeRule(EdgeKind.KINK),
+    **dict.fromkeys((Op.MINIMUM, Op.MAXIMUM), _EdgeRule(EdgeKind.KINK, _DIFFERENCE)),
+    **dict.fromkeys((Op.LESS, Op.LESS_EQUAL), _EdgeRule(EdgeKind.JUMP, _DIFFERENCE)),
+    Op.FLOOR: _EdgeRule(EdgeKind.JUMP, nearest=np.round),
+    **dict.fromkeys((Op.SQRT, Op.FIXED_POWER), _EdgeRule(EdgeKind.ROOT, inside=1)),
+    **dict.fromkeys((Op.ARCSIN, Op.ARCCOS), _EdgeRule(EdgeKind.ROOT, nearest=_plus_or_minus_one, inside=None)),
+    Op.ARCCOSH: _EdgeRule(EdgeKind.ROOT, nearest=_at(1.0), inside=1),
+    **dict.fromkeys((Op.LOG, Op.LOG2, Op.LOG10, Op.POWER), _EdgeRule(EdgeKind.POLE, inside=1)),
+    Op.LOG1P: _EdgeRule(EdgeKind.POLE, nearest=_at(-1.0), inside=1),
+    Op.ARCTANH: _EdgeRule(EdgeKind.POLE, nearest=_plus_or_minus_one, inside=None),
+    Op.DIVIDE: _EdgeRule(EdgeKind.POLE, (0.0, 1.0)),
+    Op.TAN: _EdgeRule(EdgeKind.POLE, nearest=lambda angles: (np.floor(angles / math.pi) + 0.5) * math.pi),
+    Op.HYPOT: _EdgeRule(EdgeKind.TIP),
+}
+_SWITCHES = [operator for operator, rule in _RULES.items() if rule.kind in (EdgeKind.KINK, EdgeKind.JUMP)]
+
+
+def has_switches(graph: Graph) -> bool:
+    return any(map(graph.has, _SWITCHES))
+
+
+def find_edges(
+    functions: GraphFunctions, g_bounds: Bounds, x: Vector, sizes: Vector, within: float, *, switches: bool
+) -> list[Edge]:
+    """The switches, or else the other edges, that are `within` this share of the variables' `sizes` from x."""
+    graph, slopes = functions.graph, functions.slopes
+    slopes.move_to(x)
+    values, spreads = slopes.nodes.values, spreads_at(functions, x, sizes)
+    wanted = _live(graph, values, np.isfinite(g_bounds.lower) | np.isfinite(g_bounds.upper))
+    if switches:
+        wanted &= ~smoothed(graph)
+    found = []
+    for operator, rule in _RULES.items():
+        if (operator in _SWITCHES) != switches or not graph.has(operator):
+            continue
+        nodes = (wanted & (graph.operators == operator)).nonzero()[0]
+        edges = np.column_stack([graph.starts[nodes], graph.starts[nodes + 1] - 1])
+        children, factors = graph.children[edges], graph.factors[edges] * rule.weights
+        if operator == Op.POWER:
+            # 0^b, as for a datum of 0 in a power law, is defined only for b above 0.
+            of_zero = (children[:, 0] == ONE) & (factors[:, 0] == 0)
+            factors[of_zero, 1] = graph.factors[edges[of_zero, 1]]
+        used = factors != 0
+        arguments = np.where(used, factors * values[children], 0.0).sum(1)
+        spread = np.where(used, np.abs(factors) * spreads[children], 0.0).sum(1)
+        if operator == Op.HYPOT:
+            arguments, spread = values[nodes], (np.abs(graph.factors[edges]) * spreads[children]).sum(1)
+        locations = rule.nearest(arguments)
+        near = (np.abs(arguments - locations) <= within * spread) | (arguments == locations)
+        for k in (near & (used & (children != ONE)).any(1)).nonzero()[0].tolist():
+            operands = list(zip(children[k, used[k]].tolist(), factors[k, used[k]].tolist(), strict=True))
+            inside = -int(locations[k]) if rule.inside is None else rule.inside
+            location, offset = float(locations[k]), float(arguments[k] - locations[k])
+            edge = Edge(int(nodes[k]), rule.kind, operands, location, inside, offset, float(spread[k]))
+            found += _refined(graph, edge, spreads) if operator in (Op.SQRT, Op.FIXED_POWER) else [edge]
+    return found
+
+
+def _refined(graph: Graph, edge: Edge, spreads: Vector) -> list[Edge]:
+    """What kind of edge a power has, if any, depends on its exponent and its base."""
+    exponent = exponent_of(graph, edge.node)
+    if exponent < 0:
+        return [edge._replace(kind=EdgeKind.POLE, inside=0 if exponent.is_integer() else 1)]
+    base, factor = edge.operands[0]
+    terms = graph.edges(base)
+    squares, weights = np.array([base]), np.array([factor])
+    if graph.operators[base] == Op.LINEAR:
+        squares, weights = graph.children[terms], factor * graph.factors[terms]
+    if exponent < 1 and (graph.operators[squares] == Op.SQUARE).all() and (weights > 0).all():
+        length = math.sqrt(weights @ spreads[graph.children[graph.starts[squares]]] ** 2)
+        return [edge._replace(kind=EdgeKind.TIP, offset=math.sqrt(edge.offset), spread=length)]
+    return [] if exponent.is_integer() else [edge]
+
+
+def exponent_of(graph: Graph, node: int) -> float:
+    return 0.5 if graph.operators[node] == Op.SQRT else float(graph.factors[graph.starts[node + 1] - 1])
+
+
+def spreads_at(functions: GraphFunctions, x: Vector, sizes: Vector) -> Vector:
+    """For each node, how far it moves when every variable moves by its size, with nothing cancelling."""
+    functions.slopes.move_to(x)
+    return _spreads(functions.graph, functions.slopes.along_edges(), sizes)
+
+
+def arguments_of(functions: GraphFunctions, edges: list[Edge]) -> GraphFunctions:
+    """The same functions, with a row more for each edge: its argument."""
+    editor = GraphEditor(functions)
+    for edge in edges:
+        editor.row(edge.node, edge.operands)
+    return editor.finished()
+
+
+def normals(functions: GraphFunctions, edges: list[Edge], x: Vector, directions: Matrix) -> Matrix:
+    """The slope of each edge's argument along each row of `directions`; shape (edges, directions)."""
+    extended = arguments_of(functions, edges)
+    pattern, entries = extended.jacobian_pattern, np.nan_to_num(extended.jacobian(x), posinf=0.0, neginf=0.0)
+    slopes = [np.bincount(pattern.rows, entries * each[pattern.columns], pattern.shape[0]) for each in directions]
+    return np.column_stack(slopes)[functions.graph.n_rows - 1 : -1].astype(np.float64)
+
+
+@compiled_in_order
+def _spreads(graph: Graph, slopes: Vector, sizes: Vector) -> Vector:
+    spreads = np.zeros(len(graph.operators))
+    for j in range(graph.n_variables):
+        spreads[j + 1] = sizes[j]
+    for node in range(graph.n_variables + 1, len(spreads)):
+        for edge in range(graph.starts[node], graph.starts[node + 1]):
+            share = abs(slopes[edge]) * spreads[graph.children[edge]]
+            if share < np.inf:
+                spreads[node] += share
+    return spreads
+
+
+@compiled_in_order
+def _live(graph: Graph, values: Vector, enforced: Mask) -> Mask:
+    """The nodes that the objective or an enforced row depends on, through the branches that are taken."""
+    live = np.zeros(len(values), dtype=np.bool_)
+    for row in range(graph.n_rows):
+        live[len(values) - graph.n_rows + row] = row == len(enforced) or enforced[row]
+    for node in range(len(values) - 1, graph.n_variables, -1):
+        operator, first, end = graph.operators[node], graph.starts[node], graph.starts[node + 1]
+        if live[node] and (operator == Op.IF_TRUE or operator == Op.IF_FALSE):
+            holds = graph.factors[first] * values[graph.children[first]] != 0
+            end = end if holds == (operator == Op.IF_TRUE) else first + 1
+        for edge in range(first, end):
+            live[graph.children[edge]] |= live[node]
+    return live

@@ -1,0 +1,187 @@
+"""The Kuhn-Tucker conditions, for each variable and multiplier on its own, so that nothing huge excuses the rest."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.base.compiled import compiled
+from solver.base.model import Indices, Mask, Model, Vector
+
+# A row within this share of its size from a bound, and a variable within this share, are on it.
+ON_ROW, ON_BOUND = 1e-6, 1e-10
+# Changes below this share of the objective are lost in its rounding.
+INVISIBLE = 1e-13
+# An objective that has come this near 0, beside its fall and beside 1, has no size of its own to be judged by.
+VANISHED = 1e-12
+
+
+@dataclass(frozen=True, slots=True)
+class Tolerances:
+    slope: float  # The share of its terms to which a variable's slope must cancel.
+    gap: float  # The share of the objective that a row's gap to its bound may be worth.
+    on_row: float  # Absolute, and 0 unless the user has set it; likewise the next.
+    on_bound: float
+
+
+class KuhnTucker:
+    """A point of a smooth model, to first order. Objective and multipliers are those of a minimization."""
+
+    def __init__(self, model: Model, x: Vector, start: Vector, first: float, tolerances: Tolerances) -> None:
+        """`start` is where the run began, and `first` the objective there."""
+        self.model, self.x, self.tolerances = model, x, tolerances
+        self.sign = -1.0 if model.maximize else 1.0
+        self.g, self.entries = model.functions.values(x), model.functions.jacobian(x)
+        self.objective = self.sign * self.g.item(-1)
+        self.fall = abs(first - self.g.item(-1)) if math.isfinite(first) else 0.0
+        # An objective, or a change in it, that is as good as 0.
+        self.vanished = VANISHED * min(1.0, self.fall)
+        known = model.anatomy.sizes(x) if model.anatomy else np.full(len(x), np.inf)
+        # The scale at which each variable is judged.
+        self.sizes = _sizes(x, known, start, model.x_bounds.lower, model.x_bounds.upper)
+
+    def price(self, multipliers: Vector) -> None:
+        """Take these multipliers, less any with the wrong sign or on a row that does not bind."""
+        model, pattern, tolerances = self.model, self.model.functions.jacobian_pattern, self.tolerances
+        matrix = pattern.rows, pattern.columns, self.entries
+        self.row_sizes, self.row_terms = _row_sizes(*matrix, self.x, self.sizes, self.g.size)
+        # A change in the objective that would be considerable, even where its least value happens to be 0.
+        self.height = max(abs(self.objective), min(self.fall, self.row_sizes.item(-1)))
+        bounds, worth = model.g_bounds, tolerances.gap * self.height
+        # `weights` are those of the functions in the Lagrangian; violations are worth `owed`, rounding `blur`.
+        self.weights, self.owed, self.blur = _weights(
+            multipliers, self.g, bounds.lower, bounds.upper, self.row_sizes, self.row_terms, tolerances.on_row, worth
+        )
+        self.weights[-1] = self.sign
+        # `terms` add up to `reduced`. `rooms` is how far each variable may go downhill, up to its size.
+        self.reduced, self.terms = _reduced(*matrix, self.weights, self.x.size)
+        bounds = model.x_bounds
+        self.rooms, self.errors = _errors(
+            self.reduced,
+            self.terms,
+            self.x,
+            self.sizes,
+            bounds.lower,
+            bounds.upper,
+            tolerances.on_bound,
+            abs(self.objective),
+            self.height,
+        )
+
+    def excuse(self, stiffness: Vector) -> None:
+        """Given the Hessian's diagonal, measure a slope also by how far its variable is from where it vanishes."""
+        distances = np.abs(self.reduced) / (np.where(stiffness < np.inf, stiffness, 0.0) * self.sizes)
+        # Many variables moving together may gain far more than each alone, unless there is nothing left to gain.
+        together = 0.0 if 0 <= self.objective <= self.vanished else np.abs(self.reduced) * self.rooms / self.height
+        np.fmin(self.errors, np.maximum(distances, together), out=self.errors, where=stiffness > 0)
+
+    @property
+    def movable(self) -> Mask:
+        """The variables that are off their bounds, or that gain by leaving them."""
+        bounds = self.model.x_bounds
+        inside = (bounds.lower < self.x) & (self.x < bounds.upper) & (self.reduced == 0)
+        movable: Mask = inside | (self.rooms > ON_BOUND * self.sizes)
+        return movable
+
+    @property
+    def multipliers(self) -> Vector:
+        return -self.weights[:-1]
+
+    @property
+    def binding(self) -> Mask:
+        bounds = self.model.g_bounds
+        binding: Mask = (self.weights[:-1] != 0) | (bounds.lower == bounds.upper)
+        return binding
+
+    @property
+    def error(self) -> float:
+        return self.errors.item(self.errors.argmax())
+
+
+@compiled
+def _sizes(x: Vector, known: Vector, start: Vector, lower: Vector, upper: Vector) -> Vector:
+    """Where the formulas do not say at what size a variable matters, its start does."""
+    sizes = np.empty(x.size)
+    for j in range(x.size):
+        size = known[j]
+        if not size < np.inf:
+            size = abs(start[j]) if j < start.size and start[j] else 1.0
+        sizes[j] = max(abs(x[j]), min(size, upper[j] - lower[j]), 1e-300)
+    return sizes
+
+
+@compiled
+def _row_sizes(
+    rows: Indices, columns: Indices, entries: Vector, x: Vector, sizes: Vector, count: int
+) -> tuple[Vector, Vector]:
+    """How far each function moves when every variable moves by its size, and by its value."""
+    row_sizes, row_terms = np.zeros(count), np.zeros(count)
+    for k in range(rows.size):
+        if np.isfinite(entries[k]):
+            row_sizes[rows[k]] += abs(entries[k]) * sizes[columns[k]]
+            row_terms[rows[k]] += abs(entries[k] * x[columns[k]])
+    return row_sizes, row_terms
+
+
+@compiled
+def _weights(
+    multipliers: Vector,
+    g: Vector,
+    lower: Vector,
+    upper: Vector,
+    row_sizes: Vector,
+    row_terms: Vector,
+    on_row: float,
+    worth: float,
+) -> tuple[Vector, float, float]:
+    """A row binds if its gap to the bound is small, and is also worth little: a flat row may be far from it in x."""
+    weights, owed, blur = np.zeros(g.size), 0.0, 0.0
+    for i in range(multipliers.size):
+        price = abs(multipliers[i])
+        gap = g[i] - lower[i] if multipliers[i] > 0 else upper[i] - g[i]
+        rounding = 1e-15 * row_terms[i]
+        near = gap <= on_row or (gap <= ON_ROW * row_sizes[i] and price * (gap - rounding) <= worth)
+        if 0 < price < np.inf and (near or lower[i] == upper[i]):
+            weights[i] = -multipliers[i]
+            owed = max(owed, price * ((abs(gap) if lower[i] == upper[i] else -gap) - 10 * rounding))
+            blur = max(blur, price * rounding)
+    return weights, owed, blur
+
+
+@compiled
+def _reduced(rows: Indices, columns: Indices, entries: Vector, weights: Vector, n: int) -> tuple[Vector, Vector]:
+    reduced, terms = np.zeros(n), np.zeros(n)
+    for k in range(rows.size):
+        if weights[rows[k]] != 0:
+            reduced[columns[k]] += weights[rows[k]] * entries[k]
+            terms[columns[k]] += abs(weights[rows[k]] * entries[k])
+    return reduced, terms
+
+
+@compiled
+def _errors(
+    reduced: Vector,
+    terms: Vector,
+    x: Vector,
+    sizes: Vector,
+    lower: Vector,
+    upper: Vector,
+    on_bound: float,
+    objective: float,
+    height: float,
+) -> tuple[Vector, Vector]:
+    """A slope must be small beside its own terms, and what it promises must be small beside the objective."""
+    rooms, errors = np.zeros(x.size), np.zeros(x.size)
+    for j in range(x.size):
+        slope, room = abs(reduced[j]), x[j] - lower[j] if reduced[j] > 0 else upper[j] - x[j]
+        if lower[j] == upper[j] or slope == 0:
+            continue
+        if np.isnan(slope):
+            rooms[j], errors[j] = sizes[j], np.inf
+        elif room > on_bound:
+            rooms[j] = min(room, sizes[j])
+            promise = slope * rooms[j]
+            if not promise <= INVISIBLE * objective:
+                uncancelled = slope / terms[j] if room > ON_BOUND * sizes[j] and slope < np.inf else 0.0
+                errors[j] = max(uncancelled, promise / height)
+    return rooms, errors

@@ -1,0 +1,98 @@
+"""What second derivatives add to the slopes: how far off a variable is, and where Newton's method would go."""
+
+import numpy as np
+
+from solver.base.errors import TooLargeError
+from solver.base.model import Mask, Matrix, Vector
+from solver.grg.linalg.soft import resolve
+from solver.judge.conditions import KuhnTucker
+from solver.judge.rows import ScaledRows
+
+# Up to this many variables, the judge works with dense matrices.
+DENSE = 250
+# The size of the trial move that shows whether a row is flat.
+NUDGE = 1e-4
+
+
+def stiffness(conditions: KuhnTucker) -> Vector | None:
+    """The diagonal of the Lagrangian's Hessian, if that is at hand."""
+    model = conditions.model
+    if model.second_derivatives is None:
+        curvature = _along(conditions, np.eye(len(conditions.x))) if len(conditions.x) <= DENSE else None
+        return None if curvature is None else curvature.diagonal()
+    pattern, diagonal = model.second_derivatives.hessian_pattern, np.zeros(len(conditions.x))
+    on_diagonal = pattern.rows == pattern.columns
+    diagonal[pattern.rows[on_diagonal]] = model.second_derivatives.hessian(conditions.x, conditions.weights)[
+        on_diagonal
+    ]
+    return diagonal
+
+
+def newton_step(conditions: KuhnTucker) -> tuple[Vector, float] | None:
+    """Along the binding rows, with the gain that it promises. No direction gets more than the variables' sizes."""
+    if len(conditions.x) > DENSE or conditions.model.anatomy is None:
+        return None
+    rows = ScaledRows(
+        conditions.model.functions.jacobian_pattern,
+        conditions.entries,
+        conditions.sizes,
+        conditions.binding,
+        conditions.movable,
+    )
+    tangents, scale = rows.tangents(), conditions.sizes
+    if not len(tangents):
+        return np.zeros(len(scale)), 0.0
+
+    def along(directions: Matrix) -> Matrix:
+        curvature = _along(conditions, directions * scale)
+        return np.full((1, 1), np.nan) if curvature is None else curvature
+
+    if (resolved := resolve(along, tangents)) is None:
+        return None
+    directions, hessian = resolved
+    gradient = directions @ np.where(conditions.movable, conditions.reduced * scale, 0.0)
+    amounts = -gradient / np.maximum(np.maximum(np.abs(hessian.diagonal()), np.abs(gradient)), 1e-300)
+    step = amounts @ directions * scale
+    return (step, -0.5 * float(gradient @ amounts)) if np.isfinite(step).all() else None
+
+
+def flat_rows(conditions: KuhnTucker) -> Mask | None:
+    """The binding rows whose curvature swamps their slope, as that of x*y at 0; None if there are none."""
+    model, pattern = conditions.model, conditions.model.functions.jacobian_pattern
+    if not np.count_nonzero(conditions.weights[:-1]):
+        return None
+    move = NUDGE * conditions.sizes * _irregular(len(conditions.x))
+    lower, upper = model.x_bounds.lower, model.x_bounds.upper
+    x = np.minimum(np.maximum(conditions.x + np.where(conditions.x + move > upper, -move, move), lower), upper)
+    linear = np.bincount(pattern.rows, conditions.entries * (x - conditions.x)[pattern.columns], len(conditions.g))
+    bend = np.abs(model.functions.values(x) - conditions.g - linear)
+    flat: Mask = ((bend > NUDGE * conditions.row_sizes + 1e-14 * np.abs(conditions.g)) & (conditions.weights != 0))[:-1]
+    return flat if np.count_nonzero(flat) else None
+
+
+def on_a_kink(conditions: KuhnTucker, doubts: Mask) -> bool:
+    """For functions that are not formulas: whether the Lagrangian rises on both sides like |t| and not like t²."""
+    model, x = conditions.model, conditions.x
+    level = conditions.weights @ np.nan_to_num(conditions.g)
+    for j in doubts.nonzero()[0][:8].tolist():
+        move = np.zeros(len(x))
+        move[j] = NUDGE * conditions.sizes[j]
+        if model.x_bounds.lower[j] <= x[j] - move[j] and x[j] + move[j] <= model.x_bounds.upper[j]:
+            levels = [conditions.weights @ model.functions.values(x + share * move) for share in (1, -1, 0.1, -0.1)]
+            wide, narrow = levels[0] + levels[1] - 2 * level, levels[2] + levels[3] - 2 * level
+            if narrow > 0.05 * wide > 1e-9 * conditions.height:
+                return True
+    return False
+
+
+def _irregular(count: int) -> Vector:
+    """Numbers between 0.5 and 1, so that neither differences nor products of moves cancel."""
+    return 0.5 + 0.5 * (np.arange(1.0, count + 1) * 0.6180339887498949 % 1.0)
+
+
+def _along(conditions: KuhnTucker, directions: Matrix) -> Matrix | None:
+    anatomy = conditions.model.anatomy
+    try:
+        return anatomy.curvature_along(conditions.x, conditions.weights, directions, False) if anatomy else None
+    except TooLargeError:
+        return None

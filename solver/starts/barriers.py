@@ -1,0 +1,176 @@
+"""Searching beside poles, ends of domains and tips of cones, where the plain search jams."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from solver.base.model import Indices, Vector
+from solver.formulas.pieces.edges import Edge, EdgeKind, arguments_of, find_edges, spreads_at
+from solver.formulas.pieces.holding import Hold
+from solver.grg.outcome import Inform
+from solver.judge.ruling import Ruling
+from solver.starts.searches import Searches
+
+NEAR = 1e-6
+# Margins from a pole, as shares of its argument's spread. A wide one first lets the other variables find their places.
+MARGINS = (1e-2, 1e-4, 1e-7, 1e-10, 1e-16, 1e-24, 1e-32, 1e-40, 1e-48)
+# Narrower margins than the first few could pass for feasible on the wrong side.
+TELLING_MARGINS = 2
+NARROWEST_TIP = 1e-10
+# An argument that is a difference cannot be held nearer to 0 than this share of its terms.
+ROUNDING = 1e-10
+
+
+def barriers_near(searches: Searches, ruling: Ruling, within: float = NEAR) -> list[Edge]:
+    if searches.graph is None or ruling.conditions is None:
+        return []
+    x = searches.extend(ruling.point.x)
+    # Beside a pole a variable's size is its distance from it, so the start must say what is near.
+    first = np.abs(searches.extend(searches.start))
+    sizes = np.maximum(ruling.conditions.sizes[: len(x)], np.where(first > 0, first, 1.0))
+    return find_edges(searches.graph, searches.exact.g_bounds, x, sizes, within, switches=False)
+
+
+def barriers_to_hold(searches: Searches, ruling: Ruling) -> list[Edge]:
+    """Those that are near, if the judge had a doubt. With one pole come all the others that a step could land on."""
+    near = barriers_near(searches, ruling) if ruling.doubted else []
+    if not any(edge.kind is EdgeKind.POLE for edge in near):
+        return near
+    if _is_noise(searches, ruling, near):
+        searches.judge.unproven(ruling, sound=False).better = None
+    others = [edge for edge in barriers_near(searches, ruling, math.inf) if _two_sided(edge) and not _is_near(edge)]
+    return near + [edge._replace(spread=min(edge.spread, abs(edge.offset))) for edge in others]
+
+
+def _is_noise(searches: Searches, ruling: Ruling, barriers: list[Edge]) -> bool:
+    """Whether the objective hangs on a pole's argument that is all rounding error, even in its sign."""
+    x, size = ruling.point.x, abs(ruling.point.g.item(-1))
+    terms, adjoints, values = _terms(searches, x, barriers), *_adjoints(searches, x)
+    return any(
+        abs(adjoints[edge.node]) * max(abs(values[edge.node]), 1.0) > NEAR * size
+        for edge, term in zip(barriers, terms, strict=True)
+        if edge.kind is EdgeKind.POLE and abs(edge.offset) < 0.1 * ROUNDING * term
+    )
+
+
+def _terms(searches: Searches, x: Vector, edges: Sequence[Edge]) -> list[float]:
+    """The size of the terms that add up to each argument."""
+    assert searches.graph is not None
+    extended = searches.extend(x)
+    spreads = spreads_at(searches.graph, extended, np.abs(extended))
+    return [sum(abs(factor) * spreads[child] for child, factor in edge.operands) for edge in edges]
+
+
+def _adjoints(searches: Searches, x: Vector) -> tuple[Vector, Vector]:
+    """For each node, the slope by it of the objective to be minimized, and its value."""
+    assert searches.graph is not None
+    slopes, weights = searches.graph.slopes, np.zeros(searches.graph.graph.n_rows)
+    weights[-1] = -1.0 if searches.exact.maximize else 1.0
+    slopes.move_to(searches.extend(x))
+    slopes.sweep(adjoints := slopes.seeds(weights))
+    return adjoints, slopes.nodes.values
+
+
+def _two_sided(edge: Edge) -> bool:
+    return edge.kind is EdgeKind.POLE and not edge.inside
+
+
+def _is_near(edge: Edge) -> bool:
+    return abs(edge.offset) <= NEAR * edge.spread
+
+
+def search_beside(searches: Searches, x: Vector, barriers: Sequence[Edge], others: Sequence[Hold]) -> Ruling:
+    """The search from `x` with the barriers as constraints, and `others` too.
+
+    A tolerance lets a row such as mu >= 4 end up on the far side of the pole of 1/(mu - 4). With a margin that side is
+    infeasible, and the other is tried.
+    """
+    for sides in _sides(searches, x, barriers):
+        ruling = _narrowing(searches, x, list(zip(barriers, sides, strict=True)), others)
+        if ruling.outcome.inform is not Inform.INFEASIBLE:
+            break
+    return ruling
+
+
+def _sides(searches: Searches, x: Vector, barriers: Sequence[Edge]) -> Iterator[list[int]]:
+    """As they are; then where the objective rises towards each pole; then all reversed."""
+    present = [edge.inside or (-1 if edge.offset < 0 else 1) for edge in barriers]
+    yield present
+    adjoints, values = _adjoints(searches, x)
+    two_sided = [_two_sided(edge) and _is_near(edge) for edge in barriers]
+    falling = [adjoints[edge.node] * values[edge.node] < 0 for edge in barriers]
+    repelling = [
+        -side if turn and falls else side for side, turn, falls in zip(present, two_sided, falling, strict=True)
+    ]
+    opposite = [-side if turn else side for side, turn in zip(present, two_sided, strict=True)]
+    if repelling != present:
+        yield repelling
+    if opposite not in (present, repelling):
+        yield opposite
+
+
+def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], others: Sequence[Hold]) -> Ruling:
+    """Narrow the margins for as long as they hold the search back. If that never stops paying, there is no optimum."""
+    latest: Ruling | None = None
+    holds: list[Hold] = []
+    pressed: list[int] = []
+    rates: list[float] = []
+    for index, share in enumerate(MARGINS):
+        narrower = _holds(searches, x, sided, share)
+        digits = max((math.log10(holds[k].margin / narrower[k].margin) for k in pressed), default=math.inf)
+        if digits < 1:
+            break
+        ruling = searches.again(x, [*narrower, *others])
+        if searches.cost(ruling) == math.inf:
+            if latest is None and index + 1 < TELLING_MARGINS and ruling.outcome.inform is Inform.INFEASIBLE:
+                continue
+            latest = latest or ruling
+            break
+        if latest is not None and pressed:
+            rates.append((searches.cost(latest) - searches.cost(ruling)) / digits)
+        latest, x, holds = ruling, ruling.point.x, narrower
+        pressed = _pressed(searches, x, holds)
+        rounded = share > NARROWEST_TIP and any(edge.kind is EdgeKind.TIP for edge, _ in sided)
+        if not (pressed or rounded) or searches.stopped() or latest.outcome.inform is Inform.UNBOUNDED:
+            return latest
+    assert latest is not None
+    if len(rates) > 1 and rates[-1] >= 0.25 * max(rates[:2]) > 0:
+        latest.outcome = replace(
+            latest.outcome, inform=Inform.UNBOUNDED, runaway_variables=_involved(searches, x, holds)
+        )
+    return latest
+
+
+def _holds(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], share: float) -> list[Hold]:
+    holds = []
+    for (edge, side), terms in zip(sided, _terms(searches, x, [edge for edge, _ in sided]), strict=True):
+        margins = {
+            EdgeKind.POLE: max(share * edge.spread, ROUNDING * terms),
+            EdgeKind.TIP: max(share, NARROWEST_TIP) * edge.spread,
+        }
+        holds.append(Hold(edge, side, margins.get(edge.kind, 0.0)))
+    return holds
+
+
+def _pressed(searches: Searches, x: Vector, holds: list[Hold]) -> list[int]:
+    """The poles whose margins bind."""
+    assert searches.graph is not None
+    graph = searches.graph
+    graph.nodes.move_to(searches.extend(x))
+    offsets = [
+        sum(factor * graph.nodes.values[child] for child, factor in hold.edge.operands) - hold.edge.location
+        for hold in holds
+    ]
+    return [
+        k for k, hold in enumerate(holds) if hold.edge.kind is EdgeKind.POLE and 0 < abs(offsets[k]) < 1.5 * hold.margin
+    ]
+
+
+def _involved(searches: Searches, x: Vector, holds: list[Hold]) -> Indices:
+    """The user's variables in the arguments of the poles whose margins bind."""
+    assert searches.graph is not None
+    pattern = arguments_of(searches.graph, [holds[k].edge for k in _pressed(searches, x, holds)]).jacobian_pattern
+    columns = pattern.columns[pattern.row_starts[searches.graph.graph.n_rows - 1] : pattern.row_starts[-2]]
+    return np.unique(columns[columns < len(x)])

@@ -1,0 +1,151 @@
+"""The searches that make up one local solve. The judge sees where each ends, and the user sees them as one run."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from solver import grg
+from solver.base.model import Bounds, Model, Vector
+from solver.formulas.evaluation.functions import GraphFunctions
+from solver.formulas.pieces.holding import Hold, hold
+from solver.grg.outcome import Inform, Iteration, Outcome
+from solver.judge.ruling import Judge, Ruling
+from solver.modelling.building import BuiltModel
+from solver.reading.problem import Problem
+from solver.starts.deadline import Deadline
+from solver.starts.settling import on_their_sides, settled
+
+Observer = Callable[[Iteration], None]
+
+# A point that a probe has beaten goes back to the search this often, and then as often again with some leeway.
+RETRIES, LEEWAY = 4, 1e-6
+# One point beats another by this share of the objective.
+CLEARLY = 1e-9
+
+
+class Searches:
+    def __init__(
+        self, problem: Problem, built: BuiltModel, start: Vector, deadline: Deadline, observe: Observer | None
+    ) -> None:
+        self.problem, self.start, self.deadline = problem, start, deadline
+        self.judge = Judge(problem, start, deadline)
+        self.counts: Counter[str] = Counter()
+        self.warnings: list[str] = []
+        self._built, self._observe = built, observe
+        self._model = _within(built.model, problem.x_bounds)
+        self.exact = self._model if built.exact is built.model else _within(built.exact, problem.x_bounds)
+        self._began = time.perf_counter()
+        self._shown = math.inf
+
+    @property
+    def graph(self) -> GraphFunctions | None:
+        """The functions of `exact`, unless they are Python's."""
+        return self.exact.functions if isinstance(self.exact.functions, GraphFunctions) else None
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        """Always the same numbers, so that a problem always has the same answer."""
+        return np.random.default_rng(0)
+
+    def extend(self, x: Vector) -> Vector:
+        return self._built.extend(x)
+
+    def cost(self, ruling: Ruling) -> float:
+        """The objective to be minimized; infinite where it cannot be believed."""
+        objective = ruling.point.g.item(-1)
+        if not (ruling.point.feasible and ruling.sound) or math.isnan(objective):
+            return math.inf
+        return -objective if self.exact.maximize else objective
+
+    def beats(self, challenger: Ruling, holder: Ruling, share: float = CLEARLY) -> bool:
+        cost, other = self.cost(challenger), self.cost(holder)
+        vanished = holder.conditions.vanished if holder.conditions else 0.0
+        return cost < other and (other == math.inf or other - cost > share * abs(other) + 1e-6 * vanished)
+
+    def first(self, warm: bool) -> Ruling:
+        """The search from the start, which is shown in full."""
+        model = replace(self._model, start=self.extend(self.start), warm=warm)
+        outcome = self._optimize(model, self._observe, self.problem.options.search_limit)
+        self.counts.update(outcome.counts)
+        self.warnings += outcome.warnings
+        ruling = self.judge(self.exact, outcome)
+        self._shown = self.cost(ruling)
+        return ruling
+
+    def again(
+        self, x: Vector, holds: Sequence[Hold] = (), *, limit: int | None = None, warm: bool = True, shown: bool = True
+    ) -> Ruling:
+        """A further search, from the user's x and within `holds`. Only a point that is the best so far is shown."""
+        model, exact, held = self._model, self.exact, None
+        start = self.extend(x)
+        if holds and self.graph:
+            held = hold(replace(exact, start=start), self.graph, holds)
+            model, exact, start = held.model, held.model, on_their_sides(held, held.model.start, 0.0)
+        for retry in range(2 * RETRIES):
+            left = max(self.problem.options.search_limit - self.counts["iterations"], 0)
+            outcome = self._optimize(
+                replace(model, start=start, warm=warm), self._show_if_best if shown else None, min(left, limit or left)
+            )
+            self._count(outcome)
+            inside = settled(self.problem, held, outcome) if held and outcome.feasible else None
+            ruling = self.judge(exact, outcome, inside, LEEWAY if retry >= RETRIES else 0.0)
+            if ruling.better is None or limit:
+                break
+            start, warm = ruling.better, True
+        return ruling
+
+    def adopt(self, ruling: Ruling, note: str) -> Ruling:
+        """Go on from this point, and show it if it has not been."""
+        if (cost := self.cost(ruling)) != math.inf and not math.isclose(cost, self._shown, rel_tol=CLEARLY):
+            self._shown, point = math.inf, ruling.point
+            notes = (note,) if self.problem.options.print_level >= 2 else ()
+            self._show_if_best(Iteration(0, 2, point.g.item(-1), 0.0, 0, 0, 0, 0.0, 1.0, False, 0.0, point.x, notes))
+        return ruling
+
+    def _optimize(self, model: Model, observe: Observer | None, limit: int) -> Outcome:
+        options, differences = self.problem.options, self._built.differences
+        earlier = differences.evaluations if differences else 0
+        if limit != options.search_limit:
+            options = replace(options, search_limit=limit)
+        outcome = grg.optimize(model, options, observe=observe, interrupt=self.deadline)
+        if differences is None:
+            return outcome
+        self.counts["difference_evaluations"] += differences.evaluations - earlier
+        # Differences that were cut short come back undefined, and the engine may have believed them.
+        return replace(outcome, inform=self.deadline.reason or outcome.inform)
+
+    def _count(self, outcome: Outcome) -> None:
+        self.counts.update({name: count for name, count in outcome.counts.items() if not name.endswith("iterations")})
+        self.counts.update(further_searches=1, further_iterations=outcome.counts["iterations"])
+
+    def _show_if_best(self, iteration: Iteration) -> None:
+        cost = -iteration.objective if self.exact.maximize else iteration.objective
+        if (
+            iteration.phase == 2
+            and cost < self._shown
+            and self.counts["iterations"] < self.problem.options.search_limit
+        ):
+            self._shown = cost
+            self.counts["iterations"] += 1
+            if self._observe:
+                seconds = time.perf_counter() - self._began
+                self._observe(replace(iteration, iteration=self.counts["iterations"], seconds=seconds))
+
+    def stopped(self) -> Inform | None:
+        """Why no further search can be made, if so."""
+        if self.deadline():
+            return self.deadline.reason
+        return Inform.SEARCH_LIMIT if self.counts["iterations"] >= self.problem.options.search_limit else None
+
+
+def _within(model: Model, bounds: Bounds) -> Model:
+    """With these bounds on the user's variables."""
+    n, own = len(bounds.lower), model.x_bounds
+    if len(own.lower) > n:
+        bounds = bounds.followed_by(Bounds(own.lower[n:], own.upper[n:]))
+    return model if bounds is own else replace(model, x_bounds=bounds)
