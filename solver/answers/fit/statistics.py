@@ -1,12 +1,14 @@
 """How good a fit is, and how well its data determine the variables."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from solver.answers.active_set import active_set, jacobian_matrix, open_moves
 from solver.answers.fit.covariance import Scatter, scatter
 from solver.base.errors import TooLargeError
-from solver.base.model import Indices, Mask, Matrix, Vector
+from solver.base.model import Indices, Matrix, Vector
 from solver.base.text import listed, quoted
 from solver.formulas import ArrayValues
 from solver.grg.outcome import SUCCESSES, Outcome, Status
@@ -17,11 +19,21 @@ _RESIDUALS = 3
 _MOST_CORRELATED = 300
 # The dense factorization takes a few seconds and a few hundred megabytes at these sizes.
 _MOST_OPERATIONS, _MOST_ENTRIES = 2e10, 3e7
+# How many standard errors from a smooth optimum a solution may be, and the share of the data below which it is exact.
+_OFFSET, _EXACT = 0.5, 1e-6
 _TOO_LARGE = "the fit is too large to work them out"
 
 
 class _NoErrorsError(Exception):
     """The message completes 'The fit has no standard errors, because ...'."""
+
+
+class _Observations(NamedTuple):
+    """Those that are not missing, in units of sigma."""
+
+    positions: Indices
+    residuals: Vector
+    data: Vector
 
 
 def describe_fit(problem: Problem, outcome: Outcome, x: Vector) -> tuple[Fit | None, list[str]]:
@@ -35,7 +47,8 @@ def describe_fit(problem: Problem, outcome: Outcome, x: Vector) -> tuple[Fit | N
     with np.errstate(all="ignore"):
         squares = float(np.sum(weighted[seen] ** 2))
         try:
-            root, rank = _root(problem, outcome, x, arrays, seen.ravel(), warnings)
+            observations = _Observations(np.flatnonzero(seen), weighted[seen], (data / sigma)[seen])
+            root, rank = _root(problem, outcome, x, arrays, observations, warnings)
             freedom = int(seen.sum()) - rank
         except _NoErrorsError as error:
             warnings.append(f"The fit has no standard errors, because {error}.")
@@ -72,7 +85,7 @@ def _correlation(unit_rows: Matrix) -> Matrix:
 
 
 def _root(
-    problem: Problem, outcome: Outcome, x: Vector, arrays: ArrayValues, seen: Mask, warnings: list[str]
+    problem: Problem, outcome: Outcome, x: Vector, arrays: ArrayValues, seen: _Observations, warnings: list[str]
 ) -> tuple[Matrix, int]:
     """As in `Scatter`, with NaN for each variable that has no error to speak of, and the rank."""
     assert problem.formulas is not None
@@ -80,11 +93,12 @@ def _root(
         raise _NoErrorsError("the run did not reach an optimum")
     free, rows = active_set(outcome)
     try:
-        jacobian = arrays.jacobian(x, _RESIDUALS)[np.flatnonzero(seen)][:, free]
+        jacobian = arrays.jacobian(x, _RESIDUALS)[seen.positions][:, free]
         binding = jacobian_matrix(problem.formulas.functions, x)[rows][:, free]
     except TooLargeError:
         raise _NoErrorsError(_TOO_LARGE) from None
     found = _scatter_within(jacobian, binding, np.flatnonzero(outcome.x_status[free] == Status.BASIC))
+    _require_stationary(found.root.T @ (jacobian.T @ seen.residuals), seen)
     root = np.zeros((len(x), max(found.rank, 1)))
     root[free, : found.rank] = found.root
 
@@ -102,9 +116,20 @@ def _root(
     if limited.any():
         names = _named(problem.layout.x_names, np.flatnonzero(limited))
         warnings.append(f"No standard error for {names}, held on a bound. The other errors take that as fixed.")
+    if problem.integer is not None:
+        root[problem.integer] = np.nan
+        names = _named(problem.layout.x_names, np.flatnonzero(problem.integer))
+        warnings.append(f"No standard error for the integer {names}. The other errors take that as fixed.")
     if limits.any():
         warnings.append(f"The standard errors assume that {_named(problem.layout.g_names, rows[limits])} will bind.")
     return root, found.rank
+
+
+def _require_stationary(step: Vector, seen: _Observations) -> None:
+    """`step` is that of Gauss-Newton, in standard errors times the residuals' size. At a smooth optimum it is 0."""
+    typical, whole = np.sqrt(np.mean(seen.residuals**2)), np.linalg.norm(seen.data) or 1.0
+    if np.linalg.norm(step) > _OFFSET * typical + _EXACT * whole:
+        raise _NoErrorsError("its solution is on a kink or an edge of a formula, or has not converged")
 
 
 def _scatter_within(jacobian: sparse.csr_array, binding: sparse.csr_array, basic: Indices) -> Scatter:

@@ -42,7 +42,6 @@ def sensitivities(variants: Variants, best: Attempt, deadline: Deadline) -> tupl
     with np.errstate(all="ignore"):
         if solved and not deadline():
             with suppress(IrregularError):
-                # Building second derivatives changes how first ones round, and scenarios must not see that.
                 conditions = Conditions(variants.read_afresh({}), best.outcome, x)
         for name in problem.questions.sensitivity:
             parameter = _Parameter(variants, name, best, deadline, warnings)

@@ -9,6 +9,8 @@ from solver.base.model import Vector
 # With rows and columns scaled: what stands in for the zero block, and the growth at which H leaves a move undecided.
 _REGULARIZATION, _SINGULAR = 1e-13, 1e12
 _CONTRADICTION = 1e-6
+# A strict choice of pivots would soon take a dense row, such as a budget, and fill the factors. Refinement makes up.
+_PIVOT_SHARE = 1e-3
 _SCALING_PASSES, _REFINEMENTS = 10, 3
 
 
@@ -27,7 +29,8 @@ class SaddleSystem:
         if not size:
             return
         try:
-            self._factors = splu((self._matrix - sparse.diags_array(_REGULARIZATION * is_row)).tocsc())
+            regular = (self._matrix - sparse.diags_array(_REGULARIZATION * is_row)).tocsc()
+            self._factors = splu(regular, diag_pivot_thresh=_PIVOT_SHARE)
         except RuntimeError:
             raise IrregularError from None
         response = self._factors.solve(np.random.default_rng(0).normal(size=size) * ~is_row)

@@ -23,6 +23,9 @@ from solver.reading.problem import Problem
 
 # At a smooth optimum, Newton's method would move no variable by more than this share of its size.
 _SETTLED = 1e-5
+# A Hessian beyond this and far larger than its formulas is dense through a wide sum. Solving again is then quicker,
+# since the engine's model has an auxiliary variable for that sum.
+_FEW_ENTRIES = 500_000
 
 
 class Trend(NamedTuple):
@@ -36,13 +39,17 @@ class Trend(NamedTuple):
 
 
 class Conditions:
-    """The optimality conditions at a solution, linearized and factored once for all parameters."""
+    """The optimality conditions at a solution, linearized and factored once for all parameters.
+
+    `problem` must share nothing with another: building second derivatives changes how first ones round.
+    """
 
     def __init__(self, problem: Problem, outcome: Outcome, x: Vector) -> None:
         assert problem.formulas is not None
         self._problem, self._outcome, self._x = problem, outcome, x
         self._free, self._rows = free, rows = active_set(outcome)
         functions, weights = problem.formulas.functions, np.append(-outcome.multipliers, 1.0)
+        functions.max_entries = min(functions.max_entries, _FEW_ENTRIES + 20 * functions.graph.size)
         try:
             second = functions.second_derivatives()
             jacobian, self._of_outputs = jacobian_matrix(functions, x), outputs_jacobian(problem, x)

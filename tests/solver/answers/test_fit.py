@@ -140,6 +140,7 @@ def test_moves_are_found_where_the_engine_offers_no_basis():
     [
         (fitting("a + b*t", variables="ab", t=[1, 2], y=[3, 5]), "no more observations than unknowns"),
         (fitting("a*exp(b*t) + c", options={"limser": 1}), "did not reach an optimum"),
+        (fitting("a + b*t", variables="ab", constraints=["abs(a) + abs(b) <= 1"]), "on a kink"),
         (fitting("log(-1 - a^2)*t", variables="a"), "did not reach an optimum"),
     ],
 )
@@ -147,6 +148,16 @@ def test_no_errors_without_a_reason(problem, reason):
     result = solve(problem)
     assert set(result.to_dict()["fit"]["standard_errors"].values()) == {None}
     assert reason in result.warnings[-1]
+
+
+def test_an_integer_has_no_error_and_the_others_take_it_as_fixed():
+    result = solve(fitting("a + b*t", variables=["a", {"name": "b", "integer": True}]))
+    assert errors(result) == pytest.approx([*errors_of([T**0], Y - 4 * T), np.nan], nan_ok=True)
+    assert "the integer 'b'" in result.warnings[-1]
+
+
+def test_data_that_fit_exactly_have_errors_of_zero():
+    assert errors(solve(fitting("a*exp(b*t)", variables="ab", y=3 * np.exp(T / 2)))) == pytest.approx([0, 0], abs=1e-7)
 
 
 def test_the_report_has_the_errors_and_close_correlations():
