@@ -11,6 +11,7 @@ from solver.base.errors import Fault, InputError, TooLargeError, UnreadableError
 
 PROBLEM_JSON = "application/problem+json"
 SHUTTING_DOWN = "The service is shutting down."
+NO_WORKERS = "No worker process could be started. The log says why."
 _RETRY_SECONDS = 1
 
 

@@ -52,8 +52,13 @@ class ProgressLine:
         if self._stop.is_set():
             line = "Stopping at the best point so far. Ctrl-C again gives it up."
         else:
-            line = _iteration_line(json.loads(self._latest)) if self._latest else "Preparing ..."
+            line = iteration_line(json.loads(self._latest)) if self._latest else "Preparing ..."
         print(_CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1], end="", file=sys.stderr, flush=True)
+
+
+def notify(line: str) -> None:
+    """Above the line of progress, if there is one."""
+    print(f"{_CLEAR_LINE if sys.stderr.isatty() else ''}{line}\n", end="", file=sys.stderr, flush=True)
 
 
 def summarize(result: dict[str, Any]) -> str:
@@ -86,7 +91,7 @@ def describe_error(error: ApiError, body: bytes) -> str:
     return "\n".join(lines)
 
 
-def _iteration_line(event: dict[str, Any]) -> str:
+def iteration_line(event: dict[str, Any]) -> str:
     start = f"start {event['start'] + 1}  " if "start" in event else ""
     if event.get("nodes"):
         best = "none yet" if event["best"] is None else number(event["best"], 8)

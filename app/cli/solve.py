@@ -9,11 +9,11 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import solver
-from app.cli.display import ProgressLine, describe_error, summarize
+from app.cli.display import ProgressLine, describe_error, notify, summarize
 from app.cli.files import limits_in_force, read_problem_file
 from app.errors import ApiError, StartupError
 from app.loading import loading_for_good
@@ -71,8 +71,25 @@ def solve_somewhere(
 
     # Loading or compiling kernels is no part of the problem's time limit.
     with loading_for_good():
-        solver.warm_up()
-    return run_problem(body, limits, Watcher(stop.is_set), on_events).result
+        from app.workers.compiling import load_what_is_compiled, with_kernels
+
+        load_what_is_compiled()
+    run = partial(run_problem, body, limits, Watcher(stop.is_set))
+    return with_kernels(partial(run, on_events), run, partial(_compiling, stop, once=iter([True]))).result
+
+
+@contextmanager
+def _compiling(stop: threading.Event, once: Iterator[bool]) -> Iterator[None]:
+    """There is no point to keep yet, so Ctrl-C ends the command. An exception would be lost in the compiler."""
+    if stop.is_set():
+        raise KeyboardInterrupt
+    if next(once, False):
+        notify("grg: compiling what this problem needs of the solver. It can take half a minute, and is done once.")
+    usual = signal.signal(signal.SIGINT, lambda *_: os._exit(128 + signal.SIGINT))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 @contextmanager

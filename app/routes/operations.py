@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
-from app.errors import SHUTTING_DOWN, ApiError
+from app.errors import NO_WORKERS, SHUTTING_DOWN, ApiError
 from app.http.errors import error_responses
 from app.schemas.health import Health
 from app.service import service_of
@@ -13,9 +13,11 @@ router = APIRouter(tags=["Operations"])
 
 
 @router.head("/healthz", include_in_schema=False)
-@router.get("/healthz", summary="Is the service alive?")
-async def health() -> Health:
-    """Answers as soon as the service listens, and however busy the workers are."""
+@router.get("/healthz", summary="Is the service alive?", responses=error_responses(503))
+async def health(request: Request) -> Health:
+    """Answers as soon as the service listens, and however busy the workers are. 503 if no worker can be started."""
+    if service_of(request).pool.broken:
+        raise ApiError(503, NO_WORKERS)
     return Health(status="ok")
 
 

@@ -36,6 +36,10 @@ class WorkerPool:
     def ready(self) -> bool:
         return self._scheduler.ready
 
+    @property
+    def broken(self) -> bool:
+        return self._scheduler.broken
+
     async def solve(self, body: bytes, on_events: EventSink | None = None, *, owner: str = ANONYMOUS) -> Answer:
         async with self.reserve(owner=owner) as reservation:
             return await reservation.solve(body, on_events)

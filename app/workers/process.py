@@ -1,23 +1,21 @@
 """The fork server: `python -m app.workers.process PARENT SOCKET` warms up, then forks a worker on request."""
 
-import ctypes
 import faulthandler
 import os
 import signal
 import socket
 import sys
-import threading
-import time
 from contextlib import suppress
+from functools import partial
 from mmap import mmap
+from pathlib import Path
 from typing import NoReturn
 
-import solver
 from app.loading import loading_for_good
+from app.workers.children import die_with, fork
+from app.workers.compiling import warm_up
 from app.workers.protocol import SharedState
 from app.workers.session import Session
-
-_PR_SET_PDEATHSIG = 1
 
 
 def main() -> NoReturn:
@@ -25,10 +23,10 @@ def main() -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     parent, descriptor = map(int, sys.argv[1:])
-    _die_with(parent)
+    die_with(parent)
     faulthandler.enable()
     with loading_for_good():
-        solver.warm_up()
+        warm_up()
     _fork_on_request(socket.socket(fileno=descriptor))
     with suppress(ChildProcessError):
         os.wait()
@@ -38,38 +36,20 @@ def main() -> NoReturn:
 def _fork_on_request(line: socket.socket) -> None:
     # The kernel then reaps dead workers, and `wait` returns when the last has gone.
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    fork_server = os.getpid()
     while descriptors := socket.recv_fds(line, 1, 2)[1]:
         # A fork that fails must not take the other workers with it. The service sees its socket close.
         with suppress(OSError):
-            if os.fork() == 0:
-                line.close()
-                _work(fork_server, *descriptors)
+            fork(partial(_work, line, *descriptors))
         for descriptor in descriptors:
             os.close(descriptor)
 
 
-def _work(fork_server: int, connection: int, shared: int) -> NoReturn:
-    try:
-        _die_with(fork_server)
-        Session(socket.socket(fileno=connection), SharedState.from_buffer(mmap(shared, 0))).serve()
-    finally:
-        os._exit(0)
-
-
-def _die_with(parent: int) -> None:
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    if sys.platform != "linux":
-        threading.Thread(target=watch, daemon=True).start()
-    else:
-        # The kernel does this even while compiled code holds the interpreter's lock.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        if os.getppid() != parent:
-            os._exit(1)
+def _work(line: socket.socket, connection: int, shared: int) -> None:
+    line.close()
+    # When a container runs out of memory, the kernel should end a solve and not the service.
+    with suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("1000")
+    Session(socket.socket(fileno=connection), SharedState.from_buffer(mmap(shared, 0))).serve()
 
 
 if __name__ == "__main__":

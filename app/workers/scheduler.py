@@ -7,7 +7,7 @@ none, checks or solves, gets one process beyond the usual number.
 import asyncio
 import time
 
-from app.errors import SHUTTING_DOWN, ApiError
+from app.errors import NO_WORKERS, SHUTTING_DOWN, ApiError
 from app.metrics import Metrics
 from app.settings import Settings
 from app.workers.fork_server import ForkServer
@@ -41,6 +41,10 @@ class Scheduler:
     @property
     def ready(self) -> bool:
         return self._supervisor.ready and not self._draining
+
+    @property
+    def broken(self) -> bool:
+        return self._supervisor.broken
 
     @property
     def wanted(self) -> bool:
@@ -120,6 +124,6 @@ class Scheduler:
         lane.holding.add(worker)
         return worker
 
-    def fail_requests(self, detail: str = "No worker process could be started. The log says why.") -> None:
+    def fail_requests(self, detail: str = NO_WORKERS) -> None:
         self.checks.turn_away(detail)
         self.solves.turn_away(detail)

@@ -43,6 +43,7 @@ class Supervisor:
         self._warm: set[Worker] = set()
         self._starting: set[asyncio.Task[None]] = set()
         self._was_complete = False
+        self._failing = False
         self._last_start = 0.0
         self._reserve_timer: asyncio.TimerHandle | None = None
         metrics.workers.set_function(lambda: len(self._warm))
@@ -50,6 +51,11 @@ class Supervisor:
     @property
     def ready(self) -> bool:
         return self._was_complete and (bool(self._warm) or time.monotonic() < self._last_start + _REPLACING_SECONDS)
+
+    @property
+    def broken(self) -> bool:
+        """No worker is left, and starting one has failed more than once."""
+        return self._failing and not self._warm
 
     def open(self) -> None:
         self._resize(self._settings.workers)
@@ -108,11 +114,13 @@ class Supervisor:
             # A fork server that is dying takes one request with it.
             if failures > 1:
                 log.error("a worker could not start")
+                self._failing = True
                 if not self._warm:
                     self._on_failure()
             await asyncio.sleep(_RETRY_SECONDS * min(failures, 10) ** 2)
         self._starting.discard(asyncio.current_task())
         self._warm.add(worker)
+        self._failing = False
         if not self._was_complete and len(self._warm) >= self._settings.workers:
             self._was_complete = True
             log.info("ready", workers=len(self._warm))

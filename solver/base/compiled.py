@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.base.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Scalar = TypeVar("Scalar", bound=np.generic)
 
@@ -29,7 +31,7 @@ def compiled_part(function: Function) -> Function:
 
 def compiled_in_order(function: Function) -> Function:
     """For the loops over a formula's nodes and edges, whose sums keep the order that the user wrote."""
-    return cast(Function, numba.njit(cache=True, no_cfunc_wrapper=True)(function))
+    return cast(Function, _cached(function))
 
 
 def inlined(part: Function) -> Function:
@@ -38,9 +40,13 @@ def inlined(part: Function) -> Function:
 
 
 def _njit(function: Function, **options: bool) -> Any:
-    return numba.njit(
-        cache=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"reassoc", "contract"}, **options
-    )(function)
+    return _cached(function, error_model="numpy", fastmath={"reassoc", "contract"}, **options)
+
+
+def _cached(function: Any, **options: Any) -> Any:
+    kernel = numba.njit(no_cfunc_wrapper=True, **options)(function)
+    kernel._cache = KernelCache(function, {name: sorted(v) if isinstance(v, set) else v for name, v in options.items()})
+    return kernel
 
 
 @compiled_in_place

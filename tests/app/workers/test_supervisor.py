@@ -20,6 +20,6 @@ def test_a_request_fails_rather_than_waits_for_a_worker_that_cannot_start():
         async with WorkerPool(Settings(workers=1), fork_server=Barren()) as pool:
             with pytest.raises(ApiError, match="No worker process could be started") as refusal:
                 await pool.solve(b"{}")
-            return refusal.value.status, pool.ready
+            return refusal.value.status, pool.ready, pool.broken
 
-    assert asyncio.run(scenario()) == (503, False)
+    assert asyncio.run(scenario()) == (503, False, True)
