@@ -7,7 +7,7 @@
 from solver.formulas.compiler import Formulas, compile_arrays, compile_formulas, compile_values
 from solver.formulas.evaluation.array_values import ArrayValues
 from solver.formulas.language.fits import FitSources
-from solver.formulas.language.source import Scope, Source
+from solver.formulas.language.source import Recurrence, Scope, Source
 from solver.formulas.language.tokens import is_name
 from solver.formulas.lifting.lifted import Lifted
 from solver.formulas.warming import warm_up
@@ -17,6 +17,7 @@ __all__ = [
     "FitSources",
     "Formulas",
     "Lifted",
+    "Recurrence",
     "Scope",
     "Source",
     "compile_arrays",

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.base.errors import Fault
+from solver.base.errors import Fault, InvalidProblemError
 from solver.base.limits import Limits
 from solver.base.model import Bounds, Model, Vector
 from solver.formulas.evaluation.array_values import ArrayValues, nodes_needed
@@ -73,7 +73,7 @@ def compile_formulas(
             rows = reader.read(constraints, [])
         else:
             *rows, last = reader.read(constraints, [objective or Source("0", "")])
-    functions = _functions(reader, [*rows, last], limits)
+    functions = _complete(reader, _functions(reader, [*rows, last], limits))
     shapes = [shape_of(each.function) for each in rows]
     return Formulas(
         functions,
@@ -93,11 +93,11 @@ def compile_values(scope: Scope, sources: Sequence[Source], limits: Limits) -> C
     with _reading():
         reader = Reader(scope, limits)
         rows = reader.read([], sources)
-    return _functions(reader, rows, limits).values
+    return _complete(reader, _functions(reader, rows, limits)).values
 
 
 def compile_arrays(scope: Scope, sources: Sequence[Source] | FitSources, limits: Limits) -> ArrayValues:
-    """An array for each source. A fit has its residuals as a fourth."""
+    """An array for each source. A fit has its residuals as a fourth. What is missing comes out as NaN."""
     with _reading():
         reader = Reader(scope, limits)
         values = reader.read_fit(sources, list) if isinstance(sources, FitSources) else reader.read_arrays(sources)
@@ -141,6 +141,15 @@ def _functions(reader: Reader, all_rows: Sequence[Rows], limits: Limits) -> Grap
         else:
             recording.record_array(Op.ROW, rows.function, ONE, 0.0, rows.function.shape)
     return GraphFunctions(*simplify(recording, len(recording) - first_row), limits.max_elements)
+
+
+def _complete(reader: Reader, functions: GraphFunctions) -> GraphFunctions:
+    """`functions`, unless a missing value has reached them."""
+    missing, graph = reader.arithmetic.missing, functions.graph
+    for edge in np.flatnonzero(missing.gaps(graph.factors))[:1] if missing else ():
+        use = reader.origins.fault(graph.origins[graph.parents()[edge]], "")
+        raise InvalidProblemError(missing.error(graph.factors[edge]).fault(use))
+    return functions
 
 
 def _scalar_bounds(all_rows: Sequence[Rows]) -> Bounds:

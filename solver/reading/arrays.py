@@ -25,6 +25,11 @@ def read_numbers(value: object, pointer: str, faults: Faults) -> Numbers:
     return _read(value, pointer, faults, read_finite)
 
 
+def read_with_gaps(value: object, pointer: str, faults: Faults) -> Numbers:
+    """Finite numbers, with NaN for those that are missing."""
+    return _read(value, pointer, faults, _read_cell)
+
+
 def read_starts(value: object, pointer: str, faults: Faults) -> Numbers:
     """Finite numbers, with 0 for those that are missing."""
     return _read(value, pointer, faults, _read_start)
@@ -54,6 +59,11 @@ def _read_start(value: object, pointer: str, faults: Faults) -> float:
     return 0.0 if is_blank(value) else read_finite(value, pointer, faults)
 
 
+def _read_cell(value: object, pointer: str, faults: Faults) -> float:
+    is_gap = is_blank(value) or (isinstance(value, float) and math.isnan(value))
+    return math.nan if is_gap else read_finite(value, pointer, faults)
+
+
 def _read_bound(value: object, pointer: str, faults: Faults) -> float:
     return math.inf if is_blank(value) else read_number(value, pointer, faults)
 
@@ -66,6 +76,8 @@ def _read(value: Any, pointer: str, faults: Faults, read_one: Callable[[object, 
         return read_one(value, pointer, faults)
     shape, items = _flatten(value, pointer, faults)
     numbers = convert_plain(items)
+    if numbers is None and read_one is _read_cell:
+        numbers = _convert_with_gaps(items)
     if numbers is None:
         numbers = np.array([read_one(item, _place(pointer, index, shape), faults) for index, item in enumerate(items)])
     return numbers.reshape(shape)
@@ -94,6 +106,11 @@ def convert_plain(items: Sequence[Any]) -> Vector | None:
         return np.array(items, dtype=np.float64) if math.isfinite(sum(items)) else None
     except OverflowError:
         return None
+
+
+def _convert_with_gaps(items: Sequence[Any]) -> Vector | None:
+    present = convert_plain([0 if item is None or (type(item) is float and item != item) else item for item in items])
+    return None if present is None else np.array(items, dtype=np.float64)
 
 
 def _place(pointer: str, position: int, shape: Shape) -> str:

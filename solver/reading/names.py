@@ -4,16 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from solver.base.errors import InvalidProblemError
 from solver.base.faults import Faults, child
-from solver.base.fields import Members, as_plain, read_finite, read_mapping, read_text
+from solver.base.fields import Members, as_plain, read_finite, read_mapping, read_members, read_text
 from solver.base.limits import Limits
 from solver.base.text import described, quoted
-from solver.formulas import FitSources, Formulas, Scope, Source, compile_formulas, is_name
+from solver.formulas import FitSources, Formulas, Recurrence, Scope, Source, compile_formulas, is_name
 from solver.formulas.language.tokens import normalized
-from solver.reading.arrays import Numbers, Shape, read_numbers
+from solver.reading.arrays import MOST_DIMENSIONS, Shape
+from solver.reading.parameters import read_parameter
 
 
 class Names:
@@ -39,21 +38,34 @@ class Names:
 
 
 def read_scope(members: Members, variables: Mapping[str, Shape], names: Names, faults: Faults) -> Scope:
-    parameters: dict[str, Numbers] = {}
-    for key, value, pointer in _entries(members, "parameters", faults):
-        parameters[names.claim(key, pointer, "a parameter")] = read_parameter(value, pointer, faults)
+    parameters = {
+        names.claim(key, pointer, "a parameter"): read_parameter(value, pointer, faults)
+        for key, value, pointer in _entries(members, "parameters", faults)
+    }
     definitions = {
-        names.claim(key, pointer, "a definition"): read_formula(value, pointer, faults)
+        names.claim(key, pointer, "a definition"): _read_definition(value, pointer, faults)
         for key, value, pointer in _entries(members, "definitions", faults)
     }
     return Scope(variables, parameters, definitions)
 
 
-def read_parameter(value: object, pointer: str, faults: Faults) -> Numbers:
-    numbers = read_numbers(value, pointer, faults)
-    if np.size(numbers) == 0:
-        faults.add(pointer, "A parameter holds at least one number.")
-    return numbers
+def _read_definition(value: object, pointer: str, faults: Faults) -> Source | Recurrence:
+    if not isinstance(value, Mapping):
+        return read_formula(value, pointer, faults)
+    members = read_members(value, Recurrence._fields, pointer, faults)
+    for field in Recurrence._fields:
+        if field not in members:
+            faults.add(members.pointer(field), f"A recurrence needs shape, first and rest, and this has no {field}.")
+    return Recurrence(*(_read_listed(members.get(key, 1), members.pointer(key), faults) for key in Recurrence._fields))
+
+
+def _read_listed(value: object, pointer: str, faults: Faults, depth: int = 0) -> Source:
+    """A formula, or a JSON list of them as the formula `[a, b, ...]`."""
+    value = as_plain(value)
+    if not isinstance(value, list | tuple) or not value or depth == MOST_DIMENSIONS:
+        return read_formula(value, pointer, faults)
+    items = (_read_listed(item, f"{pointer}/{index}", faults, depth + 1).text for index, item in enumerate(value))
+    return Source(f"[{', '.join(items)}]", pointer)
 
 
 def _entries(members: Members, field: str, faults: Faults) -> list[tuple[str, Any, str]]:

@@ -11,7 +11,7 @@ from solver.base.limits import Limits
 from solver.base.text import quoted, suggestion
 from solver.formulas import Scope, Source, compile_arrays
 from solver.formulas.language.tokens import normalized
-from solver.reading.names import read_parameter
+from solver.reading.parameters import read_parameter
 from solver.reading.problem import ProblemBody, Questions
 
 FIELDS = ("outputs", "sensitivity", "scenarios")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.formulas.graph.operators import Op
+from solver.formulas.graph.ordering import operands_first
 from solver.formulas.graph.series import Series
 
 Nodes = NDArray[np.int32]
@@ -27,6 +28,9 @@ class Recording:
     A LINEAR record is `left + number * right`, which covers sums, differences, multiples and constants.
     `origin` tells where in the text the next operation stands; for an array of them it may be an array.
     """
+
+    n_ties = 0
+    """Until the first tie, every record follows its operands."""
 
     def __init__(self, n_variables: int) -> None:
         self.n_variables = n_variables
@@ -64,6 +68,29 @@ class Recording:
         self.data_sums[len(self)] = series
         return self.record(Op.DATA_SUM, chain, last, 1.0)
 
+    def tie(self, records: Nodes, nodes: Any) -> None:
+        """Make records that were left as the constant 0 equal to `nodes`, which may have been recorded later."""
+        fields, numbers = self.arrays()
+        fields[records, 2], numbers[records] = nodes, 1.0
+        self.n_ties += 1
+
+    def order(self, first: int) -> tuple[Nodes, Nodes]:
+        """The records from `first` on with operands first, and those of a cycle that keeps some from being listed."""
+        return operands_first(*self.arrays(), first)
+
+    def in_order(self) -> tuple[Nodes, NDArray[np.float64], dict[int, Series]]:
+        """The `arrays` and `data_sums`, numbered so that operands come first. The variables and rows stay in place."""
+        fields, numbers = self.arrays()
+        if not self.n_ties:
+            return fields, numbers, self.data_sums
+        order, _ = self.order(0)
+        # The last place is that of NOTHING.
+        moved = np.full(len(order) + 1, NOTHING, dtype=np.int32)
+        moved[order] = np.arange(len(order))
+        fields = fields[order]
+        fields[:, 1:3] = moved[fields[:, 1:3]]
+        return fields, numbers[order], dict(sorted((moved.item(old), each) for old, each in self.data_sums.items()))
+
     def arrays(self) -> tuple[Nodes, NDArray[np.float64]]:
-        """Shapes (records, 4) and (records,). They share the recording's memory, so it can grow no more."""
+        """Shapes (records, 4) and (records,). They share the recording's memory, which cannot grow while they live."""
         return np.frombuffer(self._fields, dtype=np.int32).reshape(-1, 4), np.frombuffer(self._numbers)

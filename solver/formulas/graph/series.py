@@ -63,6 +63,12 @@ class Series:
         return list(dict.fromkeys(operand for operand in operands if type(operand) is int))
 
 
+def _is_upper_tail(step: Series) -> bool:
+    """Whether it is 1 - normcdf(u)."""
+    is_complement = type(step.left) is type(step.number) is float and (step.left, step.number) == (1, -1)
+    return is_complement and type(step.right) is Series and step.right.operator == Op.NORMCDF
+
+
 class SeriesMaker:
     """Does for series what `simplify` does for nodes: shares what repeats, and picks the special operators."""
 
@@ -80,6 +86,10 @@ class SeriesMaker:
             operator = Op.PRODUCT_WITH_LOG
         elif operator == Op.POWER and type(right) is float and right not in (0, 1):
             operator = Op.FIXED_POWER
+        elif operator == Op.LOG and left.operator == Op.NORMCDF:
+            operator, left = Op.LOG_NORMCDF, left.left
+        elif operator == Op.LOG and _is_upper_tail(left):
+            operator, left = Op.LOG_NORMCDF, self.make(Op.LINEAR, None, left.right.left, -1.0, shape, origin)
         has_log = operator in LOGARITHMS or (has_log and operator == Op.LINEAR)
         key = (
             operator,

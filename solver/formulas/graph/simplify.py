@@ -18,7 +18,7 @@ _OPERATOR, _LEFT, _RIGHT, _ORIGIN = range(4)
 
 def simplify(recording: Recording, n_rows: int) -> tuple[Graph, list[Series]]:
     """The graph, and the series of its DATA_SUM nodes in order. The last `n_rows` records are the rows."""
-    fields, numbers = recording.arrays()
+    fields, numbers, data_sums = recording.in_order()
     most = len(numbers)
     # Pages that are never written cost no memory.
     operators, origins, starts = np.zeros(most, np.int8), np.zeros(most, np.int32), np.zeros(most + 1, np.int32)
@@ -28,7 +28,7 @@ def simplify(recording: Recording, n_rows: int) -> tuple[Graph, list[Series]]:
     size = _fill(Graph(n, n_rows, operators, origins, starts, children, factors), fields, numbers, visit, ARITY)
     edges = starts.item(size)
     graph = Graph(n, n_rows, operators[:size], origins[:size], starts[: size + 1], children[:edges], factors[:edges])
-    return graph, [series for record, series in recording.data_sums.items() if visit[record]]
+    return graph, [series for record, series in data_sums.items() if visit[record]]
 
 
 @compiled_in_order

@@ -1,6 +1,7 @@
 """Elementwise arithmetic on what a formula stands for: constants are computed at once, the rest is recorded."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from solver.formulas.graph.operators import RULES, Op
 from solver.formulas.graph.recording import NOTHING, ONE, Nodes, Recording
 from solver.formulas.graph.series import LONG, SMOOTH, Series, SeriesMaker
 from solver.formulas.language.masks import Masks
+from solver.formulas.language.missing import MissingValues, carried
 from solver.formulas.language.source import FormulaError, LimitError, Shape, describe_shape
 
 Value = Any
@@ -57,6 +59,10 @@ class Arithmetic:
         self.undefined_constants: list[Undefined] = []
         """No error by themselves, since a `where` may pass them over."""
         self.masks = Masks()
+        self.missing = MissingValues(recording)
+        self.sum_of_sorted: Callable[[Nodes, Value], Value] | None = None
+        """Once something is sorted: given terms and weights, a better form of their sum, or None."""
+        self._latest_normal: tuple[Value, Value] = None, None
         self._record = recording.record
         self._series = SeriesMaker()
         self._expansions: dict[Series, Nodes] = {}
@@ -134,6 +140,18 @@ class Arithmetic:
             self.recording.origin = origin
         return self._expansions[value]
 
+    def picked(self, series: Series, keep: NDArray[np.bool_]) -> Value:
+        """The same formula over a part of its data, and so still a series if that is long."""
+        origin, parts = self.recording.origin, dict[Series, Value]()
+        for step in series.steps():
+            operator, *operands = step.as_written()
+            for place, each in enumerate(operands):
+                operands[place] = parts[each] if type(each) is Series else each[keep] if shape_of(each) else each
+            self.recording.origin = step.origin
+            parts[step] = self._operate(operator, *operands)
+        self.recording.origin = origin
+        return parts[series]
+
     def emit(self, operator: int, left: Value, right: Value, number: Value) -> Value:
         """Record an operation on nodes, once for each element."""
         if type(left) is int and type(right) is int and type(number) is float:
@@ -180,13 +198,21 @@ class Arithmetic:
 
     def _fold(self, operator: int, operands: tuple[Value, ...]) -> Value:
         shape = self.broadcast(*operands)
+        if operator == Op.LOG and operands[0] is self._latest_normal[0]:
+            operator, operands = Op.LOG_NORMCDF, self._latest_normal[1]
         result = kernels.compute(RULES[operator].value, **dict(zip("ab", operands, strict=False)))
+        if self.missing:
+            result = carried(operator, result, operands)
         if not (np.isfinite(result).all() if shape else math.isfinite(result)):
-            place = np.unravel_index(np.argmin(np.isfinite(result)), shape)
+            excused = np.isfinite(result) | (self.missing.gaps(result) != 0)
+            place = np.unravel_index(np.argmin(excused), shape)
             causes = tuple(float(np.broadcast_to(operand, shape)[place]) for operand in operands)
-            if all(map(math.isfinite, causes)):
+            if all(map(math.isfinite, causes)) and not excused[place]:
                 origin = int(np.broadcast_to(self.recording.origin, shape)[place])
                 self.undefined_constants.append(Undefined(origin, operator, causes))
+        value = unwrapped(result)
+        if operator == Op.NORMCDF:
+            self._latest_normal = value, operands
         if operator in _KEEP_CONDITIONS:
-            return self.masks.like(unwrapped(result), *operands)
-        return self.masks.mark(unwrapped(result)) if operator in _TESTS else unwrapped(result)
+            return self.masks.like(value, *operands)
+        return self.masks.mark(value) if operator in _TESTS else value

@@ -1,13 +1,11 @@
-"""Operations that change shape: subscripts, lists, reductions and matrix products, all as in NumPy."""
+"""Operations that change shape: subscripts, masks, lists and axes, all as in NumPy."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from solver.formulas.graph.operators import Op
-from solver.formulas.graph.recording import NOTHING
 from solver.formulas.graph.series import Series
 from solver.formulas.language.arithmetic import Arithmetic, Value, is_constant, shape_of, unwrapped
 from solver.formulas.language.source import FormulaError, Shape, describe_shape
@@ -36,7 +34,9 @@ def index(arithmetic: Arithmetic, array: Value, subscripts: Sequence[Value]) -> 
     if not shape:
         raise FormulaError("this is one number, not an array, so it takes no subscript; to multiply, write *(...)")
     if any(type(each) is np.ndarray and each in arithmetic.masks for each in subscripts):
-        subscripts = _without_masks(arithmetic, shape, subscripts)
+        return arithmetic.masks.like(_masked(arithmetic, array, subscripts), array)
+    if arithmetic.missing:
+        arithmetic.missing.refuse(*filter(is_constant, subscripts))
     n_axes = sum(subscript is not None for subscript in subscripts)
     if n_axes > len(shape):
         raise FormulaError(f"too many subscripts ({n_axes}) for {describe_shape(shape)}")
@@ -49,9 +49,9 @@ def index(arithmetic: Arithmetic, array: Value, subscripts: Sequence[Value]) -> 
     return arithmetic.masks.like(unwrapped(array[tuple(key)]), array)
 
 
-def _without_masks(arithmetic: Arithmetic, shape: Shape, subscripts: Sequence[Value]) -> list[Value]:
-    """Each mask gives way to the positions where it holds, a subscript for each of its axes."""
-    result: list[Value] = []
+def _masked(arithmetic: Arithmetic, array: Value, subscripts: Sequence[Value]) -> Value:
+    """Each mask gives way to the positions where it holds. Where it is missing, it picks a missing value."""
+    shape, result = array.shape, list[Value]()
     for subscript in subscripts:
         if type(subscript) is not np.ndarray or subscript not in arithmetic.masks:
             result.append(subscript)
@@ -62,8 +62,12 @@ def _without_masks(arithmetic: Arithmetic, shape: Shape, subscripts: Sequence[Va
                 f"a condition of {describe_shape(subscript.shape)} cannot pick from {describe_shape(shape)}"
                 f"{f' at axis {axis}' if axis else ''}; it needs one element for each that it may pick"
             )
+        if arithmetic.missing and (gaps := arithmetic.missing.gaps(subscript)).any():
+            array = arithmetic.add(array, gaps.reshape(gaps.shape + (1,) * (len(shape) - axis - gaps.ndim)))
+        if type(array) is Series and len(subscripts) == 1:
+            return arithmetic.picked(array, subscript != 0)
         result += [positions.astype(np.float64) for positions in subscript.nonzero()]
-    return result
+    return index(arithmetic, array, result)
 
 
 def _checked_subscript(subscript: Value, length: int) -> Any:
@@ -99,13 +103,36 @@ def stack(arithmetic: Arithmetic, items: Sequence[Value]) -> Value:
     return np.array([arithmetic.as_nodes(item) for item in items], dtype=np.int32)
 
 
+def joined(arithmetic: Arithmetic, parts: Sequence[Value]) -> Value:
+    """End to end along the last axis."""
+    arithmetic.require_room(sum(math.prod(shape_of(part)) for part in parts))
+    if all(map(is_constant, parts)):
+        return np.concatenate([np.atleast_1d(part) for part in parts], axis=-1)
+    return np.concatenate([np.atleast_1d(arithmetic.as_nodes(part)) for part in parts], axis=-1, dtype=np.int32)
+
+
+def chosen(arithmetic: Arithmetic, holds: Any, if_true: Value, if_false: Value) -> Value:
+    if not (is_constant(if_true) and is_constant(if_false)):
+        if_true, if_false = arithmetic.as_nodes(if_true), arithmetic.as_nodes(if_false)
+    return unwrapped(np.where(holds, np.asarray(if_true), np.asarray(if_false)))
+
+
+def broadcasts_to(shape: Shape, whole: Shape) -> bool:
+    lengths = zip(reversed(shape), reversed(whole), strict=False)
+    return len(shape) <= len(whole) and all(length in (1, full) for length, full in lengths)
+
+
+def with_last_axis(arithmetic: Arithmetic, value: Value) -> Value:
+    return arithmetic.expanded(value)[..., None] if shape_of(value) else value
+
+
 def transpose(arithmetic: Arithmetic, value: Value) -> Value:
     return arithmetic.masks.like(value.T, value) if len(shape_of(value)) > 1 else value
 
 
-def along(value: Value, axis: int | None) -> Value:
+def along(value: Value, axis: Value) -> Value:
     """The array with the axis to reduce last; with no axis, flattened."""
-    n_axes = len(shape_of(value))
+    n_axes, axis = len(shape_of(value)), None if axis is None else whole_number(axis, "an axis")
     if n_axes == 1 and axis in (None, 0, -1):
         return value
     if axis is None:
@@ -115,46 +142,6 @@ def along(value: Value, axis: int | None) -> Value:
     return np.moveaxis(value, axis, -1)
 
 
-def total(arithmetic: Arithmetic, terms: Value, weights: Value = 1.0) -> Value:
-    """The sum over the last axis of `terms * weights`, where the weights are constant."""
-    shape = arithmetic.broadcast(terms, weights)
-    if is_constant(terms):
-        return unwrapped(np.sum(terms * weights, axis=-1))
-    if math.prod(shape) == 0:
-        return unwrapped(np.zeros(shape[:-1]))
-    if type(terms) is Series and terms.shape == shape and terms.is_best_summed_whole():
-        return arithmetic.recording.record_data_sum(arithmetic.multiply(weights, terms))
-    terms = arithmetic.expanded(terms)
-    first = len(arithmetic.recording)
-    previous = np.arange(first - 1, first - 1 + math.prod(shape), dtype=np.int32).reshape(shape)
-    previous[..., 0] = NOTHING
-    return unwrapped(arithmetic.emit(Op.LINEAR, previous, terms, weights)[..., -1].copy())
-
-
-def fold_pairs(combine: Callable[[Value, Value], Value], items: Value) -> Value:
-    """Combine along the last axis as a balanced tree, which keeps the graph shallow."""
-    if items.shape[-1] == 0:
-        raise FormulaError("the array is empty")
-    while (length := items.shape[-1]) > 1:
-        pairs = combine(items[..., 0 : length - 1 : 2], items[..., 1::2])
-        items = np.concatenate([pairs, items[..., length - length % 2 :]], axis=-1)
-    return unwrapped(items[..., 0])
-
-
-def matrix_product(arithmetic: Arithmetic, a: Value, b: Value) -> Value:
-    left, right = shape_of(a), shape_of(b)
-    operands = f"{describe_shape(left)} by {describe_shape(right)}"
-    if not (1 <= len(left) <= 2 and 1 <= len(right) <= 2):
-        raise FormulaError(f"a matrix product takes vectors and matrices, not {operands}; * multiplies elementwise")
-    if left[-1] != right[0]:
-        raise FormulaError(
-            f"cannot multiply {operands}: the inner lengths {left[-1]} and {right[0]} differ; A.T transposes A"
-        )
-    if is_constant(a) and is_constant(b):
-        arithmetic.require_room(math.prod(left[:-1] + right[1:]))
-        return unwrapped(np.asarray(a @ b))
-    if len(right) == 2:
-        a, b = arithmetic.expanded(a)[..., None, :], b.T
-    if is_constant(a) or is_constant(b):
-        return total(arithmetic, b, a) if is_constant(a) else total(arithmetic, a, b)
-    return total(arithmetic, arithmetic.multiply(a, b))
+def back(value: Value, axis: Value) -> Value:
+    """Undoes `along`, but for flattening."""
+    return value if axis is None or value.ndim == 1 else np.moveaxis(value, -1, int(axis))

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.formulas.graph.operators import Op
 from solver.formulas.language.arithmetic import Arithmetic, Value, is_constant, unwrapped
+from solver.formulas.language.arrays import chosen
 
 
 def compare(arithmetic: Arithmetic, symbols: Sequence[str], sides: Sequence[Value]) -> Value:
@@ -33,7 +34,7 @@ def where(arithmetic: Arithmetic, condition: Value, if_true: Value, if_false: Va
         return arithmetic.add(
             arithmetic.apply(Op.IF_TRUE, condition, if_true), arithmetic.apply(Op.IF_FALSE, condition, if_false)
         )
-    if not (is_constant(if_true) and is_constant(if_false)):
-        if_true, if_false = arithmetic.as_nodes(if_true), arithmetic.as_nodes(if_false)
-    chosen = np.where(np.not_equal(condition, 0), np.asarray(if_true), np.asarray(if_false))
-    return arithmetic.masks.like(unwrapped(chosen), if_true, if_false)
+    result = chosen(arithmetic, np.not_equal(condition, 0), if_true, if_false)
+    if arithmetic.missing and (gaps := arithmetic.missing.gaps(condition)).any():
+        result = arithmetic.add(result, unwrapped(gaps))
+    return arithmetic.masks.like(result, if_true, if_false)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.formulas.language.arithmetic import Arithmetic, Value, is_constant, shape_of
-from solver.formulas.language.library import FUNCTIONS
-from solver.formulas.language.source import FormulaError, Shape, Source, describe_shape
+from solver.formulas.language.arrays import broadcasts_to
+from solver.formulas.language.functions.reductions import total_of_present
+from solver.formulas.language.source import FormulaError, Source, describe_shape
 
 # The position of a fault, counted from the origin of the fit.
 _IN_FIT, _IN_SIGMA = 0, 1
@@ -22,7 +23,7 @@ def residuals(arithmetic: Arithmetic, fit: Value, to: Value, sigma: Value) -> Va
     """Broadcasting may not invent observations, as a column against a row would."""
     observations = shape_of(to) or shape_of(fit)
     for role, value, place in (("the fit", fit, _IN_FIT), ("sigma", sigma, _IN_SIGMA)):
-        if not _fits(shape_of(value), observations):
+        if not broadcasts_to(shape_of(value), observations):
             found, wanted = describe_shape(shape_of(value)), describe_shape(observations)
             raise FormulaError(f"{role} has {found}, but the data to fit has {wanted}", place)
     if 0 in observations:
@@ -34,9 +35,5 @@ def residuals(arithmetic: Arithmetic, fit: Value, to: Value, sigma: Value) -> Va
 
 
 def sum_of_squares(arithmetic: Arithmetic, value: Value) -> Value:
-    return FUNCTIONS["sum"](arithmetic, [arithmetic.multiply(value, value)])
-
-
-def _fits(shape: Shape, whole: Shape) -> bool:
-    lengths = zip(reversed(shape), reversed(whole), strict=False)
-    return len(shape) <= len(whole) and all(length in (1, full) for length, full in lengths)
+    """Without the observations in which anything is missing."""
+    return total_of_present(arithmetic, arithmetic.multiply(value, value))

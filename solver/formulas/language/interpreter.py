@@ -5,13 +5,23 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
-from solver.base.text import quoted, suggestion
+from solver.base.text import quoted
 from solver.formulas.graph.operators import Op
-from solver.formulas.language import arrays, conditions, mends
+from solver.formulas.language import arrays, conditions, hints, mends, sparse, sums
 from solver.formulas.language.arithmetic import Arithmetic, Value
-from solver.formulas.language.library import CONSTANTS, FUNCTIONS, Axis
+from solver.formulas.language.functions.sequences import ItemsToJoin
+from solver.formulas.language.library import (
+    CONSTANTS,
+    FUNCTIONS,
+    SPELLINGS,
+    UNLIKE_SPREADSHEETS,
+    Keyword,
+    function_key,
+    without_prefix,
+)
 from solver.formulas.language.parser import Step
 from solver.formulas.language.source import FormulaError
+from solver.formulas.language.sparse import SparseMatrix
 from solver.formulas.language.tokens import is_number, normalized
 
 
@@ -23,7 +33,8 @@ class Interpreter:
     def __init__(self, arithmetic: Arithmetic, names: dict[str, Value], definitions: list[str]) -> None:
         """`names` holds the variables and parameters; `definitions` join them through `define`."""
         self.arithmetic = arithmetic
-        self.said_log_in_capitals = False
+        self.doubtful_spellings: dict[str, Value] = {}
+        """Those that a spreadsheet reads otherwise, each with the origin of its first use."""
         self._declared = dict.fromkeys([*names, *definitions])
         self._leaves = names
         self._tokens: list[str] = []
@@ -33,10 +44,13 @@ class Interpreter:
             "*": arithmetic.multiply,
             "/": arithmetic.divide,
             "^": arithmetic.power,
-            "@": partial(arrays.matrix_product, arithmetic),
+            "@": partial(sums.matrix_product, arithmetic),
             "&": partial(arithmetic.apply, Op.AND),
             "or": partial(arithmetic.apply, Op.OR),
         }
+        self._has_sparse = SparseMatrix in map(type, names.values())
+        if self._has_sparse:
+            self._binary = {key: partial(sparse.operate, arithmetic, key, each) for key, each in self._binary.items()}
 
     def define(self, name: str, value: Value) -> None:
         self._leaves[name] = value
@@ -49,7 +63,9 @@ class Interpreter:
             return number if (number := float(token)) < math.inf else None
         return None if token in self._declared else CONSTANTS.get(token)
 
-    def run(self, tokens: list[str], steps: list[Step], first_origin: Value) -> list[Value]:
+    def run(
+        self, tokens: list[str], steps: list[Step], first_origin: Value, *, keep_sparse: bool = False
+    ) -> list[Value]:
         """The stack that the steps leave. What they record has `first_origin` plus its token's index as origin."""
         self._tokens = tokens
         recording, leaves, binary = self.arithmetic.recording, self._leaves, self._binary
@@ -66,6 +82,8 @@ class Interpreter:
                     stack[-1] = binary[action](stack[-1], right)
                 else:
                     stack.append(self._other_step(action, position, detail, stack))
+            if self._has_sparse and not keep_sparse:
+                return self._take(stack, len(stack))
         except FormulaError as error:
             if error.position is None:
                 error.position = position
@@ -95,59 +113,80 @@ class Interpreter:
             return self._leaves[name]
         if token in CONSTANTS:
             return CONSTANTS[token]
-        if token.lower() in FUNCTIONS and token.lower() not in CONSTANTS:
+        key = function_key(token)
+        if key in CONSTANTS and without_prefix(token) != token:
+            return CONSTANTS[key]
+        if key in FUNCTIONS and key not in CONSTANTS:
             raise FormulaError(f"{quoted(token)} is a function; give its argument in brackets, as in {token}(x)")
         raise FormulaError(mends.unknown_name(token, self._declared))
 
     def _other_step(self, action: str, position: int, detail: Any, stack: list[Value]) -> Value:
         arithmetic = self.arithmetic
         match action:
+            case "negate" if type(stack[-1]) is SparseMatrix:
+                return sparse.negate(arithmetic, stack.pop())
             case "negate":
                 return arithmetic.negate(stack.pop())
             case "call":
-                return self._call(position, _take(stack, detail))
+                return self._call(position, _pop(stack, detail))
             case "index":
-                array, *subscripts = _take(stack, detail + 1)
-                return arrays.index(arithmetic, array, subscripts)
+                subscripts, array = self._take(stack, detail), stack.pop()
+                return (sparse.index if type(array) is SparseMatrix else arrays.index)(arithmetic, array, subscripts)
             case "slice":
-                return arrays.make_slice(_take(stack, detail))
+                return arrays.make_slice(_pop(stack, detail))
             case "absent":
                 return None
             case "compare":
-                return conditions.compare(arithmetic, detail, _take(stack, len(detail) + 1))
+                return conditions.compare(arithmetic, detail, self._take(stack, len(detail) + 1))
             case "not":
-                return conditions.invert(arithmetic, stack.pop())
+                return conditions.invert(arithmetic, *self._take(stack, 1))
             case "list":
-                return arrays.stack(arithmetic, _take(stack, detail))
+                return arrays.stack(arithmetic, self._take(stack, detail))
+            case "parts":
+                return ItemsToJoin(self._take(stack, detail))
             case "transpose":
-                return arrays.transpose(arithmetic, stack.pop())
+                matrix = stack.pop()
+                return matrix.transposed() if type(matrix) is SparseMatrix else arrays.transpose(arithmetic, matrix)
+            case "percent":
+                return stack.pop() / 100
             case _:
-                return Axis(arrays.whole_number(stack.pop(), "an axis"))
+                return Keyword(detail, *self._take(stack, 1))
 
     def _call(self, position: int, arguments: list[Value]) -> Value:
         name = self._tokens[position]
-        function = FUNCTIONS.get(name.lower())
+        function = FUNCTIONS.get(key := function_key(name))
         if function is None:
             raise FormulaError(self._not_a_function(name))
         if not function.fewest <= len(arguments) <= function.most:
             advice = mends.decimal_comma(self._tokens[position : position + 12])
-            if name.lower() == "log" and len(arguments) == 2:
+            if key == "log" and len(arguments) == 2:
                 advice += "; for another base write log(x)/log(base)"
             raise FormulaError(
                 f"the function {name} takes {function.describe_arguments()}, not {len(arguments)}{advice}"
             )
-        self.said_log_in_capitals |= name == "LOG"
+        if name in UNLIKE_SPREADSHEETS:
+            self.doubtful_spellings.setdefault(name, self.arithmetic.recording.origin)
+        if self._has_sparse and SparseMatrix in map(type, arguments):
+            plain = [each.value if type(each) is Keyword else each for each in arguments]
+            if (result := sparse.call(self.arithmetic, SPELLINGS.get(key, key), plain)) is not None:
+                return result
+            arguments = self._take(arguments, len(arguments))
         return function(self.arithmetic, arguments)
 
     def _not_a_function(self, name: str) -> str:
         if self.declared_spelling(name) or name in CONSTANTS:
             return f"{quoted(name)} is not a function; write {name[:40]}*(...) to multiply or {name[:40]}[...] to index"
-        if not name.isidentifier():
+        if not name.replace(".", "").isidentifier():
             return mends.unknown_name(name, ())
-        return f"unknown function {quoted(name)}.{suggestion(name, FUNCTIONS)}"
+        return hints.unknown_function(name)
+
+    def _take(self, stack: list[Value], count: int) -> list[Value]:
+        """For a step that has no use for sparsity."""
+        taken = _pop(stack, count)
+        return [sparse.filled_in(self.arithmetic, value) for value in taken] if self._has_sparse else taken
 
 
-def _take(stack: list[Value], count: int) -> list[Value]:
+def _pop(stack: list[Value], count: int) -> list[Value]:
     taken = stack[len(stack) - count :]
     del stack[len(stack) - count :]
     return taken

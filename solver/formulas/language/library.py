@@ -1,133 +1,183 @@
 """The functions that a formula may call, under all their spellings."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
-from functools import partial, reduce
+from functools import partial
 from typing import NamedTuple
 
 from solver.formulas.graph.operators import RULES, Op
 from solver.formulas.language import arrays, conditions
-from solver.formulas.language.arithmetic import Arithmetic, Value, shape_of
+from solver.formulas.language.arithmetic import Arithmetic, Value
+from solver.formulas.language.functions import (
+    elementwise,
+    interpolation,
+    matrices,
+    reductions,
+    sequences,
+    sorting,
+    spreadsheet,
+)
+from solver.formulas.language.masks import FALSE, TRUE
 from solver.formulas.language.source import FormulaError
 
 
-class Axis(NamedTuple):
-    """The argument `axis=number`."""
+class Keyword(NamedTuple):
+    """An argument such as `axis=1`."""
 
-    number: int
+    name: str
+    value: Value
 
 
 class Function(NamedTuple):
-    """`body` takes the Arithmetic and the arguments, and `axis` by keyword if the function `reduces`."""
+    """`body` takes the Arithmetic and the arguments. Unless they may be any number, `keywords` name the last ones."""
 
     body: Callable[..., Value]
     fewest: int
     most: float
-    reduces: bool = False
+    keywords: tuple[str, ...] = ()
 
     def describe_arguments(self) -> str:
         if self.most == math.inf:
             return f"{self.fewest} or more arguments"
+        if self.most > self.fewest:
+            return f"{self.fewest} {'or' if self.most == self.fewest + 1 else 'to'} {self.most} arguments"
         return f"{self.most} argument{'' if self.most == 1 else 's'}"
 
     def __call__(self, arithmetic: Arithmetic, arguments: Sequence[Value]) -> Value:
-        if Axis not in map(type, arguments):
+        if Keyword not in map(type, arguments):
             return self.body(arithmetic, *arguments)
-        if not self.reduces or len(arguments) != 2:
-            raise FormulaError("the argument axis= goes with one array in sum, mean, prod, sumsq, min or max")
-        return self.body(arithmetic, arguments[0], axis=arguments[1].number)
+        n_plain = list(map(type, arguments)).index(Keyword)
+        if self.most < math.inf:
+            free = list(self.keywords[max(n_plain - self.fewest, 0) :])
+        else:
+            free = list(self.keywords if n_plain == 1 else ())
+        for argument in arguments[n_plain:]:
+            if type(argument) is not Keyword:
+                raise FormulaError("an argument without a name cannot follow one with a name")
+            if argument.name not in free:
+                raise FormulaError(
+                    f"the argument {argument.name}= goes with one array, once, in a function such as "
+                    f"{'sum, mean, min or max' if argument.name == 'axis' else 'this'}"
+                )
+            free.remove(argument.name)
+        return self.body(arithmetic, *arguments[:n_plain], **dict(arguments[n_plain:]))
 
 
-def _elementwise(operator: Op) -> Function:
+def _operator(operator: Op) -> Function:
     arity = RULES[operator].arity
     return Function(lambda arithmetic, *operands: arithmetic.apply(operator, *operands), arity, arity)
 
 
-def _groups(arguments: Sequence[Value], axis: int | None) -> list[Value]:
-    """What to reduce over its last axis. `sum(a, 0)` names an axis as in NumPy; `sum(a, b, c)` is a spreadsheet's."""
-    if len(arguments) == 2 and shape_of(arguments[0]) and type(arguments[1]) is float:
-        return [arrays.along(arguments[0], arrays.whole_number(arguments[1], "an axis"))]
-    return [arrays.along(argument, axis) for argument in arguments]
+def _reduction(body: Callable[..., Value], *keywords: str) -> Function:
+    return Function(body, 1, math.inf, ("axis", *keywords))
 
 
-def _add_groups(arithmetic: Arithmetic, groups: Sequence[Value]) -> Value:
-    return reduce(arithmetic.add, [arrays.total(arithmetic, group) for group in groups])
-
-
-def _sum(arithmetic: Arithmetic, *arguments: Value, axis: int | None = None) -> Value:
-    return _add_groups(arithmetic, _groups(arguments, axis))
-
-
-def _sum_of_squares(arithmetic: Arithmetic, *arguments: Value, axis: int | None = None) -> Value:
-    return _add_groups(arithmetic, [arithmetic.multiply(group, group) for group in _groups(arguments, axis)])
-
-
-def _mean(arithmetic: Arithmetic, *arguments: Value, axis: int | None = None) -> Value:
-    groups = _groups(arguments, axis)
-    count = sum(group.shape[-1] for group in groups)
-    if count == 0:
-        raise FormulaError("the array is empty")
-    return arithmetic.divide(_add_groups(arithmetic, groups), float(count))
-
-
-def _product(arithmetic: Arithmetic, *arguments: Value, axis: int | None = None) -> Value:
-    groups = map(arithmetic.expanded, _groups(arguments, axis))
-    return reduce(arithmetic.multiply, [arrays.fold_pairs(arithmetic.multiply, group) for group in groups])
-
-
-def _sum_of_products(arithmetic: Arithmetic, *arguments: Value) -> Value:
-    return _sum(arithmetic, reduce(arithmetic.multiply, arguments))
-
-
-def _dot(arithmetic: Arithmetic, a: Value, b: Value) -> Value:
-    return arrays.matrix_product(arithmetic, a, b) if shape_of(a) and shape_of(b) else arithmetic.multiply(a, b)
-
-
-def _extreme(operator: Op, arithmetic: Arithmetic, *arguments: Value, axis: int | None = None) -> Value:
-    """Of one array, its extreme element; of several arguments, elementwise."""
-    combine = partial(arithmetic.apply, operator)
-    if len(arguments) > 1:
-        return reduce(combine, arguments)
-    return arrays.fold_pairs(combine, arrays.along(arithmetic.expanded(arguments[0]), axis))
+def _along_axis(body: Callable[..., Value]) -> Function:
+    return Function(body, 1, 2, ("axis",))
 
 
 _OPERATORS = (
     "sqrt exp expm1 log log1p log2 log10 sin cos tan arcsin arccos arctan arctan2 "
-    "sinh cosh tanh arcsinh arccosh arctanh abs hypot"
+    "sinh cosh tanh arcsinh arccosh arctanh abs hypot floor erf erfc gammaln normcdf norminv logaddexp"
 )
-_SPELLINGS = {
-    "ln": "log",
-    "pow": "power",
-    "asin": "arcsin",
-    "acos": "arccos",
-    "atan": "arctan",
-    "atan2": "arctan2",
-    "asinh": "arcsinh",
-    "acosh": "arccosh",
-    "atanh": "arctanh",
-    "fabs": "abs",
-    "min": "minimum",
-    "max": "maximum",
-    "if": "where",
-    "average": "mean",
-    "product": "prod",
-}
-
-FUNCTIONS = {name: _elementwise(Op[name.upper()]) for name in _OPERATORS.split()} | {
+_ELEMENTWISE = {name: _operator(Op[name.upper()]) for name in _OPERATORS.split()} | {
     "power": Function(Arithmetic.power, 2, 2),
-    "minimum": Function(partial(_extreme, Op.MINIMUM), 1, math.inf, reduces=True),
-    "maximum": Function(partial(_extreme, Op.MAXIMUM), 1, math.inf, reduces=True),
     "where": Function(conditions.where, 3, 3),
-    "sum": Function(_sum, 1, math.inf, reduces=True),
-    "sumsq": Function(_sum_of_squares, 1, math.inf, reduces=True),
-    "mean": Function(_mean, 1, math.inf, reduces=True),
-    "prod": Function(_product, 1, math.inf, reduces=True),
-    "sumproduct": Function(_sum_of_products, 1, math.inf),
-    "dot": Function(_dot, 2, 2),
+    "sign": Function(elementwise.sign, 1, 1),
+    "ceil": Function(elementwise.ceiling, 1, 1),
+    "clip": Function(elementwise.clip, 3, 3),
+    "normpdf": Function(elementwise.normal_density, 1, 1),
+}
+FUNCTIONS = _ELEMENTWISE | {
+    "round": Function(elementwise.rounded, 1, 2, ("decimals",)),
+    "interp": Function(interpolation.interp, 3, 3),
+    "spline": Function(interpolation.spline, 3, 3),
+    "minimum": _reduction(partial(reductions.extreme, Op.MINIMUM)),
+    "maximum": _reduction(partial(reductions.extreme, Op.MAXIMUM)),
+    "sum": _reduction(reductions.total),
+    "sumsq": _reduction(reductions.sum_of_squares),
+    "mean": _reduction(reductions.mean),
+    "prod": _reduction(reductions.product),
+    "nansum": _reduction(reductions.total_of_present),
+    "nanmean": _reduction(reductions.mean_of_present),
+    "median": _reduction(sorting.median),
+    "var": _reduction(reductions.variance, "ddof"),
+    "std": _reduction(reductions.deviation, "ddof"),
+    "var.s": _reduction(partial(reductions.variance, ddof=1.0)),
+    "stdev": _reduction(partial(reductions.deviation, ddof=1.0)),
+    "sumproduct": Function(reductions.sum_of_products, 1, math.inf),
+    "logsumexp": _along_axis(reductions.log_sum_exp),
+    "norm": Function(reductions.norm, 1, 3, ("ord", "axis")),
+    "isnan": Function(reductions.is_absent, 1, 1),
+    "sort": _along_axis(sorting.sort),
+    "cumsum": _along_axis(sequences.running_sum),
+    "cumprod": _along_axis(sequences.running_product),
+    "diff": Function(sequences.differences, 1, 3, ("n", "axis")),
+    "concatenate": _reduction(sequences.concatenate),
+    "arange": Function(sequences.arange, 1, 3),
+    "len": Function(sequences.length, 1, 1),
+    "bincount": Function(sequences.bincount, 1, 3, ("weights", "minlength")),
+    "dot": Function(matrices.dot, 2, 2),
     "transpose": Function(arrays.transpose, 1, 1),
+    "det": Function(matrices.determinant, 1, 1),
+    "inv": Function(matrices.inverse, 1, 1),
+    "solve": Function(matrices.solve, 2, 2),
+    "and": Function(partial(spreadsheet.logical, Op.AND), 1, math.inf),
+    "or": Function(partial(spreadsheet.logical, Op.OR), 1, math.inf),
+    "not": Function(conditions.invert, 1, 1),
+    "npv": Function(spreadsheet.net_present_value, 2, math.inf),
+    "pmt": Function(spreadsheet.payment, 3, 5),
+    "pv": Function(spreadsheet.present_value, 3, 5),
+    "fv": Function(spreadsheet.future_value, 3, 5),
+    "norm.s.dist": Function(spreadsheet.standard_normal, 1, 2),
     "pi": Function(lambda _: math.pi, 0, 0),
 }
-FUNCTIONS |= {spelling: FUNCTIONS[name] for spelling, name in _SPELLINGS.items()}
-ELEMENTWISE = [name for name in FUNCTIONS if _SPELLINGS.get(name, name) in [*_OPERATORS.split(), "power", "where"]]
+_OTHER_SPELLINGS = {
+    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
+    "log": "ln",
+    "power": "pow",
+    "abs": "fabs absolute",
+    "minimum": "min",
+    "maximum": "max",
+    "where": "if",
+    "mean": "average",
+    "prod": "product",
+    "gammaln": "lgamma",
+    "normcdf": "normsdist ndtr norm.cdf",
+    "normpdf": "norm.pdf",
+    "norminv": "normsinv norm.s.inv ndtri norm.ppf",
+    "spline": "pchip",
+    "stdev": "stdev.s",
+    "std": "stdevp stdev.p",
+    "var": "varp var.p",
+    "isnan": "isblank",
+    "dot": "mmult matmul",
+    "det": "mdeterm",
+    "inv": "minverse",
+}
+SPELLINGS = {spelling: name for name, spellings in _OTHER_SPELLINGS.items() for spelling in spellings.split()}
+FUNCTIONS |= {spelling: FUNCTIONS[name] for spelling, name in SPELLINGS.items()}
+ELEMENTWISE = [name for name in FUNCTIONS if SPELLINGS.get(name, name) in _ELEMENTWISE]
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e, "inf": math.inf, "∞": math.inf}
+CONSTANTS |= dict.fromkeys(("TRUE", "True", "true"), TRUE) | dict.fromkeys(("FALSE", "False", "false"), FALSE)
+
+UNLIKE_SPREADSHEETS = {
+    "LOG": "is the natural logarithm, though spreadsheets read it as base 10. "
+    "Write log10 for base 10, or ln to say that the natural one is meant.",
+    "VAR": "divides by the count, though spreadsheets divide by one less. Write VAR.S for theirs, or VAR.P for this.",
+}
+"""Spellings that earn a warning."""
+
+_PREFIX = re.compile(r"((np|numpy|math|Math|scipy|linalg|special|stats)\.)+")
+
+
+def without_prefix(name: str) -> str:
+    """`np.linalg.norm` is `norm`."""
+    return name[found.end() :] if "." in name and (found := _PREFIX.match(name)) else name
+
+
+def function_key(name: str) -> str:
+    """Where the function would be in FUNCTIONS."""
+    return without_prefix(name).lower()

@@ -10,7 +10,7 @@ from solver.formulas.language.tokens import is_number
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _ADVICE = {
-    "%": "write a percentage as a fraction, 5% as 0.05",
+    "%": "a percentage is a number and the sign, as in 5%, and a remainder is a - b*floor(a/b)",
     ";": "arguments are separated by commas",
     "{": "group with ( and )",
     "}": "group with ( and )",
@@ -37,7 +37,9 @@ def unexpected(token: str) -> str:
 
 def missing_operator(before: str, token: str) -> str:
     """`token` stands where an operator should."""
-    if token in _ADVICE or not (token == "(" or is_number(token) or token.isidentifier()):
+    if before == "%":
+        return unexpected(before)
+    if token in _ADVICE or not (token == "(" or is_number(token) or token.replace(".", "").isidentifier()):
         return unexpected(token)
     message = f"an operator is missing between {quoted(before)} and {quoted(token)}"
     if is_number(before) and is_number(token):
@@ -66,6 +68,8 @@ def unknown_name(name: str, names: Collection[str]) -> str:
     if base != name and (base.isidentifier() or not base):
         exponent = unicodedata.normalize("NFKC", name[len(base) :]).replace("−", "-")
         return f"unexpected superscript in {quoted(name)}; write {base[:40]}^{exponent[:40]}"
+    if "." in name:
+        return f"unknown name {quoted(name)}; {_ADVICE['.']}, and a name has no point"
     if not name.isidentifier():
         return unexpected(next(c for c in name if not (name[0] + c).isidentifier()))
     message = f"unknown name {quoted(name)}"

@@ -5,6 +5,7 @@ from typing import Any
 
 from solver.base.text import quoted
 from solver.formulas.language import mends
+from solver.formulas.language.library import FUNCTIONS, function_key
 from solver.formulas.language.source import FormulaError, LimitError
 from solver.formulas.language.tokens import is_number
 
@@ -16,9 +17,10 @@ Step = tuple[str, int, Any]
 | leaf | the name or number | |
 | absent | | nothing; stands for a new axis, or the part of a slice that is left out |
 | + - * / ^ @ & or | | two values |
-| negate, not, transpose, axis | | one value |
+| negate, not, transpose, percent | | one value |
+| keyword | an argument's name | one value |
 | compare | the symbols of a chain | one value more than there are symbols |
-| slice, list | a count | that many values |
+| slice, list, parts | a count | that many values |
 | call | a count; the token is the function's name | that many values |
 | index | a count | an array and that many subscripts |
 """
@@ -41,7 +43,7 @@ COMPARISONS = {
     **{symbol: symbol for symbol in ("<", "<=", ">", ">=", "==", "!=")},
     **{"=": "==", "≤": "<=", "≥": ">=", "≠": "!=", "<>": "!="},
 }
-_PUNCTUATION = {*_BINARY, *COMPARISONS, *"()[],:~", ".T"}
+_PUNCTUATION = {*_BINARY, *COMPARISONS, *"()[],:~%", ".T"}
 _CLOSERS = {"group": ")", "call": ")", "index": "]", "list": "]"}
 
 
@@ -106,7 +108,7 @@ class _Parser:
             self.brackets[-1].commas = -1
             return self._after_operand(token, position)
         elif token != "+" and (token, position) != ("=", 0):
-            if token == "|" or not previous:
+            if token in ("|", "%") or not previous:
                 raise FormulaError(mends.unexpected(token), position)
             raise FormulaError(f"a value is missing between {quoted(previous)} and {quoted(token)}", position)
         return True
@@ -124,12 +126,12 @@ class _Parser:
             self._separate(position)
         elif token == ":":
             self._extend_slice(position)
-        elif token == "=" and self._follows_axis_keyword(position):
-            self.waiting.append((_SLICE, ("axis", self.steps.pop()[1], None)))
+        elif token == "=" and self._follows_keyword(position):
+            self.waiting.append((_SLICE, ("keyword", *self.steps.pop()[1:])))
         elif token in COMPARISONS:
             self._extend_comparison(COMPARISONS[token], position)
-        elif token == ".T":
-            self.steps.append(("transpose", position, None))
+        elif token == ".T" or (token == "%" and is_number(self.tokens[position - 1])):
+            self.steps.append(("transpose" if token == ".T" else "percent", position, None))
             return False
         else:
             raise self._missing_operator(token, position)
@@ -139,12 +141,21 @@ class _Parser:
         previous = self.tokens[position - 1]
         return previous not in _PUNCTUATION and not is_number(previous)
 
-    def _follows_axis_keyword(self, position: int) -> bool:
-        return self.tokens[position - 2 : position] == [",", "axis"] and self.brackets[-1].action == "call"
+    def _follows_keyword(self, position: int) -> bool:
+        """Any other `=` compares, as in IF(a = 1, ...)."""
+        if position < 2 or self.tokens[position - 2] != "," or not self.brackets or self.brackets[-1].action != "call":
+            return False
+        function, name = FUNCTIONS.get(function_key(self.tokens[self.brackets[-1].position])), self.tokens[position - 1]
+        return name == "axis" or (function is not None and name in function.keywords)
+
+    def _holds_parts(self, bracket: _Bracket) -> bool:
+        """Whether it opens the first argument of concatenate, which may be `[a, b]` or `(a, b)` of unlike shapes."""
+        before = self.tokens[max(bracket.position - 2, 0) : bracket.position]
+        return before[1:] == ["("] and function_key(before[0]) == "concatenate"
 
     def _missing_operator(self, token: str, position: int) -> FormulaError:
         previous = self.tokens[position - 1]
-        if self._follows_name(position) and not previous.isidentifier():
+        if self._follows_name(position) and not previous.replace(".", "").isidentifier():
             return FormulaError(mends.unknown_name(previous, ()), position - 1)
         if not token.isascii() and not token.isidentifier() and token not in _PUNCTUATION:
             return FormulaError(mends.unknown_name(token, ()), position)
@@ -168,11 +179,16 @@ class _Parser:
             raise FormulaError(f"expected {quoted(_CLOSERS[bracket.action])} here, not {quoted(token)}", position)
         self._end_item(bracket)
         self.waiting.pop()
-        if bracket.action != "group":
+        is_list = bracket.action == "list" or (bracket.action == "group" and bracket.commas)
+        if is_list and self._holds_parts(bracket) and self.tokens[position + 1 : position + 2] in ([")"], [","]):
+            self.steps.append(("parts", bracket.position, bracket.commas + 1))
+        elif bracket.action != "group":
             self.steps.append((bracket.action, bracket.position, bracket.commas + 1))
+        elif is_list:
+            raise FormulaError("write a list in square brackets, as in [a, b]", bracket.position)
 
     def _separate(self, position: int) -> None:
-        if not self.brackets or self.brackets[-1].action == "group":
+        if not self.brackets or (self.brackets[-1].action == "group" and not self._holds_parts(self.brackets[-1])):
             raise FormulaError(mends.stray_comma(self.tokens, position), position)
         self._end_item(self.brackets[-1])
         self.brackets[-1].commas += 1

@@ -2,25 +2,28 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from solver.base.errors import Fault, InvalidProblemError, TooLargeError
 from solver.base.limits import Limits
 from solver.formulas.graph.recording import Recording
 from solver.formulas.language import fits
-from solver.formulas.language.arithmetic import Arithmetic, Value, is_constant, shape_of, unwrapped
+from solver.formulas.language.arithmetic import Arithmetic, Value, shape_of, unwrapped
 from solver.formulas.language.batches import Sides, read_in_batches
-from solver.formulas.language.definitions import describe_cycle, in_dependency_order
+from solver.formulas.language.defining import Definer
 from solver.formulas.language.interpreter import FaultyDefinitionError, Interpreter
+from solver.formulas.language.library import UNLIKE_SPREADSHEETS
 from solver.formulas.language.mends import sentence
+from solver.formulas.language.missing import MissingError, MissingValues
 from solver.formulas.language.origins import Origins
 from solver.formulas.language.parser import Step, parse
 from solver.formulas.language.relations import Rows, relate
 from solver.formulas.language.source import FormulaError, LimitError, Scope, Source, describe_shape
-from solver.formulas.language.tokens import column_of, tokenize
+from solver.formulas.language.sparse import SparseMatrix
+from solver.formulas.language.tokens import tokenize
 
 _MOST_FAULTS = 20
 
@@ -30,15 +33,21 @@ Meaning = TypeVar("Meaning")
 class Reader:
     def __init__(self, scope: Scope, limits: Limits) -> None:
         self.origins = Origins()
-        self.warnings: list[str] = []
         self._limits = limits
         self._faults: list[Fault] = []
         self._n_rows = 0
-        names, n_variables = _name_values(scope)
-        self.arithmetic = Arithmetic(Recording(n_variables), limits.max_elements)
+        self.arithmetic = Arithmetic(Recording(sum(map(math.prod, scope.variables.values()))), limits.max_elements)
+        names = _name_values(scope, self.arithmetic.missing)
         self._interpreter = Interpreter(self.arithmetic, names, list(scope.definitions))
         if scope.definitions:
-            self._define_all(scope)
+            Definer(scope.definitions, self._interpreter, self._read_definition, self._report).define_all()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"{name} in {self.origins.fault(origin, '').pointer} {UNLIKE_SPREADSHEETS[name]}"
+            for name, origin in self._interpreter.doubtful_spellings.items()
+        ]
 
     def read(self, constraints: Sequence[Source], numbers: Sequence[Source]) -> list[Rows]:
         """The constraints, then the formulas that must be one number each. Raises the faults of all."""
@@ -88,50 +97,30 @@ class Reader:
         except FormulaError:
             return None
 
-    def _define_all(self, scope: Scope) -> None:
-        spelling = self._interpreter.declared_spelling
-        formulas = {name: tokenize(source.text) for name, source in scope.definitions.items()}
-        uses = {
-            name: [used for used in map(spelling, _operands(tokens)) if used and used in scope.definitions]
-            for name, tokens in formulas.items()
-        }
-        order, cycles = in_dependency_order(uses)
-        for cycle in cycles:
-            source = scope.definitions[cycle[0]]
-            position = list(map(spelling, formulas[cycle[0]])).index(cycle[1 % len(cycle)])
-            self._report(Fault(source.pointer, sentence(describe_cycle(cycle)), column_of(source.text, position)))
-        for name in order:
-            tokens = formulas[name]
-            value = self._read(tokens, self.origins.add(scope.definitions[name], len(tokens)), self._as_value)
-            if value is not None:
-                self._interpreter.define(name, value)
-                if is_constant(value):
-                    self.arithmetic.elements_kept += np.size(value)
+    def _read_definition(self, source: Source, tokens: list[str], then: Callable[[Value], Any] | None) -> Any:
+        def meaning(tokens: list[str], steps: list[Step], first_origin: int) -> Any:
+            value = self._interpreter.run(tokens, steps, first_origin, keep_sparse=then is None)[0]
+            return then(value) if then else value
+
+        return self._read(tokens, self.origins.add(source, len(tokens)), meaning)
 
     def _read(
         self, tokens: list[str], first_origin: int, meaning: Callable[[list[str], list[Step], int], Meaning]
     ) -> Meaning | None:
         """None if the formula has a fault, which is kept so that the others can be read too."""
         try:
-            result = meaning(tokens, parse(tokens, self._limits.max_nesting), first_origin)
+            return meaning(tokens, parse(tokens, self._limits.max_nesting), first_origin)
         except FaultyDefinitionError:
             return None
         except FormulaError as error:
             self._refuse(error, first_origin)
             return None
-        if self._interpreter.said_log_in_capitals and not self.warnings:
-            pointer = self.origins.fault(first_origin, "").pointer
-            self.warnings.append(
-                f"LOG in {pointer} is the natural logarithm, though spreadsheets read it as base 10. "
-                "Write log10 for base 10, or ln to say that the natural one is meant."
-            )
-        return result
 
     def _refuse(self, error: FormulaError, first_origin: int) -> None:
         fault = self.origins.fault(first_origin + (error.position or 0), sentence(error.message))
         if isinstance(error, LimitError):
             raise TooLargeError(fault) from None
-        self._report(fault)
+        self._report(error.fault(fault) if isinstance(error, MissingError) else fault)
 
     def _report(self, fault: Fault) -> None:
         self._faults.append(fault)
@@ -181,17 +170,21 @@ class Reader:
             raise TooLargeError(self.origins.fault(first_origin, message))
 
 
-def _name_values(scope: Scope) -> tuple[dict[str, Value], int]:
-    """The values of the parameters and variables, and the length of x."""
-    names = {name: unwrapped(np.asarray(value, dtype=np.float64)) for name, value in scope.parameters.items()}
+def _name_values(scope: Scope, missing: MissingValues) -> dict[str, Value]:
+    """Those of the parameters and variables."""
+    names = {name: _parameter_value(name, value, missing) for name, value in scope.parameters.items()}
     node = 1
     for name, shape in scope.variables.items():
         size = math.prod(shape)
         names[name] = np.arange(node, node + size, dtype=np.int32).reshape(shape) if shape else node
         node += size
-    return names, node - 1
+    return names
 
 
-def _operands(tokens: list[str]) -> list[str]:
-    """The tokens of a formula but for the names of the functions it calls, each once."""
-    return list(dict.fromkeys(token for token, following in pairwise([*tokens, ""]) if following != "("))
+def _parameter_value(name: str, given: Any, missing: MissingValues) -> Value:
+    if type(given) is float and given == given:
+        return given
+    if isinstance(given, coo_array):
+        return SparseMatrix.of(given)
+    array = np.asarray(given, dtype=np.float64)
+    return unwrapped(missing.numbered(name, array) if np.isnan(array).any() else array)

@@ -31,6 +31,8 @@ def relate(arithmetic: Arithmetic, symbols: Sequence[str], sides: Sequence[Value
         function = arithmetic.expanded(function)
         shape = arithmetic.broadcast(function, lower, upper)
         function = function if shape == shape_of(function) else np.broadcast_to(function, shape)
+    if arithmetic.missing:
+        arithmetic.missing.refuse(lower, upper)
     _check_bounds(lower, upper)
     return Rows(function, arithmetic.recording.origin, lower, upper, is_relation=True)
 

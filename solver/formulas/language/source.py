@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 Shape = tuple[int, ...]
 
@@ -17,13 +18,24 @@ class Source(NamedTuple):
     pointer: str
 
 
+class Recurrence(NamedTuple):
+    """A definition of this shape: `first` gives its leading elements, and `rest` the others from earlier ones."""
+
+    shape: Source
+    first: Source
+    rest: Source
+
+
 @dataclass(frozen=True)
 class Scope:
-    """The names that formulas may use. `variables` are in the order of x, each with its shape."""
+    """The names that formulas may use. `variables` are in the order of x, each with its shape.
+
+    In a parameter, NaN is a missing value.
+    """
 
     variables: Mapping[str, Shape]
-    parameters: Mapping[str, float | NDArray[np.float64]] = field(default_factory=dict)
-    definitions: Mapping[str, Source] = field(default_factory=dict)
+    parameters: Mapping[str, float | NDArray[np.float64] | sparse.coo_array] = field(default_factory=dict)
+    definitions: Mapping[str, Source | Recurrence] = field(default_factory=dict)
 
 
 class FormulaError(Exception):

@@ -24,6 +24,13 @@ _TOKEN = re.compile(
       | \S""",
     re.VERBOSE,
 )
+# As in np.sin and NORM.S.DIST. Trying these at every token would slow the formulas that have none.
+_DOTTED_TOKEN = re.compile(r"[A-Za-z][A-Za-z0-9_]*+(?:\.(?!T\b)[A-Za-z]\w*)+ | " + _TOKEN.pattern, re.VERBOSE)
+_DOT_AND_LETTER = re.compile(r"\.[A-Za-z]")
+
+
+def _pattern_for(text: str) -> re.Pattern[str]:
+    return _DOTTED_TOKEN if _DOT_AND_LETTER.search(text) else _TOKEN
 
 
 def _cleaned(text: str) -> str:
@@ -31,13 +38,13 @@ def _cleaned(text: str) -> str:
 
 
 def tokenize(text: str) -> list[str]:
-    return _TOKEN.findall(_cleaned(text))
+    return _pattern_for(text).findall(_cleaned(text))
 
 
 def column_of(text: str, position: int) -> int:
     """The 1-based column of token `position`; past the last token, the column after it."""
     text = _cleaned(text)
-    match = next(islice(_TOKEN.finditer(text), position, None), None)
+    match = next(islice(_pattern_for(text).finditer(text), position, None), None)
     return (match.start() if match else len(text)) + 1
 
 

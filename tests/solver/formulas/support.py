@@ -2,20 +2,32 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from solver.base.errors import InvalidProblemError
 from solver.base.limits import Limits
 from solver.base.model import Bounds
-from solver.formulas import Scope, Source, compile_formulas
+from solver.formulas import Recurrence, Scope, Source, compile_formulas
 
 XYZ = {"x": (), "y": (), "z": ()}
+
+
+def _definition(name, text):
+    """A recurrence is given as its shape, first and rest."""
+    if isinstance(text, str):
+        return Source(text, f"/definitions/{name}")
+    parts = zip(Recurrence._fields, text, strict=True)
+    return Recurrence(*(Source(str(part), f"/definitions/{name}/{field}") for field, part in parts))
 
 
 def compiled(objective=None, constraints=(), *, variables=XYZ, parameters=None, definitions=None, **limits):
     scope = Scope(
         variables,
-        {name: np.array(value, dtype=float) for name, value in (parameters or {}).items()},
-        {name: Source(text, f"/definitions/{name}") for name, text in (definitions or {}).items()},
+        {
+            name: value if sparse.issparse(value) else np.array(value, dtype=float)
+            for name, value in (parameters or {}).items()
+        },
+        {name: _definition(name, text) for name, text in (definitions or {}).items()},
     )
     rows = [Source(text, f"/constraints/{index}") for index, text in enumerate(constraints)]
     return compile_formulas(

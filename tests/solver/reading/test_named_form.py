@@ -96,7 +96,7 @@ def _variable(**fields):
         (_variable(shape=2.5), "/variables/0/shape", "whole number"),
         ({"parameters": {"x": 1}}, "/parameters/x", "already the name of a variable"),
         ({"parameters": {"a": [[1, 2], [3]]}}, "/parameters/a/1", "as long as the first"),
-        ({"parameters": {"a": [[1, 2], [3, None]]}}, "/parameters/a/1/1", "not null"),
+        ({"parameters": {"a": [[1, 2], [3, True]]}}, "/parameters/a/1/1", "not true"),
         ({"parameters": {"a": [1, True]}}, "/parameters/a/1", "not true"),
         ({"parameters": {"a": []}}, "/parameters/a", "at least one number"),
         ({"definitions": {"d": ["x"]}}, "/definitions/d", "Expected a formula"),
