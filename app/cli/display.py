@@ -1,6 +1,7 @@
 """What `grg solve` shows a person. Text from a file or a service never reaches the terminal raw."""
 
 import json
+import re
 import shutil
 import sys
 import threading
@@ -13,8 +14,12 @@ from app.cli.answers import answer_lines, number
 from app.errors import ApiError
 from solver.base.errors import Fault
 from solver.base.text import counted, printable, shortened
+from solver.results.goal_messages import GOAL_MET
 
-_MOST_VARIABLES = 20
+_MOST_ROWS = 20
+_ORDER_OF_INTEREST = {"undefined": 0, "violated": 0, "inactive": 2, "free": 3}
+# A constraint without a name is best known by its formula, which only the report holds.
+_FORMULA = re.compile(r"^  g\[(\d+)\](?: to g\[(\d+)\])?: (.*)$", re.MULTILINE)
 _AROUND_THE_COLUMN = 45
 _REFRESH_SECONDS = 0.1
 _CLEAR_LINE = "\r\x1b[K"
@@ -67,11 +72,12 @@ def summarize(result: dict[str, Any]) -> str:
     lines = [
         printable(f"{result['status']} (inform {result['inform']}): {result['message']}"),
         "",
-        f"objective   {number(result['objective'])}",
+        *([] if _is_goal_seek(result) else [f"objective   {number(result['objective'])}"]),
         f"feasible    {'yes' if result['feasible'] else 'no'}, largest violation {number(result['max_violation'], 3)}",
         f"iterations  {statistics['iterations']}, in {seconds:.3f} s",
         *_bound_lines(result),
         *_variable_lines(result),
+        *_constraint_lines(result),
         *answer_lines(result),
     ]
     if result["warnings"]:
@@ -114,7 +120,7 @@ def _bound_lines(result: dict[str, Any]) -> list[str]:
 
 
 def _variable_lines(result: dict[str, Any]) -> list[str]:
-    names = [shortened(name, 40) for name in result["x_names"][:_MOST_VARIABLES]]
+    names = [shortened(name, 40) for name in result["x_names"][:_MOST_ROWS]]
     width = max(map(len, names), default=0)
     lines = [
         f"{name:{width}}  {number(value):>17}  {printable(status)}"
@@ -123,6 +129,36 @@ def _variable_lines(result: dict[str, Any]) -> list[str]:
     if (hidden := len(result["x"]) - len(names)) > 0:
         lines.append(f"... and {hidden:,} more; --json prints them all")
     return ["", *lines] if lines else []
+
+
+def _constraint_lines(result: dict[str, Any]) -> list[str]:
+    rows = [row for row, status in enumerate(result["g_status"]) if status != "objective"]
+    # Of many, those that explain the answer.
+    telling = sorted(rows, key=lambda row: _ORDER_OF_INTEREST.get(result["g_status"][row], 1))
+    if not (shown := sorted(telling[:_MOST_ROWS])):
+        return []
+    formulas = _FORMULA.findall(result["report"] or "")
+    names = [shortened(_with_formula(result["g_names"][row], row, formulas), 50) for row in shown]
+    has_rates = result["feasible"] and result["kkt_error"] is not None and not _is_goal_seek(result)
+    table = [("constraint", "value", "status", "multiplier")] + [
+        (name, number(result["g"][row]), printable(result["g_status"][row]), number(result["multipliers"][row], 7))
+        for name, row in zip(names, shown, strict=True)
+    ]
+    width = max(len(name) for name, *_ in table)
+    lines = [
+        f"{name:{width}}  {value:>17}  {status:9}  {rate if has_rates else '':>14}".rstrip()
+        for name, value, status, rate in table
+    ]
+    hidden = len(rows) - len(shown)
+    return ["", *lines, *([f"... and {hidden:,} more; --json prints them all"] if hidden else [])]
+
+
+def _with_formula(name: str, row: int, formulas: list[tuple[str, str, str]]) -> str:
+    return next((f"{name}: {text}" for first, last, text in formulas if int(first) <= row <= int(last or first)), name)
+
+
+def _is_goal_seek(result: dict[str, Any]) -> bool:
+    return bool(result["message"].startswith(GOAL_MET))
 
 
 def _marked_formula(fault: Fault, body: bytes) -> list[str]:

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import resource
 import socket
 import sys
@@ -27,6 +28,8 @@ from solver.base.limits import Limits
 
 # An allocator gives little back, so a worker that has grown by this much is replaced once it is idle.
 _SWOLLEN_BYTES = 256 * 2**20
+# As QDLDL, SuperLU, C++ and the C library say it, none of which raises MemoryError.
+_OUT_OF_MEMORY = re.compile(r"AMD computation -1|malloc|bad_alloc|allocate", re.IGNORECASE)
 
 
 class _SharedWatcher(Watcher):
@@ -124,12 +127,19 @@ class Session:
             return framed((RETURNED, getattr(self, method)(*arguments)))
         except ApiError as error:
             return framed((REFUSED, error))
-        except MemoryError:
-            detail = f"The problem needs more than the {self._max_bytes:,} bytes of a worker (GRG_MAX_WORKER_BYTES)."
-            failure = (ApiError(422, detail), None)
         except Exception as error:
-            failure = (None, trace_of(error))
+            failure = (self._too_large(), None) if _is_out_of_memory(error) else (None, trace_of(error))
         return framed((CRASHED, failure))
+
+    def _too_large(self) -> ApiError:
+        return ApiError(
+            422, f"The problem needs more than the {self._max_bytes:,} bytes of a worker (GRG_MAX_WORKER_BYTES)."
+        )
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    in_words = isinstance(error, RuntimeError | OSError) and _OUT_OF_MEMORY.search(str(error))
+    return isinstance(error, MemoryError) or bool(in_words)
 
 
 def _peak_bytes() -> int:

@@ -10,10 +10,13 @@ import orjson
 from solver.base.errors import Fault, InvalidProblemError, UnreadableError
 from solver.base.faults import Faults, child
 from solver.base.limits import DEFAULT_LIMITS, Limits
+from solver.base.memory import has_room_for
 from solver.base.text import described, quoted
 from solver.reading.decoding import to_utf8, unpacked
 from solver.reading.nl.preface import is_nl, split_preface
 
+# Bytes of memory for each of the text, at worst. Where memory runs out orjson crashes, and Python's parser raises.
+_WORST_GROWTH = 48
 _SURROGATE = re.compile("[\ud800-\udfff]")
 # Each pattern is tried on the text around a syntax error, with a zero byte marking its place.
 _HINTS = [
@@ -64,6 +67,8 @@ def _read_nl(data: bytes, limits: Limits) -> dict[str, Any]:
 
 def _parse_quickly(data: bytes) -> object:
     """None unless `data` is strict JSON with no repeated key."""
+    if not has_room_for(_WORST_GROWTH * len(data)):
+        return None
     try:
         document = orjson.loads(data)
         rewritten = orjson.dumps(document)

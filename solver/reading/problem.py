@@ -37,6 +37,11 @@ class ProblemBody:
     parts: Parts | None = None
 
     @property
+    def has_objective(self) -> bool:
+        """Without one the problem is a goal seek: any point that meets the constraints will do."""
+        return self.stated_maximize is not None or self.layout.objective_position is not None
+
+    @property
     def size(self) -> tuple[int, int]:
         """The shape of the Jacobian: functions by variables."""
         return len(self.g_bounds.lower) + 1, len(self.given_start)

@@ -12,6 +12,7 @@ from solver.judge.measurement import Measurement
 from solver.modelling.checking import JacobianCheck
 from solver.options.resolving import Origin
 from solver.reading.problem import Problem
+from solver.results.goal_messages import goal_message
 from solver.results.integer_messages import integer_message
 
 _MOST_LISTED = 100
@@ -85,7 +86,9 @@ def compose_message(
     problem: Problem, inform: Inform, diagnosis: Diagnosis | None, check: JacobianCheck | None, feasible: bool
 ) -> str:
     event, advice = _MESSAGES[inform]
-    if problem.integer is not None and (words := integer_message(inform, feasible)):
+    if (not problem.has_objective and (words := goal_message(inform))) or (
+        problem.integer is not None and (words := integer_message(inform, feasible))
+    ):
         event, advice = words
     elif inform is Inform.NO_BETTER_POINT:
         advice = _ADVICE_WHEN_STUCK.get(problem.derivatives, advice)
@@ -93,7 +96,21 @@ def compose_message(
         advice = "Correct the jacobian, or remove it."
     elif inform is Inform.OPTIMAL and problem.options.starts > 1:
         advice = "It is the best of those in local_optima; more starts may find others."
+    if inform is Inform.INFEASIBLE and diagnosis and _is_linear_conflict(problem, diagnosis):
+        advice = "These constraints are linear, so no other start can help. Relax one of them, or a bound."
     return f"{event} {diagnosis.summary} {advice}" if diagnosis else f"{event} {advice}"
+
+
+def _is_linear_conflict(problem: Problem, diagnosis: Diagnosis) -> bool:
+    if problem.formulas is None:
+        return False
+    functions = problem.formulas.functions
+    curved = functions.jacobian_pattern.rows[functions.varying]
+    curved = curved[curved < len(problem.g_bounds.lower)]
+    # The rows that a rounded point violates, or the first of very many, are not all that take part.
+    if problem.integer is not None or not 0 < len(diagnosis.rows) < _MOST_LISTED:
+        return not len(curved)
+    return not np.isin(problem.layout.rows(np.array([row.index for row in diagnosis.rows])), curved).any()
 
 
 def stops_the_run(problem: Problem, check: JacobianCheck | None) -> bool:

@@ -74,8 +74,9 @@ def read_nl_form(members: Members, limits: Limits, faults: Faults) -> ProblemBod
     functions = GraphFunctions(*simplify(recording, m + 1), limits.max_elements)
     formulas = Formulas(functions, [(m,)], [False], g_bounds, warnings, _FunctionOrigins(header), [])
     values, explain, scope = functions.values, formulas.explain_undefined, Scope({"x": (n,)})
+    maximize = scan.maximize if header.objectives else None
     return ProblemBody(
-        layout, x_bounds, g_bounds, start, scan.maximize, values, explain, scope, formulas, integer=_integers(header)
+        layout, x_bounds, g_bounds, start, maximize, values, explain, scope, formulas, integer=_integers(header)
     )
 
 

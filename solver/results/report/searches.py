@@ -7,6 +7,7 @@ from solver.starts.log import MOST_NOTES, Search, SearchLog
 
 _HEADER = "  Search Phase         Objective Infeasibility Violated Binding Superbasic Red. grad.       Step"
 _LINE = "%8d %5d %17.10g %13.5g %8d %7d %10d %10.3g %10.3g"
+_WITHOUT_GRADIENT = _LINE.replace("%10.3g", "%10s", 1)
 
 
 def list_searches(log: SearchLog) -> list[str]:
@@ -26,7 +27,11 @@ def list_searches(log: SearchLog) -> list[str]:
 def _describe(searches: Iterable[Search]) -> list[str]:
     lines = []
     for columns, degenerate, notes in searches:
-        lines.append(_LINE % columns + (" D" if degenerate else ""))
+        line = _LINE % columns
+        # Phase I has a reduced gradient only in those searches that minimize the violation.
+        if columns[1] == 1 and columns[7] == 0:
+            line = _WITHOUT_GRADIENT % (*columns[:7], "-", columns[8])
+        lines.append(line.replace("nan", "  -") + (" D" if degenerate else ""))
         for note in notes:
             lines += paragraph(f"{'':8}{note}", hanging=" " * 12)
     return lines

@@ -1,7 +1,9 @@
 """The report's sections, in the order of the run."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
@@ -28,6 +30,8 @@ Section = tuple[str, Sequence[str]]
 _FUNCTIONS, _VARIABLES = 1, 2
 _LONGEST_TITLE = 500
 _MOST_OPTIMA = 100
+_MOST_FORMULAS, _MOST_FORMULAS_ALONE = 10_000, 100
+_LONGEST_FORMULA = 74
 _MAIN_OPTIONS = frozenset({"epnewt", "epstop", "limser", "time_limit", "hessian", "iscale"})
 _MAIN_STATISTICS = (
     "iterations",
@@ -50,8 +54,8 @@ def write_report(problem: Problem, result: Result, best: Attempt, check: Jacobia
         ("Check of the supplied derivatives", check_table(check) if check else []),
         (f"Searches from start {best.index}" if problem.options.starts > 1 else "Searches", list_searches(best.log)),
         ("Branch and bound", list_nodes(best.log)),
-        ("Termination", _describe_ending(result)),
-        ("Local optima", _list_optima(result)),
+        ("Termination", _describe_ending(problem, result)),
+        ("Local optima" if problem.has_objective else "Points found", _list_optima(result)),
         *_final_values(problem, result, functions, variables),
         *(answer_sections(result) if problem.questions else ()),
         ("Statistics", _list_statistics(problem, result)),
@@ -73,8 +77,11 @@ def _value_tables(problem: Problem) -> tuple[ValueTable | None, ValueTable | Non
 def _describe_problem(problem: Problem, result: Result) -> list[str]:
     functions, variables = problem.size
     whole = "" if problem.integer is None else f" ({problem.integer.sum():,} integer)"
+    aim = (
+        "Seek a feasible point" if not problem.has_objective else "Maximize" if problem.options.maximize else "Minimize"
+    )
     sizes = (
-        f"{'Maximize' if problem.options.maximize else 'Minimize'} over {counted(variables, 'variable')}{whole} "
+        f"{aim} over {counted(variables, 'variable')}{whole} "
         f"with {counted(functions - 1, 'constraint')}; {result.statistics['jacobian_nonzeros']:,} Jacobian nonzeros; "
         f"derivatives: {problem.derivatives}."
     )
@@ -106,11 +113,18 @@ def _starting_values(problem: Problem, functions: ValueTable | None, variables: 
         yield "Starting variables", variables.lines(problem.start, statuses)
 
 
-def _describe_ending(result: Result) -> list[str]:
+def _describe_ending(problem: Problem, result: Result) -> list[str]:
+    facts = ["feasible" if result.feasible else "NOT feasible"]
+    if problem.has_objective:
+        facts.insert(0, f"Objective {result.objective:.12g}".replace("nan", "undefined"))
+    if not math.isnan(result.max_violation):
+        facts.append(f"max violation {figure(result.max_violation)}")
+    if _has_rates(problem, result):
+        facts.append(f"KKT error {result.kkt_error:.3g}")
+    summary = "; ".join(facts)
     return [
         *paragraph(f"inform {result.inform} ({result.status}): {result.message}"),
-        f"  Objective {result.objective:.12g}; {'feasible' if result.feasible else 'NOT feasible'}; "
-        f"max violation {figure(result.max_violation)}; KKT error {result.kkt_error:.3g}",
+        f"  {summary[0].upper()}{summary[1:]}",
         *describe_bound(result),
     ]
 
@@ -127,13 +141,34 @@ def _final_values(
     problem: Problem, result: Result, functions: ValueTable | None, variables: ValueTable | None
 ) -> Iterator[Section]:
     if functions and problem.options.print_final & _FUNCTIONS:
-        rates = ("Multiplier", result.multipliers)
-        yield "Final functions", functions.lines(result.g, result.g_status, rates)
+        rates = ("Multiplier", result.multipliers) if _has_rates(problem, result) else None
+        yield (
+            "Final functions",
+            [*functions.lines(result.g, result.g_status, rates), *_unnamed_formulas(problem, _MOST_FORMULAS)],
+        )
     if variables and problem.options.print_final & _VARIABLES:
-        rates = ("Reduced grad.", result.reduced_gradient)
+        rates = ("Reduced grad.", result.reduced_gradient) if _has_rates(problem, result) else None
         yield "Final variables", variables.lines(result.x, result.x_status, rates)
     if not problem.options.print_final and "pr_final" not in problem.options.named:
-        yield "Final values", ["  Left out of the report for a problem of this size; pr_final 3 prints them."]
+        excuse = "  Left out of the report for a problem of this size; pr_final 3 prints them."
+        yield "Final values", [excuse, *_unnamed_formulas(problem, _MOST_FORMULAS_ALONE)]
+
+
+def _has_rates(problem: Problem, result: Result) -> bool:
+    """Multipliers and reduced gradients say how the optimal objective would change, so there must be one."""
+    return problem.has_objective and result.feasible and not math.isnan(result.kkt_error)
+
+
+def _unnamed_formulas(problem: Problem, most: int) -> list[str]:
+    """`grg solve` reads these lines for its summary."""
+    layout, blocks, lines, row = problem.layout, problem.layout.constraints, [], 0
+    for name, shape, source in islice(zip(blocks.names, blocks.shapes, problem.constraint_texts, strict=False), most):
+        size = math.prod(shape)
+        if size and not name:
+            rows = layout.row_name(row) + (f" to {layout.row_name(row + size - 1)}" if size > 1 else "")
+            lines.append(f"  {rows}: {shortened(source.text.strip(), _LONGEST_FORMULA)}")
+        row += size
+    return lines
 
 
 def _list_statistics(problem: Problem, result: Result) -> list[str]:

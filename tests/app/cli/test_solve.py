@@ -42,6 +42,21 @@ def test_a_solution_is_summarized(grg, saved, where):
     assert "objective   553.58" in output
 
 
+def test_the_summary_shows_the_constraints_that_matter_with_their_multipliers(grg, saved):
+    rows = ["x <= 100", "sum(x) >= 60", {"name": "cap", "expression": "x[0] <= 1"}]
+    problem = {"variables": [{"name": "x", "shape": 30}], "objective": {"minimize": "sum(x^2)"}, "constraints": rows}
+    *_, total, cap, more = [" ".join(line.split()) for line in grg(saved(problem))[1].splitlines()]
+    assert (total, cap) == ("g[30]: sum(x) >= 60 60 at lower 4.068966", "cap 1 at upper -2.068966")
+    assert more.startswith("... and 12 more")
+
+
+@pytest.mark.parametrize(("rows", "status"), [(["x^2 == 2"], "equality"), (["x >= 2", "x <= 1"], "violated")])
+def test_the_summary_of_a_goal_seek_has_no_multipliers(grg, saved, rows, status):
+    output = grg(saved({"variables": [{"name": "x", "start": 1}], "constraints": rows}))[1]
+    assert f"{status}\n" in output
+    assert not any(word in output for word in ("multiplier", "optimum", "nan"))
+
+
 def test_json_and_the_report_come_from_standard_input(grg, where, monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(json.dumps(TANK).encode("utf-16"))))
     _, output, _ = grg("-", "--json", "--report", tmp_path / "report.txt", *where)

@@ -11,7 +11,7 @@ import pytest
 
 from tests.support.problems import TRIVIAL, endless, slow_to_build
 from tests.support.schema import assert_matches, refusal
-from tests.support.server import wait_for
+from tests.support.server import Server, wait_for
 from tests.support.streams import last_of, read_events, solving
 
 RIPPLES = {
@@ -132,6 +132,12 @@ def test_running_out_of_memory_names_the_limit(guarded):
     }
     assert "GRG_MAX_WORKER_BYTES" in refusal(guarded.client.post("/v1/solve", json=hungry), 422)["detail"]
     assert_solves(guarded)
+
+
+def test_so_does_a_body_that_the_parser_has_no_room_for(tmp_path):
+    with Server(tmp_path, max_worker_bytes=400 * 2**20) as server:
+        response = server.client.post("/v1/solve", content=b'{"parameters": [%b0]}' % (b"[]," * 8_000_000))
+        assert "GRG_MAX_WORKER_BYTES" in refusal(response, 422)["detail"]
 
 
 def test_a_worker_that_has_swollen_is_replaced_quietly(server):

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from tests.solver.problems import HIMMELBLAU, LINE, minimizing, solved
@@ -61,6 +63,29 @@ def test_pr_detail_adds_the_engines_counts():
 def test_ipr_adds_notes_to_the_searches():
     brief, detailed = (sections(solved(HIMMELBLAU, ipr=level).report)["Searches"] for level in (1, 6))
     assert set(brief) < set(detailed)
+
+
+def test_a_constraint_without_a_name_is_shown_with_its_formula():
+    problem = minimizing("sum(x^2)", "x[0] >= 1", {"name": "cap", "expression": "x <= 9"}, "x >= -2", x={"shape": 2})
+    assert sections(solved(problem).report)["Final functions"][-2:] == ["  g[0]: x[0] >= 1", "  g[3] to g[4]: x >= -2"]
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [minimizing("x^2", "x >= 5", "2*x <= 3", x=0), minimizing("log(x)", x={"upper": -1})],
+    ids=["infeasible", "undefined"],
+)
+def test_without_an_optimum_there_are_no_rates_and_no_nan(problem):
+    report = solved(problem).report
+    assert not re.search(r"\bnan\b|Multiplier|Reduced grad|KKT", report)
+
+
+def test_a_goal_seek_speaks_of_no_optimum_and_phase_one_of_no_zero_gradient():
+    result = solved({"variables": [{"name": "r", "start": 0.01}], "constraints": ["1000*(1 + r)^10 == 2000"]})
+    assert result.inform == 0
+    assert not re.search("(?i)minimiz|optimum|KKT|Multiplier", result.report)
+    first = sections(result.report)["Searches"][1].split()
+    assert (first[1], first[7]) == ("1", "-")
 
 
 def test_report_0_writes_none():
