@@ -35,9 +35,9 @@ def main() -> None:
 
 
 def _read(data: bytes) -> tuple[Problem, float]:
-    """The best of three tries, or of as many as fill a thirtieth of a second."""
+    """The best of three tries, or of as many as fill a thirtieth of a second after the first."""
     times: list[float] = []
-    while len(times) < 3 or sum(times) < 1 / 30:
+    while len(times) < 3 or sum(times[1:]) < 1 / 30:
         began = time.process_time()
         problem = read_problem(solver.read_document(data), solver.Limits())
         times.append(time.process_time() - began)
