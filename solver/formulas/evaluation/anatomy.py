@@ -13,11 +13,11 @@ from solver.formulas.graph.recording import ONE, Nodes
 # How the size at which a node matters carries over to its operands.
 _PURE_NUMBER, _SUM, _PROPORTIONAL, _POWER, _RELATIVE, _UNKNOWN = range(6)
 _CARRYING = np.full(len(Op), _PURE_NUMBER)
-_CARRYING[[Op.LINEAR, Op.ROW, Op.LESS, Op.LESS_EQUAL, Op.EQUAL, Op.MINIMUM, Op.MAXIMUM]] = _SUM
+_CARRYING[[Op.LINEAR, Op.ROW, Op.LESS, Op.LESS_EQUAL, Op.EQUAL, Op.MINIMUM, Op.MAXIMUM, Op.THRESHOLD]] = _SUM
 _CARRYING[[Op.PRODUCT, Op.PRODUCT_WITH_LOG, Op.DIVIDE, Op.ABS, Op.HYPOT, Op.IF_TRUE, Op.IF_FALSE]] = _PROPORTIONAL
 _CARRYING[[Op.SQUARE, Op.SQRT, Op.FIXED_POWER, Op.ABS_POWER]] = _POWER
 _CARRYING[[operator for operator in LOGARITHMS if operator != Op.LOG1P]] = _RELATIVE
-_CARRYING[[Op.DATA_SUM, Op.ARCTAN2, Op.POWER, Op.AND, Op.OR]] = _UNKNOWN
+_CARRYING[[Op.DATA_SUM, Op.ARCTAN2, Op.POWER, Op.AND, Op.OR, Op.LOOKUP, Op.RANKED]] = _UNKNOWN
 
 
 class GraphAnatomy:

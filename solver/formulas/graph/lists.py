@@ -11,11 +11,21 @@ from solver.formulas.graph.recording import Nodes
 LIST_READERS = (int(Op.LOOKUP), int(Op.RANKED))
 
 
-def list_nodes(graph: Graph) -> Mask:
-    """No variable may stand in for these, since their terms matter and not their sum."""
-    result = np.zeros(graph.size, dtype=np.bool_)
-    result[graph.children[graph.starts[:-1][np.isin(graph.operators, LIST_READERS)] + 1]] = True
-    return result
+def order_dependent(graph: Graph) -> Mask:
+    """The lists that are ranked, whose sums mean nothing, and all that rests on a rank, which may jump with it."""
+    found: Mask = graph.operators == Op.RANKED
+    lists = graph.children[graph.starts[:-1][found] + 1]
+    if len(lists):
+        _mark_users(graph, found)
+        found[lists] = True
+    return found
+
+
+@compiled_in_order
+def _mark_users(graph: Graph, marked: Mask) -> None:
+    for node in range(graph.n_variables + 1, len(marked)):
+        for edge in range(graph.starts[node], graph.starts[node + 1]):
+            marked[node] |= marked[graph.children[edge]]
 
 
 @compiled_in_order

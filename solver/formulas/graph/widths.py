@@ -24,16 +24,16 @@ def wide_nodes(graph: Graph) -> Mask:
     return measure_widths(graph, np.zeros(graph.size, dtype=np.bool_)).counts > WIDE
 
 
-def measure_widths(graph: Graph, replaceable: Mask) -> Widths:
-    """A wide node that is `replaceable` counts as one variable to those above it.
+def measure_widths(graph: Graph, replaceable: Mask, wide: int = WIDE) -> Widths:
+    """A node of more than `wide` variables that is `replaceable` counts as one variable to those above it.
 
-    Above any other wide node, counts are known only to exceed WIDE.
+    Above any other wide node, counts are known only to exceed `wide`.
     """
-    return Widths(*_measure(graph, replaceable))
+    return Widths(*_measure(graph, replaceable, wide))
 
 
 @compiled_in_order
-def _measure(graph: Graph, replaceable: Mask) -> tuple[Indices, int]:
+def _measure(graph: Graph, replaceable: Mask, wide: int) -> tuple[Indices, int]:
     size, n = len(replaceable), graph.n_variables
     starts, children = graph.starts, graph.children
     # The variables of a narrow node are members[firsts[node]:ends[node]].
@@ -47,14 +47,14 @@ def _measure(graph: Graph, replaceable: Mask) -> tuple[Indices, int]:
         first, inherited = len(members), 0
         for edge in range(starts[node], starts[node + 1]):
             child = children[edge]
-            if counts[child] > WIDE and not replaceable[child]:
+            if counts[child] > wide and not replaceable[child]:
                 inherited = max(inherited, counts[child])
             for place in range(firsts[child], ends[child]):
                 if seen_from[members[place]] != node:
                     seen_from[members[place]] = node
                     members.append(members[place])
         counts[node] = max(len(members) - first, inherited)
-        if counts[node] > WIDE:
+        if counts[node] > wide:
             while len(members) > first:
                 in_span[members.pop()] |= replaceable[node]
             if replaceable[node]:

@@ -12,9 +12,11 @@ from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.evaluation.objective import with_objective_in_terms
 from solver.formulas.graph.operators import RULES
 from solver.formulas.language.origins import Origins
+from solver.formulas.lifting.chains import cut_chains
 from solver.formulas.lifting.extension import Extension, extended
 from solver.formulas.lifting.kinks import find_kinks, remove_kinks
 from solver.formulas.lifting.sums import lift_wide_sums
+from solver.formulas.lifting.thresholds import free_thresholds, pruned
 
 Stage = tuple[GraphFunctions, Extension]
 """An extension, and the functions that it extends."""
@@ -50,12 +52,16 @@ def lift(
         stages.append((functions, extension))
         return GraphFunctions(extended(functions.graph, extension), functions.series, functions.max_entries)
 
+    if reformulate and (thresholds := free_thresholds(functions.graph, user.g_bounds, user.maximize)):
+        functions = GraphFunctions(pruned(extend_by(thresholds).graph), functions.series, functions.max_entries)
     removable, lasting = find_kinks(functions.graph, user.g_bounds, user.maximize)
     if not reformulate:
         removable, lasting = removable[:0], np.concatenate([lasting, removable])
     warnings = [_kink_warning(functions, lasting, origins)] if len(lasting) else []
     if len(removable):
         functions = extend_by(remove_kinks(functions.graph, removable))
+    if reformulate and (cuts := cut_chains(functions.graph)):
+        functions = extend_by(cuts)
     if reformulate and (sums := lift_wide_sums(functions.graph)):
         functions = extend_by(sums)
 

@@ -8,6 +8,7 @@ import numpy as np
 from solver.base.compiled import compiled_in_order
 from solver.base.model import Bounds, Mask
 from solver.formulas.graph.graph import Graph
+from solver.formulas.graph.lists import order_dependent
 from solver.formulas.graph.operators import CURVED
 from solver.formulas.graph.widths import WIDE, measure_widths
 from solver.formulas.lifting.extension import Extension
@@ -22,6 +23,7 @@ def lift_wide_sums(graph: Graph) -> Extension | None:
     if graph.n_variables <= WIDE:
         return None
     replaceable = _below_curvature(graph, CURVED[graph.operators]) | (graph.uses() >= _MANY_USES)
+    replaceable &= ~order_dependent(graph)
     counts, span = measure_widths(graph, replaceable)
     replaced = np.flatnonzero(replaceable & (counts > WIDE))
     widths = counts[replaced].astype(np.float64)

@@ -47,7 +47,7 @@ class _EdgeRule(NamedTuple):
     kind: EdgeKind
     weights: tuple[float, float] = (1.0, 0.0)
     nearest: Callable[[Vector], Vector] = np.zeros_like
-    # With 0, the function is defined on both sides; with None, between -1 and 1.
+    # With 0, the function is defined on both sides; with None, between two edges of which only the upper is above 0.
     inside: int | None = 0
 
 
@@ -73,6 +73,8 @@ _RULES: dict[int, _EdgeRule] = {
     Op.ARCTANH: _EdgeRule(EdgeKind.POLE, nearest=_plus_or_minus_one, inside=None),
     Op.DIVIDE: _EdgeRule(EdgeKind.POLE, (0.0, 1.0)),
     Op.TAN: _EdgeRule(EdgeKind.POLE, nearest=lambda angles: (np.floor(angles / math.pi) + 0.5) * math.pi),
+    Op.GAMMALN: _EdgeRule(EdgeKind.POLE, nearest=lambda arguments: np.minimum(np.round(arguments), 0.0)),
+    Op.NORMINV: _EdgeRule(EdgeKind.POLE, nearest=lambda shares: np.where(shares < 0.5, 0.0, 1.0), inside=None),
     Op.HYPOT: _EdgeRule(EdgeKind.TIP),
 }
 _SWITCHES = [operator for operator, rule in _RULES.items() if rule.kind in (EdgeKind.KINK, EdgeKind.JUMP)]
@@ -112,7 +114,7 @@ def find_edges(
         near = (np.abs(arguments - locations) <= within * spread) | (arguments == locations)
         for k in (near & (used & (children != ONE)).any(1)).nonzero()[0].tolist():
             operands = list(zip(children[k, used[k]].tolist(), factors[k, used[k]].tolist(), strict=True))
-            inside = -int(locations[k]) if rule.inside is None else rule.inside
+            inside = (-1 if locations[k] > 0 else 1) if rule.inside is None else rule.inside
             location, offset = float(locations[k]), float(arguments[k] - locations[k])
             edge = Edge(int(nodes[k]), rule.kind, operands, location, inside, offset, float(spread[k]))
             found += _refined(graph, edge, spreads) if operator in (Op.SQRT, Op.FIXED_POWER) else [edge]

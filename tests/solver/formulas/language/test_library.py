@@ -5,6 +5,7 @@ import pytest
 from scipy import special, stats
 from scipy.interpolate import PchipInterpolator
 
+import solver
 from solver.formulas.graph.series import LONG
 from tests.solver.formulas.support import (
     assert_close,
@@ -170,3 +171,21 @@ def test_faults_name_their_cause(text, message):
 @pytest.mark.parametrize("name", ["expm", "besselj", "rand", "eig", "sumx2py2", "mode", "argmax", "svd", "tanx2"])
 def test_no_hint_is_better_than_a_wrong_one(name):
     assert faults(f"{name}(x)")[0].message == f"Unknown function '{name}'."
+
+
+@pytest.mark.parametrize(
+    ("objective", "expected"),
+    [
+        ("sum(interp(v, grid, grid^2) - 0.95*v)", 3 * (0.25 - 0.475)),
+        ("sum(-interp(v, grid, -abs(grid - 0.5)) + 0.1*v)", 0.15),
+        ("sum(clip(v, 0.5, inf) - 0.5*v)", 0.75),
+        ("sum(interp(v, grid, sqrt(abs(grid - 0.5))))", 0),
+        ("sum(interp(v, grid[::5], sqrt(abs(grid[::5] - 0.5))))", 0),
+    ],
+)
+def test_an_optimum_on_a_point_of_a_table_is_found_exactly(objective, expected):
+    variables = [{"name": "v", "shape": 3, "lower": -1, "upper": 2, "start": [-0.83, 0.22, 2]}]
+    problem = {"parameters": {"grid": np.arange(-10, 21) / 10}, "variables": variables}
+    result = solver.solve(problem | {"objective": {"minimize": objective}})
+    assert result.x == pytest.approx([0.5] * 3, abs=1e-8)
+    assert (result.inform, result.objective) == (0, pytest.approx(expected, abs=1e-8))
