@@ -97,15 +97,20 @@ def compile_values(scope: Scope, sources: Sequence[Source], limits: Limits) -> C
 
 
 def compile_arrays(scope: Scope, sources: Sequence[Source] | FitSources, limits: Limits) -> ArrayValues:
-    """An array for each source. A fit has its residuals as a fourth. What is missing comes out as NaN."""
+    """An array for each source. A fit has its residuals as a fourth, and only a fit may have missing elements."""
     with _reading():
         reader = Reader(scope, limits)
         values = reader.read_fit(sources, list) if isinstance(sources, FitSources) else reader.read_arrays(sources)
         reader.read([], [])
     assert values is not None
+    missing = reader.arithmetic.missing
+    gaps = [missing.gaps(value) for value in values]
+    for source, each in () if isinstance(sources, FitSources) else zip(sources, gaps, strict=True):
+        for gap in each[np.isnan(each)][:1]:
+            raise InvalidProblemError(missing.error(gap).fault(Fault(source.pointer, "", 1)))
     # A graph ends with an objective.
     rows = [*(Rows(nodes_needed(value), 0) for value in values), Rows(0.0, 0)]
-    return ArrayValues(_functions(reader, rows, limits), values)
+    return ArrayValues(_functions(reader, rows, limits), values, [np.isnan(each) for each in gaps])
 
 
 def _least_squares(reader: Reader, sources: FitSources) -> Rows:

@@ -41,8 +41,7 @@ def describe_fit(problem: Problem, outcome: Outcome, x: Vector) -> tuple[Fit | N
     if problem.questions is None or (arrays := problem.questions.fit) is None:
         return None, []
     fitted, data, sigma, weighted = (np.atleast_1d(each) for each in np.broadcast_arrays(*arrays.at(x)))
-    # At a solution, only a missing value leaves a residual undefined.
-    seen = ~np.isnan(weighted) if np.isfinite(outcome.g[-1]) else np.ones(weighted.shape, dtype=np.bool_)
+    seen = ~np.broadcast_to(arrays.missing[_RESIDUALS], weighted.shape)
     warnings: list[str] = []
     with np.errstate(all="ignore"):
         squares = float(np.sum(weighted[seen] ** 2))

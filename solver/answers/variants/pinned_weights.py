@@ -4,6 +4,7 @@ So it is with an aversion to risk, a price or a penalty. Each becomes a variable
 compiled model serves for all their values.
 """
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -34,8 +35,10 @@ class PinnedWeights:
     names: list[str]
 
     def solve(self, parameters: Mapping[str, Any], near: Vector, deadline: Deadline) -> Attempt | None:
-        """In the user's variables. None if it finds no optimum."""
+        """In the user's variables. None if a weight is missing, or if it finds no optimum."""
         n, wider, weights = len(near), self.wider, [parameters[name] for name in self.names]
+        if not all(isinstance(weight, float) and math.isfinite(weight) for weight in weights):
+            return None
         lower, upper, start, near = (
             np.append(vector[:n], weights) for vector in (wider.x_bounds.lower, wider.x_bounds.upper, wider.start, near)
         )

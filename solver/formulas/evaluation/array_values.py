@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from solver.base.model import Matrix, Vector
+from solver.base.model import Mask, Matrix, Vector
 from solver.formulas.evaluation.data_sums import DataSum
 from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.graph.series import Series
@@ -23,10 +23,10 @@ def nodes_needed(value: Value) -> Value:
 
 
 class ArrayValues:
-    """The rows of `functions` are the `nodes_needed` by each of `values` in turn."""
+    """The rows of `functions` are the `nodes_needed` by each of `values` in turn. `missing` marks their gaps."""
 
-    def __init__(self, functions: GraphFunctions, values: Sequence[Value]) -> None:
-        self._functions, self._values = functions, values
+    def __init__(self, functions: GraphFunctions, values: Sequence[Value], missing: Sequence[Mask]) -> None:
+        self._functions, self._values, self.missing = functions, values, missing
         ends = accumulate((np.size(nodes_needed(value)) for value in values), initial=0)
         self.shapes = list(map(shape_of, values))
         self._rows = [slice(first, end) for first, end in pairwise(ends)]
@@ -37,7 +37,8 @@ class ArrayValues:
 
     def at(self, x: Vector) -> list[NDArray[np.float64]]:
         rows = self._functions.values(x)
-        return [_elements(value, rows[part]) for value, part in zip(self._values, self._rows, strict=True)]
+        parts = zip(self._values, self._rows, self.missing, strict=True)
+        return [np.where(gaps, np.nan, _elements(value, rows[part])) for value, part, gaps in parts]
 
     def jacobian(self, x: Vector, index: int) -> sparse.csr_array:
         """Of one of the arrays, flattened: elements by variables."""
@@ -54,7 +55,7 @@ class ArrayValues:
 def _elements(value: Value, nodes: Vector) -> NDArray[np.float64]:
     if type(value) is Series:
         return _over_data(value, nodes).terms()
-    return np.array(value, order="C") if is_constant(value) else nodes.reshape(shape_of(value))
+    return np.asarray(value) if is_constant(value) else nodes.reshape(shape_of(value))
 
 
 def _over_data(series: Series, inputs: Vector) -> DataSum:

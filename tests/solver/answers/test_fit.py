@@ -79,6 +79,21 @@ def test_long_data():
     assert errors(result) == pytest.approx(errors_of([t**0, t], y))
 
 
+@pytest.mark.parametrize("length", [12, 5000])
+def test_observations_with_a_missing_value_are_skipped(length):
+    t = np.linspace(0, 4, length)
+    y, kept = 3 + t + np.sin(1000 * t), np.delete(np.arange(length), [2, 5])
+    problem = fitting("a + b*t + c*t^2", variables=["a", "b", {"name": "c", "lower": 0, "upper": 0}])
+    problem["parameters"] = {"t": [*t[:2], None, *t[3:]], "y": [*y[:5], None, *y[6:]]}
+    result = solve(problem)
+    assert errors(result) == pytest.approx([*errors_of([t[kept] ** 0, t[kept]], y[kept]), 0])
+    assert result.fit.degrees_of_freedom == length - 4
+    assert [np.flatnonzero(np.isnan(each)).tolist() for each in (result.fit.fitted, result.fit.residuals)] == [
+        [2],
+        [2, 5],
+    ]
+
+
 def test_a_jacobian_whose_square_is_singular_in_floating_point():
     """Läuchli's matrix, with columns in units that are 30 digits apart."""
     tiny, units = 1e-9, np.array([1e-15, 1e15])

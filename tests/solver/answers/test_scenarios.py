@@ -56,6 +56,11 @@ def test_a_failure_does_not_spoil_the_rest():
     assert "infeasible" in result.report.split("Scenarios\n")[1]
 
 
+def test_a_weight_that_is_missing_fails_its_own_scenario():
+    problem = {"parameters": {"p": 1}, "variables": [{"name": "a"}], "objective": {"minimize": "a^2 + p*a"}}
+    assert [each.inform for each in solve(problem | {"scenarios": [{"p": None}, {"p": 2}]}).scenarios] == [-1, 0]
+
+
 def test_nor_does_a_failure_of_the_problem_as_written():
     result = solve(TANK | {"parameters": {"volume": -1, "least": 0}, "scenarios": SWEEP[:2]})
     assert [result.inform, *(each.inform for each in result.scenarios)] == [5, 0, 0]

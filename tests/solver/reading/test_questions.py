@@ -10,6 +10,11 @@ BASE = {
     "definitions": {"miss": "w - y", "table": "column*w", "twice": "2*p"},
     "objective": {"minimize": "sumsq(miss)"},
 }
+GAP = {
+    "parameters": BASE["parameters"] | {"y": [1, None, 4]},
+    "objective": {"fit": "w", "to": "y"},
+    "outputs": ["miss"],
+}
 
 
 def labelled(labels, **more):
@@ -53,6 +58,7 @@ def test_a_label_cannot_write_a_line_of_the_report():
         ({"objective": {"fit": "w", "to": "y", "sigma": "y - 1"}}, "/objective/sigma", "above 0, not 0"),
         ({"objective": {"fit": "w", "to": "y", "minimize": "p"}}, "/objective", "exactly one"),
         ({"objective": {"minimize": "sum(w)", "to": "y"}}, "/objective/to", "goes with fit"),
+        (GAP, "/parameters/y/1", "/outputs/0 uses it"),
         ({"outputs": "miss"}, "/outputs", "a list"),
         ({"outputs": ["mis"]}, "/outputs/0", "Did you mean 'miss'"),
         ({"outputs": ["w"]}, "/outputs/0", "is a variable"),
