@@ -69,6 +69,8 @@ def warm_up() -> None:
     nl_form.warm_up()
     variables = [{"name": "x", "lower": 0, "start": 1}, {"name": "y", "start": 2}]
     solve({"variables": variables, "objective": {"minimize": "x^2 + exp(y)"}, "constraints": ["x*y >= 1"]}).to_json()
+    whole = [{"name": "n", "shape": 2, "integer": True, "lower": 0, "upper": 9}]
+    solve({"variables": whole, "objective": {"minimize": "sum(exp(n))"}, "constraints": ["sum(n) >= 2.5"]})
 
 
 class Run:

@@ -4,13 +4,14 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import asdict, replace
 from typing import Any
+
+import numpy as np
 
 from solver.base.model import Vector
 from solver.grg.outcome import Iteration, Outcome
 from solver.grg.progress import Stopped
-from solver.judge.measurement import Measurement
+from solver.judge.measurement import Measurement, measure
 from solver.reading.problem import Problem
 from solver.starts.deadline import Deadline
 from solver.starts.tree_outcome import TreeIteration
@@ -20,11 +21,14 @@ from solver.starts.tree_outcome import TreeIteration
 _GROWTH_BETWEEN_EVENTS = 0.02
 _MOST_NODES_BETWEEN_EVENTS = 500
 # Closer than this, two objectives differ only by the engine's own error.
-_NOISE = 1e-9
+_NOISE = 1e-8
+_NO_LINE_SEARCH = (0.0, 0, 0, 0, math.nan, math.nan, False)
 
 
 class Account:
-    def __init__(self, problem: Problem, deadline: Deadline, observe: Callable[[Iteration], None] | None) -> None:
+    def __init__(
+        self, problem: Problem, start: Vector, deadline: Deadline, observe: Callable[[Iteration], None] | None
+    ) -> None:
         self.problem, self.deadline, self._observe = problem, deadline, observe
         self.sign = -1.0 if problem.options.maximize else 1.0
         self.counts = Counter[str](iterations=0, nodes=0)
@@ -36,7 +40,12 @@ class Account:
         self.open_bound, self.closed_bound = -math.inf, math.inf
         self.open_nodes = 0
         # The solution without integers, or until then the start.
-        self.relaxed_x = problem.start
+        self.relaxed_x = start
+        # The engine's run on the first relaxation.
+        self.first: Outcome | None = None
+        # Whether the bounds are those of linear programs, which vouch for a point at which the engine only stalled.
+        self.proves = False
+        self._least_gain = 0.0
         self._events, self._next_event, self._began = 0, 0.0, time.perf_counter()
 
     def poll(self) -> None:
@@ -48,7 +57,7 @@ class Account:
         """A node is worth searching only if its bound is below this."""
         if self.point is None:
             return math.inf
-        return self.value - max(self.problem.options.gap * abs(self.value), _NOISE * abs(self.value), _NOISE**1.5)
+        return self.value - max(max(self.problem.options.gap, _NOISE) * abs(self.value), self._least_gain)
 
     @property
     def bound(self) -> float:
@@ -60,19 +69,38 @@ class Account:
         if self.point is None:
             return math.nan
         distance = self.value - self.bound
-        return distance / abs(self.value) if self.value and distance > 2 * _NOISE**1.5 else distance
+        return 0.0 if distance <= 2 * self._least_gain else distance / (abs(self.value) or 1.0)
 
     def close(self, bound: float) -> None:
         """Give up a part of the search in which no point beats `bound`."""
         self.closed_bound = min(self.closed_bound, bound)
 
+    def reopen(self) -> None:
+        """For searching again, because what was ruled out is in doubt."""
+        self.open_bound, self.closed_bound, self.proves = -math.inf, math.inf, False
+
+    def offer_start(self, start: Vector) -> None:
+        """Also learn from it what counts as no gain, since a share of the objective is no guide where that is 0."""
+        problem, bounds = self.problem, self.problem.x_bounds
+        assert problem.integer is not None
+        point = measure(problem, np.where(problem.integer, np.round(start) + 0.0, start))
+        sizes = np.maximum(np.abs(start), 1.0) * np.cos(np.arange(len(start)))
+        around = [problem.values(np.clip(start + move, bounds.lower, bounds.upper))[-1] for move in (sizes, -sizes)]
+        self._least_gain = _NOISE * float(np.fmin(np.abs(around - point.g[-1]).max(), 1.0))
+        self.offer(point, None)
+
     def offer(self, point: Measurement, outcome: Outcome | None) -> None:
         """`point` has whole numbers where it must."""
         value = self.sign * point.g.item(-1)
-        if point.feasible and -math.inf < value < self.value:
+        # A point that no run has seen may owe its lead to the tolerances, and gives way to its own leaf.
+        is_its_leaf = outcome and not self.outcome and self.point and self._same_integers(point, self.point)
+        if point.feasible and math.isfinite(value) and (value < self.value or is_its_leaf):
             self.point, self.value, self.outcome = point, value, outcome
             self.counts["integer_points"] += 1
             self.report()
+
+    def _same_integers(self, one: Measurement, other: Measurement) -> bool:
+        return bool((one.x == other.x)[self.problem.integer].all())
 
     def count_nodes(self, count: int = 1) -> None:
         self.counts["nodes"] += count
@@ -83,28 +111,33 @@ class Account:
         nodes, point = self.counts["nodes"], self.point
         self._next_event = nodes + min(_GROWTH_BETWEEN_EVENTS * nodes, _MOST_NODES_BETWEEN_EVENTS)
         if point is None:
-            self._send(1, self.sign * self.bound, self.relaxed_x)
+            self._send(1, self.sign * self.bound, *_NO_LINE_SEARCH, x=self.relaxed_x)
         else:
-            self._send(2, self.sign * self.value, point.x)
+            self._send(2, self.sign * self.value, *_NO_LINE_SEARCH, x=point.x)
 
     def relay(self, search: Iteration) -> None:
         """A line search of the first relaxation, which in a large model is long enough to want watching."""
         if self._observe is not None:
-            self._observe(TreeIteration(**asdict(replace(search, phase=1)) | self._state()))
+            measures = (search.n_infeasible, search.n_binding, search.n_superbasic, search.reduced_gradient_norm)
+            self._send(
+                1,
+                search.objective,
+                search.infeasibility,
+                *measures,
+                search.step,
+                search.degenerate,
+                x=search.x,
+                notes=search.notes,
+            )
 
-    def _send(self, phase: int, objective: float, x: Vector) -> None:
-        if self._observe is not None:
-            search = Iteration(0, phase, objective, 0.0, 0, 0, 0, math.nan, math.nan, False, 0.0, x)
-            self._observe(TreeIteration(**asdict(search) | self._state()))
-
-    def _state(self) -> dict[str, Any]:
+    def _send(self, *columns: Any, x: Vector, notes: tuple[str, ...] = ()) -> None:
+        """`columns` are those of an iteration, from its phase to whether it is degenerate."""
+        if self._observe is None:
+            return
+        leading: tuple[Any, ...] = (self._events, *columns, time.perf_counter() - self._began, x, notes)
         self._events += 1
-        return {
-            "iteration": self._events - 1,
-            "seconds": time.perf_counter() - self._began,
-            "nodes": self.counts["nodes"],
-            "open_nodes": self.open_nodes,
-            "best": math.nan if self.point is None else self.sign * self.value,
-            "bound": self.sign * self.bound,
-            "gap": self.gap,
-        }
+        best, bound = math.nan if self.point is None else self.sign * self.value, self.sign * self.bound
+        nodes = self.counts["nodes"]
+        self._observe(
+            TreeIteration(*leading, nodes=nodes, open_nodes=self.open_nodes, best=best, bound=bound, gap=self.gap)
+        )

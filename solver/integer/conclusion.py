@@ -13,9 +13,11 @@ from solver.results.statuses import unsolved_outcome
 from solver.starts.tree_outcome import TreeOutcome
 
 
-def conclude(account: Account, first: Outcome | None, stop: Inform | None) -> tuple[TreeOutcome, Measurement]:
-    """`first` is the run on the first relaxation, and `stop` is why the search is not complete."""
-    problem = account.problem
+def conclude(account: Account, stop: Inform | None) -> tuple[TreeOutcome, Measurement]:
+    """`stop` is why the search is not complete."""
+    problem, first = account.problem, account.first
+    if stop is None:
+        account.open_bound, account.open_nodes = math.inf, 0
     assert problem.integer is not None
     point, outcome = account.point, account.outcome
     if point is None:
@@ -27,9 +29,13 @@ def conclude(account: Account, first: Outcome | None, stop: Inform | None) -> tu
     inform = stop or _inform(account, first)
     if outcome is None:
         outcome = unsolved_outcome(problem, point, inform)
-        if first is not None and inform is first.inform is Inform.INFEASIBLE:
+        if first is not None and inform is first.inform:
+            runaways = first.runaway_variables[first.runaway_variables < len(point.x)]
             outcome = replace(
-                outcome, conflicting_rows=first.conflicting_rows, conflicting_variables=first.conflicting_variables
+                outcome,
+                conflicting_rows=first.conflicting_rows,
+                conflicting_variables=first.conflicting_variables,
+                runaway_variables=runaways,
             )
     warnings = (*outcome.warnings, *(() if inform is Inform.CANNOT_START else _warnings(account)))
     outcome = replace(outcome, inform=inform, counts=dict(account.counts), warnings=warnings)
@@ -41,7 +47,7 @@ def _inform(account: Account, first: Outcome | None) -> Inform:
     if account.closed_bound < account.cutoff:
         return Inform.NO_BETTER_POINT
     if account.point is not None:
-        converged = account.outcome is not None and account.outcome.inform in SUCCESSES
+        converged = account.outcome is not None and (account.proves or account.outcome.inform in SUCCESSES)
         return Inform.OPTIMAL if converged else Inform.NO_BETTER_POINT
     return Inform.CANNOT_START if first and first.inform is Inform.CANNOT_START else Inform.INFEASIBLE
 

@@ -12,7 +12,7 @@ from solver.grg.outcome import INTERRUPTIONS, SUCCESSES, Inform, Iteration, Outc
 from solver.grg.progress import Stopped
 from solver.integer.account import Account
 from solver.integer.tree import Node, Relaxed, Verdict
-from solver.judge.measurement import Measurement
+from solver.judge.measurement import Measurement, measure
 from solver.modelling.building import BuiltModel
 from solver.starts.local import solve_locally
 
@@ -32,11 +32,10 @@ class Continuous:
         self._problem, self._n = account.problem, len(account.problem.start)
         self._leaves: dict[bytes, Relaxed] = {}
         self.convex = False
-        self.first: Outcome | None = None
+        self._warm_leaves = True
 
     def root(self, node: Node) -> Relaxed:
-        self.first = outcome = self._judged(node, node.start, warm=False, observe=self._account.relay)[0]
-        self._account.relaxed_x = outcome.x
+        self._account.first = outcome = self._judged(node, node.start, warm=False, observe=self._account.relay)[0]
         return self._relaxed(outcome)
 
     def solve(self, node: Node) -> Relaxed:
@@ -60,22 +59,38 @@ class Continuous:
             self._leaves[key] = self._solve_leaf(node)
         return self._leaves[key]
 
+    def be_patient(self) -> None:
+        """From now on, a leaf is infeasible only if the engine's further starts say so too."""
+        self._warm_leaves = False
+        self._leaves.clear()
+
+    def extended(self, x: Vector) -> Vector:
+        return self._built.extend(x.copy())
+
+    def settle(self, x: Vector) -> None:
+        """Have the engine and the judge see a point that was only offered."""
+        self._leaves.clear()
+        self.leaf(self.extended(x))
+
+    def offer(self, x: Vector) -> None:
+        """A point needs no solve to be the best so far."""
+        bounds = self._problem.x_bounds
+        x = np.clip(np.where(self._integer, np.round(x) + 0.0, x)[: self._n], bounds.lower, bounds.upper)
+        self._account.offer(measure(self._problem, x), None)
+
     def _solve_leaf(self, node: Node) -> Relaxed:
         account, start = self._account, node.start
         if self._smooth:
             # Most leaves are no improvement, and need no judge.
-            relaxed = self._relaxed(self._run(node, start, warm=True))
+            relaxed = self._relaxed(self._run(node, start, warm=self._warm_leaves))
             if relaxed.verdict is Verdict.INFEASIBLE or (
-                relaxed.verdict is Verdict.SOLVED and relaxed.value >= account.value
+                relaxed.verdict is Verdict.SOLVED and account.outcome and relaxed.value >= account.value
             ):
                 return relaxed
             start = relaxed.x if relaxed.verdict is Verdict.SOLVED else self._built.extend(self._problem.start)
-        outcome, point = self._judged(node, start, warm=True)
+        outcome, point = self._judged(node, start, warm=self._warm_leaves)
         account.offer(point, outcome)
         relaxed = self._relaxed(outcome)
-        if outcome.inform is Inform.UNBOUNDED:
-            account.point, account.outcome, account.open_bound = point, outcome, -math.inf
-            raise Stopped(Inform.UNBOUNDED)
         if outcome.inform is Inform.CANNOT_START:
             account.counts["undefined_leaves"] += 1
             return Relaxed(Verdict.INFEASIBLE, math.inf, node.start)
@@ -100,9 +115,22 @@ class Continuous:
         self._account.counts.update(outcome.counts)
         return outcome, point
 
+    def _stop_if_unbounded(self, outcome: Outcome) -> None:
+        """A relaxation that runs away shows that the problem does only if its point survives rounding."""
+        account, x = self._account, outcome.x[: self._n]
+        whole = np.where(self._integer[: self._n], np.round(x) + 0.0, x)
+        point = measure(self._problem, whole)
+        is_as_far = np.isclose(point.g[-1], outcome.g[-1], rtol=1e-3, atol=0, equal_nan=True)
+        if (np.array_equal(whole, x) and outcome.feasible) or (point.feasible and is_as_far):
+            account.point, account.outcome, account.open_bound = point, None, -math.inf
+            account.first = outcome
+            raise Stopped(Inform.UNBOUNDED)
+
     def _relaxed(self, outcome: Outcome) -> Relaxed:
         if outcome.inform in INTERRUPTIONS:
             raise Stopped(outcome.inform)
+        if outcome.inform is Inform.UNBOUNDED:
+            self._stop_if_unbounded(outcome)
         verdict, sign = _VERDICTS.get(outcome.inform, Verdict.FAILED), self._account.sign
         is_whole = len(outcome.x) == len(self._integer)
         x = outcome.x if is_whole else self._built.extend(outcome.x)

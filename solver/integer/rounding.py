@@ -1,13 +1,17 @@
-"""A first integer point, by rounding a relaxation's solution."""
+"""A first integer point, by rounding a relaxation's solution all at once, or by diving."""
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 
-from solver.base.model import Mask, Vector
+from solver.base.model import Indices, Mask, Vector
 from solver.integer.tightening import Tightener
-from solver.integer.tree import Node
+from solver.integer.tree import WHOLE, Node, Relaxed, Verdict, fractional
 
 # Each step goes through all the rows, so with many integers a step fixes several.
 _MOST_STEPS = 200
+_DEEPEST_DIVE = 50
 
 
 def rounded(node: Node, x: Vector, integer: Mask, tightener: Tightener) -> Vector | None:
@@ -16,7 +20,7 @@ def rounded(node: Node, x: Vector, integer: Mask, tightener: Tightener) -> Vecto
     Those that are nearest to rounding up go first: choosing one option rules out its rivals, and the reverse is rare.
     """
     columns = np.flatnonzero(integer)
-    fractions = x[columns] - np.floor(x[columns] + 1e-6)
+    fractions = x[columns] - np.floor(x[columns] + WHOLE)
     order = columns[np.argsort(-fractions, kind="stable")]
     for step in np.array_split(order, min(len(order), _MOST_STEPS)):
         lower, upper = node.lower[step], node.upper[step]
@@ -32,3 +36,19 @@ def rounded(node: Node, x: Vector, integer: Mask, tightener: Tightener) -> Vecto
         else:
             return None
     return np.clip(x, node.lower, node.upper)
+
+
+def dive(node: Node, x: Vector, columns: Indices, solve: Callable[[Node], Relaxed]) -> Vector | None:
+    """Round one integer at a time, in the same order, and solve again after each. None at a dead end."""
+    for _ in range(_DEEPEST_DIVE):
+        if not len(candidates := fractional(x, columns)):
+            return x
+        column = int(candidates[np.argmax(x[candidates] % 1)])
+        for up in (True, False):
+            child = node.child(x, column, math.floor(x[column]), up)
+            if (relaxed := solve(child)).verdict is Verdict.SOLVED:
+                node, x = child, np.clip(relaxed.x, child.lower, child.upper)
+                break
+        else:
+            return None
+    return None

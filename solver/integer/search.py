@@ -8,12 +8,15 @@ import numpy as np
 from solver.base.model import Indices, Mask, Vector
 from solver.integer.account import Account
 from solver.integer.branching import PseudoCosts
+from solver.integer.rounding import dive
 from solver.integer.tightening import Tightener
-from solver.integer.tree import Node, OpenNodes, Relaxed, Verdict
+from solver.integer.tree import Node, OpenNodes, Relaxed, Verdict, fractional
 
-WHOLE = 1e-6
-# A dive goes on while its bound is within this share of the way from the lowest bound to the best point.
-_DIVE = 0.5
+_NODES_BETWEEN_DIVES = 20
+# Beyond this, floating point cannot tell a whole number from the next.
+_LARGEST = 2.0**52
+# One branch is followed down while its bound is within this share of the way from the lowest bound to the best point.
+_PROMISING = 0.5
 
 
 class Search:
@@ -29,6 +32,7 @@ class Search:
         trust: int,
     ) -> None:
         self._account, self._tightener, self._relax, self._leaf, self._trust = account, tightener, relax, leaf, trust
+        self._next_dive = 0
         self._columns = np.flatnonzero(integer)
         self._costs, self._open = PseudoCosts(len(integer)), OpenNodes(len(integer))
 
@@ -41,21 +45,23 @@ class Search:
         account, open_nodes = self._account, self._open
         last = account.counts["nodes"] + most_nodes
         node = None
-        while node or (open_nodes and account.counts["nodes"] < last):
+        while (node or open_nodes) and account.counts["nodes"] < last:
             node = node or open_nodes.pop()
             account.open_nodes = len(open_nodes) + 1
             account.open_bound = max(account.open_bound, min(open_nodes.bound, node.bound))
             account.poll()
             children = self._children(node)
-            node = children.pop(0) if children and self._dives(children[0]) else None
+            node = children.pop(0) if children and self._is_promising(children[0]) else None
             for child in children:
                 self.add(child)
+        if node:
+            self.add(node)
         account.open_nodes, account.open_bound = len(open_nodes), max(account.open_bound, open_nodes.bound)
         return not open_nodes
 
-    def _dives(self, child: Node) -> bool:
+    def _is_promising(self, child: Node) -> bool:
         lowest = self._account.open_bound
-        return not child.bound > lowest + _DIVE * (self._account.cutoff - lowest)
+        return not child.bound > lowest + _PROMISING * (self._account.cutoff - lowest)
 
     def _children(self, node: Node) -> list[Node]:
         account = self._account
@@ -74,12 +80,17 @@ class Search:
         self._tightener.by_costs(node, relaxed, account.value)
 
         x = np.minimum(np.maximum(relaxed.x, node.lower), node.upper)
-        values = x[self._columns]
-        fractional = self._columns[np.abs(values - np.round(values)) > WHOLE]
-        if not len(fractional):
+        candidates = fractional(x, self._columns)
+        if not len(candidates):
             return self._beside_leaf(node, x)
+        if account.point is None and account.counts["nodes"] >= self._next_dive:
+            self._next_dive = 2 * account.counts["nodes"] + _NODES_BETWEEN_DIVES
+            if (whole := dive(node, x, self._columns, self._solve)) is not None:
+                self._leaf(whole)
+            if self._is_beaten(node):
+                return []
         trust = self._trust if relaxed.verdict is Verdict.SOLVED else 0
-        return self._costs.split(node, x, fractional, account.cutoff, self._solve, trust)
+        return self._costs.split(node, x, candidates, account.cutoff, self._solve, trust)
 
     def _solve(self, node: Node) -> Relaxed:
         if not self._tightener.by_rows(node):
@@ -103,6 +114,9 @@ class Search:
             if leaf.verdict is Verdict.FAILED:
                 self._account.counts["failed_leaves"] += 1
                 self._account.close(node.bound)
+            return []
+        if np.abs(x[free]).max() > _LARGEST:
+            self._account.close(node.bound)
             return []
         return [] if self._is_beaten(node) else _split_anyway(node, x, free)
 

@@ -4,21 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.base.model import Mask, Vector
+from solver.base.model import Vector
 from solver.grg.outcome import Iteration, Outcome
 from solver.grg.progress import Stopped
 from solver.integer.account import Account
 from solver.integer.conclusion import conclude
-from solver.integer.continuous import Continuous
-from solver.integer.rounding import rounded
-from solver.integer.search import WHOLE, Search
-from solver.integer.tightening import LinearRows, Tightener
-from solver.integer.tree import Node, Verdict
+from solver.integer.strategy import Strategy
+from solver.integer.tree import Node
 from solver.judge.measurement import Measurement
 from solver.modelling.building import BuiltModel
 from solver.reading.problem import Problem
 from solver.starts.deadline import Deadline
 from solver.starts.local import solve_locally
+
+_ROUNDING = 1e-9
 
 
 def solve_from(
@@ -33,33 +32,17 @@ def solve_from(
     """As `solve_locally`, which it is for a problem without integers."""
     if problem.integer is None:
         return solve_locally(problem, built, start, deadline, observe=observe, warm=warm)
-    account = Account(problem, deadline, observe)
+    account = Account(problem, start, deadline, observe)
     integer = np.append(problem.integer, np.zeros(len(built.model.start) - len(start), dtype=bool))
-    continuous = Continuous(account, built, integer, smooth=True)
     bounds = built.model.x_bounds
-    root = Node(
-        np.where(integer, np.ceil(bounds.lower - WHOLE**2), bounds.lower),
-        np.where(integer, np.floor(bounds.upper + WHOLE**2), bounds.upper),
-        built.extend(start),
-    )
+    # A bound that was computed, as 0.3/0.1, may miss its whole number by a rounding error.
+    lower = np.where(integer, np.ceil(bounds.lower - _ROUNDING) + 0.0, bounds.lower)
+    upper = np.where(integer, np.floor(bounds.upper + _ROUNDING), bounds.upper)
     with np.errstate(all="ignore"):
         try:
-            if (root.lower <= root.upper).all():
-                _search(account, built, continuous, root, integer)
+            if (lower <= upper).all():
+                account.offer_start(start)
+                Strategy(account, built, integer, Node(lower, upper, built.extend(start))).run(warm)
         except Stopped as stopped:
-            return conclude(account, continuous.first, stopped.inform)
-        account.open_bound, account.open_nodes = np.inf, 0
-        return conclude(account, continuous.first, None)
-
-
-def _search(account: Account, built: BuiltModel, continuous: Continuous, root: Node, integer: Mask) -> None:
-    root.relaxed = relaxed = continuous.root(root)
-    if relaxed.verdict is Verdict.SOLVED:
-        account.open_bound = relaxed.value
-    rows = LinearRows(built.model, relaxed.x)
-    tightener = Tightener(rows.matrix, rows.bounds, integer)
-    if relaxed.verdict is not Verdict.INFEASIBLE and (x := rounded(root, relaxed.x, integer, tightener)) is not None:
-        continuous.leaf(x)
-    search = Search(account, tightener, integer, continuous.solve, continuous.leaf, trust=1)
-    search.add(root)
-    search.run()
+            return conclude(account, stopped.inform)
+        return conclude(account, None)

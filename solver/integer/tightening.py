@@ -6,31 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from solver.base.compiled import compiled_in_order
-from solver.base.model import Bounds, Indices, Mask, Model, Vector
-from solver.integer.tree import Node, Relaxed
+from solver.base.model import Bounds, Indices, Mask, Vector
+from solver.integer.tree import WHOLE, Node, Relaxed
 
 _PASSES = 8
 # Rows are given this much room, relative to their terms, so that rounding never cuts off a point.
 _ROOM = 1e-9
-_WHOLE = 1e-6
-
-
-class LinearRows:
-    """The rows of a model whose derivatives are constant, as `bounds.lower <= matrix @ x <= bounds.upper`."""
-
-    def __init__(self, model: Model, x: Vector) -> None:
-        functions = model.functions
-        pattern = functions.jacobian_pattern
-        entries = np.where(functions.varying, np.nan, functions.jacobian(x))
-        jacobian = sparse.csr_array((entries, pattern.columns, pattern.row_starts), pattern.shape)
-        constants = functions.values(x) - jacobian @ x
-        # A row that only jumps has no derivative to vary.
-        elsewhere = np.clip(x + np.cos(np.arange(len(x))), model.x_bounds.lower, model.x_bounds.upper)
-        drift = np.abs(functions.values(elsewhere) - jacobian @ elsewhere - constants)
-        self.is_linear: Mask = drift <= _ROOM * (1 + abs(jacobian) @ (np.abs(x) + 1) + np.abs(constants))
-        rows = np.flatnonzero(self.is_linear[:-1])
-        self.matrix = jacobian[rows]
-        self.bounds = Bounds(model.g_bounds.lower[rows] - constants[rows], model.g_bounds.upper[rows] - constants[rows])
 
 
 class Tightener:
@@ -51,14 +32,20 @@ class Tightener:
         np.copyto(node.upper, upper, where=taken)
         return True
 
+    def box(self, node: Node) -> Bounds:
+        """With the continuous variables' bounds narrowed too."""
+        lower, upper = node.lower.copy(), node.upper.copy()
+        _propagate(*self._rows, self._bounds.lower, self._bounds.upper, self._integer, lower, upper)
+        return Bounds(lower, upper)
+
     def by_costs(self, node: Node, relaxed: Relaxed, cutoff: float) -> None:
         """In a convex model, an integer on a bound can leave it only as far as its reduced cost allows."""
         costs = relaxed.reduced_costs
         if costs is None or cutoff == math.inf:
             return
         reach = np.floor((cutoff - relaxed.value) / np.abs(costs) + 1e-3)
-        rises = self._integer & (costs > 0) & (relaxed.x <= node.lower + _WHOLE)
-        falls = self._integer & (costs < 0) & (relaxed.x >= node.upper - _WHOLE)
+        rises = self._integer & (costs > 0) & (relaxed.x <= node.lower + WHOLE)
+        falls = self._integer & (costs < 0) & (relaxed.x >= node.upper - WHOLE)
         np.minimum(node.upper, node.lower + reach, out=node.upper, where=rises)
         np.maximum(node.lower, node.upper - reach, out=node.lower, where=falls)
 
@@ -102,7 +89,7 @@ def _propagate(
                 slack = limit - least + (0.0 if endless else a * near)
                 edge = (slack + _ROOM * size) / abs(a)
                 if integer[j]:
-                    edge = np.floor(edge + _WHOLE)
+                    edge = np.floor(edge + WHOLE)
                 elif not endless and least >= limit:
                     edge = way * near
                 edge = max(edge, way * near)

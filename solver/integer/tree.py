@@ -6,11 +6,21 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
-from solver.base.model import Vector
+import numpy as np
 
+from solver.base.model import Indices, Vector
+
+WHOLE = 1e-6
 # Beyond this the search goes depth first, which closes nodes as fast as it opens them.
 MOST_BYTES = 128 * 2**20
 _BYTES_BESIDE_VECTORS = 700
+
+
+def fractional(x: Vector, columns: Indices) -> Indices:
+    """Those of `columns` that are not whole."""
+    values = x[columns]
+    found: Indices = columns[np.abs(values - np.round(values)) > WHOLE]
+    return found
 
 
 class Verdict(Enum):

@@ -17,6 +17,10 @@ class Deadline:
         self._ends, self._cancelled = ends, cancelled
         self.reason: Inform | None = None
 
+    @property
+    def seconds_left(self) -> float:
+        return self._ends - time.perf_counter()
+
     def __call__(self) -> Inform | None:
         if self.reason is None:
             if self._cancelled is not None and self._cancelled():

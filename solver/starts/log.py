@@ -40,7 +40,7 @@ class SearchLog:
         self.tree: list[tuple[int, int, float, float, float]] = []
 
     def record(self, iteration: Iteration) -> None:
-        if isinstance(iteration, TreeIteration) and (iteration.nodes or iteration.phase == 2):
+        if isinstance(iteration, TreeIteration) and (iteration.nodes or math.isnan(iteration.step)):
             self._record_tree(iteration)
             return
         self.searches += 1

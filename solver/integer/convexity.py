@@ -1,0 +1,105 @@
+"""Which functions lie above their tangents and which below, as far as a sample of points can tell."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from solver.base.errors import TooLargeError
+from solver.base.model import Bounds, Indices, Mask, Matrix, Vector
+from solver.formulas.evaluation.functions import GraphFunctions
+
+# How far the points lie from the centre, in multiples of each variable's size; inf is anywhere between finite bounds.
+_SPREADS = np.repeat([0.0, 0.01, 0.1, 0.5, 1.0, 3.0, 30.0, np.inf], [1, 2, 3, 4, 4, 4, 4, 10])
+_LEAST_DEFINED = 8
+_ROUNDING = 1e-9
+# Among many variables, chance does not find one direction of negative curvature, and eigenvalues must.
+_FEW_VARIABLES, _MOST_VARIABLES, _MOST_WIDE_FUNCTIONS = 4, 1500, 200
+
+
+def sample(centre: Vector, box: Bounds) -> Matrix:
+    """A point in each column, the centre first. Always the same ones, so that a run can be repeated."""
+    lower, upper = box.lower[:, None], box.upper[:, None]
+    middle = np.clip(centre[:, None], lower, upper)
+    sizes = np.maximum(np.abs(middle), np.minimum(upper - lower, 1.0))
+    reach = np.where(np.isinf(_SPREADS), np.where(upper - lower < np.inf, np.inf, 1000 * sizes), _SPREADS * sizes)
+    low, high = np.maximum(lower, middle - reach), np.minimum(upper, middle + reach)
+    points: Matrix = low + (high - low) * np.random.default_rng(0).random(low.shape)
+    return points
+
+
+class Convexity:
+    """`convex` and `concave` hold until `tangents` finds one that crosses its function at one of the `points`."""
+
+    def __init__(self, functions: GraphFunctions, points: Matrix, poll: Callable[[], None]) -> None:
+        self.functions, self._points = functions, points
+        self._values = np.column_stack([functions.values(point.copy()) for point in points.T])
+        self._values[~np.isfinite(self._values)] = np.nan
+        pattern = functions.jacobian_pattern
+        self._jacobian = sparse.csr_array(
+            (np.ones(len(pattern.rows)), pattern.columns, pattern.row_starts), pattern.shape
+        )
+        self.convex: Mask = np.isfinite(self._values).sum(axis=1) >= _LEAST_DEFINED
+        self.concave = self.convex.copy()
+        for point in points.T:
+            poll()
+            self.check(point.copy())
+
+    def check(self, x: Vector) -> bool:
+        """Whether the tangents at `x` bear out what was believed."""
+        self._jacobian.data = self.functions.jacobian(x)
+        here, rise = self.functions.values(x)[:, None], self._jacobian @ (self._points - x[:, None])
+        above = self._values - here - rise
+        noise = _ROUNDING * (np.abs(self._values) + np.abs(here) + np.abs(rise) + self._scale(x))
+        not_convex, not_concave = (above < -noise).any(axis=1), (above > noise).any(axis=1)
+        held = not (self.convex & not_convex).any() and not (self.concave & not_concave).any()
+        self.convex &= ~not_convex
+        self.concave &= ~not_concave
+        return held
+
+    def keep(self, functions: GraphFunctions, kept: Mask) -> None:
+        """`functions` are the `kept` ones."""
+        self.functions, self._jacobian, self._values = (
+            functions,
+            self._jacobian[np.flatnonzero(kept)],
+            self._values[kept],
+        )
+        self.convex, self.concave = self.convex[kept], self.concave[kept]
+
+    def _scale(self, x: Vector) -> Matrix:
+        """Of the terms that may have cancelled in a value."""
+        pattern = self.functions.jacobian_pattern
+        terms = np.abs(self._jacobian.data * x[pattern.columns])
+        return np.bincount(pattern.rows, terms, pattern.shape[0]).astype(np.float64)[:, None]
+
+    def check_curvature(self, rows: Indices, poll: Callable[[], None]) -> None:
+        """By eigenvalues, at the centre and at a point far from it, for those of `rows` that have many variables."""
+        pattern = self.functions.jacobian_pattern
+        widths = np.diff(pattern.row_starts)
+        wide = rows[(widths[rows] > _FEW_VARIABLES) & (self.convex | self.concave)[rows]]
+        for count, row in enumerate(wide.tolist()):
+            poll()
+            signs = np.array([-1.0, 1.0])
+            if count < _MOST_WIDE_FUNCTIONS and widths[row] <= _MOST_VARIABLES:
+                signs = self._curvatures(row, pattern.columns[pattern.row_starts[row] : pattern.row_starts[row + 1]])
+            self.convex[row] &= not (signs < 0).any()
+            self.concave[row] &= not (signs > 0).any()
+
+    def _curvatures(self, row: int, columns: Indices) -> Vector:
+        """The eigenvalues that are more than rounding."""
+        try:
+            second = self.functions.second_derivatives()
+        except TooLargeError:
+            return np.array([-1.0, 1.0])
+        pattern, weights = second.hessian_pattern, np.arange(len(self.convex)) == row
+        found = [np.empty(0)]
+        for point in self._points.T[[0, -1]]:
+            entries = second.hessian(point.copy(), weights.astype(np.float64))
+            if np.isfinite(entries).all() and (used := entries != 0).any():
+                hessian = np.zeros((len(columns),) * 2)
+                hessian[columns.searchsorted(pattern.rows[used]), columns.searchsorted(pattern.columns[used])] = (
+                    entries[used]
+                )
+                eigenvalues = np.linalg.eigvalsh(hessian)
+                found.append(eigenvalues[np.abs(eigenvalues) > _ROUNDING * np.abs(eigenvalues).max()])
+        return np.concatenate(found)

@@ -1,0 +1,123 @@
+"""The course of a search: a first relaxation, a rounded point, and then the kind of tree that suits the model."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solver.base.model import Mask, Vector
+from solver.formulas.evaluation.functions import GraphFunctions
+from solver.integer import neighbours
+from solver.integer.account import Account
+from solver.integer.continuous import Continuous
+from solver.integer.outer import NotConvexError, Outer
+from solver.integer.polyhedron import Polyhedron, linear_polyhedron, polyhedron_around
+from solver.integer.rounding import rounded
+from solver.integer.screening import Screened
+from solver.integer.search import Search
+from solver.integer.terms import Sums
+from solver.integer.tightening import Tightener
+from solver.integer.tree import Node, Relaxed, Verdict
+from solver.modelling.building import BuiltModel
+
+# After this many nodes, the cuts and the presolve of HiGHS repay the cost of its starting afresh at each master.
+_OWN_NODES, _OWN_NODES_IF_LINEAR = 150, 20
+# How often a variable is tried before its pseudo-costs are believed.
+_TRUST_LINEAR, _TRUST_ENGINE = 2, 1
+
+
+class Strategy:
+    """`integer` is over the model's variables, and `root` has whole bounds on them."""
+
+    def __init__(self, account: Account, built: BuiltModel, integer: Mask, root: Node) -> None:
+        self._account, self._model, self._integer, self._root = account, built.exact, integer, root
+        assert isinstance(self._model.functions, GraphFunctions)
+        self._sums = Sums(self._model.functions, account.poll)
+        self._tightener = Tightener(*self._sums.linear_rows(self._model.g_bounds), integer)
+        self._continuous = Continuous(account, built, integer, self._sums.smooth)
+
+    def run(self, warm: bool) -> None:
+        account, continuous, root = self._account, self._continuous, self._root
+        if warm:
+            continuous.leaf(np.clip(root.start, root.lower, root.upper))
+        if not self._sums.is_term[self._sums.rows.indices].any():
+            self._linear()
+        else:
+            self._nonlinear()
+        if account.point and not account.outcome:
+            continuous.settle(account.point.x)
+
+    def _linear(self) -> None:
+        root = self._root
+        polyhedron = linear_polyhedron(self._sums, self._model, self._tightener.box(root))
+        outer = Outer(self._account, polyhedron, self._continuous, self._integer, root.start)
+        relaxed = outer.bound(root)
+        if relaxed.verdict is not Verdict.SOLVED:
+            # The engine names what is in conflict, or what runs away.
+            relaxed = self._continuous.root(root)
+        if self._begin(relaxed, bounds=True):
+            self._by_linear_programs(outer, _OWN_NODES_IF_LINEAR)
+
+    def _nonlinear(self) -> None:
+        account, continuous, root = self._account, self._continuous, self._root
+        relaxed = continuous.root(root)
+        if not self._begin(relaxed, bounds=False):
+            if not self._sums.smooth:
+                neighbours.improve(account, continuous, self._tightener, self._integer, root, smooth=False)
+            return
+        polyhedron = self._polyhedron(relaxed.x)
+        continuous.convex = polyhedron.convex
+        outer = Outer(account, polyhedron, continuous, self._integer, relaxed.x)
+        try:
+            if polyhedron.complete and not (polyhedron.convex and polyhedron.rounded):
+                self._by_linear_programs(outer, _OWN_NODES)
+                return
+        except NotConvexError:
+            account.reopen()
+            continuous.convex = False
+            outer = Outer(account, polyhedron.without_tangents(), continuous, self._integer, relaxed.x)
+        self._by_engine(Screened(account, outer, continuous), relaxed)
+
+    def _begin(self, relaxed: Relaxed, *, bounds: bool) -> bool:
+        """Round the first relaxation. False if there is nothing to search."""
+        account, root = self._account, self._root
+        account.relaxed_x = relaxed.x[: len(account.relaxed_x)]
+        if bounds:
+            account.open_bound = relaxed.value
+        if (relaxed.verdict is Verdict.INFEASIBLE and not account.point) or not self._tightener.by_rows(root):
+            return False
+        if (x := rounded(root, relaxed.x, self._integer, self._tightener)) is not None:
+            self._continuous.leaf(x)
+        return True
+
+    def _polyhedron(self, x: Vector) -> Polyhedron:
+        account, first = self._account, self._account.first
+        assert first is not None
+        pressure = np.zeros(len(self._model.g_bounds.lower))
+        pressure[: len(first.multipliers)] = -account.sign * first.multipliers
+        box = self._tightener.box(self._root)
+        return polyhedron_around(self._sums, self._model, box, self._integer, x, pressure, account.poll)
+
+    def _by_linear_programs(self, outer: Outer, own_nodes: int) -> None:
+        self._account.proves = True
+        search = self._search(outer.solve, _TRUST_LINEAR, None)
+        if not search.run(own_nodes) and not outer.solve_masters(self._root):
+            search.run()
+
+    def _by_engine(self, screened: Screened, relaxed: Relaxed) -> None:
+        account, continuous = self._account, self._continuous
+        if not continuous.convex:
+            relaxed = screened.second_opinion(self._root, relaxed)
+        self._search(screened.solve, _TRUST_ENGINE, relaxed).run()
+        if continuous.convex:
+            return
+        if account.point is None:
+            account.reopen()
+            screened.distrust()
+            self._search(screened.solve, 0, relaxed).run()
+        neighbours.improve(account, continuous, self._tightener, self._integer, self._root, smooth=self._sums.smooth)
+
+    def _search(self, relax: Callable[[Node], Relaxed], trust: int, relaxed: Relaxed | None) -> Search:
+        root = self._root
+        search = Search(self._account, self._tightener, self._integer, relax, self._continuous.leaf, trust)
+        search.add(Node(root.lower.copy(), root.upper.copy(), root.start, relaxed=relaxed))
+        return search
