@@ -46,6 +46,28 @@ class Constraint(_Bounded):
     name: str | Absent = None
 
 
+class SparseParameter(_Strict):
+    """A matrix by its nonzero entries. Those in the same place are summed."""
+
+    shape: list[int] = Field(min_length=2, max_length=2)
+    rows: list[int] = Field(description="The row of each entry, from 0.")
+    columns: list[int] = Field(description="The column of each entry, from 0.")
+    values: list[float]
+
+
+Parameter = float | list[float | None] | list[list[float | None]] | SparseParameter | None
+
+
+class Recurrence(_Strict):
+    """An array of which each element depends on earlier ones."""
+
+    shape: int | list[int] | str = Field(description="`500`, `[500, 3]`, or a constant formula such as `len(y)`.")
+    first: float | str | list[float | str] | list[list[float | str]] = Field(
+        description="The leading element or elements."
+    )
+    rest: str = Field(description="The others, as one array formula.", examples=["alpha*r[:-1]^2 + beta*h[:-1]"])
+
+
 class Objective(_Strict):
     """One of `minimize`, `maximize` and `fit`."""
 
@@ -90,8 +112,12 @@ class Problem(_EitherForm):
     """A problem in named variables. It needs an objective, constraints, or both."""
 
     variables: list[Variable] = Field(min_length=1, description="In the order of `x`; arrays flatten row by row.")
-    parameters: dict[str, Numbers] | Absent = Field(None, description="Named numbers, vectors and matrices.")
-    definitions: dict[str, Formula] | Absent = Field(None, description="Named formulas, in any order.")
+    parameters: dict[str, Parameter] | Absent = Field(
+        None, description="Named numbers, vectors and matrices, in which `null` is a missing value."
+    )
+    definitions: dict[str, Formula | Recurrence] | Absent = Field(
+        None, description="Named formulas and recurrences, in any order."
+    )
     objective: Objective | Absent = None
     constraints: list[str | Constraint] | Absent = Field(
         None, description="Relations such as `a <= b`, `a == b` and `lo <= a <= hi`, or objects. In the order of `g`."
@@ -100,7 +126,7 @@ class Problem(_EitherForm):
     sensitivity: list[str] | Absent = Field(
         None, description="Parameters, each one number, by which to differentiate the solution."
     )
-    scenarios: list[dict[str, Numbers]] | Absent = Field(
+    scenarios: list[dict[str, Parameter]] | Absent = Field(
         None, description="Solves the problem again for each, with these parameters replaced."
     )
 

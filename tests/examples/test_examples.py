@@ -90,6 +90,26 @@ def test_frontier(solve: Solve) -> None:
         assert scenario["outputs"]["risk"] == pytest.approx(np.sqrt(weights @ covariance @ weights))
 
 
+def test_outbreak(solve: Solve) -> None:
+    """SciPy's fit of the same steps, taken in a loop."""
+    data = parameters_of("outbreak")
+    ill = np.array(data["ill"], dtype=float)
+
+    def infected(days: Any, contact: float, recovery: float) -> Any:
+        susceptible, counts = data["people"] - ill[0], [ill[0]]
+        for _ in ill[1:]:
+            new_cases = contact * susceptible * counts[-1] / data["people"]
+            susceptible -= new_cases
+            counts.append((1 - recovery) * counts[-1] + new_cases)
+        return np.array(counts)[days.astype(int)]
+
+    days = np.flatnonzero(~np.isnan(ill))
+    best, covariance = curve_fit(infected, days, ill[days], [0.8, 0.2])
+    result = solve("outbreak")
+    assert result["x"] == pytest.approx(best, rel=1e-5)
+    assert list(result["fit"]["standard_errors"].values()) == pytest.approx(np.diag(covariance) ** 0.5, rel=1e-3)
+
+
 def test_portfolio(solve: Solve) -> None:
     """With the second asset at its cap and the last left out, the optimality conditions are linear."""
     data = parameters_of("portfolio")

@@ -46,7 +46,7 @@ def differences(arithmetic: Arithmetic, a: Value, n: Value = 1.0, axis: Value = 
 def concatenate(arithmetic: Arithmetic, first: Value, *others: Value, axis: Value = 0.0) -> Value:
     """Of a list, as in NumPy, or of several arguments. One number counts as an array of one."""
     if type(first) is not ItemsToJoin:
-        parts = [first, *others] if others or len(shape_of(first)) < 2 else list(first)
+        parts = [first, *others] if others or len(shape_of(first)) < 2 or not len(first) else list(first)
     elif len(others) == 1 and type(others[0]) is float and any(map(shape_of, first)):
         parts, axis = first, others[0]
     else:
