@@ -39,7 +39,8 @@ def from_close_by(searches: Searches, best: Ruling) -> Ruling | None:
         return None
     x, bounds = best.point.x, searches.problem.x_bounds
     reach = SCOUT_SPREAD * best.conditions.sizes[: len(x)]
-    start = searches.random.uniform(np.maximum(bounds.lower, x - reach), np.minimum(bounds.upper, x + reach))
+    lower, upper = np.maximum(bounds.lower, x - reach), np.minimum(bounds.upper, x + reach)
+    start = lower + (upper - lower) * searches.random.random(len(x))
     searches.counts["scouts"] += 1
     return _if_better(searches, best, start, SCOUT_SEARCHES)
 
