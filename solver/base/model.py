@@ -92,8 +92,11 @@ class SecondDerivatives(Protocol):
 class Anatomy(Protocol):
     """What formulas tell of the same functions beyond their derivatives."""
 
-    def sizes(self, x: Vector) -> Vector:
-        """For each variable, the value at which it begins to matter beside the constants; inf if none says."""
+    def sizes(self, x: Vector, firm: bool = False) -> Vector:
+        """For each variable, the value at which it begins to matter beside the constants; inf if none says.
+
+        If `firm`, only what does not depend on x counts.
+        """
 
     def rounding(self, x: Vector, weights: Vector) -> float:
         """About the largest rounding error in `weights @ values(x)`."""

@@ -24,6 +24,7 @@ from solver.formulas.language.reader import Reader
 from solver.formulas.language.relations import Rows
 from solver.formulas.language.source import Scope, Shape, Source
 from solver.formulas.lifting.lifted import Lifted, lift
+from solver.formulas.pieces.jumps import jumping_node
 
 _NO_BOUND = 1e30
 
@@ -59,7 +60,15 @@ class Formulas:
     ) -> Lifted:
         """The engine's model, with every derivative built. Without `reformulate` it has no auxiliaries."""
         user = Model(self.functions, x_bounds, g_bounds, start, maximize)
-        return lift(user, self.functions, self._origins, second_derivatives=second_derivatives, reformulate=reformulate)
+        lifted = lift(user, self.functions, second_derivatives=second_derivatives, reformulate=reformulate)
+        if (node := jumping_node(self.functions, g_bounds, start)) is not None:
+            place = self._origins.fault(self.functions.graph.origins[node], "")
+            where = f"column {place.column} of {place.pointer}" if place.column else place.pointer
+            lifted.warnings.append(
+                f"A constraint jumps at {where}. Slopes cannot see across a jump, so a feasible or better point "
+                "beyond it may be missed. A binary variable states such a choice exactly."
+            )
+        return lifted
 
 
 def compile_formulas(

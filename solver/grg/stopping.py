@@ -14,6 +14,8 @@ from solver.options.policy import policy_of
 # The objective is unbounded once it has fallen, or a variable has grown, by these multiples of its first size.
 # A size counts as at least 1 here: growing from a tiny start is no sign of running away.
 UNBOUNDED_OBJECTIVE, UNBOUNDED_VARIABLE = 1e25, 1e15
+# Beyond this value, any gain at all shows a variable running away, however far the objective had fallen before.
+ASTRONOMICAL = 1e140
 
 
 def has_plunged(start: Tangent, tangent: Tangent) -> bool:
@@ -90,6 +92,8 @@ class Stopping:
     def _runs_away(self, tangent: Tangent, fallen: float) -> bool:
         if has_plunged(self._start, tangent):
             return True
+        if largest(tangent.point.x) > ASTRONOMICAL and -self._last_change > 1e-9 * abs(tangent.point.objective):
+            return largest(self._start.point.x) < ASTRONOMICAL
         # Where the objective only levels off, as 1/x does, it is bounded however far x goes.
         if not -self._last_change > 1e-3 * fallen > 0 or largest(tangent.point.x) < UNBOUNDED_VARIABLE:
             return False

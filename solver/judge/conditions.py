@@ -10,6 +10,8 @@ from solver.base.model import Indices, Mask, Model, Vector
 
 # A row within this share of its size from a bound, and a variable within this share, are on it.
 ON_ROW, ON_BOUND = 1e-6, 1e-10
+# A row that is violated by this share of its size does not hold, whatever the tolerance.
+MISSED = 1e-4
 # Changes below this share of the objective are lost in its rounding.
 INVISIBLE = 1e-13
 # An objective that has come this near 0, beside its fall and beside 1, has no size of its own to be judged by.
@@ -74,6 +76,11 @@ class KuhnTucker:
         # Many variables moving together may gain far more than each alone, unless there is nothing left to gain.
         together = 0.0 if 0 <= self.objective <= self.vanished else np.abs(self.reduced) * self.rooms / self.height
         np.fmin(self.errors, np.maximum(distances, together), out=self.errors, where=stiffness > 0)
+
+    def misses_a_row(self, count: int) -> bool:
+        """Whether one of the first rows is violated by much of its own size, however small that is."""
+        bounds = self.model.g_bounds
+        return _misses(self.g[:count], bounds.lower, bounds.upper, self.row_sizes)
 
     @property
     def movable(self) -> Mask:
@@ -146,6 +153,16 @@ def _weights(
             owed = max(owed, price * ((abs(gap) if lower[i] == upper[i] else -gap) - 10 * rounding))
             blur = max(blur, price * rounding)
     return weights, owed, blur
+
+
+@compiled
+def _misses(g: Vector, lower: Vector, upper: Vector, row_sizes: Vector) -> bool:
+    """A row of constants that should be 0 has no size to be measured by."""
+    found = False
+    for i in range(g.size):
+        bound = lower[i] if g[i] < lower[i] else upper[i] if g[i] > upper[i] else g[i]
+        found = found or 0 < MISSED * (row_sizes[i] + abs(bound)) < abs(g[i] - bound)
+    return found
 
 
 @compiled

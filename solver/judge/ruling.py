@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from solver.base.model import Indices, Model, Vector
+from solver.base.model import Indices, Mask, Model, Vector
 from solver.grg.outcome import SUCCESSES, Inform, Outcome
 from solver.judge import curvature
 from solver.judge.conditions import KuhnTucker, Tolerances
@@ -71,6 +71,9 @@ class Judge:
             elif not (point.feasible and math.isfinite(point.g[-1])):
                 ruling.doubted, ruling.sound = True, False
                 _rule(ruling, False, "The run converged, but to a point that misses the problem as it was written.")
+            elif self._policy.row_accuracy and conditions.misses_a_row(len(point.violations)):
+                ruling.doubted, ruling.sound, ruling.better = True, False, outcome.x
+                _rule(ruling, False, _ONLY_WITHIN_TOLERANCE)
             else:
                 self._weigh(ruling, conditions, max(leeway, self._leeway))
         return ruling
@@ -92,8 +95,7 @@ class Judge:
 
     def _weigh_runaway(self, ruling: Ruling, conditions: KuhnTucker) -> None:
         """A fall without end counts only if the rows hold at their present size, which they do not beyond a pole."""
-        violations = ruling.point.violations
-        if (violations > 1e-3 * conditions.row_sizes[: len(violations)]).any():
+        if conditions.misses_a_row(len(ruling.point.violations)):
             ruling.doubted, ruling.sound = True, False
             _rule(ruling, False, _ONLY_WITHIN_TOLERANCE)
 
@@ -193,6 +195,11 @@ def _rule(ruling: Ruling, success: bool | None, warning: str | None = None) -> N
     ruling.outcome = outcome
 
 
+def _in_objective(conditions: KuhnTucker) -> Mask:
+    pattern = conditions.model.functions.jacobian_pattern
+    return np.isin(np.arange(len(conditions.x)), pattern.columns[pattern.row_starts[-2] :])
+
+
 def _may_be_idle(conditions: KuhnTucker) -> bool:
     return len(_idle(conditions, None)) > 0
 
@@ -208,6 +215,12 @@ def _idle(conditions: KuhnTucker, stiffness: Vector | None) -> Indices:
     model, pattern = conditions.model, conditions.model.functions.jacobian_pattern
     curved = np.zeros(len(idle), dtype=np.bool_)
     curved[pattern.columns[model.functions.varying & (conditions.weights[pattern.rows] != 0)]] = True
+    # However slight a constant slope is, it adds up if nothing stops the variable.
+    curved |= (
+        (conditions.rooms == conditions.sizes)
+        & (np.abs(conditions.reduced) > 0.5 * conditions.terms)
+        & _in_objective(conditions)
+    )
     shares = np.abs(conditions.entries) * conditions.sizes[pattern.columns] - IDLE * conditions.row_sizes[pattern.rows]
     idle[pattern.columns[(shares > 0) & np.append(conditions.binding, False)[pattern.rows]]] = False
     return (idle & curved & (model.x_bounds.lower < model.x_bounds.upper)).nonzero()[0]

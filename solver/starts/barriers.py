@@ -11,13 +11,12 @@ from solver.formulas.pieces.edges import Edge, EdgeKind, arguments_of, find_edge
 from solver.formulas.pieces.holding import Hold
 from solver.grg.outcome import Inform
 from solver.judge.ruling import Ruling
-from solver.starts.searches import Searches
+from solver.starts.searches import NEAR, Searches
 
-NEAR = 1e-6
 # Margins from a pole, as shares of its argument's spread. A wide one first lets the other variables find their places.
 MARGINS = (1e-2, 1e-4, 1e-7, 1e-10, 1e-16, 1e-24, 1e-32, 1e-40, 1e-48)
-# Narrower margins than the first few could pass for feasible on the wrong side.
-TELLING_MARGINS = 2
+# A side of a pole counts as infeasible if it is so with this many of the margins.
+TRIED_MARGINS = 3
 NARROWEST_TIP = 1e-10
 # An argument that is a difference cannot be held nearer to 0 than this share of its terms.
 ROUNDING = 1e-10
@@ -27,10 +26,7 @@ def barriers_near(searches: Searches, ruling: Ruling, within: float = NEAR) -> l
     if searches.graph is None or ruling.conditions is None:
         return []
     x = searches.extend(ruling.point.x)
-    # Beside a pole a variable's size is its distance from it, so the start must say what is near.
-    first = np.abs(searches.extend(searches.start))
-    sizes = np.maximum(ruling.conditions.sizes[: len(x)], np.where(first > 0, first, 1.0))
-    return find_edges(searches.graph, searches.exact.g_bounds, x, sizes, within, switches=False)
+    return find_edges(searches.graph, searches.exact.g_bounds, x, searches.sizes(x), within, switches=False)
 
 
 def barriers_to_hold(searches: Searches, ruling: Ruling) -> list[Edge]:
@@ -123,8 +119,11 @@ def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], oth
         if digits < 1:
             break
         ruling = searches.again(x, [*narrower, *others])
+        if ruling.point.feasible and (_clearances(searches, ruling.point.x, narrower) < 0.1).any():
+            # Only a tolerance has let the margin pass for kept.
+            ruling.outcome, ruling.sound = replace(ruling.outcome, inform=Inform.INFEASIBLE), False
         if searches.cost(ruling) == math.inf:
-            if latest is None and index + 1 < TELLING_MARGINS and ruling.outcome.inform is Inform.INFEASIBLE:
+            if latest is None and index + 1 < TRIED_MARGINS and ruling.outcome.inform is Inform.INFEASIBLE:
                 continue
             latest = latest or ruling
             break
@@ -154,18 +153,21 @@ def _holds(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], share: 
     return holds
 
 
+def _clearances(searches: Searches, x: Vector, holds: list[Hold]) -> Vector:
+    """How many margins each argument is from its pole, on its side; infinite for the other kinds of edge."""
+    assert searches.graph is not None
+    (nodes := searches.graph.nodes).move_to(searches.extend(x))
+    clearances = np.full(len(holds), np.inf)
+    for k, (edge, side, margin) in enumerate(holds):
+        if edge.kind is EdgeKind.POLE and margin > 0:
+            argument = sum(factor * nodes.values[child] for child, factor in edge.operands)
+            clearances[k] = side * (argument - edge.location) / margin
+    return clearances
+
+
 def _pressed(searches: Searches, x: Vector, holds: list[Hold]) -> list[int]:
     """The poles whose margins bind."""
-    assert searches.graph is not None
-    graph = searches.graph
-    graph.nodes.move_to(searches.extend(x))
-    offsets = [
-        sum(factor * graph.nodes.values[child] for child, factor in hold.edge.operands) - hold.edge.location
-        for hold in holds
-    ]
-    return [
-        k for k, hold in enumerate(holds) if hold.edge.kind is EdgeKind.POLE and 0 < abs(offsets[k]) < 1.5 * hold.margin
-    ]
+    return np.flatnonzero(_clearances(searches, x, holds) < 1.5).tolist()
 
 
 def _involved(searches: Searches, x: Vector, holds: list[Hold]) -> Indices:

@@ -12,7 +12,7 @@ from solver.formulas.pieces.holding import Hold
 from solver.formulas.pieces.landmarks import landmarks
 from solver.grg.outcome import Inform
 from solver.judge.measurement import measure
-from solver.judge.ruling import Ruling
+from solver.judge.ruling import AT_REST, Ruling
 from solver.starts.searches import Searches
 from solver.starts.switches import as_they_are, switches_near
 
@@ -26,11 +26,12 @@ FEW_VARIABLES = 50
 FEW_JUMPS = 8
 # Each run goes on for 15 digits of x or 25 of the objective. Beyond `HUGE`, derivatives begin to overflow.
 FURTHER_RUNS, HUGE = 3, 1e100
+# A variable within this factor of the constants beside it is not running away.
+IN_SCALE = 1e8
 # A variable has no effect if its whole size changes the objective by less than this share.
 NO_EFFECT = 1e-11
-_MULTIPLES = np.outer(
-    10.0 ** np.array([-12, -9, -6, -5, -4, -3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 4, 6]), [1, -1]
-).ravel()
+_EXPONENTS = np.array([0.5, 1, 1.5, 2, 3, 4, 5, 6, 9, 12, 16, 22, 30, 45])
+_MULTIPLES = np.outer(10.0 ** np.concatenate([-_EXPONENTS, [0], _EXPONENTS]), [1, -1]).ravel()
 
 
 def from_close_by(searches: Searches, best: Ruling) -> Ruling | None:
@@ -106,9 +107,14 @@ def further_out(searches: Searches, best: Ruling) -> Ruling:
         if trial.outcome.inform is not Inform.UNBOUNDED or not np.abs(trial.point.g[-1]) < HUGE:
             break
         trial = searches.again(trial.point.x, shown=False)
-    return (
-        searches.adopt(trial, "reached an optimum far out") if trial.success and searches.beats(trial, best) else best
+    if trial.outcome.inform not in AT_REST or trial.conditions is None or not searches.beats(trial, best):
+        return best
+    # If it has merely foundered out there, the first impression stands.
+    anatomy, x = searches.exact.anatomy, trial.conditions.x
+    in_scale = (
+        anatomy is not None and (np.abs(x) <= IN_SCALE * np.nan_to_num(anatomy.sizes(x, firm=True), posinf=0.0)).all()
     )
+    return searches.adopt(trial, "came to rest far out") if trial.success or in_scale else best
 
 
 def _if_better(searches: Searches, best: Ruling, start: Vector, limit: int) -> Ruling | None:

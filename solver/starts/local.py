@@ -11,8 +11,10 @@ from solver.judge.ruling import AT_REST, Ruling
 from solver.modelling.building import BuiltModel
 from solver.reading.problem import Problem
 from solver.starts.deadline import Deadline
+from solver.starts.domains import within_the_domains
 from solver.starts.elsewhere import across_jumps, across_poles, from_close_by, further_out, off_the_plateau
-from solver.starts.searches import Observer, Searches
+from solver.starts.jams import Observer
+from solver.starts.searches import Searches
 from solver.starts.sliding import along_edges
 
 # How often the solve may move on to a better point that was found from elsewhere.
@@ -35,6 +37,8 @@ def solve_locally(
     searches = Searches(problem, built, start, deadline, observe)
     with np.errstate(all="ignore"):
         best = further_out(searches, searches.first(warm))
+        if best.outcome.inform in (Inform.CANNOT_START, Inform.INFEASIBLE):
+            best = further_out(searches, within_the_domains(searches, best) or best)
         if best.outcome.inform is Inform.INFEASIBLE:
             best = across_jumps(searches, best) or across_poles(searches, best) or best
         for _ in range(LEAPS):
@@ -61,6 +65,8 @@ def _at_rest(searches: Searches, best: Ruling) -> Ruling:
     if again is None and (best.outcome.concave or best.degenerate):
         again = from_close_by(searches, best)
     again = further_out(searches, again or searches.again(best.better[: len(searches.start)]))
+    if again.outcome.inform is Inform.INFEASIBLE and not best.sound:
+        return again
     if searches.beats(best, again) or not again.point.feasible:
         return best
     searches.adopt(again, "went on from a better point close by")

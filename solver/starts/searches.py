@@ -3,29 +3,31 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from solver import grg
 from solver.base.model import Bounds, Model, Vector
 from solver.formulas.evaluation.functions import GraphFunctions
+from solver.formulas.pieces.edges import find_edges, has_edges
 from solver.formulas.pieces.holding import Hold, hold
 from solver.grg.outcome import Inform, Iteration, Outcome
 from solver.judge.ruling import Judge, Ruling
 from solver.modelling.building import BuiltModel
 from solver.reading.problem import Problem
 from solver.starts.deadline import Deadline
+from solver.starts.jams import JamWatch, Observer
 from solver.starts.settling import on_their_sides, settled
-
-Observer = Callable[[Iteration], None]
 
 # A point that a probe has beaten goes back to the search this often, and then as often again with some leeway.
 RETRIES, LEEWAY = 4, 1e-6
 # One point beats another by this share of the objective.
 CLEARLY = 1e-9
+# Distances from an edge, as shares of the variables' sizes: on it, and close enough for a search to zigzag over it.
+NEAR, IN_SIGHT = 1e-6, 1e-2
 
 
 class Searches:
@@ -78,26 +80,46 @@ class Searches:
         return ruling
 
     def again(
-        self, x: Vector, holds: Sequence[Hold] = (), *, limit: int | None = None, warm: bool = True, shown: bool = True
+        self,
+        x: Vector,
+        holds: Sequence[Hold] = (),
+        *,
+        limit: int | None = None,
+        warm: bool = True,
+        shown: bool = True,
+        feasibility_only: bool = False,
     ) -> Ruling:
         """A further search, from the user's x and within `holds`. Only a point that is the best so far is shown."""
         model, exact, held = self._model, self.exact, None
-        start = self.extend(x)
-        if holds and self.graph:
-            held = hold(replace(exact, start=start), self.graph, holds)
+        start, observe = self.extend(x), self._show_if_best if shown and not feasibility_only else None
+        if (holds or feasibility_only) and self.graph:
+            held = hold(replace(exact, start=start), self.graph, holds, feasibility_only=feasibility_only)
             model, exact, start = held.model, held.model, on_their_sides(held, held.model.start, 0.0)
         for retry in range(2 * RETRIES):
             left = max(self.problem.options.search_limit - self.counts["iterations"], 0)
-            outcome = self._optimize(
-                replace(model, start=start, warm=warm), self._show_if_best if shown else None, min(left, limit or left)
-            )
+            outcome = self._optimize(replace(model, start=start, warm=warm), observe, min(left, limit or left), holds)
             self._count(outcome)
             inside = settled(self.problem, held, outcome) if held and outcome.feasible else None
             ruling = self.judge(exact, outcome, inside, LEEWAY if retry >= RETRIES else 0.0)
-            if ruling.better is None or limit:
+            if ruling.better is None or limit or self._at_an_edge(outcome.x, holds):
                 break
             start, warm = ruling.better, True
         return ruling
+
+    def _at_an_edge(self, x: Vector, holds: Sequence[Hold]) -> bool:
+        """Whether x is near an edge that is not held."""
+        if self.graph is None:
+            return False
+        x, held = x[: len(self.exact.start)], {each.edge.node for each in holds}
+        near = partial(find_edges, self.graph, self.exact.g_bounds, x, self.sizes(x))
+        return any(edge.node not in held for edge in (*near(NEAR, switches=False), *near(IN_SIGHT, switches=True)))
+
+    def sizes(self, extended: Vector) -> Vector:
+        """By which an edge is near. Beside a pole a variable's own value cannot say, so constants or the start do."""
+        assert self.exact.anatomy is not None
+        first, firm = np.abs(self.extend(self.start)), self.exact.anatomy.sizes(extended, firm=True)
+        sizes: Vector = np.maximum(np.abs(extended), np.where(firm < np.inf, firm, np.where(first > 0, first, 1.0)))
+        return sizes
 
     def adopt(self, ruling: Ruling, note: str) -> Ruling:
         """Go on from this point, and show it if it has not been."""
@@ -107,12 +129,16 @@ class Searches:
             self._show_if_best(Iteration(0, 2, point.g.item(-1), 0.0, 0, 0, 0, 0.0, 1.0, False, 0.0, point.x, notes))
         return ruling
 
-    def _optimize(self, model: Model, observe: Observer | None, limit: int) -> Outcome:
+    def _optimize(self, model: Model, observe: Observer | None, limit: int, holds: Sequence[Hold] = ()) -> Outcome:
         options, differences = self.problem.options, self._built.differences
         earlier = differences.evaluations if differences else 0
         if limit != options.search_limit:
             options = replace(options, search_limit=limit)
-        outcome = grg.optimize(model, options, observe=observe, interrupt=self.deadline)
+        if self.graph is not None and has_edges(self.graph.graph):
+            watch = JamWatch(partial(self._at_an_edge, holds=holds), observe, self.deadline)
+            outcome = grg.optimize(model, options, observe=watch.observe, interrupt=watch.interrupt)
+        else:
+            outcome = grg.optimize(model, options, observe=observe, interrupt=self.deadline)
         if differences is None:
             return outcome
         self.counts["difference_evaluations"] += differences.evaluations - earlier

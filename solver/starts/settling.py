@@ -11,6 +11,7 @@ from solver.reading.problem import Problem
 
 # How far inside their edges to put the arguments, as shares of their spreads.
 DEPTHS = (0.0, 1e-16, 1e-15, 1e-14, 1e-12, 1e-10)
+NEWTON_STEPS = 8
 
 
 def settled(problem: Problem, held: Held, outcome: Outcome) -> Vector:
@@ -32,14 +33,19 @@ def on_their_sides(held: Held, x: Vector, depth: float) -> Vector:
     n, first = arguments.graph.n_variables, arguments.graph.n_rows - 1 - len(held.spreads)
     lower, upper, free = bounds.lower[:n], bounds.upper[:n], (bounds.lower < bounds.upper)[:n]
     least, most = held.sides.lower + depth * held.spreads, held.sides.upper - depth * held.spreads
-    for _ in range(3):
+    moving = np.zeros(arguments.graph.n_rows - 1, dtype=np.bool_)
+    for _ in range(NEWTON_STEPS):
         values = arguments.values(x[:n])[first:-1]
         changes = np.append(np.zeros(first), np.nan_to_num(np.clip(values, least, most) - values))
         if not changes.any():
             break
         sizes = np.where(x[:n] != 0, np.abs(x[:n]), 1.0)
-        rows = ScaledRows(arguments.jacobian_pattern, arguments.jacobian(x[:n]), sizes, changes != 0, free)
+        rows = ScaledRows(
+            arguments.jacobian_pattern, arguments.jacobian(x[:n]), sizes, moving := moving | (changes != 0), free
+        )
         wanted = x[:n] + rows.shortest_move(changes)
+        if np.array_equal(wanted, x[:n]) or not np.isfinite(wanted).all():
+            break
         x[:n] = np.clip(wanted, lower, upper)
         free &= x[:n] == wanted
     return x

@@ -7,7 +7,7 @@ from solver.formulas.pieces.holding import Hold
 from solver.grg.outcome import Inform
 from solver.judge.ruling import AT_REST, Ruling
 from solver.starts.barriers import barriers_near, barriers_to_hold, search_beside
-from solver.starts.searches import Searches
+from solver.starts.searches import IN_SIGHT, Searches
 from solver.starts.switches import as_they_are, branches, switches_near
 
 ROUNDS = 500
@@ -17,7 +17,7 @@ FEW_SWITCHES, SWITCHES_PER_VARIABLE = 300, 4
 
 def along_edges(searches: Searches, best: Ruling) -> Ruling | None:
     """None if `best` is on no edge. Otherwise the best point of the pieces that can be reached from it."""
-    barriers, switches = barriers_to_hold(searches, best), switches_near(searches, best)
+    barriers, switches = barriers_to_hold(searches, best), _switches(searches, best)
     if not (barriers or switches):
         return None
     for _ in range(ROUNDS):
@@ -26,10 +26,15 @@ def along_edges(searches: Searches, best: Ruling) -> Ruling | None:
             break
         held = {edge.node for edge in barriers}
         fresh = [edge for edge in barriers_to_hold(searches, best) if edge.node not in held]
-        barriers, switches = barriers + fresh, switches_near(searches, best)
+        barriers, switches = barriers + fresh, _switches(searches, best)
         if not (fresh or (moved and switches)):
             return best
     return searches.judge.unproven(best) if best.success else best
+
+
+def _switches(searches: Searches, best: Ruling) -> list[Edge]:
+    """A search that has not converged may have been zigzagging over a switch that it is not quite on."""
+    return switches_near(searches, best) or ([] if best.success else switches_near(searches, best, IN_SIGHT))
 
 
 def _round(searches: Searches, best: Ruling, barriers: list[Edge], switches: list[Edge]) -> tuple[Ruling, bool]:
@@ -57,12 +62,12 @@ def _round(searches: Searches, best: Ruling, barriers: list[Edge], switches: lis
 
 def _search(searches: Searches, best: Ruling, barriers: list[Edge], holds: list[Hold]) -> Ruling:
     trial = search_beside(searches, best.point.x, barriers, holds)
-    if trial.outcome.inform is Inform.NO_BETTER_POINT and searches.beats(trial, best):
+    if trial.outcome.inform is Inform.NO_BETTER_POINT and not searches.beats(best, trial):
         # It has jammed on a further switch. With all of them held, the next piece is solved at one go.
         every = switches_near(searches, trial, math.inf)
         if len(holds) < len(every) <= max(FEW_SWITCHES, SWITCHES_PER_VARIABLE * len(best.point.x)):
             further = search_beside(searches, trial.point.x, barriers, as_they_are(searches, every))
-            return further if searches.beats(further, trial) else trial
+            return trial if searches.beats(trial, further) else further
     return trial
 
 

@@ -9,9 +9,8 @@ from solver.formulas.graph.operators import Op
 from solver.formulas.pieces.edges import Edge, EdgeKind, find_edges, has_switches, normals
 from solver.formulas.pieces.holding import Hold
 from solver.judge.ruling import Ruling
-from solver.starts.searches import Searches
+from solver.starts.searches import NEAR, Searches
 
-NEAR = 1e-6
 # With more surfaces than this through one point, only some of them are crossed one at a time.
 SINGLE_CROSSINGS = 12
 
@@ -20,8 +19,7 @@ def switches_near(searches: Searches, ruling: Ruling, within: float = NEAR) -> l
     if searches.graph is None or not has_switches(searches.graph.graph):
         return []
     x = searches.extend(ruling.point.x)
-    sizes = np.maximum(np.abs(x), 1.0) if ruling.conditions is None else ruling.conditions.sizes[: len(x)]
-    return find_edges(searches.graph, searches.exact.g_bounds, x, sizes, within, switches=True)
+    return find_edges(searches.graph, searches.exact.g_bounds, x, searches.sizes(x), within, switches=True)
 
 
 def as_they_are(searches: Searches, switches: list[Edge]) -> list[Hold]:

@@ -24,16 +24,16 @@ class GraphAnatomy:
     def __init__(self, functions: GraphFunctions, g_bounds: Bounds, hessian: GraphHessian | None = None) -> None:
         self._functions, self._g_bounds, self._hessian = functions, g_bounds, hessian
 
-    def sizes(self, x: Vector) -> Vector:
+    def sizes(self, x: Vector, firm: bool = False) -> Vector:
         slopes = self._functions.slopes
         slopes.move_to(x)
         nodes, bounds = slopes.nodes, self._g_bounds
         sizes = np.full(len(nodes.values), np.inf)
-        for data_sum in nodes.data_sums:
+        for data_sum in () if firm else nodes.data_sums:
             edges = nodes.graph.edges(data_sum.node)
             np.fmin.at(sizes, nodes.graph.children[edges], data_sum.reaches() / np.abs(nodes.graph.factors[edges]))
         arrays = slopes.sources, slopes.multiples, nodes.tables.cells, nodes.values
-        _carry_down(nodes.graph, _CARRYING, *arrays, bounds.lower, bounds.upper, sizes)
+        _carry_down(nodes.graph, _CARRYING, *arrays, bounds.lower, bounds.upper, firm, sizes)
         return sizes[1 : len(x) + 1]
 
     def rounding(self, x: Vector, weights: Vector) -> float:
@@ -59,6 +59,7 @@ def _carry_down(
     values: Vector,
     lower: Vector,
     upper: Vector,
+    firm: bool,
     sizes: Vector,
 ) -> None:
     """Lower `sizes` to the value at which each node matters to some node that uses it.
@@ -80,7 +81,7 @@ def _carry_down(
             for edge in range(first, end):
                 if graph.children[edge] == ONE:
                     anchor = max(anchor, abs(graph.factors[edge]))
-                else:
+                elif not firm:
                     terms += abs(graph.factors[edge] * values[graph.children[edge]])
         for edge in range(first, end):
             child, factor = graph.children[edge], abs(graph.factors[edge])
@@ -91,12 +92,12 @@ def _carry_down(
             if kind == _PURE_NUMBER:
                 size = 1.0 / factor
             elif kind == _RELATIVE or (operator == Op.DIVIDE and edge > first) or (kind == _POWER and exponent < 0):
-                size = own
+                size = 0.0 if firm else own
             elif kind == _SUM and anchor > 0:
                 size = (anchor + max(terms - factor * own, 0.0)) / factor
             elif kind == _POWER and anchor > 0:
                 size = anchor ** (1 / exponent) / factor
-            elif kind == _PROPORTIONAL and slope > 0:
+            elif kind == _PROPORTIONAL and slope > 0 and not firm:
                 size = anchor / slope
             if 0 < size < sizes[child]:
                 sizes[child] = size

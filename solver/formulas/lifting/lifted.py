@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.base.errors import TooLargeError
-from solver.base.model import Bounds, Functions, Indices, Model, Vector
+from solver.base.model import Bounds, Functions, Model, Vector
 from solver.formulas.evaluation.anatomy import GraphAnatomy
 from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.evaluation.objective import with_objective_in_terms
-from solver.formulas.graph.operators import RULES
-from solver.formulas.language.origins import Origins
 from solver.formulas.lifting.chains import cut_chains
 from solver.formulas.lifting.extension import Extension, extended
 from solver.formulas.lifting.kinks import find_kinks, remove_kinks
@@ -28,7 +26,6 @@ class Lifted:
 
     model: Model
     warnings: list[str]
-    kinks_removed: bool
     _stages: Sequence[Stage]
     _functions: GraphFunctions
 
@@ -42,9 +39,7 @@ class Lifted:
         return GraphFunctions(with_objective_in_terms(whole.graph), whole.series, whole.max_entries)
 
 
-def lift(
-    user: Model, functions: GraphFunctions, origins: Origins, *, second_derivatives: bool, reformulate: bool
-) -> Lifted:
+def lift(user: Model, functions: GraphFunctions, *, second_derivatives: bool, reformulate: bool) -> Lifted:
     """`functions` are those of `user`."""
     stages: list[Stage] = []
 
@@ -54,18 +49,14 @@ def lift(
 
     if reformulate and (thresholds := free_thresholds(functions.graph, user.g_bounds, user.maximize)):
         functions = GraphFunctions(pruned(extend_by(thresholds).graph), functions.series, functions.max_entries)
-    removable, lasting = find_kinks(functions.graph, user.g_bounds, user.maximize)
-    if not reformulate:
-        removable, lasting = removable[:0], np.concatenate([lasting, removable])
-    warnings = [_kink_warning(functions, lasting, origins)] if len(lasting) else []
-    if len(removable):
+    if reformulate and len(removable := find_kinks(functions.graph, user.g_bounds, user.maximize).removable):
         functions = extend_by(remove_kinks(functions.graph, removable))
     if reformulate and (cuts := cut_chains(functions.graph)):
         functions = extend_by(cuts)
     if reformulate and (sums := lift_wide_sums(functions.graph)):
         functions = extend_by(sums)
 
-    hessian = None
+    hessian, warnings = None, []
     try:
         hessian = functions.second_derivatives() if second_derivatives else None
     except TooLargeError as error:
@@ -80,7 +71,7 @@ def lift(
         g_bounds = g_bounds.followed_by(extension.row_bounds)
     anatomy = GraphAnatomy(functions, g_bounds, hessian)
     model = Model(functions, x_bounds, g_bounds, _extend(stages, user.start), user.maximize, hessian, anatomy=anatomy)
-    return Lifted(model, warnings, len(removable) > 0, stages, functions)
+    return Lifted(model, warnings, stages, functions)
 
 
 def _extend(stages: Sequence[Stage], x: Vector) -> Vector:
@@ -89,16 +80,3 @@ def _extend(stages: Sequence[Stage], x: Vector) -> Vector:
         auxiliaries = functions.nodes.values[extension.replaced]
         x = np.concatenate([x, np.where(np.isfinite(auxiliaries), auxiliaries, 0.0)])
     return x
-
-
-def _kink_warning(functions: GraphFunctions, kinks: Indices, origins: Origins) -> str:
-    graph = functions.graph
-    place = origins.fault(graph.origins[kinks[0]], "")
-    where = f"at column {place.column} of {place.pointer}" if place.column else f"in {place.pointer}"
-    n_others = len(np.unique(graph.origins[kinks])) - 1
-    return (
-        f"The model has kinks: {RULES[graph.operators[kinks[0]]].name} {where}"
-        f"{f' and {n_others} more' if n_others else ''} could not be made smooth. "
-        "The solver may stop on a kink short of the optimum; try other starts, or a smooth form such as "
-        "sqrt(u^2 + 1e-8) for abs(u)."
-    )

@@ -75,9 +75,17 @@ _RULES: dict[int, _EdgeRule] = {
     Op.TAN: _EdgeRule(EdgeKind.POLE, nearest=lambda angles: (np.floor(angles / math.pi) + 0.5) * math.pi),
     Op.GAMMALN: _EdgeRule(EdgeKind.POLE, nearest=lambda arguments: np.minimum(np.round(arguments), 0.0)),
     Op.NORMINV: _EdgeRule(EdgeKind.POLE, nearest=lambda shares: np.where(shares < 0.5, 0.0, 1.0), inside=None),
+    # Not far beyond this, the value or its square overflows.
+    Op.EXP: _EdgeRule(EdgeKind.POLE, nearest=_at(300.0), inside=-1),
     Op.HYPOT: _EdgeRule(EdgeKind.TIP),
 }
 _SWITCHES = [operator for operator, rule in _RULES.items() if rule.kind in (EdgeKind.KINK, EdgeKind.JUMP)]
+_JAMMING = _RULES.keys() - {Op.EXP}
+
+
+def has_edges(graph: Graph) -> bool:
+    """Whether it has any that a search could creep along."""
+    return not _JAMMING.isdisjoint(set(graph.operators.tobytes()))
 
 
 def has_switches(graph: Graph) -> bool:
@@ -85,9 +93,19 @@ def has_switches(graph: Graph) -> bool:
 
 
 def find_edges(
-    functions: GraphFunctions, g_bounds: Bounds, x: Vector, sizes: Vector, within: float, *, switches: bool
+    functions: GraphFunctions,
+    g_bounds: Bounds,
+    x: Vector,
+    sizes: Vector,
+    within: float,
+    *,
+    switches: bool,
+    one_per_place: bool = False,
 ) -> list[Edge]:
-    """The switches, or else the other edges, that are `within` this share of the variables' `sizes` from x."""
+    """The switches, or else the other edges, that are `within` this share of the variables' `sizes` from x.
+
+    With `one_per_place`, one element stands for all those of an array formula.
+    """
     graph, slopes = functions.graph, functions.slopes
     slopes.move_to(x)
     values, spreads = slopes.nodes.values, spreads_at(functions, x, sizes)
@@ -99,6 +117,8 @@ def find_edges(
         if (operator in _SWITCHES) != switches or not graph.has(operator):
             continue
         nodes = (wanted & (graph.operators == operator)).nonzero()[0]
+        if one_per_place:
+            nodes = nodes[np.unique(graph.origins[nodes], return_index=True)[1]]
         edges = np.column_stack([graph.starts[nodes], graph.starts[nodes + 1] - 1])
         children, factors = graph.children[edges], graph.factors[edges] * rule.weights
         if operator == Op.POWER:

@@ -49,7 +49,7 @@ class Held:
     spreads: Vector
 
 
-def hold(model: Model, functions: GraphFunctions, holds: Sequence[Hold]) -> Held:
+def hold(model: Model, functions: GraphFunctions, holds: Sequence[Hold], *, feasibility_only: bool = False) -> Held:
     """`functions` are those of `model`, whose start becomes that of the result."""
     graph, editor = functions.graph, GraphEditor(functions)
     functions.nodes.move_to(model.start)
@@ -72,6 +72,8 @@ def hold(model: Model, functions: GraphFunctions, holds: Sequence[Hold]) -> Held
     lower, upper, start = np.array(variables).reshape(-1, 3).T
     x_bounds, g_bounds = model.x_bounds.followed_by(Bounds(lower, upper)), model.g_bounds.followed_by(_as_bounds(rows))
     start = np.append(model.start, start)
+    if feasibility_only:
+        editor.replace(graph.size - 1, Op.ROW, [(ONE, 0.0)])
     smooth = editor.finished()
     hessian = smooth.second_derivatives() if model.second_derivatives else None
     anatomy = GraphAnatomy(smooth, g_bounds, hessian)

@@ -37,8 +37,20 @@ def followed(form: StandardForm, x: Vector, units: Vector, first: bool) -> Vecto
     """`units`, but for the variables that act at quite another size here."""
     if form.model.anatomy is None or not (first or _any_far_below(x, units)):
         return units
-    # At a cold start, a variable may seem to need a huge value only because another is far from its own.
-    return _overruled(x, units, form.model.anatomy.sizes(x), form.lower, form.upper, first and form.model.warm)
+    sizes = form.model.anatomy.sizes(x)
+    if first and not form.model.warm and _any_far_above(x, units, sizes):
+        # At a cold start, a variable may seem to need a huge value only because another is far from its own.
+        firm = form.model.anatomy.sizes(x, firm=True)
+        sizes = np.where(sizes > units, np.where(firm < np.inf, np.clip(firm, units, sizes), units), sizes)
+    return _overruled(x, units, sizes, form.lower, form.upper, first)
+
+
+@compiled
+def _any_far_above(x: Vector, units: Vector, sizes: Vector) -> bool:
+    found = False
+    for j in range(x.size):
+        found = found or max(units[j], abs(x[j])) * MANY_DIGITS**2 < sizes[j] < np.inf
+    return found
 
 
 @compiled

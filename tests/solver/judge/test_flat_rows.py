@@ -61,9 +61,8 @@ def test_a_gap_that_keeps_mattering_is_not_called_optimal():
     assert run(minimize("-x", "exp(-x) >= 0", x=0)).inform == 4
 
 
-def test_a_violation_that_cannot_be_mended_earns_a_warning():
-    result = run(minimize("x", "exp(-x) + 1e-20 <= 0", x=0))
-    assert any("only within tolerance" in warning for warning in result.warnings)
+def test_a_row_that_holds_only_within_tolerance_is_infeasible():
+    assert run(minimize("x", "exp(-x) + 1e-20 <= 0", x=0)).inform == 5
 
 
 def test_a_named_tolerance_is_left_alone():

@@ -24,7 +24,7 @@ def test_convex_kinks_become_rows_that_hold_at_the_start(objective, constraints,
     formulas = compiled(objective, constraints)
     result = lifted(formulas, START, maximize=maximize)
     model, m = result.model, len(constraints)
-    assert (result.warnings, result.kinks_removed) == ([], True)
+    assert result.warnings == []
     assert (len(model.start), len(model.g_bounds.lower)) == (3 + n_variables, m + n_rows)
     for x in (np.array(START), np.array([-4.0, 1, 0])):
         g = model.functions.values(result.extend(x))
@@ -66,12 +66,10 @@ def test_the_lifted_model_has_the_users_optimum(text, optimum):
         ("abs(x)", ["abs(x) >= 1"]),
     ],
 )
-def test_other_kinks_stay_and_earn_a_warning(objective, constraints):
+def test_other_kinks_stay(objective, constraints):
     formulas = compiled(objective, constraints)
     result = lifted(formulas, START)
     assert result.model.functions is formulas.functions
-    assert not result.kinks_removed
-    assert "has kinks" in result.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -85,7 +83,6 @@ def test_what_is_smooth_or_not_enforced_is_left_alone(objective, constraints):
     assert result.warnings == []
 
 
-def test_without_reformulation_the_warning_says_where():
+def test_without_reformulation_they_stay_too():
     result = lifted(compiled("y + abs(x)"), START, reformulate=False, second_derivatives=False)
-    assert "abs at column 5 of /objective" in result.warnings[0]
     assert (len(result.model.start), result.model.second_derivatives) == (3, None)

@@ -1,0 +1,45 @@
+"""Whether a row really jumps. A comparison need not make it: the branches of a tariff meet at their threshold."""
+
+import numpy as np
+
+from solver.base.model import Bounds, Vector
+from solver.formulas.evaluation.functions import GraphFunctions
+from solver.formulas.pieces.edges import EdgeKind, arguments_of, find_edges, has_switches
+
+_MOST_TRIED = 20
+_STEP = 1e-6
+
+
+def jumping_node(functions: GraphFunctions, g_bounds: Bounds, x: Vector) -> int | None:
+    """A comparison or step across which some constraint jumps, trying one element of each place in the text."""
+    graph, enforced = functions.graph, np.isfinite(g_bounds.lower) | np.isfinite(g_bounds.upper)
+    if not (has_switches(graph) and enforced.any()):
+        return None
+    sizes = np.where(x != 0, np.abs(x), 1.0)
+    with np.errstate(all="ignore"):
+        found = find_edges(functions, g_bounds, x, sizes, np.inf, switches=True, one_per_place=True)
+        jumps = [edge for edge in found if edge.kind is EdgeKind.JUMP][:_MOST_TRIED]
+        if not jumps:
+            return None
+        arguments = arguments_of(functions, jumps)
+        for row, edge in enumerate(jumps, len(enforced)):
+            on_edge, across = _onto(arguments, row, edge.location, x, sizes)
+            step = across * _STEP * max(edge.spread, abs(edge.location))
+            wide, narrow = (
+                np.abs(functions.values(on_edge + share * step) - functions.values(on_edge - share * step))[:-1]
+                for share in (1.0, 0.01)
+            )
+            if ((narrow > 0.5 * wide) & (narrow > 1e-9 * np.abs(functions.values(on_edge)[:-1])) & enforced).any():
+                return edge.node
+    return None
+
+
+def _onto(arguments: GraphFunctions, row: int, location: float, x: Vector, sizes: Vector) -> tuple[Vector, Vector]:
+    """By Newton's method, a point where the row is at `location`, and a move that raises the row by 1 there."""
+    weights = np.zeros(arguments.graph.n_rows)
+    weights[row] = 1.0
+    for _ in range(6):
+        gradient = arguments.gradient(x, weights) * sizes
+        across = gradient * sizes / (gradient @ gradient)
+        x = x + across * (location - arguments.values(x)[row])
+    return x, across
