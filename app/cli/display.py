@@ -13,8 +13,7 @@ import solver
 from app.cli.answers import answer_lines, number
 from app.errors import ApiError
 from solver.base.errors import Fault
-from solver.base.text import counted, printable, shortened
-from solver.results.goal_messages import GOAL_MET
+from solver.base.text import GOAL_MET, counted, printable, shortened
 
 _MOST_ROWS = 20
 _ORDER_OF_INTEREST = {"undefined": 0, "violated": 0, "inactive": 2, "free": 3}

@@ -7,6 +7,8 @@ from itertools import islice
 
 # Comparing a word with every name of a huge model would take longer than solving it.
 _MOST_CANDIDATES = 2000
+# The command knows a goal seek by these words, and must get them without loading NumPy.
+GOAL_MET = "This point meets all the constraints."
 
 
 def printable(text: str) -> str:
