@@ -32,10 +32,13 @@ class Account:
         self.problem, self.deadline, self._observe = problem, deadline, observe
         self.sign = -1.0 if problem.options.maximize else 1.0
         self.counts = Counter[str](iterations=0, nodes=0)
-        # The best integer point, its objective, and the run that found it unless that was a linear solver's.
+        # The best integer point, its objective, and the run that found it.
         self.point: Measurement | None = None
         self.value = math.inf
         self.outcome: Outcome | None = None
+        # A better point that no run has seen. It is shown, and returned if the search is stopped, but it may owe its
+        # lead to the tolerances and so rules nothing out.
+        self.unseen: Measurement | None = None
         # The lowest bound of the nodes that are still open, and of those closed without being solved to the end.
         self.open_bound, self.closed_bound = -math.inf, math.inf
         self.open_nodes = 0
@@ -57,19 +60,28 @@ class Account:
         """A node is worth searching only if its bound is below this."""
         if self.point is None:
             return math.inf
-        return self.value - max(max(self.problem.options.gap, _NOISE) * abs(self.value), self._least_gain)
+        return self.value - max(max(0.999 * self.problem.options.gap, _NOISE) * abs(self.value), self._least_gain)
+
+    def cost(self, point: Measurement | None) -> float:
+        """Infinite for a point that is of no use."""
+        value = self.sign * point.g.item(-1) if point and point.feasible else math.inf
+        return value if math.isfinite(value) else math.inf
+
+    @property
+    def best(self) -> float:
+        return min(self.value, self.cost(self.unseen))
 
     @property
     def bound(self) -> float:
-        return min(self.open_bound, self.closed_bound, self.value)
+        return min(self.open_bound, self.closed_bound, self.best)
 
     @property
     def gap(self) -> float:
         """Relative to the best objective; NaN until there is one."""
-        if self.point is None:
+        if self.best == math.inf:
             return math.nan
-        distance = self.value - self.bound
-        return 0.0 if distance <= 2 * self._least_gain else distance / (abs(self.value) or 1.0)
+        distance = self.best - self.bound
+        return 0.0 if distance <= 2 * self._least_gain else distance / (abs(self.best) or 1.0)
 
     def close(self, bound: float) -> None:
         """Give up a part of the search in which no point beats `bound`."""
@@ -87,20 +99,21 @@ class Account:
         sizes = np.maximum(np.abs(start), 1.0) * np.cos(np.arange(len(start)))
         around = [problem.values(np.clip(start + move, bounds.lower, bounds.upper))[-1] for move in (sizes, -sizes)]
         self._least_gain = _NOISE * float(np.fmin(np.abs(around - point.g[-1]).max(), 1.0))
-        self.offer(point, None)
+        self.offer_unseen(point)
 
-    def offer(self, point: Measurement, outcome: Outcome | None) -> None:
+    def offer(self, point: Measurement, outcome: Outcome) -> None:
         """`point` has whole numbers where it must."""
-        value = self.sign * point.g.item(-1)
-        # A point that no run has seen may owe its lead to the tolerances, and gives way to its own leaf.
-        is_its_leaf = outcome and not self.outcome and self.point and self._same_integers(point, self.point)
-        if point.feasible and math.isfinite(value) and (value < self.value or is_its_leaf):
+        if (value := self.cost(point)) < self.value:
             self.point, self.value, self.outcome = point, value, outcome
+            if value <= self.cost(self.unseen):
+                self.unseen = None
             self.counts["integer_points"] += 1
             self.report()
 
-    def _same_integers(self, one: Measurement, other: Measurement) -> bool:
-        return bool((one.x == other.x)[self.problem.integer].all())
+    def offer_unseen(self, point: Measurement) -> None:
+        if self.cost(point) < self.best:
+            self.unseen = point
+            self.report()
 
     def count_nodes(self, count: int = 1) -> None:
         self.counts["nodes"] += count
@@ -108,12 +121,12 @@ class Account:
             self.report()
 
     def report(self) -> None:
-        nodes, point = self.counts["nodes"], self.point
+        nodes, point = self.counts["nodes"], self.unseen or self.point
         self._next_event = nodes + min(_GROWTH_BETWEEN_EVENTS * nodes, _MOST_NODES_BETWEEN_EVENTS)
         if point is None:
             self._send(1, self.sign * self.bound, *_NO_LINE_SEARCH, x=self.relaxed_x)
         else:
-            self._send(2, self.sign * self.value, *_NO_LINE_SEARCH, x=point.x)
+            self._send(2, self.sign * self.best, *_NO_LINE_SEARCH, x=point.x)
 
     def relay(self, search: Iteration) -> None:
         """A line search of the first relaxation, which in a large model is long enough to want watching."""
@@ -136,7 +149,7 @@ class Account:
             return
         leading: tuple[Any, ...] = (self._events, *columns, time.perf_counter() - self._began, x, notes)
         self._events += 1
-        best, bound = math.nan if self.point is None else self.sign * self.value, self.sign * self.bound
+        best, bound = math.nan if self.best == math.inf else self.sign * self.best, self.sign * self.bound
         nodes = self.counts["nodes"]
         self._observe(
             TreeIteration(*leading, nodes=nodes, open_nodes=self.open_nodes, best=best, bound=bound, gap=self.gap)

@@ -19,12 +19,12 @@ def conclude(account: Account, stop: Inform | None) -> tuple[TreeOutcome, Measur
     if stop is None:
         account.open_bound, account.open_nodes = math.inf, 0
     assert problem.integer is not None
-    point, outcome = account.point, account.outcome
+    point, outcome = (account.unseen, None) if account.unseen else (account.point, account.outcome)
     if point is None:
         point = measure(problem, np.where(problem.integer, np.round(account.relaxed_x) + 0.0, account.relaxed_x))
         if stop is not None:
-            account.offer(point, None)
-        point = account.point or replace(point, feasible=False)
+            account.offer_unseen(point)
+        point = account.unseen or replace(point, feasible=False)
     account.report()
     inform = stop or _inform(account, first)
     if outcome is None:

@@ -21,6 +21,7 @@ _VERDICTS = {
     Inform.INFEASIBLE: Verdict.INFEASIBLE,
     Inform.UNBOUNDED: Verdict.UNBOUNDED,
 }
+_CLEARLY = 1e-6
 _MOST_REMEMBERED_BYTES = 32 * 2**20
 
 
@@ -45,11 +46,15 @@ class Continuous:
             return relaxed if again.verdict in (Verdict.FAILED, Verdict.INFEASIBLE) else again
         return relaxed
 
-    def leaf(self, x: Vector) -> Relaxed:
-        """Solve with the integers fixed at those nearest `x`, and offer the point to the account."""
+    def leaf(self, x: Vector, promise: float = math.inf) -> Relaxed:
+        """Solve with the integers fixed at those nearest `x`, and offer the point to the account.
+
+        A leaf is solved only once, unless `x` has a `promise` of better: it may have several local optima.
+        """
         whole = np.round(x[self._integer]) + 0.0
         key = whole.tobytes()
-        if key not in self._leaves:
+        known = self._leaves.get(key)
+        if known is None or (not self.convex and known.value > promise + _CLEARLY * abs(promise)):
             if len(self._leaves) * (16 * len(x) + 400) > _MOST_REMEMBERED_BYTES:
                 self._leaves.clear()
             bounds = self._built.model.x_bounds
@@ -67,16 +72,17 @@ class Continuous:
     def extended(self, x: Vector) -> Vector:
         return self._built.extend(x.copy())
 
-    def settle(self, x: Vector) -> None:
-        """Have the engine and the judge see a point that was only offered."""
-        self._leaves.clear()
-        self.leaf(self.extended(x))
-
-    def offer(self, x: Vector) -> None:
-        """A point needs no solve to be the best so far."""
+    def measured(self, x: Vector) -> Measurement:
         bounds = self._problem.x_bounds
-        x = np.clip(np.where(self._integer, np.round(x) + 0.0, x)[: self._n], bounds.lower, bounds.upper)
-        self._account.offer(measure(self._problem, x), None)
+        whole = np.where(self._integer, np.round(x) + 0.0, x)[: self._n]
+        return measure(self._problem, np.minimum(np.maximum(whole, bounds.lower), bounds.upper))
+
+    def settle(self) -> None:
+        """Have the engine and the judge see the point that the account holds unseen."""
+        account = self._account
+        if account.unseen is not None:
+            self.leaf(self.extended(account.unseen.x), account.cost(account.unseen))
+            account.unseen = None
 
     def _solve_leaf(self, node: Node) -> Relaxed:
         account, start = self._account, node.start
@@ -84,7 +90,7 @@ class Continuous:
             # Most leaves are no improvement, and need no judge.
             relaxed = self._relaxed(self._run(node, start, warm=self._warm_leaves))
             if relaxed.verdict is Verdict.INFEASIBLE or (
-                relaxed.verdict is Verdict.SOLVED and account.outcome and relaxed.value >= account.value
+                relaxed.verdict is Verdict.SOLVED and relaxed.value >= account.value
             ):
                 return relaxed
             start = relaxed.x if relaxed.verdict is Verdict.SOLVED else self._built.extend(self._problem.start)
@@ -122,7 +128,7 @@ class Continuous:
         point = measure(self._problem, whole)
         is_as_far = np.isclose(point.g[-1], outcome.g[-1], rtol=1e-3, atol=0, equal_nan=True)
         if (np.array_equal(whole, x) and outcome.feasible) or (point.feasible and is_as_far):
-            account.point, account.outcome, account.open_bound = point, None, -math.inf
+            account.unseen, account.open_bound = point, -math.inf
             account.first = outcome
             raise Stopped(Inform.UNBOUNDED)
 

@@ -38,7 +38,7 @@ class LinearProgram:
     """`typical` is a value for each column. Columns, rows and costs are scaled here and nowhere else."""
 
     def __init__(self, account: Account, polyhedron: Polyhedron, integer: Mask, typical: Vector) -> None:
-        self._account, self._constant = account, polyhedron.constant
+        self._account = account
         bounds, count = polyhedron.column_bounds, len(typical)
         self._integers = np.flatnonzero(integer).astype(np.int32)
         widths = bounds.upper - bounds.lower
@@ -52,6 +52,7 @@ class LinearProgram:
         self._highs = highs = _new_highs()
         highs.addVars(count, bounds.lower / self._units, bounds.upper / self._units)
         highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs / self._cost_unit)
+        highs.changeObjectiveOffset(polyhedron.constant / self._cost_unit)
         self.rows = 0
         self.sound = self.add_rows(polyhedron.matrix, polyhedron.row_bounds)
         self._lasting_rows = self.rows
@@ -110,8 +111,8 @@ class LinearProgram:
         account.poll()
         cutoff, counted, errors = account.cutoff, 0, list[BaseException]()
         highs = _new_highs(
-            mip_rel_gap=0.0,
-            objective_bound=(cutoff - self._constant) / self._cost_unit,
+            mip_rel_gap=0.9 * account.problem.options.gap,
+            objective_bound=cutoff / self._cost_unit,
             time_limit=max(account.deadline.seconds_left, 0.0),
         )
         highs.passModel(self._highs.getLp())
@@ -151,7 +152,7 @@ class LinearProgram:
         return MixedEnding(False, account.open_bound)
 
     def _value(self, scaled: float) -> float:
-        return scaled * self._cost_unit + self._constant
+        return scaled * self._cost_unit
 
 
 def _new_highs(**options: float) -> highspy.Highs:

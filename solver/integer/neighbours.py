@@ -3,6 +3,7 @@
 On a model with jumps it can be no guide at all, since the slope is 0 on each step.
 """
 
+import heapq
 import itertools
 import math
 from collections.abc import Iterator
@@ -18,6 +19,9 @@ from solver.integer.tree import Node
 # How many choices of the integers are tried, by whether each needs a solve and whether the model is smooth.
 _MOST_CHOICES = {(True, True): 8, (True, False): 256, (False, True): 1024, (False, False): 65536}
 _LONGEST_MOVE = 1024
+_MOST_ROUNDS, _MOST_MOVES, _MOST_SOLVED_MOVES = 30, 1024, 64
+# Of the choices that look better without a solve, this many of the best are given one.
+_MOST_HOPEFUL = 5
 
 
 def improve(
@@ -29,28 +33,37 @@ def improve(
     mixed = bool((root.lower < root.upper)[:n][~integer[:n]].any())
     most = _MOST_CHOICES[mixed, smooth]
 
-    def attempt(x: Vector, solves: bool) -> None:
-        account.poll()
-        if solves:
-            node = Node(np.where(integer, x, root.lower), np.where(integer, x, root.upper), x)
-            if tightener.by_rows(node):
+    def attempt(choices: Iterator[Vector], solves: bool) -> None:
+        hopeful: list[tuple[float, Vector]] = []
+        for x in choices:
+            account.poll()
+            if solves and tightener.by_rows(
+                Node(np.where(integer, x, root.lower), np.where(integer, x, root.upper), x)
+            ):
                 continuous.leaf(x)
-        else:
-            continuous.offer(x)
+            elif not solves and (cost := account.cost(continuous.measured(x))) < account.cutoff:
+                hopeful = heapq.nsmallest(_MOST_HOPEFUL, [*hopeful, (cost, x)], key=lambda each: each[0])
+        for cost, x in hopeful:
+            if cost < account.cutoff:
+                continuous.leaf(x, cost)
 
     if np.prod(root.upper[columns] - root.lower[columns] + 1) <= most:
         x = continuous.extended(account.point.x if account.point else account.relaxed_x)
-        x[integer] = root.lower[integer]
-        for choice in itertools.product(*(np.arange(root.lower[j], root.upper[j] + 1) for j in columns)):
-            x[columns] = choice
-            attempt(x.copy(), mixed)
+        attempt(_choices(np.where(integer, root.lower, x), columns, root), mixed)
         return
-    best, solves, left = math.inf, mixed and not smooth, most if mixed and not smooth else 16 * _LONGEST_MOVE
-    while account.point and account.cutoff < best and left:
-        best = account.cutoff
-        for x in itertools.islice(_moves(continuous.extended(account.point.x), columns, root), left):
-            attempt(x, solves)
-            left -= 1
+    solves, best = mixed and not smooth, math.inf
+    for _ in range(_MOST_ROUNDS):
+        if account.point is None or account.value == best:
+            break
+        best, moves = account.value, _moves(continuous.extended(account.point.x), columns, root)
+        attempt(itertools.islice(moves, _MOST_SOLVED_MOVES if solves else _MOST_MOVES), solves)
+
+
+def _choices(x: Vector, columns: Indices, root: Node) -> Iterator[Vector]:
+    for choice in itertools.product(*(np.arange(root.lower[j], root.upper[j] + 1) for j in columns)):
+        x = x.copy()
+        x[columns] = choice
+        yield x
 
 
 def _moves(x: Vector, columns: Indices, root: Node) -> Iterator[Vector]:

@@ -1,6 +1,7 @@
 """Outer approximation: bound a node by a linear program, and add tangents where its solution misses the model."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -44,6 +45,11 @@ class Outer:
         self._program.set_integer_bounds(node.lower, node.upper)
         return self._of_variables(self._refined(rounds, LOOSE), node)
 
+    def confirm(self, node: Node, conflict: Vector) -> Relaxed:
+        """For a node in which the engine got no further than `conflict`. Tangents there prove it if anything does."""
+        self._touch(conflict)
+        return self.bound(node, WHOLE_ROUNDS)
+
     def solve(self, node: Node) -> Relaxed:
         """A solution in whole numbers is returned only once the engine has borne it out."""
         self._program.set_integer_bounds(node.lower, node.upper)
@@ -71,7 +77,10 @@ class Outer:
 
             def note(x: Vector, found: dict[bytes, Vector] = found) -> None:
                 found[(np.round(x[self._integers]) + 0.0).tobytes()] = x
-                (self._continuous.leaf if self._terms else self._continuous.offer)(x[: self._n])
+                if self._terms:
+                    self._continuous.leaf(x[: self._n])
+                else:
+                    account.offer_unseen(self._continuous.measured(x[: self._n]))
 
             self._program.set_integer_bounds(root.lower, root.upper)
             ending = self._program.solve_mixed(note)
@@ -80,6 +89,7 @@ class Outer:
             for x in found.values() if self._terms else list(found.values())[-1:]:
                 self._separate(x, TIGHT)
                 self._touch_leaf(x)
+            self._continuous.settle()
             if account.open_bound >= account.cutoff:
                 account.close(account.open_bound)
                 return True
@@ -89,10 +99,14 @@ class Outer:
         return False
 
     def _by_engine(self, node: Node, linear: Relaxed) -> Relaxed:
-        relaxed = self._continuous.solve(node)
+        """Where the engine finds no point and the linear program does, the node is split rather than given up."""
+        linear = self._of_variables(linear, node)
+        relaxed = self._continuous.solve(replace(node, start=linear.x))
         if relaxed.verdict is Verdict.SOLVED:
             self._touch(relaxed.x)
-        return self._of_variables(linear, node) if relaxed.verdict is Verdict.FAILED and len(linear.x) else relaxed
+        is_leaf = (node.lower == node.upper)[self._integers].all()
+        trusted = relaxed.verdict is Verdict.SOLVED or (relaxed.verdict is Verdict.INFEASIBLE and is_leaf)
+        return relaxed if trusted or linear.verdict is not Verdict.SOLVED else linear
 
     def _of_variables(self, relaxed: Relaxed, node: Node) -> Relaxed:
         if relaxed.reduced_costs is None:

@@ -1,5 +1,6 @@
 """Bound a node by the engine, with a linear program beside it that rules nodes out sooner and more surely."""
 
+import math
 from dataclasses import replace
 
 from solver.integer.account import Account
@@ -27,10 +28,10 @@ class Screened:
         if linear and self._rules_out(linear):
             return linear
         relaxed = self._continuous.solve(node)
-        if relaxed.verdict is Verdict.SOLVED or (relaxed.verdict is Verdict.INFEASIBLE and self._continuous.convex):
+        if relaxed.verdict is Verdict.SOLVED:
             return relaxed
-        # Where rows are not convex, the engine's conflict may be only a local one.
-        linear = linear or self._screen(node)
+        # The engine's conflict may be a local one, or a search that only stalled.
+        linear = self._outer.confirm(node, relaxed.x)
         if self._rules_out(linear):
             return linear
         if relaxed.verdict is Verdict.UNBOUNDED:
@@ -50,10 +51,11 @@ class Screened:
     def second_opinion(self, root: Node, relaxed: Relaxed) -> Relaxed:
         """The better of `relaxed` and the local optimum near the linear program's solution, which sees the whole."""
         linear = self._outer.bound(root, rounds=3)
-        if linear.verdict is not Verdict.SOLVED or linear.value >= relaxed.value - 1e-6 * abs(relaxed.value):
+        value = relaxed.value if relaxed.verdict is Verdict.SOLVED else math.inf
+        if linear.verdict is not Verdict.SOLVED or math.isclose(linear.value, value, rel_tol=1e-6):
             return relaxed
         other = self._continuous.solve(replace(root, start=linear.x))
-        return other if other.verdict is Verdict.SOLVED and other.value < relaxed.value else relaxed
+        return other if other.verdict is Verdict.SOLVED and other.value < value else relaxed
 
     def _screen(self, node: Node) -> Relaxed:
         linear = self._outer.bound(node)

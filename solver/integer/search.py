@@ -28,7 +28,7 @@ class Search:
         tightener: Tightener,
         integer: Mask,
         relax: Callable[[Node], Relaxed],
-        leaf: Callable[[Vector], Relaxed],
+        leaf: Callable[[Vector, float], Relaxed],
         trust: int,
     ) -> None:
         self._account, self._tightener, self._relax, self._leaf, self._trust = account, tightener, relax, leaf, trust
@@ -48,7 +48,6 @@ class Search:
         while (node or open_nodes) and account.counts["nodes"] < last:
             node = node or open_nodes.pop()
             account.open_nodes = len(open_nodes) + 1
-            account.open_bound = max(account.open_bound, min(open_nodes.bound, node.bound))
             account.poll()
             children = self._children(node)
             node = children.pop(0) if children and self._is_promising(children[0]) else None
@@ -71,10 +70,9 @@ class Search:
         if relaxed is None:
             relaxed = self._solve(node)
             self._costs.learn(node, relaxed)
-        account.count_nodes()
-        if relaxed.verdict is Verdict.INFEASIBLE:
-            return []
         node.bound = max(node.bound, relaxed.value)
+        account.open_bound = max(account.open_bound, min(self._open.bound, node.bound))
+        account.count_nodes()
         if self._is_beaten(node):
             return []
         self._tightener.by_costs(node, relaxed, account.value)
@@ -82,11 +80,11 @@ class Search:
         x = np.minimum(np.maximum(relaxed.x, node.lower), node.upper)
         candidates = fractional(x, self._columns)
         if not len(candidates):
-            return self._beside_leaf(node, x)
+            return self._beside_leaf(node, x, relaxed.value)
         if account.point is None and account.counts["nodes"] >= self._next_dive:
             self._next_dive = 2 * account.counts["nodes"] + _NODES_BETWEEN_DIVES
             if (whole := dive(node, x, self._columns, self._solve)) is not None:
-                self._leaf(whole)
+                self._leaf(whole, math.inf)
             if self._is_beaten(node):
                 return []
         trust = self._trust if relaxed.verdict is Verdict.SOLVED else 0
@@ -103,12 +101,12 @@ class Search:
         self._account.close(node.bound)
         return True
 
-    def _beside_leaf(self, node: Node, x: Vector) -> list[Node]:
+    def _beside_leaf(self, node: Node, x: Vector, promise: float) -> list[Node]:
         """A node whose solution is whole is settled only if fixing the integers bears out its bound.
 
         It may not: a millionth of a binary can open a large bound, and a run that failed may stop anywhere.
         """
-        leaf = self._leaf(x)
+        leaf = self._leaf(x, promise)
         free = self._columns[node.lower[self._columns] < node.upper[self._columns]]
         if not len(free):
             if leaf.verdict is Verdict.FAILED:

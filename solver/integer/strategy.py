@@ -36,15 +36,13 @@ class Strategy:
         self._continuous = Continuous(account, built, integer, self._sums.smooth)
 
     def run(self, warm: bool) -> None:
-        account, continuous, root = self._account, self._continuous, self._root
+        continuous, root = self._continuous, self._root
         if warm:
             continuous.leaf(np.clip(root.start, root.lower, root.upper))
         if not self._sums.is_term[self._sums.rows.indices].any():
             self._linear()
         else:
             self._nonlinear()
-        if account.point and not account.outcome:
-            continuous.settle(account.point.x)
 
     def _linear(self) -> None:
         root = self._root
@@ -54,18 +52,18 @@ class Strategy:
         if relaxed.verdict is not Verdict.SOLVED:
             # The engine names what is in conflict, or what runs away.
             relaxed = self._continuous.root(root)
-        if self._begin(relaxed, bounds=True):
+        if self._begin(relaxed):
             self._by_linear_programs(outer, _OWN_NODES_IF_LINEAR)
 
     def _nonlinear(self) -> None:
         account, continuous, root = self._account, self._continuous, self._root
         relaxed = continuous.root(root)
-        if not self._begin(relaxed, bounds=False):
-            if not self._sums.smooth:
-                neighbours.improve(account, continuous, self._tightener, self._integer, root, smooth=False)
+        if not self._begin(relaxed):
             return
         polyhedron = self._polyhedron(relaxed.x)
         continuous.convex = polyhedron.convex
+        if polyhedron.convex and relaxed.verdict is Verdict.SOLVED:
+            account.open_bound = relaxed.value
         outer = Outer(account, polyhedron, continuous, self._integer, relaxed.x)
         try:
             if polyhedron.complete and not (polyhedron.convex and polyhedron.rounded):
@@ -77,13 +75,12 @@ class Strategy:
             outer = Outer(account, polyhedron.without_tangents(), continuous, self._integer, relaxed.x)
         self._by_engine(Screened(account, outer, continuous), relaxed)
 
-    def _begin(self, relaxed: Relaxed, *, bounds: bool) -> bool:
+    def _begin(self, relaxed: Relaxed) -> bool:
         """Round the first relaxation. False if there is nothing to search."""
         account, root = self._account, self._root
         account.relaxed_x = relaxed.x[: len(account.relaxed_x)]
-        if bounds:
-            account.open_bound = relaxed.value
-        if (relaxed.verdict is Verdict.INFEASIBLE and not account.point) or not self._tightener.by_rows(root):
+        self._continuous.settle()
+        if not self._tightener.by_rows(root):
             return False
         if (x := rounded(root, relaxed.x, self._integer, self._tightener)) is not None:
             self._continuous.leaf(x)
@@ -107,13 +104,15 @@ class Strategy:
         account, continuous = self._account, self._continuous
         if not continuous.convex:
             relaxed = screened.second_opinion(self._root, relaxed)
-        self._search(screened.solve, _TRUST_ENGINE, relaxed).run()
+        # Unless it is solved, the root is tried again like any node.
+        known = relaxed if relaxed.verdict is Verdict.SOLVED else None
+        self._search(screened.solve, _TRUST_ENGINE, known).run()
         if continuous.convex:
             return
         if account.point is None:
             account.reopen()
             screened.distrust()
-            self._search(screened.solve, 0, relaxed).run()
+            self._search(screened.solve, 0, known).run()
         neighbours.improve(account, continuous, self._tightener, self._integer, self._root, smooth=self._sums.smooth)
 
     def _search(self, relax: Callable[[Node], Relaxed], trust: int, relaxed: Relaxed | None) -> Search:
