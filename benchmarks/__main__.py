@@ -1,13 +1,15 @@
-"""Measure the service's speed. With no part named, all run: race, growth, service and scenarios."""
+"""Measure the service's speed. With no part named, all run: race, growth, service, scenarios and integer."""
 
 import argparse
 import re
 import tempfile
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from itertools import chain
 from pathlib import Path
 
-from benchmarks import profile, race, scenarios, service
+from benchmarks import integer, profile, race, scenarios, service
+from benchmarks.families import Body
 from benchmarks.growth import measure_growth
 from benchmarks.peers import PEERS
 from tests.support.server import Server
@@ -20,18 +22,20 @@ def main() -> None:
     if missing := [path for path in arguments.cases if not path.is_file()]:
         raise SystemExit(f"No such file: {missing[0]}")
     if arguments.part in (None, "race"):
-        _race(arguments)
+        _race(arguments, arguments.peer or list(PEERS), race.family_cases)
     if arguments.part in (None, "growth"):
         measure_growth(round(_GROWTH_FROM * arguments.scale), arguments.time_limit or 300)
     if arguments.part in (None, "service"):
         service.main()
     if arguments.part in (None, "scenarios"):
         scenarios.main()
+    if arguments.part in (None, "integer"):
+        _race(arguments, [integer.BONMIN], integer.family_cases)
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["race", "growth", "service", "scenarios"])
+    parser.add_argument("part", nargs="?", choices=["race", "growth", "service", "scenarios", "integer"])
     parser.add_argument("cases", nargs="*", type=Path, help=".jsonl or .jsonl.xz files; by default our own families")
     parser.add_argument("--only", type=re.compile, default="", help="race the cases whose name or kind matches this")
     parser.add_argument("--peer", action="append", choices=list(PEERS), help="may be repeated; by default all")
@@ -42,9 +46,8 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _race(arguments: argparse.Namespace) -> None:
-    peers = arguments.peer or list(PEERS)
-    cases = chain(*map(race.read_cases, arguments.cases)) if arguments.cases else race.family_cases(arguments.scale)
+def _race(arguments: argparse.Namespace, peers: list[str], families: Callable[[float], Iterator[Body]]) -> None:
+    cases = chain(*map(race.read_cases, arguments.cases)) if arguments.cases else families(arguments.scale)
     chosen = (case for case in cases if any(arguments.only.search(case.get(key, "")) for key in ("name", "kind")))
     print("Milliseconds for the whole request (and the engine alone); ! marks a case not solved.")
     with ExitStack() as stack:

@@ -38,9 +38,18 @@ class Program:
             for key, absent in (("g", np.nan), ("g_lower", -np.inf), ("g_upper", np.inf))
         )
         self.sign = -1 if validation["options"]["maximize"] else 1
+        self.integer = _integers(problem, len(self.start))
 
     def translate(self) -> Translation:
         return Translation(self.problem, len(self.start))
+
+
+def _integers(problem: Body, count: int) -> np.ndarray:
+    flags = [
+        np.broadcast_to(np.logical_or(each.get("integer", False), each.get("binary", False)), each.get("shape", ()))
+        for each in problem.get("variables", ())
+    ]
+    return np.concatenate([each.ravel() for each in flags]) if flags else np.zeros(count, dtype=bool)
 
 
 def _vector(values: list[float | None], absent: float) -> np.ndarray:

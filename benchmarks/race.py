@@ -14,6 +14,7 @@ import numpy as np
 
 from benchmarks.client import RefusedError, post
 from benchmarks.families import FAMILIES, Body
+from benchmarks.integer import BONMIN, run_bonmin
 from benchmarks.peers import Answer, Program, run_peer
 from benchmarks.translation import UntranslatableError
 
@@ -52,7 +53,8 @@ def run_heat(case: Body, url: str, peers: Sequence[str], time_limit: float) -> H
         print(f"{case['name']:32} left out: {error}", flush=True)
         return None
     runners = {OURS: partial(_run_ours, url, case["problem"], time_limit)}
-    runners |= {peer: partial(run_peer, peer, program, time_limit) for peer in peers}
+    for peer in peers:
+        runners[peer] = partial(run_bonmin if peer == BONMIN else partial(run_peer, peer), program, time_limit)
     answers = {name: _best_time(run) for name, run in runners.items()}
 
     costs, expect = {name: cost(answer.x) for name, answer in answers.items()}, case.get("expect", {})
@@ -90,7 +92,7 @@ def _cost_function(program: Program) -> Callable[[np.ndarray], float]:
     lower, upper = np.append(program.x_lower, program.g_lower), np.append(program.x_upper, program.g_upper)
 
     def cost(x: np.ndarray) -> float:
-        if x.shape != program.start.shape:
+        if x.shape != program.start.shape or (abs(x - x.round())[program.integer] > _TOLERANCE).any():
             return math.inf
         g, objective = (output.full().ravel() for output in function(x))
         values = np.append(x, g)
