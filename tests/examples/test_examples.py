@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pytest
-from scipy.optimize import curve_fit
+from scipy.optimize import brentq, curve_fit
 
 from tests.support.server import Server
 from tests.support.tools import ROOT
@@ -166,3 +166,21 @@ def test_optimal_control(solve: Solve) -> None:
     result = solve("optimal-control")
     assert result["objective"] == pytest.approx(4, rel=1e-3)
     assert result["values"]["position"] == pytest.approx((1 - remaining**3) / 9, abs=1e-4)
+
+
+def test_generators(solve: Solve) -> None:
+    """Every choice of generators, each run at the one marginal cost that meets the demand."""
+    data = {name: np.array(value) for name, value in parameters_of("generators").items()}
+
+    def cost(on: np.ndarray) -> float:
+        def power(price: float) -> np.ndarray:
+            return on * np.clip((price - data["linear"]) / (2 * data["quadratic"]), data["least"], data["most"])
+
+        if data["most"] @ on < 1.3 * data["demand"]:
+            return np.inf
+        best = power(brentq(lambda price: power(price).sum() - data["demand"], 0, 100))
+        return data["fixed"] @ on + data["linear"] @ best + data["quadratic"] @ best**2
+
+    on = min(np.indices([2] * 6).reshape(6, -1).T, key=cost)
+    result = solve("generators")
+    assert (result["values"]["on"], result["objective"]) == (on.tolist(), pytest.approx(cost(on)))
