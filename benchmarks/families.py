@@ -75,6 +75,34 @@ def fit(points: int) -> Body:
     }
 
 
+def volatility(days: int) -> Body:
+    """The likelihood of a GARCH model, whose variance is a recurrence over simulated returns."""
+    returns, variance = np.random.default_rng(0).normal(size=days), 1e-4
+    for day in range(days):
+        returns[day] *= math.sqrt(variance)
+        variance = 2e-6 + 0.08 * returns[day] ** 2 + 0.9 * variance
+    starts = {"omega": 0.1, "alpha": 0.1, "beta": 0.8}
+    return {
+        "title": f"GARCH likelihood over {days:,} days",
+        "parameters": {"r": returns.tolist()},
+        "variables": [{"name": name, "lower": 0, "start": start} for name, start in starts.items()],
+        "definitions": {"h": {"shape": days, "first": "var(r)", "rest": "omega + alpha*r[:-1]^2 + beta*h[:-1]"}},
+        "objective": {"minimize": "0.5*sum(log(h) + r^2/h)"},
+        "constraints": ["alpha + beta <= 0.999"],
+    }
+
+
+def inventory(periods: int) -> Body:
+    """Production for a seasonal demand, with the stock as a running sum that may not fall below 0."""
+    return {
+        "title": f"Inventory over {periods:,} periods",
+        "variables": [{"name": "make", "shape": periods, "lower": 0, "upper": 100}],
+        "definitions": {"stock": "20 + cumsum(make - 50 - 30*sin(arange(len(make))/3))"},
+        "objective": {"minimize": "0.05*sumsq(make) + 0.1*sum(stock)"},
+        "constraints": ["stock >= 0"],
+    }
+
+
 # Each family with the size at which it is raced.
 FAMILIES: dict[str, tuple[Callable[[int], Body], int]] = {
     "control": (control, 10_000),

@@ -7,15 +7,15 @@ from contextlib import suppress
 from pathlib import Path
 
 from benchmarks.client import post
-from benchmarks.families import Body, control, obstacle
+from benchmarks.families import Body, control, inventory, obstacle, volatility
 from tests.support.problems import TRIVIAL
 from tests.support.server import Server
 
 
 def measure_growth(smaller: int, time_limit: float) -> None:
-    for family in (control, obstacle):
+    for family in (control, obstacle, inventory, volatility):
         small, large = (_solve_afresh(family(size), time_limit) for size in (smaller, 10 * smaller))
-        print(f"{family.__name__}: ten times the variables take {large / small:.1f} times as long\n", flush=True)
+        print(f"{family.__name__}: ten times the size takes {large / small:.1f} times as long\n", flush=True)
 
 
 def _solve_afresh(problem: Body, time_limit: float) -> float:
