@@ -23,6 +23,11 @@ def compiled_in_place(function: Function) -> Function:
     return cast(Function, _njit(function, _nrt=False))
 
 
+def compiled_with_arrays(function: Function) -> Function:
+    """For a kernel that makes arrays, and is called by one that is `compiled_in_place`."""
+    return cast(Function, _njit(function, _nrt=True))
+
+
 def compiled_part(function: Function) -> Function:
     """As `compiled_in_place`, for what only other kernels call. With no entry from Python, it compiles sooner."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from solver.base.compiled import compiled, compiled_in_place, integer
+from solver.base.compiled import compiled_in_place, compiled_with_arrays, inlined, integer
 from solver.base.model import Indices, Matrix, Vector
 
 # A pivot may magnify entries by the inverse of this. A loose test delays few pivots; refinement recovers the digits.
@@ -16,23 +16,26 @@ PIVOT_THRESHOLD = 1e-6
 # A pivot that may not be delayed is enlarged to this much of its coupling squared; refinement makes up for the change.
 FORCED_PIVOT = 1e-10
 STRIP = 96
+# Loops this short gain nothing from vector instructions.
+SMALL = 16
 
 
 @compiled_in_place
 def eliminate(
-    front: Matrix, members: Indices, ready: int, delays: int, factor: Matrix, inverse: Matrix
+    front: Matrix, members: Indices, ready: int, candidate: int, delays: int, factor: Matrix, inverse: Matrix
 ) -> tuple[int, int]:
     """Eliminate as many ready variables as is stable, by 1x1 and 2x2 pivots; return their count and the negative ones.
 
-    At most `delays` are left for the parent. Rows of Lᵀ go to `factor`; the diagonal and the off-diagonal of D⁻¹
-    go to the two columns of `inverse`.
+    `candidate` is tried first. At most `delays` are left for the parent. Rows of Lᵀ go to `factor`; the diagonal and
+    the off-diagonal of D⁻¹ go to the two columns of `inverse`.
     """
     size = front.shape[0]
-    done = candidate = negative = failures = integer(0)
+    done = negative = failures = integer(0)
     while done < ready:
         if candidate >= ready or candidate < done:
             candidate = done
-        partner = _stable_partner(front, done, ready, candidate)
+        alone = _stable_alone(front, done, candidate)
+        partner = candidate if alone else _stable_partner(front, done, ready, candidate)
         if failures >= ready - done:
             if ready - done <= delays:
                 break
@@ -44,7 +47,8 @@ def eliminate(
             continue
         else:
             failures = 0
-        _swap(front, factor, members, ready, done, done, candidate)
+        if candidate != done:
+            _swap(front, factor, members, ready, done, done, candidate)
         if partner == candidate:
             negative += _single_pivot(front, factor, inverse, ready, done)
             done += 1
@@ -64,12 +68,19 @@ def _largest(row: Vector, start: int, stop: int, skip: int, skip_too: int) -> tu
     return largest, where
 
 
+@inlined
+def _stable_alone(front: Matrix, done: int, j: int) -> bool:
+    row, too_large = np.uint64(j), 0
+    limit = abs(front[row, row]) / PIVOT_THRESHOLD
+    for k in range(np.uint64(done), np.uint64(front.shape[0])):
+        too_large += abs(front[row, k]) > limit
+    return too_large == 0
+
+
 @compiled_in_place
 def _stable_partner(front: Matrix, done: int, ready: int, j: int) -> int:
-    """`j` if it is a stable pivot alone, the variable with which it makes a stable pair, or -1."""
+    """The variable with which `j` makes a stable pair, or -1."""
     size = front.shape[0]
-    if not abs(front[j, j]) < PIVOT_THRESHOLD * _largest(front[j], done, size, j, j)[0]:
-        return j
     coupling, k = _largest(front[j], done, ready, j, j)
     if k < 0:
         return -1
@@ -84,7 +95,7 @@ def _swap(front: Matrix, factor: Matrix, members: Indices, ready: int, done: int
     if a == b:
         return
     members[a], members[b] = members[b], members[a]
-    for k in range(done, front.shape[0]):
+    for k in range(np.uint64(done), np.uint64(front.shape[0])):
         front[a, k], front[b, k] = front[b, k], front[a, k]
     for k in range(done, ready):
         front[k, a], front[k, b] = front[k, b], front[k, a]
@@ -106,8 +117,8 @@ def _single_pivot(front: Matrix, factor: Matrix, inverse: Matrix, ready: int, p:
     # A zero pivot has a zero row, and its unknown is set to 0.
     reciprocal = 1.0 / front[p, p] if front[p, p] != 0.0 else 0.0
     inverse[p, 0], inverse[p, 1] = reciprocal, 0.0
-    for k in range(p + 1, front.shape[0]):
-        factor[p, k] = front[p, k] * reciprocal
+    for k in range(np.uint64(p + 1), np.uint64(front.shape[0])):
+        factor[np.uint64(p), k] = front[np.uint64(p), k] * reciprocal
     for i in range(p + 1, ready):
         subtract_multiple(front[i], factor[p, i], front[p], p + 1)
     return 1 if reciprocal < 0.0 else 0
@@ -120,7 +131,7 @@ def _double_pivot(front: Matrix, factor: Matrix, inverse: Matrix, ready: int, p:
     first, cross, second = front[q, q] / determinant, -front[p, q] / determinant, front[p, p] / determinant
     inverse[p, 0], inverse[p, 1], inverse[q, 0], inverse[q, 1] = first, cross, second, 0.0
     factor[p, q] = 0.0
-    for k in range(q + 1, front.shape[0]):
+    for k in range(np.uint64(q + 1), np.uint64(front.shape[0])):
         factor[p, k] = first * front[p, k] + cross * front[q, k]
         factor[q, k] = cross * front[p, k] + second * front[q, k]
     for i in range(q + 1, ready):
@@ -135,17 +146,22 @@ def _double_pivot(front: Matrix, factor: Matrix, inverse: Matrix, ready: int, p:
 def update_rest(front: Matrix, factor: Matrix, ready: int, done: int) -> None:
     """Subtract the pivots' contribution from the rows that are not ready."""
     for i in range(ready, front.shape[0]):
-        for p in range(done):
-            subtract_multiple(front[i], factor[p, i], front[p], i)
+        target = front[i]
+        for p in range(0, done - 1, 2):
+            first, second, one, other = factor[p, i], factor[p + 1, i], front[p], front[p + 1]
+            for k in range(np.uint64(i), np.uint64(target.size)):
+                target[k] -= first * one[k] + second * other[k]
+        if done % 2:
+            subtract_multiple(target, factor[done - 1, i], front[done - 1], i)
 
 
-@compiled
+@compiled_with_arrays
 def update_rest_by_blas(front: Matrix, factor: Matrix, ready: int, done: int) -> None:
     """The same, for a large front. It goes by strips of rows, which skips most of the lower triangle."""
     rest = front.shape[0] - ready
     columns, rows = np.empty((rest, done)), np.empty((rest, done))
-    for p in range(done):
-        for k in range(rest):
+    for k in range(rest):
+        for p in range(done):
             columns[k, p], rows[k, p] = factor[p, ready + k], front[p, ready + k]
     for first in range(0, rest, STRIP):
         product = np.dot(columns[first : first + STRIP], rows[first:].T)

@@ -37,8 +37,7 @@ class KktStructure:
             rows.append(hessian.rows)
             columns.append(hessian.columns)
         self.rows, self.columns = np.concatenate(rows), np.concatenate(columns)
-        self._plan = plan_elimination(diagonal.size, self.rows, self.columns)
-        self._factor_size = 0
+        self._factorizer = multifrontal.Factorizer(plan_elimination(diagonal.size, self.rows, self.columns))
 
     def factorize(
         self, jacobian: Jacobian, hessian: Hessian | None, stiffness: Vector, give: float | Vector
@@ -47,8 +46,7 @@ class KktStructure:
         flat = self.rows.size - stiffness.size - jacobian.entries.size
         curvature = np.zeros(flat) if hessian is None else hessian.entries
         entries, balance = _assemble(self.rows, self.columns, jacobian.entries, curvature, stiffness, self.n, give)
-        factors = multifrontal.factorize(self._plan, entries, self._factor_size)
-        self._factor_size = factors.rows.size * 9 // 8
+        factors = self._factorizer.factorize(entries)
         return KktFactors(self, jacobian, stiffness, give, entries, balance, factors)
 
 

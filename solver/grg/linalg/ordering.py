@@ -3,18 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
-import qdldl
-from scipy.sparse import csc_matrix
 
 from solver.base.compiled import compiled
 from solver.base.model import Indices
+from solver.grg.linalg.fill import minimum_degree, nested_dissection
 
 # Up to this size one dense front is quicker than finding an order.
 SINGLE_FRONT = 40
 # A front this narrow costs more in bookkeeping than in arithmetic, so it absorbs its parent even at the price of zeros.
-NARROW = 6
+NARROW = 5
 # Pivots within a front are eliminated at vector speed and the rest at matrix speed, so fronts stay slim.
-WIDEST = 48
+WIDEST = 64
+# Nested dissection is tried if a factorization would take this many multiplications for each entry, as on a 3-D grid.
+DISSECTION_WORK = 600
 
 
 class Plan(NamedTuple):
@@ -23,30 +24,38 @@ class Plan(NamedTuple):
     order: Indices  # The original index at each position.
     front_starts: Indices  # Front f eliminates positions front_starts[f]:front_starts[f + 1].
     child_counts: Indices
+    parents: Indices  # A root is its own.
     entry_starts: Indices  # The entries, grouped by the earlier of their two positions ...
     entry_partners: Indices  # ... with the later one ...
     entry_sources: Indices  # ... and their place in the caller's list.
+    room: Indices  # Without delays: the fronts' members, their rows of Lᵀ, the largest front, and the highest stack.
 
 
 def plan_elimination(size: int, rows: Indices, columns: Indices) -> Plan:
     """Plan for a symmetric matrix given by one triangle. Repeated entries add up."""
     if size <= SINGLE_FRONT:
         order, front_starts, child_counts = np.arange(size), np.array([0, size]), np.zeros(1, np.int64)
+        counts, parents = order[::-1].copy(), np.zeros(1, np.int64)
     else:
-        order = _minimum_degree(size, rows, columns)
-        order = order[_postorder(_elimination_tree(order, rows, columns)[0])]
-        front_starts, child_counts = _fronts(*_elimination_tree(order, rows, columns))
-    return Plan(order, front_starts, child_counts, *_group_entries(order, rows, columns, False))
+        order, parent, counts = _best_order(size, rows, columns)
+        after = _postorder(parent)
+        place = np.append(np.argsort(after), -1)
+        order, counts = order[after], counts[after]
+        front_starts, child_counts, parents = _fronts(place[parent[after]], counts)
+    room = _room(front_starts, child_counts, counts)
+    return Plan(order, front_starts, child_counts, parents, *_group_entries(order, rows, columns, False), room)
 
 
-def _minimum_degree(size: int, rows: Indices, columns: Indices) -> Indices:
-    """The AMD order, which QDLDL reveals once it has factored a matrix of this pattern."""
-    everything = np.arange(size)
-    low, high = np.minimum(rows, columns), np.maximum(rows, columns)
-    # Explicit zeros keep the pattern, and spare the factorization from ever meeting a tiny number.
-    entries = np.concatenate([np.zeros(low.size), np.ones(size)])
-    upper = csc_matrix((entries, (np.append(low, everything), np.append(high, everything))), shape=(size, size))
-    return np.asarray(qdldl.Solver(upper, upper=True).factors()[2], dtype=np.int64)
+def _best_order(size: int, rows: Indices, columns: Indices) -> tuple[Indices, Indices, Indices]:
+    """An order, with its elimination tree and column counts."""
+    order = minimum_degree(size, rows, columns)
+    parent, counts = _elimination_tree(order, rows, columns)
+    if counts.dot(counts) > DISSECTION_WORK * rows.size:
+        dissected = nested_dissection(size, rows, columns)
+        its_parent, its_counts = _elimination_tree(dissected, rows, columns)
+        if its_counts.dot(its_counts) < counts.dot(counts):
+            return dissected, its_parent, its_counts
+    return order, parent, counts
 
 
 @compiled
@@ -121,7 +130,7 @@ def _postorder(parent: Indices) -> Indices:
 
 
 @compiled
-def _fronts(parent: Indices, counts: Indices) -> tuple[Indices, Indices]:
+def _fronts(parent: Indices, counts: Indices) -> tuple[Indices, Indices, Indices]:
     """Merge small subtrees, and chains whose columns have nearly the same pattern."""
     size = parent.size
     starts, front_of = np.zeros(size + 1, np.int64), np.zeros(size, np.int64)
@@ -139,9 +148,25 @@ def _fronts(parent: Indices, counts: Indices) -> tuple[Indices, Indices]:
             starts[front] = node
         front_of[node] = front
     starts[front + 1] = size
-    child_counts = np.zeros(front + 1, np.int64)
+    child_counts, parents = np.zeros(front + 1, np.int64), np.arange(front + 1)
     for child in range(front + 1):
         above = parent[starts[child + 1] - 1]
         if above >= 0:
+            parents[child] = front_of[above]
             child_counts[front_of[above]] += 1
-    return starts[: front + 2], child_counts
+    return starts[: front + 2], child_counts, parents
+
+
+@compiled
+def _room(front_starts: Indices, child_counts: Indices, counts: Indices) -> Indices:
+    members, rows, largest, highest = counts.size, 0, 0, 0
+    tops, depth = np.zeros(child_counts.size + 1, np.int64), 0
+    for f in range(child_counts.size):
+        pivots, rest = front_starts[f + 1] - front_starts[f], counts[front_starts[f + 1] - 1]
+        members, rows, largest = members + pivots + rest, rows + pivots * (pivots + rest), max(largest, pivots + rest)
+        depth -= child_counts[f]
+        if rest:
+            tops[depth + 1] = tops[depth] + rest * (rest + 1) // 2
+            depth += 1
+            highest = max(highest, tops[depth])
+    return np.array([members, rows, largest * largest, highest])

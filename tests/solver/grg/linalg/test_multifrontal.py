@@ -9,7 +9,7 @@ from solver.grg.linalg.ordering import plan_elimination
 def factorize(matrix):
     lower = sparse.tril(matrix).tocoo()
     plan = plan_elimination(matrix.shape[0], lower.row.astype(np.int64), lower.col.astype(np.int64))
-    return multifrontal.factorize(plan, lower.data)
+    return multifrontal.Factorizer(plan).factorize(lower.data)
 
 
 @pytest.mark.parametrize("seed", range(20))
