@@ -31,6 +31,76 @@ def control(variables: int) -> Body:
     }
 
 
+def rocket(variables: int) -> Body:
+    """Goddard's rocket climbs as high as it can. The start, at rest on the ground with a full tank, is far off."""
+    points = variables // 4
+    return {
+        "title": f"Goddard rocket, {points:,} points in time",
+        "parameters": {"steps": points - 1},
+        "variables": [
+            {"name": "height", "shape": points, "lower": 1, "start": 1},
+            {"name": "speed", "shape": points, "lower": 0},
+            {"name": "mass", "shape": points, "lower": 0.6, "upper": 1, "start": 1},
+            {"name": "thrust", "shape": points, "lower": 0, "upper": 3.5, "start": 1},
+            {"name": "duration", "lower": 0.01, "start": 1},
+        ],
+        "definitions": {
+            "half": "duration/steps/2",
+            "acceleration": "(thrust - 310*speed^2*exp(500*(1 - height)))/mass - 1/height^2",
+        },
+        "objective": {"maximize": "height[-1]"},
+        "constraints": [
+            "height[0] == 1",
+            "speed[0] == 0",
+            "mass[0] == 1",
+            "height[1:] - height[:-1] - half*(speed[1:] + speed[:-1]) == 0",
+            "speed[1:] - speed[:-1] - half*(acceleration[1:] + acceleration[:-1]) == 0",
+            "mass[1:] - mass[:-1] + 2*half*(thrust[1:] + thrust[:-1]) == 0",
+        ],
+    }
+
+
+def network(variables: int) -> Body:
+    """The cheapest generation for an alternating-current network with limits on its lines, from a flat start."""
+    buses, random = 4 * (variables // 10), np.random.default_rng(1)
+    # Each bus has a line to its two neighbours on a ring and to one further off, and every fourth has a generator.
+    bus = np.arange(buses)
+    jump = 2 * math.isqrt(buses // 4) + 1
+    far = np.column_stack([bus + 1, bus - 1, np.where(bus % 2, bus - jump, bus + jump)]) % buses
+    strength = random.uniform(3, 6, buses)
+    angle_limit = np.where(bus == 0, 0, 1e30)
+    return {
+        "title": f"Power network of {buses:,} buses",
+        "parameters": {
+            "near": np.repeat(bus, 3).reshape(-1, 3).tolist(),
+            "far": far.tolist(),
+            "b": (strength[:, None] + strength[far]).round(3).tolist(),
+            "unit": (bus // 4).tolist(),
+            "has_unit": (bus % 4 == 0).astype(int).tolist(),
+            "load": random.uniform(0.1, 0.5, buses).round(3).tolist(),
+            "price": random.uniform(10, 50, buses // 4).round(2).tolist(),
+        },
+        "variables": [
+            {"name": "voltage", "shape": buses, "lower": 0.94, "upper": 1.06, "start": 1},
+            {"name": "angle", "shape": buses, "lower": (-angle_limit).tolist(), "upper": angle_limit.tolist()},
+            {"name": "power", "shape": buses // 4, "lower": 0, "upper": 2.5},
+            {"name": "reactive", "shape": buses // 4, "lower": -1.5, "upper": 1.5},
+        ],
+        "definitions": {
+            "along": "voltage[near]^2 - voltage[near]*voltage[far]*cos(angle[near] - angle[far])",
+            "across": "voltage[near]*voltage[far]*sin(angle[near] - angle[far])",
+            "p": "b*(0.2*along + across)",
+            "q": "b*(along - 0.2*across)",
+        },
+        "objective": {"minimize": "sum(price*power + power^2)"},
+        "constraints": [
+            "has_unit*power[unit] - sum(p, 1) == load",
+            "has_unit*reactive[unit] - sum(q, 1) == 0.3*load",
+            "p^2 + q^2 <= 0.64",
+        ],
+    }
+
+
 def obstacle(variables: int) -> Body:
     """A membrane, held at the edge of a square, sags onto an uneven floor."""
     side = math.isqrt(variables)
@@ -106,6 +176,8 @@ def inventory(periods: int) -> Body:
 # Each family with the size at which it is raced.
 FAMILIES: dict[str, tuple[Callable[[int], Body], int]] = {
     "control": (control, 10_000),
+    "rocket": (rocket, 4_000),
+    "network": (network, 5_000),
     "obstacle": (obstacle, 10_000),
     "portfolio": (portfolio, 1_000),
     "fit": (fit, 1_000_000),
