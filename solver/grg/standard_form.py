@@ -75,14 +75,14 @@ class StandardForm:
         self.pattern = Pattern((self.m, self.n), rows[: self._split], columns[: self._split])
         self._gradient_columns = columns[self._split :]
         curved = self.pattern.columns[varying[: self._split]]
-        self.linear_rows, self._varying = curved.size == 0, varying[: self._split]
+        self.linear_rows, self.varying = curved.size == 0, varying[: self._split]
         self.linear_variables: Mask = np.bincount(curved, minlength=self.n) == 0
         self.has_objective = self._gradient_columns.size > 0
         self.derivative_error = model.functions.derivative_error
 
     @cached_property
     def curved_rows(self) -> Mask:
-        return np.bincount(self.pattern.rows[self._varying], minlength=self.m) > 0
+        return np.bincount(self.pattern.rows[self.varying], minlength=self.m) > 0
 
     def evaluate(self, x: Vector) -> Vector:
         self.counts["function_evaluations"] += 1

@@ -7,9 +7,10 @@ step minimizes the barrier function plus Σ residual² / (2 give), and `give` va
 import numpy as np
 
 from solver.base.model import Vector
-from solver.grg.interior.iterate import FIRST_WEIGHT, Iterate, Trial
+from solver.grg.interior.iterate import Iterate, Trial
 from solver.grg.interior.newton import Move, System
 from solver.grg.interior.restoration import restore
+from solver.grg.interior.start import interior_start
 from solver.grg.linalg.sparse import largest
 from solver.grg.standard_form import Point
 
@@ -17,6 +18,8 @@ from solver.grg.standard_form import Point
 SHARE = 0.99
 # Hard rows have jammed if the bounds allow only this step, or if a multiplier grows by this many times the gap.
 JAMMED, RUNAWAY = 0.05, 1e7
+# The point then moves this share of each size off its bounds, and the weight to this share of the steepest slope.
+MARGIN, SOFT_WEIGHT = 0.1, 0.1
 # Softness is the barrier's gap over the penalty. It falls after a step that was easy, and rises after a blocked one.
 FIRST_SOFTNESS, SOFTEST, HARDEST = 0.1, 1.0, 1e-9
 EASY, BLOCKED = 0.5, 0.2
@@ -46,7 +49,7 @@ class Approach:
         # Once a feasible point is known, the points on the way to one that is also inside are no iterates.
         shown, history = not progress.best_is_feasible, list[float]()
         while not (np.abs(iterate.tangent.point.residual) <= iterate.tolerance()).all():
-            if iterate.stuck or 0 < self._softness < HARDEST or _stalled(history):
+            if iterate.stuck or self._hopeless() or _stalled(history):
                 return False
             progress.begin_search()
             if (squares := self._step()) is None:
@@ -57,6 +60,10 @@ class Approach:
                 iterate.report()
         return True
 
+    def _hopeless(self) -> bool:
+        """Linear rows that are as good as hard, and still not met, cannot be met from inside the bounds."""
+        return self._iterate.tangent.form.linear_rows and 0 < self._softness < HARDEST
+
     def _step(self) -> float | None:
         """One search; return the sum of squares from which it began, or None if there is no direction."""
         iterate, barrier, tangent = self._iterate, self._iterate.barrier, self._iterate.tangent
@@ -65,8 +72,8 @@ class Approach:
         squares = self._squares(residual)
         if self._softness:
             # From a far start the objective may grow by many digits, and would leave the barrier behind.
-            barrier.weight = max(barrier.weight, FIRST_WEIGHT * tangent.steepest)
-        give = self._softness * squares / (max(barrier.count, residual.size) * barrier.weight)
+            barrier.weight = max(barrier.weight, SOFT_WEIGHT * tangent.steepest)
+        give = self._softness * squares / max(max(barrier.count, residual.size) * barrier.weight, iterate.size)
         gives = give * (self._sizes / row_factor) ** 2
         if (system := iterate.factorize(gives, iterate.row_prices() if self._softness > CURVED else None)) is None:
             return None
@@ -76,17 +83,23 @@ class Approach:
         runaway = largest(move.multipliers * row_factor) > RUNAWAY * barrier.count * barrier.weight > 0
         if not self._softness and (allowed < JAMMED or runaway):
             iterate.workspace.progress.note(2, "the bounds block Newton's step; letting the rows give")
-            self._softness = FIRST_SOFTNESS
-            iterate.centre_prices()
+            self._soften()
             return self._step()
         if not iterate.search(system, move, SHARE, self._trial(system, move, squares, give)):
-            self._softness = self._softness or FIRST_SOFTNESS
+            if iterate.failures > 1:
+                self._softness = self._softness or FIRST_SOFTNESS
             return squares if iterate.stuck else self._step()
         if allowed > EASY and iterate.cut == 1.0:
             self._softness *= 0.3
         elif allowed < BLOCKED:
             self._softness = min(SOFTEST, 3 * self._softness)
         return squares
+
+    def _soften(self) -> None:
+        iterate, barrier = self._iterate, self._iterate.barrier
+        self._softness = FIRST_SOFTNESS
+        barrier.weight = SOFT_WEIGHT * iterate.first_size
+        iterate.begin_at(interior_start(iterate.workspace, iterate.tangent, barrier, MARGIN) or iterate.tangent)
 
     def _trial(self, system: System, move: Move, squares: float, give: float) -> Trial:
         """A point passes if it has smaller violations or, with soft rows, a smaller penalty function."""

@@ -15,9 +15,9 @@ from solver.grg.standard_form import Point
 from solver.grg.workspace import Workspace
 
 # The barrier's first weight, as a share of the objective's steepest scaled slope.
-FIRST_WEIGHT = 0.1
+FIRST_WEIGHT = 0.01
 # Rows are held to this share of their size until the landing, and always to a tenth of `epnewt`.
-ROW_ACCURACY = 1e-7
+ROW_ACCURACY = 1e-8
 TRIALS, SHORTENING = 6, 0.4
 # In multiples of a variable's size: no trial moves it further than the first, and failures fall towards the second.
 FARTHEST, NEAR = 1e6, 10.0
@@ -32,18 +32,23 @@ class Iterate:
     """A point strictly inside the bounds, with unscaled multipliers of the rows."""
 
     def __init__(self, workspace: Workspace, start: Tangent, barrier: Barrier) -> None:
-        self.workspace, self.tangent, self.barrier = workspace, start, barrier
-        self.damping = Damping(workspace)
+        self.workspace, self.barrier = workspace, barrier
         self.first_size = start.steepest or largest(start.hessian(np.zeros(start.form.m)).entries) or 1.0
         barrier.weight = FIRST_WEIGHT * self.first_size
-        self.centre_prices()
-        self.length = self.cut = 1.0  # Of the last step; and as a share of what the bounds allowed.
         self._rigid = RIGID * ~barrier.movable
-        self._failures = 0
+        self.begin_at(start)
+
+    def begin_at(self, tangent: Tangent) -> None:
+        """With nothing known of the multipliers or of the damping."""
+        self.tangent, self.damping, self.failures = tangent, Damping(self.workspace), 0
+        self.barrier.price = self.barrier.weight / self.barrier.distances(tangent.point.z)
+        self.multipliers = self.row_prices()
+        # Of the last step: its length, that as a share of what the bounds allowed, and the gain that it promised.
+        self.length, self.cut, self.promised = 1.0, 1.0, np.inf
 
     @property
     def stuck(self) -> bool:
-        return self._failures > RETREATS
+        return self.failures > RETREATS
 
     @property
     def size(self) -> float:
@@ -54,13 +59,10 @@ class Iterate:
     def tolerance(self) -> Vector:
         """Shape (m,)."""
         scales, n, workspace = self.tangent.scales, self.tangent.form.n, self.workspace
+        if not workspace.form.has_objective:
+            return scales.tolerance[n:]
         loosest = 0.1 * workspace.options.feasibility_tolerance
         return np.maximum(scales.tolerance[n:], np.minimum(ROW_ACCURACY * scales.typical[n:], loosest))
-
-    def centre_prices(self) -> None:
-        """Forget all that was learnt of the multipliers."""
-        self.barrier.price = self.barrier.weight / self.barrier.distances(self.tangent.point.z)
-        self.multipliers = self.row_prices()
 
     def row_prices(self) -> Vector:
         """The multipliers that the bounds of the slacks account for."""
@@ -95,12 +97,13 @@ class Iterate:
             length = min(SHORTENING * length, max(NEAR / reach, 0.01 * length))
         else:
             progress.note(2, "no better point; damping the direction")
-            self._failures += 1
+            self.failures += 1
             self.damping.retreat(max(length / (allowed or 1.0), 1e-300), firmness)
             return False
         progress.note(2, "step %.3g with barrier weight %.3g", length, self.barrier.weight)
         progress.note(4, "damping %.3g; the bounds allowed a step of %.3g", system.damping, allowed)
-        self._failures, self.length, self.cut = 0, length, length / allowed
+        self.failures, self.length, self.cut = 0, length, length / allowed
+        self.promised = abs(length * move.slope)
         self.damping.learn(length, self.cut, firmness)
         self.multipliers = self.multipliers + length * move.multipliers
         self.barrier.reprice(dual_length * move.repricing, point.z)

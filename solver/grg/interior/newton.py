@@ -66,7 +66,10 @@ class System:
         if probe is None:
             return self.move(np.full(self.barrier.count, self.barrier.weight), shift)
         primal, dual = probe.lengths(1.0)
-        return self.move(self.barrier.weight - (primal * dual) * probe.closing * probe.repricing, shift)
+        weight, products = self.barrier.weight, self.distances * self.barrier.price
+        # A term that asks for a product as large as it is would keep the gap open for ever.
+        targets = np.minimum(weight - (primal * dual) * probe.closing * probe.repricing, 3 * weight + 0.5 * products)
+        return self.move(targets, shift)
 
     def correction(self, residual: Vector) -> Vector:
         """The scaled step that removes a scaled residual at the least cost to the model."""

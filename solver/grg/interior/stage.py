@@ -11,16 +11,21 @@ from solver.grg.linearization.tangent import Tangent
 from solver.grg.standard_form import Point
 from solver.grg.workspace import Workspace
 
+# How far from its bounds a variable begins, as a share of its size.
+MARGIN = 0.01
+
 
 def through_the_interior(workspace: Workspace, start: Tangent) -> Landing | Point | None:
     """Where the path has landed; or the point at which it was left; or None if it found no feasible point."""
     progress, presolved = workspace.progress, presolve(start)
     barrier = Barrier(presolved.lower, presolved.upper)
-    if (inside := interior_start(workspace, start, barrier)) is None:
+    if (inside := interior_start(workspace, start, barrier, MARGIN)) is None:
         return None
     iterate = Iterate(workspace, inside, barrier)
     if not Approach(iterate).run():
         return None
+    if not workspace.form.has_objective:
+        return workspace.form.point_at(iterate.tangent.point.x)
     progress.phase = 2
     iterate.report()
     system = Path(iterate).follow()

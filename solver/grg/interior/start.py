@@ -8,18 +8,16 @@ from solver.grg.linearization.tangent import Tangent
 from solver.grg.standard_form import Point
 from solver.grg.workspace import Workspace
 
-# How far from its bounds a variable begins, as a share of its size.
-MARGIN = 0.1
 # A violated row is flat if moving all its variables by their sizes removes less than this share of the violation.
 FLAT = 1e-6
 # The variables of such a row move by between these shares of their sizes.
 NUDGE = (0.15, 0.3)
 
 
-def interior_start(workspace: Workspace, start: Tangent, barrier: Barrier) -> Tangent | None:
-    """None if a function is undefined there."""
+def interior_start(workspace: Workspace, start: Tangent, barrier: Barrier, margin: float) -> Tangent | None:
+    """`margin` is the least distance from a bound, as a share of each size. None if a function is undefined there."""
     form, n = workspace.form, workspace.form.n
-    x = barrier.inside(start.point.z, start.scales.typical, MARGIN)[:n]
+    x = barrier.inside(start.point.z, start.scales.typical, margin)[:n]
     tangent = start if np.array_equal(x, start.point.x) else _tangent_at(workspace, x)
     if tangent is not None and (stuck := _in_flat_rows(tangent, barrier)).any():
         # All in one direction, so that the voltages of a network stay in phase; unevenly, so that points part.
@@ -29,7 +27,7 @@ def interior_start(workspace: Workspace, start: Tangent, barrier: Barrier) -> Ta
     if tangent is None:
         return None
     x, g = tangent.point.x, tangent.point.g
-    z = barrier.inside(np.append(x, g[:-1]), tangent.scales.factor, MARGIN)
+    z = barrier.inside(np.append(x, g[:-1]), tangent.scales.factor, margin)
     z[: form.n] = x
     return tangent if np.array_equal(z, tangent.point.z) else workspace.linearize(Point(z, g))
 
