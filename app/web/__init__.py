@@ -1,4 +1,4 @@
-"""The playground: a static page that uses only the public routes."""
+"""The playground: a static page that solves through the public routes."""
 
 from app.web.routes import router
 

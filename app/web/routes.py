@@ -1,11 +1,20 @@
-"""Serve the playground's files and its gallery of examples."""
+"""Serve the playground's files and its gallery of examples, and read its tables."""
 
+import asyncio
 import json
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
+from typing import Annotated
 
-from fastapi import APIRouter, Request, Response
+import orjson
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.staticfiles import StaticFiles
+
+from app.errors import ApiError
+from app.http.hangups import until_hang_up
+from app.service import owner_of
+from app.web.tables.choices import TableChoices
 
 _HERE = Path(__file__).parent
 # A wheel carries the examples inside this package; a checkout has them at its top.
@@ -24,6 +33,10 @@ _HEADERS = {
 
 _page_files = StaticFiles(directory=_HERE / "static")
 _example_files = StaticFiles(directory=_EXAMPLES)
+
+_MOST_TABLE_BYTES = 8 * 2**20
+# One table at a time, so that reading them cannot crowd out the event loop.
+_table_reader = ThreadPoolExecutor(1, "tables")
 
 router = APIRouter(include_in_schema=False)
 
@@ -55,6 +68,24 @@ def gallery() -> list[dict[str, str]]:
 @router.get("/playground/examples/{name}.json")
 async def example(name: str, request: Request) -> Response:
     return await _send(_example_files, f"{name}.json", request)
+
+
+def _table_as_json(data: bytes, choices: TableChoices) -> bytes:
+    # A service that is sent no table does not pay for loading the libraries.
+    from app.web.tables.reading import read_table
+
+    return orjson.dumps(read_table(data, choices))
+
+
+@router.post("/playground/table")
+async def table(request: Request, choices: Annotated[TableChoices, Query()]) -> Response:
+    await owner_of(request)
+    data = await request.body()
+    if len(data) > _MOST_TABLE_BYTES:
+        raise ApiError(413, f"The playground reads tables of up to {_MOST_TABLE_BYTES // 2**20} MB.")
+    async with until_hang_up(request.receive):
+        answer = await asyncio.wrap_future(_table_reader.submit(_table_as_json, data, choices))
+    return Response(answer, media_type="application/json")
 
 
 @router.get("/playground/{path:path}")

@@ -27,3 +27,18 @@ def test_an_unchanged_file_is_not_sent_again(server: Server) -> None:
 def test_anything_else_is_not_found(server: Server, path: str) -> None:
     response = server.client.get(f"/playground/{path}")
     assert (response.status_code, response.headers["Content-Type"]) == (404, "application/problem+json")
+
+
+def test_a_table_is_read_as_the_query_says(server: Server) -> None:
+    table = server.client.post("/playground/table?separator=comma&headings=0", content=b"1,5\n2,5").json()
+    assert [column["values"] for column in table["columns"]] == [[1, 2], [5, 5]]
+
+
+@pytest.mark.parametrize(
+    ("query", "body", "status"),
+    [("", b"", 400), ("?encoding=rot13", b"1", 422), ("", b"1" * 9 * 2**20, 413)],
+    ids=range(3),
+)
+def test_a_table_that_cannot_be_read_is_refused(server: Server, query: str, body: bytes, status: int) -> None:
+    response = server.client.post(f"/playground/table{query}", content=body)
+    assert (response.status_code, response.headers["Content-Type"]) == (status, "application/problem+json")

@@ -1,0 +1,1 @@
+"""Tables as people paste and save them, read into columns: decoding, splitting, arrangement, then columns."""
