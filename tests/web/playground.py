@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from playwright.sync_api import Locator, Page, expect
+from playwright.sync_api import Download, Locator, Page, expect
 
 
 class Playground:
@@ -44,7 +44,25 @@ class Playground:
 
     def row(self, table: str, name: str) -> list[str]:
         rows = self.page.locator(f"#{table} tbody tr")
-        return rows.filter(has=self.page.get_by_text(name, exact=True)).locator("td").all_text_contents()
+        return rows.filter(has=self.page.locator("th").get_by_text(name, exact=True)).locator("td").all_text_contents()
+
+    def fact(self, term: str) -> Locator:
+        return self.outcome.locator("dl div").filter(has=self.page.get_by_text(term, exact=True)).locator("dd")
+
+    def open_file(self, name: str, content: bytes, beside: dict[str, bytes] | None = None) -> None:
+        with self.page.expect_file_chooser() as chooser:
+            self.press("Open")
+        files = {name: content} | (beside or {})
+        chooser.value.set_files([{"name": name, "mimeType": "", "buffer": data} for name, data in files.items()])
+
+    def paste(self, text: str, label: str = "Paste columns from a spreadsheet", row: int = 0) -> None:
+        self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+        self.field(label, row).press("Control+V")
+
+    def save(self) -> Download:
+        with self.page.expect_download() as download:
+            self.press("Save")
+        return download.value
 
     def download(self) -> dict[str, Any]:
         with self.page.expect_download() as download:

@@ -39,11 +39,12 @@ def test_the_form_and_the_json_stay_in_step(playground: Playground) -> None:
 
 
 def test_an_edit_in_the_form_changes_nothing_else(playground: Playground) -> None:
-    for name in ("portfolio", "optimal-control", "himmelblau11", "goal-seek"):
+    for path in ROOT.glob("examples/*.json"):
+        if "functions" in (original := json.loads(path.read_bytes())):
+            continue
         playground.choose_tab("Form")
-        playground.open_example(name)
+        playground.open_example(path.stem)
         playground.field("Title").fill("Mine")
-        original = json.loads((ROOT / f"examples/{name}.json").read_bytes())
         assert json.loads(playground.text()) == original | {"title": "Mine"}
 
 
@@ -90,34 +91,82 @@ def test_text_that_the_form_cannot_show_is_kept(playground: Playground) -> None:
         assert playground.text() == text
 
 
-def test_pasted_columns_become_parameters(playground: Playground) -> None:
-    playground.open_example("curve-fit")
-    sheet = "concentration\trate\tTime (s)\r\n1\t5\t0\r\n3\t7.5\t1\r\n9\t9\t2\r\n"
-    playground.page.evaluate("text => navigator.clipboard.writeText(text)", sheet)
-    playground.field("Paste columns from a spreadsheet").press("Control+V")
-    expect(playground.page.locator("#paste-note")).to_contain_text("rate (3 values)")
-    parameters = json.loads(playground.text())["parameters"]
-    assert parameters == {"concentration": [1, 3, 9], "rate": [5, 7.5, 9], "Time_s": [0, 1, 2]}
-    playground.solve()
-    assert [playground.row("variables", name)[0] for name in ("v_max", "k_m")] == ["10", "1"]
+EVERYTHING = {
+    "title": "All of it",
+    "parameters": {
+        "t": [0, 1, None, 3],
+        "grid": [[1, None], [3, 4]],
+        "links": {"shape": [2, 2], "rows": [0, 1], "columns": [1, 0], "values": [5, 6]},
+        "level": 2,
+    },
+    "variables": [
+        {"name": "w", "labels": ["one, two", " three"], "integer": [True, False], "upper": [None, 4]},
+        {"name": "n", "integer": True},
+        {"name": "b", "binary": True},
+    ],
+    "definitions": {"h": {"shape": 4, "first": [1, "n"], "rest": "h[:-2] + b"}, "last": "h[-1]"},
+    "objective": {"fit": "h", "to": "t", "sigma": 0.5},
+    "outputs": ["h", "last"],
+    "sensitivity": ["level"],
+    "scenarios": [{"level": 1}, {"level": 5, "t": [1, 2, 3, None]}],
+}
 
 
-def test_columns_are_read_as_spreadsheets_write_them(playground: Playground) -> None:
-    readable = {
-        "1\t2\n3\t4": {"column1": [1, 3], "column2": [2, 4]},
-        'a,"b"\n1,−2\n1e3,7%\n': {"a": [1, 1000], "b": [-2, 0.07]},
-        "long;short\n1;2\n3;\n": {"long": [1, 3], "short": 2},
-        "2nd größe\n1\n2": {"_2nd_größe": [1, 2]},
+def test_every_field_outlives_an_edit_a_file_and_a_link(playground: Playground) -> None:
+    playground.enter(EVERYTHING)
+    playground.choose_tab("Form")
+    expect(playground.page.locator(".sweep")).to_contain_text("2 scenarios")
+    playground.field("Title").fill("My: problem")
+    # Typing in a field makes the form read it back.
+    for label in ("parameter value", "variable labels", "definition first", "definition rest", "Outputs"):
+        for field in playground.page.get_by_label(label, exact=True).all():
+            field.dispatch_event("input")
+    for choice in ("real", "mixed"):
+        playground.field("variable type").select_option(choice)
+    expected = EVERYTHING | {"title": "My: problem"}
+    saved = playground.save()
+    assert (saved.suggested_filename, json.loads(saved.path().read_bytes())) == ("my-problem.json", expected)
+
+    link = playground.export("Link")
+    playground.open_example("tank")
+    playground.open_file("mine.json", saved.path().read_text().encode("utf-16"))
+    expect(playground.field("Title")).to_have_value("My: problem")
+    assert json.loads(playground.text()) == expected
+    other = Playground(playground.page.context.new_page())
+    other.visit(link)
+    assert json.loads(other.text()) == expected
+
+
+def test_the_form_writes_the_newer_fields(playground: Playground) -> None:
+    playground.open_example("new")
+    playground.field("variable type").select_option("integer")
+    playground.press("Add variable")
+    playground.page.keyboard.type("w")
+    playground.field("variable type", 1).select_option("binary")
+    expect(playground.field("variable labels", 1)).to_be_hidden()
+    playground.field("variable shape", 1).fill("2")
+    playground.field("variable labels", 1).fill("north, south east")
+    playground.press("Add recurrence")
+    playground.page.keyboard.type("h")
+    for part, text in {"rest": "x*h[:-1]", "shape": "3", "first": "1"}.items():
+        playground.field(f"definition {part}").fill(text)
+    playground.field("Goal").select_option("fit")
+    playground.field("Data to fit").fill("y")
+    playground.field("Outputs").fill("h")
+    assert json.loads(playground.text()) == {
+        "variables": [
+            {"name": "x", "start": 1, "integer": True},
+            {"name": "w", "binary": True, "shape": 2, "labels": ["north", "south east"]},
+        ],
+        "definitions": {"h": {"shape": 3, "first": 1, "rest": "x*h[:-1]"}},
+        "objective": {"fit": "(x - 2)^2", "to": "y"},
+        "outputs": ["h"],
     }
-    for text, expected in readable.items():
-        columns = playground.call("editor/spreadsheet.js", "readColumns", text)
-        assert {column["name"]: column["value"] for column in columns} == expected
 
-    unreadable = {
-        "1,5\n2,5": 'Row 1 of column1: "1,5" is not a number. Write decimals with a point',
-        "a\tb\n1\t\n2\t3": "Row 2 of b is empty.",
-        "a\ta\n1\t2": "Two columns are named a.",
-        "a\n1\n#N/A": 'Row 3 of a: "#N/A" is not a number.',
-    }
-    for text, message in unreadable.items():
-        assert playground.call("editor/spreadsheet.js", "readColumns", text).startswith(message)
+
+def test_errors_in_a_fit_and_its_outputs_are_shown_at_their_fields(playground: Playground) -> None:
+    playground.open_example("cooling-fit")
+    for label, wrong, right in [("Data to fit", "temperatur", "temperature"), ("Outputs", "halflife", "half_life")]:
+        playground.field(label).fill(wrong)
+        expect(playground.field(label)).to_have_accessible_description(re.compile(right))
+        playground.field(label).fill(right)

@@ -50,6 +50,17 @@ def test_a_link_carries_the_problem_and_a_reload_keeps_edits(playground: Playgro
     expect(other.outcome).to_contain_text("This link is damaged")
 
 
+def test_links_made_by_version_0_1_open_whole(blank: Playground, server: Server) -> None:
+    """The file holds what that version's Share button gave. It is never to be written again."""
+    for link in json.loads(Path(__file__).with_name("released_links.json").read_bytes()):
+        blank.page.goto("about:blank")
+        blank.visit(f"{server.url}/{link['fragment']}")
+        blank.choose_tab("JSON")
+        expect(blank.page.locator("#json")).to_have_value(link["text"])
+        if "unfinished" not in link["text"]:
+            blank.solve()
+
+
 @pytest.mark.parametrize(
     ("tab", "program", "file"),
     [("curl", "bash", "a.sh"), ("Python", sys.executable, "a.py"), ("JavaScript", "node", "a.mjs")],
@@ -83,6 +94,9 @@ def test_it_works_with_a_key_under_a_path_prefix(blank: Playground, tmp_path: Pa
         blank.solve()
         expect(blank.page.locator("#landscape figure")).to_be_visible()
         assert f"{server.url}/tools/grg/v1/solve" in blank.export("curl")
+        blank.open_file("table.csv", b"a,b\n1,2")
+        expect(blank.page.locator("#table-use")).to_be_enabled()
+        assert server.client.post("/playground/table", content=b"1", headers={"Authorization": ""}).status_code == 401
     assert strays == []
 
 
@@ -97,7 +111,7 @@ def test_a_service_that_is_warming_up_says_so(blank: Playground, server: Server)
 def test_the_keyboard_is_enough(playground: Playground) -> None:
     page = playground.page
     tank = page.locator("[data-example=tank]")
-    for _ in range(20):
+    for _ in range(40):
         if tank.evaluate("node => node === document.activeElement"):
             break
         page.keyboard.press("Tab")
@@ -118,6 +132,10 @@ def test_it_fits_a_phone(playground: Playground) -> None:
     expect(page.locator("#landscape svg").first).to_be_visible()
     expect(playground.outcome).to_be_in_viewport(ratio=1)
     expect(page.locator("#solve")).to_be_in_viewport()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    playground.open_example("frontier")
+    playground.solve()
+    expect(page.locator("#answers .bar")).to_have_count(5)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 

@@ -1,7 +1,11 @@
 // The service's public routes.
 
+import { parse } from "./json.js";
+
 /** Where the service lives, whatever path prefix a proxy has put it under. */
 export const serviceUrl = new URL("..", import.meta.url);
+
+const BYTES = { "Content-Type": "application/octet-stream" };
 
 let key = "";
 
@@ -46,10 +50,23 @@ async function json(path, options) {
   return (await request(path, options)).json();
 }
 
+/** The path and the options that post a draft. A .nl file has no place for options, which go in the query. */
+function posting(path, { text, file }, { headers, signal } = {}) {
+  if (!file) return [path, { method: "POST", body: text, headers, signal }];
+  const problem = parse(text);
+  if (!problem || Object.keys(problem).some((key) => key !== "options")) {
+    throw new ServiceError({ status: 400, detail: 'Beside a .nl file, the JSON holds only "options".' });
+  }
+  const query = new URLSearchParams(Object.entries(problem.options ?? {}));
+  return [`${path}?${query}`, { method: "POST", body: file, headers: { ...headers, ...BYTES }, signal }];
+}
+
 export const listExamples = () => json("playground/examples");
 export const readExample = async (name) => (await request(`playground/examples/${name}.json`)).text();
 export const listOptions = () => json("v1/options");
-export const validate = (body) => json("v1/validate", { method: "POST", body });
+export const validate = (draft) => json(...posting("v1/validate", draft));
+export const readTable = (body, choices) =>
+  json(`playground/table?${new URLSearchParams(choices)}`, { method: "POST", body, headers: BYTES });
 export const isWarmingUp = () =>
   request("readyz").then(
     () => false,
@@ -58,9 +75,9 @@ export const isWarmingUp = () =>
 export const cancelSolve = (id) => request(`v1/solve/${id}/cancel`, { method: "POST" });
 
 /** Start a solve. Gives its `id`, for `cancelSolve`, and its `events` as they happen. */
-export async function streamSolve(body, signal) {
+export async function streamSolve(draft, signal) {
   const headers = { Accept: "application/x-ndjson" };
-  const response = await request("v1/solve/stream", { method: "POST", body, headers, signal });
+  const response = await request(...posting("v1/solve/stream", draft, { headers, signal }));
   return { id: response.headers.get("X-Solve-Id"), events: jsonLines(response.body) };
 }
 

@@ -21,6 +21,12 @@ export function button(label, onclick, attributes = {}) {
   return element("button", { type: "button", onclick, ...attributes }, label);
 }
 
+/** A select of [value, words]. */
+export function menu(choices, chosen, attributes) {
+  const options = choices.map(([value, words]) => element("option", { value, selected: value === chosen }, words));
+  return element("select", attributes, options);
+}
+
 export function byId(id) {
   return document.getElementById(id);
 }

@@ -41,7 +41,7 @@ export function write(value, words = JSON_WORDS, indent = "") {
         .filter(([, item]) => item !== undefined)
         .map(([key, item]) => `${JSON.stringify(key)}: ${write(item, words, inner)}`);
   const line = items.join(", ");
-  const isData = Array.isArray(value) && value.every((item) => typeof item === "number");
+  const isData = Array.isArray(value) && value.every((item) => typeof item === "number" || item === null);
   const isTable = Array.isArray(value) && value.length > 1 && value.some(isObject);
   const isShort = indent !== "" && indent.length + line.length <= WIDTH && !line.includes("\n");
   if (isData || items.length === 0 || (isShort && !isTable)) return open + line + close;

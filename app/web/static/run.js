@@ -10,21 +10,21 @@ export class Run {
   #id = null;
 
   /**
-   * Solve `text`, passing each iteration to `onIteration`. Gives the result and the problem's outline, which holds its
+   * Solve `draft`, passing each iteration to `onIteration`. Gives the result and the problem's outline, which holds its
    * bounds. `checked` is the promise of what /v1/validate says; a problem that it refuses is never sent.
    */
-  solve(text, checked, onIteration) {
+  solve(draft, checked, onIteration) {
     const abandoned = new Promise((_, reject) => {
       this.#connection.signal.onabort = () =>
         reject(new Error("It was stopped before there was a point to hand back."));
     });
-    return Promise.race([abandoned, this.#follow(text, checked, onIteration)]);
+    return Promise.race([abandoned, this.#follow(draft, checked, onIteration)]);
   }
 
-  async #follow(text, checked, onIteration) {
+  async #follow(draft, checked, onIteration) {
     const { outline, error } = await checked;
     if (error) throw error;
-    const { id, events } = await streamSolve(text, this.#connection.signal);
+    const { id, events } = await streamSolve(draft, this.#connection.signal);
     this.#id = id;
     for await (const { event, data } of events) {
       if (event === "iteration") onIteration(data);

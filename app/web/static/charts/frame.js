@@ -3,8 +3,8 @@
 import { element, svg } from "../dom.js";
 
 const MARGIN = { top: 8, right: 12, bottom: 36 };
-const CHARACTER_WIDTH = 6.6;
-const PIXELS_PER_TICK = { x: 90, y: 45 };
+export const CHARACTER_WIDTH = 6.6;
+const PIXELS_PER_TICK = { x: 70, y: 45 };
 
 /** `draw(width)` gives the picture. It is drawn at its size on screen, so that its text is never scaled. */
 export function figure(caption, draw, ...below) {

@@ -24,6 +24,18 @@ export function readValue(text) {
   return readNumber(trimmed) ?? readBlock(trimmed) ?? parse(trimmed) ?? trimmed;
 }
 
+/** Words parted by commas, or a JSON list of those that hold one. */
+export function readWords(text) {
+  if (text.trim().startsWith("[")) return parse(text) ?? text;
+  const words = text.split(/[,\t\n]/).map((word) => word.trim());
+  return words.some(Boolean) ? words.filter(Boolean) : undefined;
+}
+
+export function showWords(value) {
+  const text = Array.isArray(value) && value.join(", ");
+  return text && JSON.stringify(readWords(text)) === JSON.stringify(value) ? text : showValue(value);
+}
+
 export function showValue(value) {
   if (value === undefined || value === null) return "";
   return typeof value === "string" ? value : write(value, undefined, " ").replace(/\n */g, " ").trim();

@@ -7,17 +7,17 @@ export class Checker {
   #queue = Promise.resolve();
 
   /** The promise of {outline} or {error}. It is not abandoned for newer text, since hanging up can cost a worker. */
-  check(text) {
-    if (this.#latest?.text !== text) {
-      this.#queue = this.#queue.then(() => this.#ask(text));
-      this.#latest = { text, answer: this.#queue };
+  check({ text, file }) {
+    if (this.#latest?.text !== text || this.#latest.file !== file) {
+      this.#queue = this.#queue.then(() => this.#ask(text, file));
+      this.#latest = { text, file, answer: this.#queue };
     }
     return this.#latest.answer;
   }
 
-  async #ask(text) {
+  async #ask(text, file) {
     try {
-      return { outline: await validate(text) };
+      return { outline: await validate({ text, file }) };
     } catch (error) {
       // A missing key or a busy service says nothing about the text, so the same text is asked about again.
       if (![400, 422].includes(error.status) && this.#latest?.text === text) this.#latest = null;

@@ -29,34 +29,44 @@ function summary({ outline, error }) {
 
 export class Editor {
   #json = byId("json");
-  #form = new Form(byId("form"), () => this.#changed(this.#form.text));
+  #form;
   #checker = new Checker();
   #selectView = tabs(byId("views"), (tab) => this.#showView(tab.id === "form-tab"));
-  #onChange;
+  #onEdit;
   #timer;
   #checked = null;
 
   /** The text is what gets solved, exactly as it stands: the service reads more than JSON.parse does. */
   text = "{}";
 
-  constructor(onChange) {
-    this.#onChange = onChange;
-    this.#json.addEventListener("input", () => this.#changed(this.#json.value));
+  /** A .nl file that is solved in place of the text, which then holds only its options. */
+  file;
+
+  /** `onEdit` gets the text after each change by the user, and `onTable` the tables that they paste. */
+  constructor(onEdit, onTable) {
+    this.#onEdit = onEdit;
+    this.#form = new Form(byId("form"), () => this.#edited(this.#form.text), onTable);
+    this.#json.addEventListener("input", () => this.#edited(this.#json.value));
     this.#selectView(0);
   }
 
-  load(text) {
+  load({ text, file }) {
     const prefersJson = byId("form-view").hidden && !obstacle(parse(this.text));
     this.#changed(text);
+    this.file = file;
+    byId("form").classList.toggle("options-only", Boolean(file));
+    byId("file-notice").hidden = !file;
+    byId("file-name").textContent = file?.name ?? "";
+    byId("paste-note").textContent = "";
     this.#selectView(prefersJson || obstacle(parse(text)) ? 1 : 0);
     this.check();
   }
 
   async check() {
     clearTimeout(this.#timer);
-    const { text } = this;
-    const checked = await this.#checker.check(text);
-    if (text === this.text) {
+    const { text, file } = this;
+    const checked = await this.#checker.check({ text, file });
+    if (text === this.text && file === this.file) {
       this.#checked = checked;
       this.#showCheck();
     }
@@ -74,7 +84,11 @@ export class Editor {
     this.#checked = null;
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.check(), TYPING_PAUSE_MS);
-    this.#onChange(text);
+  }
+
+  #edited(text) {
+    this.#changed(text);
+    this.#onEdit(text);
   }
 
   #showView(isForm) {
@@ -99,9 +113,12 @@ export class Editor {
     const { outline, error } = this.#checked ?? {};
     const faults = error?.faults ?? [];
     const unplaced = byId("form-view").hidden || byId("form").hidden ? faults : this.#form.showFaults(faults);
+    // A fault in a sweep comes once for each of its scenarios.
+    const isEcho = ({ pointer, message }, index) =>
+      pointer?.startsWith("/scenarios/") && message === unplaced[index - 1]?.message;
     const problem = unplaced.length ? parse(this.text) : undefined;
     byId("faults").replaceChildren(
-      ...unplaced.map((fault) => faultItem(fault, problem)),
+      ...unplaced.filter((fault, index) => !isEcho(fault, index)).map((fault) => faultItem(fault, problem)),
       ...(outline?.warnings ?? []).map((warning) => element("li", { class: "warning" }, warning)),
     );
     byId("check").textContent = this.#checked ? summary(this.#checked) : "";

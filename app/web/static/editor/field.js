@@ -1,7 +1,7 @@
 // One input of the form, which can show an error.
 
 import { element } from "../dom.js";
-import { readValue, showValue } from "./cells.js";
+import { readValue, readWords, showValue, showWords } from "./cells.js";
 import { marked } from "./marks.js";
 
 // Longer text is not mirrored: it is data, whose layout would slow every keystroke.
@@ -13,11 +13,14 @@ export class Field {
   #mirror;
   #error;
 
-  /** `kind` is "text", "formula" (grows with its text), "value" (a number or array) or "data" (a value that grows). */
-  constructor({ label, kind, placeholder, list }, value, onInput) {
-    const grows = kind === "formula" || kind === "data";
+  /**
+   * `kind` is "text", "formula" (grows with its text), "value" (a number or array), "data" (a value that grows), "words"
+   * (a list of them) or "choice" (one of `choices`).
+   */
+  constructor({ label, kind, placeholder, list, choices }, value, onInput) {
+    const grows = ["formula", "data", "words"].includes(kind);
     this.#kind = kind;
-    this.input = element(grows ? "textarea" : "input", {
+    this.input = element(kind === "choice" ? "select" : grows ? "textarea" : "input", {
       "aria-label": label,
       placeholder,
       list,
@@ -30,6 +33,8 @@ export class Field {
         onInput();
       },
     });
+    if (kind === "choice")
+      this.input.append(...[...new Set([...choices, value])].map((word) => element("option", {}, word)));
     // The mirror lies under the input with the same text: it sets the height and carries the mark.
     this.#mirror = grows ? element("div", { class: "mirror", "aria-hidden": "true" }) : null;
     this.node = element(
@@ -44,13 +49,14 @@ export class Field {
   get value() {
     const text = this.input.value;
     if (this.#kind === "value" || this.#kind === "data") return readValue(text);
+    if (this.#kind === "words") return readWords(text);
     if (text.trim() === "") return undefined;
     // A formula keeps its spaces, so that the columns in errors are those on the screen.
     return this.#kind === "formula" ? text : text.trim();
   }
 
   set value(value) {
-    this.input.value = showValue(value);
+    this.input.value = this.#kind === "words" ? showWords(value) : showValue(value);
     this.#reflect();
   }
 
@@ -61,7 +67,7 @@ export class Field {
 
   showFault({ message, column }) {
     this.#error = element("p", { class: "hint error", id: `error-${errorsShown++}` }, message);
-    this.node.parentElement.append(this.#error);
+    this.node.closest(".row").append(this.#error);
     this.input.setAttribute("aria-invalid", "true");
     this.input.setAttribute("aria-describedby", this.#error.id);
     this.#reflect(column);

@@ -12,18 +12,18 @@ export class List {
   #addButton;
 
   constructor(section, onInput) {
-    const { key, heading, noun, columns } = section;
+    const { key, heading, noun, columns, variant } = section;
     this.#section = section;
     this.#onInput = onInput;
-    this.#addButton = button("+ Add", () => this.#add({}).fields[0].input.focus(), {
-      class: "quiet",
-      "aria-label": `Add ${noun}`,
-    });
-    const labels = columns.map(({ label }) => element("span", {}, label));
+    const adder = (label, what, record) =>
+      button(label, () => this.#add(record).fields[0].input.focus(), { class: "quiet", "aria-label": `Add ${what}` });
+    this.#addButton = adder("+ Add", noun, {});
+    const addVariant = variant && adder(variant.label, variant.noun, variant.record);
+    const labels = columns.filter(({ isBelow }) => !isBelow).map(({ label }) => element("span", {}, label));
     this.node = element(
       "section",
       { class: `list ${key}` },
-      element("header", {}, element("h3", {}, heading), this.#addButton),
+      element("header", {}, element("h3", {}, heading), addVariant, this.#addButton),
       element("div", { class: "row labels", "aria-hidden": "true" }, labels),
       this.#body,
     );
@@ -40,12 +40,6 @@ export class List {
     for (const record of json ? this.#section.layout.toRecords(json) : []) this.#add(record);
   }
 
-  /** Give the row of that name a new value, adding the row if there is none. */
-  set({ name, value }) {
-    const row = this.#rows.find(({ fields }) => fields[0].value === name) ?? this.#add({ name });
-    row.fields[1].value = row.record.value = value;
-  }
-
   /** [key, JSON] for the problem. Rows left blank are not part of it. */
   entry() {
     const records = this.#filledRows().map((row) => row.record);
@@ -54,8 +48,8 @@ export class List {
 
   /** [pointer, field] for each place that an error can name. An error in a whole row goes to its first field. */
   places() {
-    const { key, layout, columns } = this.#section;
-    return this.#filledRows().flatMap(({ record, fields }, index) =>
+    const { key, layout } = this.#section;
+    return this.#filledRows().flatMap(({ record, columns, fields }, index) =>
       [
         [layout.rowPointer(record, index), fields[0]],
         ...columns.map((column, position) => [layout.pointer(record, index, column.key), fields[position]]),
@@ -70,29 +64,26 @@ export class List {
   }
 
   #add(loaded) {
-    const { noun, columns, hint } = this.#section;
+    const { noun, hint, variant } = this.#section;
+    const { columns } = variant?.matches(loaded) ? variant : this.#section;
     // Only the key that is typed in changes, so what the form has no column for is kept.
     const record = { ...loaded };
     const note = hint && element("p", { class: "hint" }, hint(record));
-    const fields = columns.map(({ key, label, ...look }, position) => {
-      return new Field({ ...look, label: `${noun} ${label}` }, record[key], () => {
-        record[key] = fields[position].value;
+    const fields = columns.map((column, position) => {
+      const { key, label, read = () => record[key], change = (value) => ({ [key]: value }) } = column;
+      return new Field({ ...column, label: `${noun} ${label}` }, read(record), () => {
+        Object.assign(record, change(fields[position].value, loaded));
         note?.replaceChildren(hint(record));
+        adapt();
         this.#onInput();
       });
     });
+    const adapt = () => columns.forEach(({ when }, position) => when && (fields[position].node.hidden = !when(record)));
+    adapt();
+    const nodes = (below) => fields.filter((_, at) => Boolean(columns[at].isBelow) === below).map(({ node }) => node);
     const remove = button("×", () => this.#remove(row), { class: "quiet remove", "aria-label": `Remove ${noun}` });
-    const row = {
-      record,
-      fields,
-      node: element(
-        "div",
-        { class: "row" },
-        fields.map(({ node }) => node),
-        remove,
-        note,
-      ),
-    };
+    const below = nodes(true).length > 0 && element("div", { class: "below" }, nodes(true));
+    const row = { record, columns, fields, node: element("div", { class: "row" }, nodes(false), remove, below, note) };
     this.#rows.push(row);
     this.#body.append(row.node);
     return row;

@@ -1,35 +1,33 @@
-// The box that takes columns from a spreadsheet.
+// The box that takes a table from a spreadsheet or a file.
 
-import { button, element } from "../dom.js";
-import { count } from "../format.js";
-import { readColumns } from "./spreadsheet.js";
+import { button, byId, element } from "../dom.js";
+import { readValue } from "./cells.js";
 
-export function pasteBox(onColumns) {
-  const note = element("p", { class: "hint", role: "status", id: "paste-note" });
+/** `onTable(text, name)` gets what is pasted into the box, or into a value of `list` that cannot hold it as it is. */
+export function pasteBox(list, onTable) {
   const box = element("textarea", {
     class: "paste",
     rows: 1,
     "aria-label": "Paste columns from a spreadsheet",
     placeholder: "Paste spreadsheet columns here",
-    oninput: (event) => (event.inputType === "insertFromPaste" ? take() : (takeButton.hidden = box.value === "")),
+    oninput: () => (read.hidden = box.value === ""),
   });
-  const takeButton = button("Use these columns", take, { hidden: true });
-
-  function take() {
-    try {
-      const columns = readColumns(box.value);
-      onColumns(columns);
-      const sizes = columns.map(({ name, value }) => `${name} (${count(value.length ?? 1, "value")})`);
-      note.textContent = sizes.length ? `Set ${sizes.join(", ")}.` : "There were no columns in that.";
-      box.value = "";
-    } catch (error) {
-      note.textContent = error.message;
-    }
-    // What could not be read stays in the box, to be mended there.
-    note.classList.toggle("error", box.value !== "");
-    box.rows = box.value ? 6 : 1;
-    takeButton.hidden = box.value === "";
-  }
-
-  return element("div", { class: "paste-box" }, box, takeButton, note);
+  const read = button("Read these columns", () => onTable(box.value), { hidden: true });
+  list.addEventListener("paste", (event) => {
+    const text = event.clipboardData.getData("text");
+    const isUntidy = /[\t\n]/.test(text.trim()) && !/^\s*[[{]/.test(text) && typeof readValue(text) === "string";
+    const row = isUntidy && event.target.closest(".data")?.parentElement;
+    if (event.target !== box && !row) return;
+    event.preventDefault();
+    onTable(text, row ? row.querySelector("input").value.trim() : "");
+  });
+  const open = button("Open a CSV file", () => byId("file").click());
+  return element(
+    "div",
+    { class: "paste-box" },
+    box,
+    open,
+    read,
+    element("p", { class: "hint", role: "status", id: "paste-note" }),
+  );
 }

@@ -28,6 +28,57 @@ const asObject = {
   rowPointer: (record) => pointer(record.name ?? ""),
 };
 
+const RECURRENCE_KEYS = ["shape", "first", "rest"];
+const isRecurrence = (record) => "rest" in record;
+
+/** As `asObject`, but a recurrence has a field for each of its parts. */
+const asDefinitions = {
+  ...asObject,
+  fits: (json) =>
+    isObject(json) &&
+    Object.values(json).every(
+      (item) => !isObject(item) || Object.keys(item).every((key) => RECURRENCE_KEYS.includes(key)),
+    ),
+  toRecords: (json) =>
+    Object.entries(json).map(([name, value]) =>
+      isObject(value) ? { name, rest: undefined, ...value } : { name, value },
+    ),
+  toJson: (records) =>
+    asObject.toJson(
+      records.map((record) => {
+        const { name, shape, first, rest } = record;
+        return isRecurrence(record) ? { name, value: { shape, first, rest } } : record;
+      }),
+    ),
+  pointer: (record, index, key) =>
+    RECURRENCE_KEYS.includes(key) ? pointer(record.name ?? "", key) : asObject.pointer(record, index, key),
+};
+
+/** `integer` and `binary` as one choice. Flags for single elements are "mixed", and are written in the JSON view. */
+const wholeness = {
+  key: "integer",
+  label: "type",
+  kind: "choice",
+  choices: ["real", "integer", "binary"],
+  read: ({ integer, binary }) => {
+    if (![integer, binary].every((flag) => [true, false, 0, 1, null, undefined].includes(flag))) return "mixed";
+    return binary ? "binary" : integer ? "integer" : "real";
+  },
+  change: (type, { integer, binary }) =>
+    type === "mixed"
+      ? { integer, binary }
+      : { integer: type === "integer" || undefined, binary: type === "binary" || undefined },
+};
+
+const labels = {
+  key: "labels",
+  label: "labels",
+  kind: "words",
+  placeholder: "optional: a word for each, such as bonds, shares",
+  isBelow: true,
+  when: (record) => "labels" in record || [record.shape ?? []].flat().length === 1,
+};
+
 export const SECTIONS = [
   {
     key: "variables",
@@ -40,6 +91,8 @@ export const SECTIONS = [
       value("upper", "none"),
       value("start", "0"),
       value("shape", "none"),
+      wholeness,
+      labels,
     ],
   },
   {
@@ -58,8 +111,20 @@ export const SECTIONS = [
     key: "definitions",
     heading: "Definitions",
     noun: "definition",
-    layout: asObject,
+    layout: asDefinitions,
     columns: [name("name"), { key: "value", label: "formula", kind: "formula", placeholder: "pi*r^2" }],
+    variant: {
+      noun: "recurrence",
+      label: "+ Recurrence",
+      record: { rest: undefined },
+      matches: isRecurrence,
+      columns: [
+        name("name"),
+        { key: "rest", label: "rest", kind: "formula", placeholder: "from earlier elements: 0.9*h[:-1] + u[1:]" },
+        { ...value("shape", "100"), isBelow: true },
+        { key: "first", label: "first", kind: "data", placeholder: "the first element", isBelow: true },
+      ],
+    },
   },
   {
     key: "parameters",

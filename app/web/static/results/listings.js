@@ -1,12 +1,10 @@
 // The tables of variables and constraints: what binds, and what relaxing it is worth.
 
-import { button, element } from "../dom.js";
+import { element } from "../dom.js";
 import { number } from "../format.js";
 import { isSolved } from "./outcome.js";
-import { table, tableRow } from "./table.js";
+import { pagedTable } from "./table.js";
 
-const FIRST_ROWS = 10;
-const FURTHER_ROWS = 200;
 const NOTABLE = ["at lower", "at upper", "violated", "undefined"];
 // Which way a binding bound moves to relax it. A multiplier is per unit rise; an equality is shown rising.
 const RELAXATIONS = {
@@ -27,60 +25,44 @@ function describeState({ value, lower, upper, status }) {
   const room = Math.min(value - (lower ?? -Infinity), (upper ?? Infinity) - value);
   if (status === "violated") return ["violated", `violated by ${number(-room, 3)}`];
   if (lower !== null && lower === upper) return ["binding", "binds"];
+  // The integers are held fixed while the rest is priced.
+  if (status === "fixed") return ["", "whole number"];
   if (status in RELAXATIONS) return ["binding", `binds ${status}`];
   return ["", room === Infinity ? "free" : `slack ${number(Math.max(room, 0), 3)}`];
 }
 
-function describeWorth({ status, price }) {
-  if (!(status in RELAXATIONS) || price === null) return "";
+function describeWorth({ status, price, lower, upper }) {
+  if (!(status in RELAXATIONS) || price === null || (status === "fixed" && (lower === null || lower !== upper)))
+    return "";
   const { direction, action } = RELAXATIONS[status];
   const change = direction * price;
   return change === 0 ? "nothing" : `${change > 0 ? "+" : ""}${number(change, 4)} per unit ${action}`;
 }
 
 function listing(heading, entries, showsWorth) {
-  const body = element("tbody");
-  const more = button("", () => show(FURTHER_ROWS), { class: "quiet" });
-  let chosen = entries;
-
-  function row(entry) {
+  function cells(entry) {
     const [tone, state] = describeState(entry);
-    const cells = [
+    return [
+      entry.name,
       number(entry.value),
       describeBounds(entry.lower, entry.upper),
       element("span", { class: `state ${tone}` }, state),
+      ...(showsWorth ? [describeWorth(entry)] : []),
     ];
-    if (showsWorth) cells.push(describeWorth(entry));
-    return tableRow(entry.name, cells);
   }
 
-  function show(rows) {
-    body.append(...chosen.slice(body.rows.length, body.rows.length + rows).map(row));
-    more.hidden = body.rows.length === chosen.length;
-    more.textContent = `Show more (${(chosen.length - body.rows.length).toLocaleString("en")} left)`;
-  }
-
-  function filter({ target }) {
-    chosen = target.checked ? entries.filter(({ status }) => NOTABLE.includes(status)) : entries;
-    body.replaceChildren();
-    show(FIRST_ROWS);
-  }
-
-  show(FIRST_ROWS);
   const labels = ["Name", "Value", "Bounds", "State", ...(showsWorth ? ["Effect on objective"] : [])];
+  const { nodes, list } = pagedTable(heading, labels, cells);
+  const isLong = list(entries);
+  const filter = ({ target }) => list(entries.filter(({ status }) => !target.checked || NOTABLE.includes(status)));
   const choice = element(
     "label",
     {},
     element("input", { type: "checkbox", onchange: filter }),
     " only limits reached or broken",
   );
-  return element(
-    "section",
-    { class: "listing", id: heading.toLowerCase() },
-    element("header", {}, element("h3", {}, heading), entries.length > FIRST_ROWS && choice),
-    table(heading, labels, body),
-    more,
-  );
+  const header = element("header", {}, element("h3", {}, heading), isLong && choice);
+  return element("section", { class: "listing", id: heading.toLowerCase() }, header, nodes);
 }
 
 /** An unnamed constraint is easier to know by its formula, which is sure to be its own when each entry is one row. */

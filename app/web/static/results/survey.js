@@ -35,7 +35,7 @@ export async function survey(problem, outline, path) {
     place([index % GRID_SIZE, Math.floor(index / GRID_SIZE)]),
   );
 
-  const { g_at_points: rows } = await validate(JSON.stringify({ ...problem, points }));
+  const { g_at_points: rows } = await validate({ text: JSON.stringify({ ...problem, points }) });
   const column = (table, index) => table.map((row) => row[index] ?? NaN);
   const limits = [
     ...outline.x.map((_, axis) => ({
