@@ -56,12 +56,14 @@ class Function(NamedTuple):
             if type(argument) is not Keyword:
                 raise FormulaError("an argument without a name cannot follow one with a name")
             if argument.name not in free:
-                raise FormulaError(
-                    f"the argument {argument.name}= goes with one array, once, in a function such as "
-                    f"{'sum, mean, min or max' if argument.name == 'axis' else 'this'}"
-                )
+                raise FormulaError(self._misplaced(argument.name))
             free.remove(argument.name)
         return self.body(arithmetic, *arguments[:n_plain], **dict(arguments[n_plain:]))
+
+    def _misplaced(self, keyword: str) -> str:
+        if keyword in self.keywords and self.most < math.inf:
+            return f"the argument {keyword} may be given only once"
+        return f"the argument {keyword}= goes with one array in a function that runs along it, such as sum or std"
 
 
 def _operator(operator: Op) -> Function:

@@ -25,7 +25,9 @@ def cut_chains(graph: Graph) -> Extension | None:
     if graph.n_variables <= WIDE:
         return None
     links = (graph.uses() > 1) & (graph.operators != Op.INPUT)
-    ends = _far_up(graph, links)
+    # The tree of a logsumexp is shallow, but curved at every fork, so its Hessian would fill in too.
+    forks = graph.operators == Op.LOGADDEXP
+    ends, links = _far_up(graph, links) | forks, links | forks
     if not ends.any():
         return None
     links &= _in_dense_use(graph, ends & wide_nodes(graph), CURVED[graph.operators]) & _continuous(graph)

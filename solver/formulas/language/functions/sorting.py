@@ -48,6 +48,9 @@ def _sorted(arithmetic: Arithmetic, items: Value) -> Value:
         a, b = items[..., lower], items[..., upper]
         # In a tie each takes its first operand's slope, so between them they keep both.
         items[..., lower], items[..., upper] = arithmetic.apply(Op.MINIMUM, a, b), arithmetic.apply(Op.MAXIMUM, b, a)
+    # An inner rank is neither convex nor concave. A `where` that always holds keeps `lifting` from giving half of
+    # its network hidden variables, nearly all of which would be loose.
+    items[..., 1:-1] = arithmetic.apply(Op.IF_TRUE, 1.0, items[..., 1:-1])
     return items
 
 

@@ -16,6 +16,7 @@ STATE = {
         ("sum(u^2)", ["cumsum(u) >= 0"]),
         ("sum(cumsum(u)^2)", []),
         ("sum(cumprod(1 + u))", []),
+        ("logsumexp(u)", []),
         ("sum(s^2)", ["s <= 2"]),
         ("sum(u^2)", ["level == 2"]),
     ],
