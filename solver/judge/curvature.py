@@ -28,10 +28,13 @@ def stiffness(conditions: KuhnTucker) -> Vector | None:
     return diagonal
 
 
-def newton_step(conditions: KuhnTucker) -> tuple[Vector, float] | None:
-    """Along the binding rows, with the gain that it promises. No direction gets more than the variables' sizes."""
+def newton_steps(conditions: KuhnTucker) -> list[tuple[Vector, float]]:
+    """Along the binding rows, each with the gain that it promises; none if they cannot be had.
+
+    In the last, no direction gets more than the variables' sizes. If that matters, the whole step comes before it.
+    """
     if len(conditions.x) > DENSE or conditions.model.anatomy is None:
-        return None
+        return []
     rows = ScaledRows(
         conditions.model.functions.jacobian_pattern,
         conditions.entries,
@@ -41,19 +44,22 @@ def newton_step(conditions: KuhnTucker) -> tuple[Vector, float] | None:
     )
     tangents, scale = rows.tangents(), conditions.sizes
     if not len(tangents):
-        return np.zeros(len(scale)), 0.0
+        return [(np.zeros(len(scale)), 0.0)]
 
     def along(directions: Matrix) -> Matrix:
         curvature = _along(conditions, directions * scale)
         return np.full((1, 1), np.nan) if curvature is None else curvature
 
     if (resolved := resolve(along, tangents)) is None:
-        return None
+        return []
     directions, hessian = resolved
     gradient = directions @ np.where(conditions.movable, conditions.reduced * scale, 0.0)
-    amounts = -gradient / np.maximum(np.maximum(np.abs(hessian.diagonal()), np.abs(gradient)), 1e-300)
-    step = amounts @ directions * scale
-    return (step, -0.5 * float(gradient @ amounts)) if np.isfinite(step).all() else None
+    curvatures = np.maximum(np.abs(hessian.diagonal()), 1e-300)
+    limited = -gradient / np.maximum(curvatures, np.abs(gradient))
+    whole = np.where(hessian.diagonal() > 1e-28 * curvatures.max(), -gradient / curvatures, limited)
+    choices = [limited] if np.array_equal(whole, limited) else [whole, limited]
+    steps = [(amounts @ directions * scale, -0.5 * float(gradient @ amounts)) for amounts in choices]
+    return steps if np.isfinite(steps[-1][0]).all() else []
 
 
 def flat_rows(conditions: KuhnTucker) -> Mask | None:

@@ -28,7 +28,7 @@ class Probes:
         self._allowed = self._violations(conditions.g) + 1e-14 * conditions.row_sizes[:-1]
         self._level = self._lagrangian(conditions.g)
 
-    def along(self, move: Vector, promise: float, keeping: int | None = None) -> Vector | None:
+    def along(self, move: Vector, promise: float, keeping: int | None) -> Vector | None:
         """A clearly better point among the multiples of a move that promises so much; `keeping` moves no further."""
         conditions, length = self._conditions, 1.0
         reach = float(np.abs(move / conditions.sizes).max())

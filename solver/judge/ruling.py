@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -131,15 +132,16 @@ class Judge:
             return _rule(ruling, False, _ONLY_WITHIN_TOLERANCE)
         if proposed is Inform.SMALL_CHANGE:
             return _rule(ruling, True)
-        newton = curvature.newton_step(conditions)
-        ruling.better = probes.along(newton[0], 2 * newton[1]) if newton else None
-        for move in probes.single_moves(conditions.errors > tolerance, stiffness):
-            if ruling.better is None:
-                ruling.better = probes.along(*move)
+        steps = curvature.newton_steps(conditions)
+        moves = chain(
+            ((step, 2 * gain, None) for step, gain in steps),
+            probes.single_moves(conditions.errors > tolerance, stiffness),
+        )
+        ruling.better = next((found for move in moves if (found := probes.along(*move)) is not None), None)
 
         # No probe may win, and either the search or the judge's own Newton step must find no more to gain.
-        if newton is not None:
-            left = max(newton[1] - probes.least_gain - conditions.vanished, 0.0)
+        if steps:
+            left = max(steps[-1][1] - probes.least_gain - conditions.vanished, 0.0)
             ruling.outcome = replace(
                 ruling.outcome, kkt_error=min(conditions.error, left and left / conditions.height, 1.0)
             )

@@ -119,8 +119,9 @@ def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], oth
         if digits < 1:
             break
         ruling = searches.again(x, [*narrower, *others])
-        if ruling.point.feasible and (_clearances(searches, ruling.point.x, narrower) < 0.1).any():
-            # Only a tolerance has let the margin pass for kept.
+        owes = not ruling.sound and ruling.point.max_violation > 0
+        if ruling.point.feasible and (owes or (_clearances(searches, ruling.point.x, narrower) < 0.1).any()):
+            # Only a tolerance has let the margin and the rows hold together.
             ruling.outcome, ruling.sound = replace(ruling.outcome, inform=Inform.INFEASIBLE), False
         if searches.cost(ruling) == math.inf:
             if latest is None and index + 1 < TRIED_MARGINS and ruling.outcome.inform is Inform.INFEASIBLE:

@@ -16,6 +16,7 @@ from solver.starts.settling import on_their_sides
 DEPTHS = (1e-3, 1e-8, 0.0)
 # An argument may itself be undefined until the one below it has been mended.
 NESTING = 4
+ATTEMPTS = 4
 
 
 def within_the_domains(searches: Searches, best: Ruling) -> Ruling | None:
@@ -24,7 +25,7 @@ def within_the_domains(searches: Searches, best: Ruling) -> Ruling | None:
         return None
     for depth in DEPTHS:
         x, fences = _defined(searches, best.point.x, depth)
-        found = searches.again(x, fences, feasibility_only=True)
+        found = _feasible(searches, x, fences, best.point.max_violation)
         if found.outcome.feasible and found.point.feasible and np.isfinite(found.point.g[-1]):
             trial = searches.again(found.point.x, warm=False)
             if trial.point.feasible:
@@ -39,6 +40,16 @@ def within_the_domains(searches: Searches, best: Ruling) -> Ruling | None:
         # The rows cannot hold, and the user should learn that rather than of the start.
         return searches.again(x, warm=False)
     return None
+
+
+def _feasible(searches: Searches, x: Vector, fences: list[Hold], violation: float) -> Ruling:
+    """Each search takes its units afresh, which helps for as long as the last one has come much nearer."""
+    for _ in range(ATTEMPTS):
+        found = searches.again(x, fences, feasibility_only=True)
+        if found.outcome.inform is not Inform.INFEASIBLE or not found.point.max_violation < 0.5 * violation:
+            break
+        x, violation = found.point.x, found.point.max_violation
+    return found
 
 
 def _defined(searches: Searches, x: Vector, depth: float) -> tuple[Vector, list[Hold]]:

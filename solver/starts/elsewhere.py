@@ -29,7 +29,7 @@ FURTHER_RUNS, HUGE = 3, 1e100
 # A variable within this factor of the constants beside it is not running away.
 IN_SCALE = 1e8
 # A variable has no effect if its whole size changes the objective by less than this share.
-NO_EFFECT = 1e-11
+NO_EFFECT = 1e-13
 _EXPONENTS = np.array([0.5, 1, 1.5, 2, 3, 4, 5, 6, 9, 12, 16, 22, 30, 45])
 _MULTIPLES = np.outer(10.0 ** np.concatenate([-_EXPONENTS, [0], _EXPONENTS]), [1, -1]).ravel()
 

@@ -61,3 +61,35 @@ def test_a_constant_in_the_objective_does_not_end_the_run_early():
 def test_rows_of_tiny_terms_are_held_to_their_own_size():
     result = run(minimize("a", "a*b == 1e-14", "b - a == 1e-5", a=(1e-20, 1e-7, 1), b=(1e-20, 1e-7, 1)))
     assert result.x[0] == pytest.approx(9.9990002e-10, rel=1e-6)
+
+
+@pytest.mark.parametrize("digits", [13, 16, 20, 100])
+def test_a_unit_follows_its_variable_down(digits):
+    result = run(minimize(f"(1e{digits}*a - 3)^2 + 1", a=1))
+    assert (result.inform, result.x[0]) == (0, pytest.approx(3 * 10.0**-digits, rel=1e-6, abs=0))
+
+
+def test_growth_over_calendar_years_is_fitted_from_plain_starts():
+    years = np.arange(2000.0, 2021, 5)
+    problem = minimize("sum((a*exp(b*t) - y)^2)", a=1, b=0.1)
+    result = run(problem | {"parameters": {"t": years, "y": 100 * np.exp(0.05 * (years - 2000))}})
+    assert (result.inform, result.x[1]) == (0, pytest.approx(0.05))
+
+
+def test_a_row_of_fixed_variables_holds_to_the_digits_of_its_data():
+    result = run(minimize("(y - 1)^2", "b - 1/a == 0", a=(3, 3, 3), b=(0.333333333333333,) * 3, y=0))
+    assert (result.inform, result.feasible) == (0, True)
+
+
+@pytest.mark.parametrize("hessian", ["exact", "quasi-newton"])
+@pytest.mark.parametrize(
+    ("first", "count", "degree"), [(2010, 12, 3), (1.7e9, 10, 1), (1.7e9, 2500, 1), (45_000, 30, 2)]
+)
+def test_an_ill_conditioned_fit_reaches_the_least_squares(first, count, degree, hessian):
+    steps = np.arange(float(count))
+    y = np.sin(steps) + 0.1 * steps**degree
+    formula = " + ".join(f"c{power}*t^{power}" for power in range(degree + 1))
+    problem = minimize(f"sum(({formula} - y)^2)", **{f"c{power}": 0 for power in range(degree + 1)})
+    result = run(problem | {"parameters": {"t": first + steps, "y": y}}, hessian=hessian)
+    least = np.polyfit(steps, y, degree, full=True)[1][0]
+    assert (result.inform, result.objective) == (0, pytest.approx(least, rel=1e-4))
