@@ -48,7 +48,7 @@ class KuhnTucker:
         matrix = pattern.rows, pattern.columns, self.entries
         self.row_sizes, self.row_terms = _row_sizes(*matrix, self.x, self.sizes, self.g.size)
         # A change in the objective that would be considerable, even where its least value happens to be 0.
-        self.height = max(abs(self.objective), min(self.fall, self.row_sizes.item(-1)))
+        self.height = max(abs(self.objective), min(self.fall, self.row_sizes.item(-1)), 1e-300)
         bounds, worth = model.g_bounds, tolerances.gap * self.height
         # `weights` are those of the functions in the Lagrangian; violations are worth `owed`, rounding `blur`.
         self.weights, self.owed, self.blur = _weights(

@@ -1,7 +1,7 @@
 """Where slopes say nothing, only other points can: close by for a degenerate point, and far off for a plateau."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -43,7 +43,7 @@ def from_close_by(searches: Searches, best: Ruling) -> Ruling | None:
     lower, upper = np.maximum(bounds.lower, x - reach), np.minimum(bounds.upper, x + reach)
     start = lower + (upper - lower) * searches.random.random(len(x))
     searches.counts["scouts"] += 1
-    return _if_better(searches, best, start, SCOUT_SEARCHES)
+    return _if_better(searches, best, [start], SCOUT_SEARCHES)
 
 
 def off_the_plateau(searches: Searches, best: Ruling, *, warn: bool = True) -> Ruling | None:
@@ -54,10 +54,9 @@ def off_the_plateau(searches: Searches, best: Ruling, *, warn: bool = True) -> R
     assert best.conditions is not None
     sizes, cost = best.conditions.sizes, searches.cost(best)
     without_effect = [j for j in idle[:SCANNED_VARIABLES].tolist() if _has_no_effect(searches, x, j, sizes[j], cost)]
-    if cost != 0 or without_effect:
-        for start in _starts(searches, x, idle[:SCANNED_VARIABLES], sizes, cost):
-            if found := _if_better(searches, best, start, TRIAL_SEARCHES):
-                return found
+    starts = _starts(searches, x, idle[:SCANNED_VARIABLES], sizes, cost) if cost != 0 or without_effect else ()
+    if found := _if_better(searches, best, starts, TRIAL_SEARCHES):
+        return found
     if without_effect and warn:
         names = [quoted(searches.problem.layout.x_names[j]) for j in without_effect]
         total = len(names) + (len(idle) - SCANNED_VARIABLES if len(names) == SCANNED_VARIABLES else 0)
@@ -117,10 +116,10 @@ def further_out(searches: Searches, best: Ruling) -> Ruling:
     return searches.adopt(trial, "came to rest far out") if trial.success or in_scale else best
 
 
-def _if_better(searches: Searches, best: Ruling, start: Vector, limit: int) -> Ruling | None:
-    if searches.stopped():
-        return None
-    trial = searches.again(start, limit=limit)
+def _if_better(searches: Searches, best: Ruling, starts: Iterable[Vector], limit: int) -> Ruling | None:
+    """The end of the most promising of some short searches."""
+    trials = [searches.again(start, limit=limit, shown=False) for start in starts if not searches.stopped()]
+    trial = min(trials, key=searches.cost, default=best)
     if not searches.beats(trial, best, BETTER):
         return None
     searches.adopt(trial, "found a better point by solving again from another")
