@@ -14,8 +14,8 @@ from solver.grg.pricing import ReducedGradient
 from solver.grg.standard_form import Point
 from solver.grg.workspace import Workspace
 
-# With fewer variables than this, going from bound to bound is the quicker way.
-INTERIOR_VARIABLES = 100
+# With fewer variables than this, or fewer variables and rows together, going from bound to bound is the quicker way.
+INTERIOR_VARIABLES, INTERIOR_SIZE = 50, 110
 # A vertex is in doubt if several bounds hold with multipliers below this share of the steepest slope,
 UNPRICED = 1e-7
 # and this share of the rows' varying derivatives vanishes there or at the start.
@@ -27,7 +27,7 @@ def both_phases(workspace: Workspace, start: Point) -> Ending | Conflict:
     form, tangent = workspace.form, workspace.linearize(start)
     if not (workspace.policy.interior and workspace.exact_curvature and form.m) or form.model.warm:
         return _along_bounds(workspace, tangent)
-    if form.n < INTERIOR_VARIABLES:
+    if form.n < INTERIOR_VARIABLES or form.n + form.m < INTERIOR_SIZE:
         end = _along_bounds(workspace, tangent)
         if isinstance(end, Ending) and end.inform in SUCCESSES and _in_doubt(tangent, end):
             return _second_opinion(workspace, start, end)
@@ -57,7 +57,8 @@ def _along_bounds(workspace: Workspace, start: Tangent) -> Ending | Conflict:
 def _from_inside(workspace: Workspace, start: Tangent) -> Ending | None:
     workspace.progress.phase = 2 if start.feasible else 1
     report(workspace, start)
-    reached = through_the_interior(workspace, start)
+    with workspace.scaler.steady():
+        reached = through_the_interior(workspace, start)
     if isinstance(reached, Landing):
         return _landed(workspace, reached)
     end = None if reached is None else _along_bounds(workspace, workspace.linearize(reached))

@@ -16,7 +16,7 @@ RETRY = 4
 LONG, SHORT = 0.5, 0.1
 # A search that had to shorten its step to this share makes the next one cautious.
 CUT = 0.1
-CAUTION = 0.3
+CAUTION, EASING = 0.3, 0.5
 
 
 class Damping:
@@ -64,8 +64,8 @@ class Damping:
         self._trend = 1 / 3 if length >= LONG else 1.0 if length >= SHORT else 2.0
         if cut < CUT:
             self._caution = max(3 * self._caution, CAUTION * firmness / cut)
-        elif cut == 1.0:
-            self._caution *= 0.1
+        else:
+            self._caution *= 0.1 if cut == 1.0 else EASING
 
     def retreat(self, cut: float, firmness: float) -> None:
         """After a search that failed."""

@@ -56,13 +56,13 @@ class Iterate:
         tangent, objective = self.tangent, abs(self.tangent.point.objective)
         return max(tangent.steepest, min(objective, tangent.terms - objective), 1e-6 * self.first_size)
 
-    def tolerance(self) -> Vector:
+    def tolerance(self, accuracy: float = ROW_ACCURACY) -> Vector:
         """Shape (m,)."""
         scales, n, workspace = self.tangent.scales, self.tangent.form.n, self.workspace
         if not workspace.form.has_objective:
             return scales.tolerance[n:]
         loosest = 0.1 * workspace.options.feasibility_tolerance
-        return np.maximum(scales.tolerance[n:], np.minimum(ROW_ACCURACY * scales.typical[n:], loosest))
+        return np.maximum(scales.tolerance[n:], np.minimum(accuracy * scales.typical[n:], loosest))
 
     def row_prices(self) -> Vector:
         """The multipliers that the bounds of the slacks account for."""

@@ -16,6 +16,8 @@ END = 1e-8
 # How much of the way to the nearest bound a step may go, at first and near the end.
 SHARE, LAST_SHARE = 0.99, 0.9999
 SUFFICIENT = 1e-4
+# Where a bound stops a restoration short, rows within this share of their size will do. The next step mends them.
+TOLERABLE = 1e-6
 # The path is left when this many steps together are shorter than `CRAWL`, or this many in all have not reached its end.
 WINDOW, CRAWL, STEPS = 20, 0.05, 500
 
@@ -72,11 +74,12 @@ class Path:
     def _trial(self, system: System, move: Move, shift: Vector, tolerance: Vector) -> Trial:
         """A point passes if it is feasible and lowers the barrier function."""
         here, multipliers, noise = system.tangent.point, self._iterate.multipliers, 1e-14 * system.tangent.terms
+        tolerable = self._iterate.tolerance(TOLERABLE)
 
         def trial(z: Vector, length: float) -> Point | None:
             aim = here.residual + length * shift
-            point, restored = restore(system, z, aim, np.maximum(tolerance - np.abs(aim), 0.01 * tolerance))
-            if not restored:
+            point, restored = restore(system, z, aim, np.clip(tolerable - np.abs(aim), 0.01 * tolerance, tolerance))
+            if not (restored or (point.defined and (np.abs(point.residual) <= tolerable).all())):
                 return None
             # Rows hold only to a tolerance. The multipliers tell what that is worth, which would otherwise be noise.
             change = point.objective - here.objective - float(multipliers.dot(point.residual - here.residual))

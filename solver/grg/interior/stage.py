@@ -7,25 +7,29 @@ from solver.grg.interior.landing import Landing, land
 from solver.grg.interior.path import Path
 from solver.grg.interior.presolve import presolve
 from solver.grg.interior.start import interior_start
+from solver.grg.linalg.sparse import largest
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.standard_form import Point
 from solver.grg.workspace import Workspace
 
 # How far from its bounds a variable begins, as a share of its size.
 MARGIN = 0.01
+# With scaled residuals below this, the rows may lack only what the barrier keeps from them.
+NEARLY = 1e-5
 
 
 def through_the_interior(workspace: Workspace, start: Tangent) -> Landing | Point | None:
-    """Where the path has landed; or the point at which it was left; or None if it found no feasible point."""
+    """Where the path has landed; or the point at which it was left; or None if it came near no feasible point."""
     progress, presolved = workspace.progress, presolve(start)
     barrier = Barrier(presolved.lower, presolved.upper)
     if (inside := interior_start(workspace, start, barrier, MARGIN)) is None:
         return None
     iterate = Iterate(workspace, inside, barrier)
-    if not Approach(iterate).run():
-        return None
-    if not workspace.form.has_objective:
-        return workspace.form.point_at(iterate.tangent.point.x)
+    if not (Approach(iterate).run() and workspace.form.has_objective):
+        point = iterate.tangent.point
+        return (
+            workspace.form.point_at(point.x) if largest(point.residual / iterate.tangent.row_factor) < NEARLY else None
+        )
     progress.phase = 2
     iterate.report()
     system = Path(iterate).follow()

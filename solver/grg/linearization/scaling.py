@@ -53,6 +53,7 @@ class Scaler:
         self._factor: Vector | None = None
         self._fixed_terms: Vector | None = None
         self._scaled_at = 0
+        self._steady = False
         self._bound_tolerance = -1.0 if policy.bound_tolerance is None else policy.bound_tolerance
         self._feasibility, self._accuracy = progress.options.feasibility_tolerance, policy.row_accuracy
         self._conceded: Vector | None = None
@@ -65,6 +66,15 @@ class Scaler:
             yield
         finally:
             self._feasibility, self._accuracy = usual
+
+    @contextmanager
+    def steady(self) -> Iterator[None]:
+        """Keep the units for a while, in which a tiny value only shows that a bound is near."""
+        self._steady = True
+        try:
+            yield
+        finally:
+            self._steady = False
 
     def tolerate(self, point: Point) -> bool:
         """From now on accept violations like those of `point`, if within `epnewt` and slight for their rows."""
@@ -82,7 +92,7 @@ class Scaler:
             self.units = followed(form, point.x, natural_units(form, point, entries, gradient), first=True)
         if self._fixed_terms is None:
             self._fixed_terms = form.fixed_terms(point.x)
-        units = followed(form, point.x, self.units, first=False)
+        units = self.units if self._steady else followed(form, point.x, self.units, first=False)
         rows, columns = form.pattern.rows, form.pattern.columns
         self.typical, factor = _sizes(point.z, point.g, units, rows, columns, entries)
         if self._fixed_terms is not None:
