@@ -21,7 +21,7 @@ from solver.starts.tree_outcome import TreeIteration
 _GROWTH_BETWEEN_EVENTS = 0.02
 _MOST_NODES_BETWEEN_EVENTS = 500
 # Closer than this, two objectives differ only by the engine's own error.
-_NOISE = 1e-8
+_NOISE, _ROUNDING = 1e-8, 1e-14
 _NO_LINE_SEARCH = (0.0, 0, 0, 0, math.nan, math.nan, False)
 
 
@@ -98,7 +98,8 @@ class Account:
         point = measure(problem, np.where(problem.integer, np.round(start) + 0.0, start))
         sizes = np.maximum(np.abs(start), 1.0) * np.cos(np.arange(len(start)))
         around = [problem.values(np.clip(start + move, bounds.lower, bounds.upper))[-1] for move in (sizes, -sizes)]
-        self._least_gain = _NOISE * float(np.fmin(np.abs(around - point.g[-1]).max(), 1.0))
+        share = min(max(problem.options.gap / 100, _ROUNDING), _NOISE)
+        self._least_gain = share * float(np.fmin(np.abs(around - point.g[-1]).max(), 1.0))
         self.offer_unseen(point)
 
     def offer(self, point: Measurement, outcome: Outcome) -> None:

@@ -21,7 +21,7 @@ _VERDICTS = {
     Inform.INFEASIBLE: Verdict.INFEASIBLE,
     Inform.UNBOUNDED: Verdict.UNBOUNDED,
 }
-_CLEARLY = 1e-6
+_CLEARLY, _DUST = 1e-6, 1e-28
 _MOST_REMEMBERED_BYTES = 32 * 2**20
 
 
@@ -94,6 +94,8 @@ class Continuous:
             ):
                 return relaxed
             start = relaxed.x if relaxed.verdict is Verdict.SOLVED else self._built.extend(self._problem.start)
+            # What is switched off should be 0, and not the square of a rounding error.
+            start = np.where(np.abs(start) < _DUST, 0.0, start)
         outcome, point = self._judged(node, start, warm=self._warm_leaves)
         account.offer(point, outcome)
         relaxed = self._relaxed(outcome)

@@ -21,6 +21,13 @@ _OPTIONS: dict[str, Any] = {
     "small_matrix_value": 1e-12,
     "mip_abs_gap": 0.0,
 }
+# With a point to beat, the search of HiGHS is better off without its costly ways of finding one.
+_PROVING: dict[str, Any] = {
+    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 2,
+}
+_DEVEX = 1
 # The simplex method stops to poll after about this many iterations times entries.
 _WORK_BETWEEN_POLLS = 20_000_000
 # The tolerances of HiGHS are absolute, and suit numbers between 1 and this.
@@ -49,7 +56,7 @@ class LinearProgram:
         self._units = _power_of_two(units)
         costs = polyhedron.costs * self._units
         self._cost_unit = float(_into_range(np.abs(costs).max(keepdims=True), _LARGE**2)[0])
-        self._highs = highs = _new_highs()
+        self._highs = highs = _new_highs(presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
         highs.addVars(count, bounds.lower / self._units, bounds.upper / self._units)
         highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs / self._cost_unit)
         highs.changeObjectiveOffset(polyhedron.constant / self._cost_unit)
@@ -88,7 +95,6 @@ class LinearProgram:
     def solve(self) -> Relaxed:
         """In fractions. Unless it is solved, `x` is empty."""
         highs = self._highs
-        highs.setOptionValue("presolve", "off")
         self._account.counts["linear_programs"] += 1
         for slices in range(1, 100):
             self._account.poll()
@@ -114,6 +120,7 @@ class LinearProgram:
             mip_rel_gap=0.9 * account.problem.options.gap,
             objective_bound=cutoff / self._cost_unit,
             time_limit=max(account.deadline.seconds_left, 0.0),
+            **(_PROVING if self.added_rows and account.point else {}),
         )
         highs.passModel(self._highs.getLp())
         highs.changeColsIntegrality(len(self._integers), self._integers, np.ones(len(self._integers), dtype=np.uint8))
@@ -155,7 +162,7 @@ class LinearProgram:
         return scaled * self._cost_unit
 
 
-def _new_highs(**options: float) -> highspy.Highs:
+def _new_highs(**options: Any) -> highspy.Highs:
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in (_OPTIONS | options).items():
         highs.setOptionValue(name, value)

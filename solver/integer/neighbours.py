@@ -6,14 +6,13 @@ On a model with jumps it can be no guide at all, since the slope is 0 on each st
 import heapq
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from solver.base.model import Indices, Mask, Vector
 from solver.integer.account import Account
 from solver.integer.continuous import Continuous
-from solver.integer.tightening import Tightener
 from solver.integer.tree import Node
 
 # How many choices of the integers are tried, by whether each needs a solve and whether the model is smooth.
@@ -25,7 +24,13 @@ _MOST_HOPEFUL = 5
 
 
 def improve(
-    account: Account, continuous: Continuous, tightener: Tightener, integer: Mask, root: Node, *, smooth: bool
+    account: Account,
+    continuous: Continuous,
+    is_open: Callable[[Node], bool],
+    integer: Mask,
+    root: Node,
+    *,
+    smooth: bool,
 ) -> None:
     """Try every choice if they are few, and otherwise move one integer at a time for as long as that gains."""
     n = len(account.problem.start)
@@ -37,9 +42,7 @@ def improve(
         hopeful: list[tuple[float, Vector]] = []
         for x in choices:
             account.poll()
-            if solves and tightener.by_rows(
-                Node(np.where(integer, x, root.lower), np.where(integer, x, root.upper), x)
-            ):
+            if solves and is_open(root.with_fixed(integer, x)):
                 continuous.leaf(x)
             elif not solves and (cost := account.cost(continuous.measured(x))) < account.cutoff:
                 hopeful = heapq.nsmallest(_MOST_HOPEFUL, [*hopeful, (cost, x)], key=lambda each: each[0])

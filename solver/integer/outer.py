@@ -1,6 +1,7 @@
 """Outer approximation: bound a node by a linear program, and add tangents where its solution misses the model."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,11 +14,12 @@ from solver.integer.highs import LinearProgram
 from solver.integer.polyhedron import Polyhedron
 from solver.integer.tree import Node, Relaxed, Verdict, fractional
 
-# Rounds of tangents at the root, at a node whose solution is fractional, and at one whose solution is whole.
-ROOT_ROUNDS, NODE_ROUNDS, WHOLE_ROUNDS = 12, 0, 8
+# Rounds of tangents at the root, and at a node whose solution is whole. At any other, branching gains more.
+_ROOT_ROUNDS, _WHOLE_ROUNDS = 12, 8
 # A term may be missed by this share of its size: where the solution is fractional, and at all.
-LOOSE, TIGHT = 1e-3, 1e-7
+_LOOSE, _TIGHT = 1e-3, 1e-7
 _STEEPEST = 1e9
+_LONG_MASTER = 500
 
 
 class NotConvexError(Exception):
@@ -43,19 +45,19 @@ class Outer:
     def bound(self, node: Node, rounds: int = 0) -> Relaxed:
         """The linear program alone."""
         self._program.set_integer_bounds(node.lower, node.upper)
-        return self._of_variables(self._refined(rounds, LOOSE), node)
+        return self._of_variables(self._refined(rounds, _LOOSE), node)
 
     def confirm(self, node: Node, conflict: Vector) -> Relaxed:
         """For a node in which the engine got no further than `conflict`. Tangents there prove it if anything does."""
         self._touch(conflict)
-        return self.bound(node, WHOLE_ROUNDS)
+        return self.bound(node, _WHOLE_ROUNDS)
 
     def solve(self, node: Node) -> Relaxed:
         """A solution in whole numbers is returned only once the engine has borne it out."""
         self._program.set_integer_bounds(node.lower, node.upper)
-        relaxed, tried = self._refined(NODE_ROUNDS if node.depth else ROOT_ROUNDS, LOOSE), set[bytes]()
+        relaxed, tried = self._refined(0 if node.depth else _ROOT_ROUNDS, _LOOSE), set[bytes]()
         while self._is_candidate(relaxed):
-            relaxed = self._refined(WHOLE_ROUNDS, LOOSE / 10, relaxed)
+            relaxed = self._refined(_WHOLE_ROUNDS, _LOOSE / 10, relaxed)
             if not self._is_candidate(relaxed):
                 break
             choice = (np.round(relaxed.x[self._integers]) + 0.0).tobytes()
@@ -69,8 +71,11 @@ class Outer:
             self._by_engine(node, relaxed) if relaxed.verdict is Verdict.FAILED else self._of_variables(relaxed, node)
         )
 
-    def solve_masters(self, root: Node) -> bool:
-        """Alternate between the linear program in whole numbers and the leaves that it picks. False if that stalls."""
+    def solve_masters(self, root: Node, search: Callable[[int], bool]) -> bool:
+        """Alternate between the linear program in whole numbers and the leaves that it picks. False if that stalls.
+
+        Either way may be the quicker, so after a long master `search` is given as many nodes as it took.
+        """
         account, tried = self._account, set[bytes]()
         while self._program.sound:
             found: dict[bytes, Vector] = {}
@@ -83,11 +88,12 @@ class Outer:
                     account.offer_unseen(self._continuous.measured(x[: self._n]))
 
             self._program.set_integer_bounds(root.lower, root.upper)
+            before = account.counts["nodes"]
             ending = self._program.solve_mixed(note)
             account.counts["masters"] += 1
             account.open_bound = max(account.open_bound, ending.bound)
             for x in found.values() if self._terms else list(found.values())[-1:]:
-                self._separate(x, TIGHT)
+                self._separate(x, _TIGHT)
                 self._touch_leaf(x)
             self._continuous.settle()
             if account.open_bound >= account.cutoff:
@@ -96,6 +102,8 @@ class Outer:
             if not ending.complete or tried.issuperset(found):
                 break
             tried.update(found)
+            if (nodes := account.counts["nodes"] - before) >= _LONG_MASTER and search(nodes):
+                return True
         return False
 
     def _by_engine(self, node: Node, linear: Relaxed) -> Relaxed:
@@ -142,7 +150,7 @@ class Outer:
             raise NotConvexError
         self._touch(leaf.x)
         if leaf.verdict is not Verdict.SOLVED:
-            self._separate(x, TIGHT)
+            self._separate(x, _TIGHT)
 
     def _touch(self, x: Vector) -> None:
         if self._terms:
@@ -154,7 +162,7 @@ class Outer:
             return False
         x, values = point[: self._n], terms.functions.values(point[: self._n])
         below = np.where(terms.convex, 1.0, -1.0) * (values - point[self._n :])
-        missed = (terms.convex | terms.concave) & ~(below < tolerance * np.abs(values) + TIGHT)
+        missed = (terms.convex | terms.concave) & ~(below < tolerance * np.abs(values) + _TIGHT)
         return bool(missed.any()) and self._add_tangents(x, missed)
 
     def _add_tangents(self, x: Vector, wanted: Mask) -> bool:

@@ -25,14 +25,14 @@ class Screened:
 
     def solve(self, node: Node) -> Relaxed:
         linear = self._screen(node) if self._idle < _IDLE_SCREENINGS else None
-        if linear and self._rules_out(linear):
+        if linear and self._is_ruled_out(linear):
             return linear
         relaxed = self._continuous.solve(node)
         if relaxed.verdict is Verdict.SOLVED:
             return relaxed
         # The engine's conflict may be a local one, or a search that only stalled.
         linear = self._outer.confirm(node, relaxed.x)
-        if self._rules_out(linear):
+        if self._is_ruled_out(linear):
             return linear
         if relaxed.verdict is Verdict.UNBOUNDED:
             return relaxed
@@ -57,10 +57,19 @@ class Screened:
         other = self._continuous.solve(replace(root, start=linear.x))
         return other if other.verdict is Verdict.SOLVED and other.value < value else relaxed
 
+    def try_again(self, leaf: Node) -> None:
+        """Likewise for a leaf."""
+        linear = self._outer.bound(leaf)
+        if linear.verdict is Verdict.SOLVED and not self._is_ruled_out(linear):
+            self._continuous.leaf(linear.x, linear.value)
+
+    def rules_out(self, node: Node) -> bool:
+        return self._is_ruled_out(self._outer.bound(node))
+
     def _screen(self, node: Node) -> Relaxed:
         linear = self._outer.bound(node)
-        self._idle = 0 if self._rules_out(linear) else self._idle + 1
+        self._idle = 0 if self._is_ruled_out(linear) else self._idle + 1
         return linear
 
-    def _rules_out(self, linear: Relaxed) -> bool:
+    def _is_ruled_out(self, linear: Relaxed) -> bool:
         return linear.verdict is Verdict.INFEASIBLE or linear.value >= self._account.cutoff

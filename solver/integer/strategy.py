@@ -20,7 +20,9 @@ from solver.integer.tree import Node, Relaxed, Verdict
 from solver.modelling.building import BuiltModel
 
 # After this many nodes, the cuts and the presolve of HiGHS repay the cost of its starting afresh at each master.
-_OWN_NODES, _OWN_NODES_IF_LINEAR = 150, 20
+_OWN_NODES, _OWN_NODES_IF_LINEAR = 250, 20
+# With more entries than this, HiGHS is quicker from the first.
+_LARGE_LINEAR_MODEL = 2000
 # How often a variable is tried before its pseudo-costs are believed.
 _TRUST_LINEAR, _TRUST_ENGINE = 2, 1
 
@@ -49,11 +51,14 @@ class Strategy:
         polyhedron = linear_polyhedron(self._sums, self._model, self._tightener.box(root))
         outer = Outer(self._account, polyhedron, self._continuous, self._integer, root.start)
         relaxed = outer.bound(root)
-        if relaxed.verdict is not Verdict.SOLVED:
+        if relaxed.verdict is Verdict.SOLVED:
+            self._account.open_bound = relaxed.value
+        else:
             # The engine names what is in conflict, or what runs away.
             relaxed = self._continuous.root(root)
-        if self._begin(relaxed):
-            self._by_linear_programs(outer, _OWN_NODES_IF_LINEAR)
+        is_large = polyhedron.matrix.nnz > _LARGE_LINEAR_MODEL
+        if self._begin(relaxed, rounds=not is_large):
+            self._by_linear_programs(outer, 0 if is_large else _OWN_NODES_IF_LINEAR)
 
     def _nonlinear(self) -> None:
         account, continuous, root = self._account, self._continuous, self._root
@@ -75,14 +80,15 @@ class Strategy:
             outer = Outer(account, polyhedron.without_tangents(), continuous, self._integer, relaxed.x)
         self._by_engine(Screened(account, outer, continuous), relaxed)
 
-    def _begin(self, relaxed: Relaxed) -> bool:
+    def _begin(self, relaxed: Relaxed, *, rounds: bool = True) -> bool:
         """Round the first relaxation. False if there is nothing to search."""
         account, root = self._account, self._root
-        account.relaxed_x = relaxed.x[: len(account.relaxed_x)]
+        if relaxed.verdict is not Verdict.UNBOUNDED:
+            account.relaxed_x = relaxed.x[: len(account.relaxed_x)]
         self._continuous.settle()
         if not self._tightener.by_rows(root):
             return False
-        if (x := rounded(root, relaxed.x, self._integer, self._tightener)) is not None:
+        if rounds and (x := rounded(root, relaxed.x, self._integer, self._tightener)) is not None:
             self._continuous.leaf(x)
         return True
 
@@ -97,7 +103,7 @@ class Strategy:
     def _by_linear_programs(self, outer: Outer, own_nodes: int) -> None:
         self._account.proves = True
         search = self._search(outer.solve, _TRUST_LINEAR, None)
-        if not search.run(own_nodes) and not outer.solve_masters(self._root):
+        if not search.run(own_nodes) and not outer.solve_masters(self._root, search.run):
             search.run()
 
     def _by_engine(self, screened: Screened, relaxed: Relaxed) -> None:
@@ -113,7 +119,14 @@ class Strategy:
             account.reopen()
             screened.distrust()
             self._search(screened.solve, 0, known).run()
-        neighbours.improve(account, continuous, self._tightener, self._integer, self._root, smooth=self._sums.smooth)
+        if account.point is not None:
+            x = continuous.extended(account.point.x)
+            screened.try_again(self._root.with_fixed(self._integer, x))
+
+        def is_open(node: Node) -> bool:
+            return self._tightener.by_rows(node) and not screened.rules_out(node)
+
+        neighbours.improve(account, continuous, is_open, self._integer, self._root, smooth=self._sums.smooth)
 
     def _search(self, relax: Callable[[Node], Relaxed], trust: int, relaxed: Relaxed | None) -> Search:
         root = self._root

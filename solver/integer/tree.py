@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.base.model import Indices, Vector
+from solver.base.model import Indices, Mask, Vector
 
 WHOLE = 1e-6
 # Beyond this the search goes depth first, which closes nodes as fast as it opens them.
@@ -60,6 +60,9 @@ class Node:
     branch: Branch | None = None
     # If it was already solved while choosing the branch.
     relaxed: Relaxed | None = None
+
+    def with_fixed(self, columns: Mask, x: Vector) -> "Node":
+        return Node(np.where(columns, x, self.lower), np.where(columns, x, self.upper), x)
 
     def child(self, x: Vector, column: int, last_below: float, up: bool) -> "Node":
         """The part in which `column` is at most `last_below`, or if `up` above it."""
