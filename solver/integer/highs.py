@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import closing
 from typing import Any, NamedTuple
 
 import highspy
@@ -10,6 +11,7 @@ from scipy import sparse
 
 from solver.base.model import Bounds, Mask, Vector
 from solver.integer.account import Account
+from solver.integer.background import follow
 from solver.integer.polyhedron import Polyhedron
 from solver.integer.tree import Relaxed, Verdict
 
@@ -115,7 +117,7 @@ class LinearProgram:
         """In whole numbers, by the branch and cut of HiGHS. `found` hears of each better point."""
         account = self._account
         account.poll()
-        cutoff, counted, errors = account.cutoff, 0, list[BaseException]()
+        cutoff, counted = account.cutoff, 0
         highs = _new_highs(
             mip_rel_gap=0.9 * account.problem.options.gap,
             objective_bound=cutoff / self._cost_unit,
@@ -124,30 +126,18 @@ class LinearProgram:
         )
         highs.passModel(self._highs.getLp())
         highs.changeColsIntegrality(len(self._integers), self._integers, np.ones(len(self._integers), dtype=np.uint8))
-
-        def heed(event: Any) -> None:
-            nonlocal counted
-            state = event.data_out
-            try:
-                if event.callback_type == highspy.cb.HighsCallbackType.kCallbackMipImprovingSolution:
-                    found(np.array(state.mip_solution) * self._units)
-                    return
-                account.open_bound = max(account.open_bound, min(self._value(state.mip_dual_bound), cutoff))
-                if state.mip_node_count > counted:
-                    account.count_nodes(state.mip_node_count - counted)
-                    counted = state.mip_node_count
-                account.poll()
-            except BaseException as error:
-                # An exception must not unwind through HiGHS.
-                errors.append(error)
-            if errors or account.open_bound >= account.cutoff:
-                event.interrupt()
-
-        highs.cbMipImprovingSolution.subscribe(heed)
-        highs.cbMipInterrupt.subscribe(heed)
-        highs.run()
-        if errors:
-            raise errors[0]
+        with closing(follow(highs, account.poll)) as stream:
+            for news in stream:
+                account.open_bound = max(account.open_bound, min(self._value(news.bound), cutoff))
+                if news.x is not None:
+                    found(news.x * self._units)
+                elif news.nodes > counted:
+                    account.count_nodes(news.nodes - counted)
+                    counted = news.nodes
+                else:
+                    account.report()
+                if account.open_bound >= account.cutoff:
+                    return MixedEnding(True, account.open_bound)
         account.poll()
         status, info = highs.getModelStatus(), highs.getInfo()
         account.counts["nodes"] += max(info.mip_node_count - counted, 0 if counted else 1)
