@@ -21,6 +21,7 @@ from solver.results.events import without_auxiliaries
 from solver.results.report.sections import write_report
 from solver.results.result import Result
 from solver.results.statuses import function_statuses, unsolved_outcome, variable_statuses
+from solver.starts import warming
 from solver.starts.attempt import Attempt
 from solver.starts.deadline import Deadline
 from solver.starts.log import SearchLog
@@ -69,6 +70,8 @@ def warm_up() -> None:
     nl_form.warm_up()
     variables = [{"name": "x", "lower": 0, "start": 1}, {"name": "y", "start": 2}]
     solve({"variables": variables, "objective": {"minimize": "x^2 + exp(y)"}, "constraints": ["x*y >= 1"]}).to_json()
+    for problem in warming.PROBLEMS:
+        solve(problem)
     whole = [{"name": "n", "shape": 2, "integer": True, "lower": 0, "upper": 9}]
     solve({"variables": whole, "objective": {"minimize": "sum(exp(n))"}, "constraints": ["sum(n) >= 2.5"]})
 

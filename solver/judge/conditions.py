@@ -161,7 +161,11 @@ def _misses(g: Vector, lower: Vector, upper: Vector, row_sizes: Vector) -> bool:
     found = False
     for i in range(g.size):
         bound = lower[i] if g[i] < lower[i] else upper[i] if g[i] > upper[i] else g[i]
-        found = found or 0 < MISSED * (row_sizes[i] + abs(bound)) < abs(g[i] - bound)
+        allowed = MISSED * (row_sizes[i] + abs(bound))
+        if bound != 0:
+            # Variables far from 0 make a row's size large, and then only its bound shows what is slight.
+            allowed = min(allowed, max(100 * MISSED * abs(bound), MISSED**2 * row_sizes[i]))
+        found = found or 0 < allowed < abs(g[i] - bound)
     return found
 
 

@@ -14,8 +14,8 @@ ROUNDING_ERRORS, VISIBLE = 30.0, 1e-12
 # A move below this share of every variable's size counts only if it gains this share of the objective.
 SLIGHT_MOVE, SUBSTANTIAL = 1e-5, 1e-9
 NEWTON_STEPS = 40
-# Each trial of a large problem may cost a factorization.
-FEW_VARIABLES, MANY_TRIALS, FEW_TRIALS = 250, 200, 6
+# The evaluations that all probes of a point may make: this many over the number of variables, within a range.
+EFFORT, EVALUATIONS = 4000, (12, 400)
 
 
 class Probes:
@@ -24,7 +24,7 @@ class Probes:
         self._conditions, self._interrupted, model = conditions, interrupted, conditions.model
         rounding = model.anatomy.rounding(conditions.x, conditions.weights) if model.anatomy else 0.0
         self.least_gain = max(ROUNDING_ERRORS * rounding, max(VISIBLE, least_share) * abs(conditions.objective))
-        self._trials = MANY_TRIALS if len(conditions.x) <= FEW_VARIABLES else FEW_TRIALS
+        self._evaluations_left = min(max(EFFORT // len(conditions.x), EVALUATIONS[0]), EVALUATIONS[1])
         self._allowed = self._violations(conditions.g) + 1e-14 * conditions.row_sizes[:-1]
         self._level = self._lagrangian(conditions.g)
 
@@ -34,14 +34,13 @@ class Probes:
         reach = float(np.abs(move / conditions.sizes).max())
         substantial = max(self.least_gain, SUBSTANTIAL * abs(conditions.objective), conditions.vanished)
         while (
-            self._trials > 0
+            self._evaluations_left > 0
             and not self._interrupted()
             and not np.array_equal(conditions.x + length * move, conditions.x)
         ):
             needed = self.least_gain if length * reach > SLIGHT_MOVE else substantial
             if promise * length <= needed or length < 1e-40:
                 break
-            self._trials -= 1
             if (found := self._restored(conditions.x + length * move, keeping)) and self._gain(found[1]) > needed:
                 return found[0]
             length *= 0.1
@@ -96,6 +95,7 @@ class Probes:
             inside = np.minimum(np.maximum(x, x_bounds.lower), x_bounds.upper)
             free &= inside == x
             g = functions.values(x := inside)
+            self._evaluations_left -= 1
             if not (math.isfinite(g[-1]) and np.isfinite(g[:-1][enforced]).all()):
                 return None
             violations = self._violations(g)

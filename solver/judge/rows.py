@@ -8,7 +8,7 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from solver.base.model import Mask, Matrix, Pattern, Vector
 
-_DENSE_ENTRIES = 100_000
+_DENSE_ENTRIES = 5000
 # Singular values below this share of the largest belong to dependent rows.
 _DEPENDENT = 1e-11
 

@@ -21,6 +21,7 @@ from solver.reading.problem import Problem
 STATIONARY = 1e-6
 # The shares of the objective that violations may be worth: before they are mended, and before they void the point.
 MENDED, VOID = 1e-5, 0.1
+AGREEMENT = 1e-4
 # A variable whose whole size changes the objective by less than this share has next to no effect.
 IDLE = 1e-6
 AT_REST = (*SUCCESSES, Inform.NO_BETTER_POINT)
@@ -105,6 +106,13 @@ class Judge:
         if model.functions.jacobian_pattern.row_starts[-2] == len(conditions.entries):
             # With nothing to optimize, feasible is optimal.
             return _rule(ruling, True)
+        if (
+            conditions.sign * ruling.point.g.item(-1) - conditions.objective
+            > AGREEMENT * conditions.height + conditions.vanished
+        ):
+            # The smooth model has an optimum here, but the formulas as written take a worse branch.
+            ruling.doubted, ruling.sound = True, ruling.point.max_violation == 0
+            return _rule(ruling, False)
         exact_search = self._problem.options.hessian == "exact"
         if not exact_search and conditions.error > tolerance:
             self._refit(ruling, conditions)

@@ -112,15 +112,14 @@ def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], oth
     latest: Ruling | None = None
     holds: list[Hold] = []
     pressed: list[int] = []
-    rates: list[float] = []
+    stakes = earlier = np.zeros(len(sided))
     for index, share in enumerate(MARGINS):
         narrower = _holds(searches, x, sided, share)
         digits = max((math.log10(holds[k].margin / narrower[k].margin) for k in pressed), default=math.inf)
         if digits < 1:
             break
         ruling = searches.again(x, [*narrower, *others])
-        owes = not ruling.sound and ruling.point.max_violation > 0
-        if ruling.point.feasible and (owes or (_clearances(searches, ruling.point.x, narrower) < 0.1).any()):
+        if ruling.point.feasible and not _keeps(searches, ruling, narrower, share if latest is None else 1.0):
             # Only a tolerance has let the margin and the rows hold together.
             ruling.outcome, ruling.sound = replace(ruling.outcome, inform=Inform.INFEASIBLE), False
         if searches.cost(ruling) == math.inf:
@@ -128,19 +127,30 @@ def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], oth
                 continue
             latest = latest or ruling
             break
-        if latest is not None and pressed:
-            rates.append((searches.cost(latest) - searches.cost(ruling)) / digits)
         latest, x, holds = ruling, ruling.point.x, narrower
         pressed = _pressed(searches, x, holds)
+        earlier, stakes = stakes, _stakes(searches, ruling, holds)
         rounded = share > NARROWEST_TIP and any(edge.kind is EdgeKind.TIP for edge, _ in sided)
         if not (pressed or rounded) or searches.stopped() or latest.outcome.inform is Inform.UNBOUNDED:
             return latest
     assert latest is not None
-    if len(rates) > 1 and rates[-1] >= 0.25 * max(rates[:2]) > 0:
-        latest.outcome = replace(
-            latest.outcome, inform=Inform.UNBOUNDED, runaway_variables=_involved(searches, x, holds)
-        )
+    if (
+        latest.conditions is None
+        or not (stakes > NEAR * abs(latest.conditions.objective) + latest.conditions.vanished).any()
+    ):
+        return latest
+    if not ((stakes >= 0.9 * earlier) & (earlier > 0)).any():
+        return searches.judge.unproven(latest)
+    latest.outcome = replace(latest.outcome, inform=Inform.UNBOUNDED, runaway_variables=_involved(searches, x, holds))
     return latest
+
+
+def _stakes(searches: Searches, ruling: Ruling, holds: list[Hold]) -> Vector:
+    """What each margin costs the objective to first order. Towards a true pole, that does not shrink with it."""
+    has_row = np.array([hold.edge.kind is not EdgeKind.TIP for hold in holds], dtype=np.bool_)
+    prices = np.zeros(len(holds))
+    prices[has_row] = np.abs(ruling.outcome.multipliers[len(searches.exact.g_bounds.lower) :][: has_row.sum()])
+    return prices * [hold.margin for hold in holds]
 
 
 def _holds(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], share: float) -> list[Hold]:
@@ -152,6 +162,16 @@ def _holds(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], share: 
         }
         holds.append(Hold(edge, side, margins.get(edge.kind, 0.0)))
     return holds
+
+
+def _keeps(searches: Searches, ruling: Ruling, holds: list[Hold], share: float) -> bool:
+    """Whether the margins are kept, and not by violating a row as much."""
+    violations, conditions = ruling.point.violations, ruling.conditions
+    if conditions and any(hold.edge.kind is EdgeKind.POLE for hold in holds):
+        allowed = 0.01 * share * conditions.row_sizes[: len(violations)] if ruling.sound else 0.0
+        if (violations > allowed)[conditions.row_sizes[: len(violations)] > 0].any():
+            return False
+    return not (_clearances(searches, ruling.point.x, holds) < 0.5).any()
 
 
 def _clearances(searches: Searches, x: Vector, holds: list[Hold]) -> Vector:

@@ -24,12 +24,16 @@ def along_edges(searches: Searches, best: Ruling) -> Ruling | None:
         best, moved = _round(searches, best, barriers, switches)
         if best.outcome.inform not in AT_REST or searches.stopped():
             break
-        held = {edge.node for edge in barriers}
-        fresh = [edge for edge in barriers_to_hold(searches, best) if edge.node not in held]
+        fresh = _fresh_barriers(searches, best, barriers)
         barriers, switches = barriers + fresh, _switches(searches, best)
         if not (fresh or (moved and switches)):
             return best
     return searches.judge.unproven(best) if best.success else best
+
+
+def _fresh_barriers(searches: Searches, ruling: Ruling, known: list[Edge]) -> list[Edge]:
+    held = {edge.node for edge in known}
+    return [edge for edge in barriers_to_hold(searches, ruling) if edge.node not in held]
 
 
 def _switches(searches: Searches, best: Ruling) -> list[Edge]:
@@ -62,6 +66,10 @@ def _round(searches: Searches, best: Ruling, barriers: list[Edge], switches: lis
 
 def _search(searches: Searches, best: Ruling, barriers: list[Edge], holds: list[Hold]) -> Ruling:
     trial = search_beside(searches, best.point.x, barriers, holds)
+    if trial.outcome.inform is Inform.NO_BETTER_POINT and (fresh := _fresh_barriers(searches, trial, barriers)):
+        barriers = barriers + fresh
+        further = search_beside(searches, trial.point.x, barriers, holds)
+        trial = further if further.success or searches.beats(further, trial) else trial
     if trial.outcome.inform is Inform.NO_BETTER_POINT and not searches.beats(best, trial):
         # It has jammed on a further switch. With all of them held, the next piece is solved at one go.
         every = switches_near(searches, trial, math.inf)

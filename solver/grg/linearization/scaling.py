@@ -83,6 +83,10 @@ class Scaler:
         sizes = np.maximum(self.typical[self._form.n :], self._least_row_size)
         if self._accuracy == 0 or (violations > np.minimum(self._feasibility, TOLERABLE * sizes)).any():
             return False
+        # Variables far from 0 make a row's terms large, and then only its bound shows what is slight.
+        bounds = np.abs(point.z[self._form.n :])
+        if ((violations > 10 * self._accuracy * sizes) & (violations > 1e-2 * bounds) & (bounds > 0)).any():
+            return False
         self._conceded = np.minimum(2 * float((violations / sizes).max()) * sizes, self._feasibility)
         return True
 
