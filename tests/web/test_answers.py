@@ -125,3 +125,12 @@ def test_a_search_is_shown_as_it_moves(playground: Playground) -> None:
     playground.press("Stop")
     expect(playground.outcome).to_contain_text("Stopped: this is the best point so far")
     expect(playground.fact("Nodes")).to_have_text(f"{playground.download()['statistics']['nodes']:,}")
+
+
+def test_no_part_of_a_dense_scatter_is_left_out(playground: Playground) -> None:
+    noise = np.random.default_rng(0).normal(size=5000).round(3).tolist()
+    playground.enter({"parameters": {"y": noise}, "variables": [{"name": "c"}], "objective": {"fit": "c", "to": "y"}})
+    playground.solve()
+    specks = playground.page.locator("#fit .specks.observation").last.get_attribute("d")
+    heights = np.array(re.findall(r",(\d+)h", specks), float)
+    assert np.mean(abs(heights - heights.mean()) < heights.std()) == pytest.approx(0.68, abs=0.05)

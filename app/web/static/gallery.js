@@ -44,6 +44,6 @@ export function exampleText(name) {
 }
 
 export async function setUpGallery(onChoose) {
-  const examples = [...(await listExamples()), { name: "new", title: "New problem: start from one variable" }];
+  const examples = [{ name: "new", title: "New problem: start from one variable" }, ...(await listExamples())];
   byId("gallery").replaceChildren(...examples.map(({ name, title }) => card(name, title, () => onChoose(name))));
 }

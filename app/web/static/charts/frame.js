@@ -4,6 +4,8 @@ import { element, svg } from "../dom.js";
 
 const MARGIN = { top: 8, right: 12, bottom: 36 };
 export const CHARACTER_WIDTH = 6.6;
+// Rounding the step may halve this, and one tick is no scale.
+const FEWEST_TICKS = 4;
 const PIXELS_PER_TICK = { x: 70, y: 45 };
 
 /** `draw(width)` gives the picture. It is drawn at its size on screen, so that its text is never scaled. */
@@ -22,10 +24,10 @@ export function figure(caption, draw, ...below) {
 }
 
 /** Axes for the scales `x` and `y` around what `content(toPixels)` draws. */
-export function axes({ width, height, x, y, xLabel, yLabel, description }, content) {
+export function axes({ width, height, x, y, xLabel, yLabel, description, labelRoom = 2 }, content) {
   const innerHeight = height - MARGIN.top - MARGIN.bottom;
-  const yTicks = y.ticks(innerHeight / PIXELS_PER_TICK.y);
-  const left = (yLabel ? 28 : 10) + CHARACTER_WIDTH * Math.max(2, ...yTicks.map(({ label }) => label.length));
+  const yTicks = y.ticks(Math.max(FEWEST_TICKS, innerHeight / PIXELS_PER_TICK.y));
+  const left = (yLabel ? 28 : 10) + CHARACTER_WIDTH * Math.max(labelRoom, ...yTicks.map(({ label }) => label.length));
   const innerWidth = Math.max(1, width - left - MARGIN.right);
   const across = (value) => x.share(value) * innerWidth;
   const down = (value) => (1 - y.share(value)) * innerHeight;

@@ -5,8 +5,11 @@ import { number } from "../format.js";
 import { elementNames, flattened, section } from "./table.js";
 
 export function outputs(result) {
-  const values = flattened(result.outputs);
-  const rows = elementNames(result.outputs).map((name, index) => [name, number(values[index])]);
+  // Single numbers first, or a long array would push them off the page.
+  const entries = Object.entries(result.outputs).sort(([, a], [, b]) => Array.isArray(a) - Array.isArray(b));
+  const ordered = Object.fromEntries(entries);
+  const values = flattened(ordered);
+  const rows = elementNames(ordered).map((name, index) => [name, number(values[index])]);
   return section("outputs", "Outputs", ["Name", "Value"], rows);
 }
 
