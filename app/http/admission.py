@@ -1,6 +1,7 @@
 """What the requests in progress hold between them: connections, and the memory of their bodies and answers."""
 
-from collections import Counter
+import asyncio
+from collections import Counter, deque
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -13,6 +14,7 @@ from app.settings import Settings
 PROBES = ("/healthz", "/readyz", "/metrics")
 # No more than a connection's own buffers hold, so the limit on connections covers it.
 SMALL_BYTES = 64 * 2**10
+_BEGUN_AT_ONCE = 8
 
 
 class Usage:
@@ -67,23 +69,52 @@ def allowance_of(scope: Scope) -> Allowance:
     return allowance
 
 
+class _Pace:
+    """Lets only a few requests begin in each turn of the event loop, so that a probe need not wait for a crowd."""
+
+    def __init__(self) -> None:
+        self._begun = 0
+        self._waiting: deque[asyncio.Future[None]] = deque()
+
+    async def wait(self) -> None:
+        loop = asyncio.get_running_loop()
+        if not self._begun:
+            loop.call_soon(self._next_turn)
+        if self._begun < _BEGUN_AT_ONCE:
+            self._begun += 1
+        else:
+            self._waiting.append(turn := loop.create_future())
+            await turn
+
+    def _next_turn(self) -> None:
+        self._begun = min(len(self._waiting), _BEGUN_AT_ONCE)
+        for _ in range(self._begun):
+            if not (turn := self._waiting.popleft()).cancelled():
+                turn.set_result(None)
+        if self._begun:
+            asyncio.get_running_loop().call_soon(self._next_turn)
+
+
 class Admission:
     def __init__(self, app: ASGIApp, settings: Settings, keys: KeyRing) -> None:
         self._app = app
         self._keys = keys
+        self._pace = _Pace()
         self._requests = Usage(settings.quota(settings.max_connections))
         self._memory = Usage(settings.quota(max(settings.max_buffered_bytes, settings.max_body_bytes)))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        owner = self._owner(scope)
-        if not self._requests.has_room(owner, 1) and not _is_probe(scope):
+        owner, is_probe = self._owner(scope), _is_probe(scope)
+        if not self._requests.has_room(owner, 1) and not is_probe:
             detail = f"At most {self._requests.quota.limit:,} requests may be in progress (GRG_MAX_CONNECTIONS)."
             return await error_response(ApiError(503, detail, headers={"Connection": "close"}))(scope, receive, send)
         allowance = scope["allowance"] = Allowance(self._memory, owner)
         self._requests.add(owner, 1)
         try:
+            if not is_probe:
+                await self._pace.wait()
             await self._app(scope, receive, send)
         finally:
             self._requests.add(owner, -1)

@@ -1,5 +1,6 @@
 """Counts a large answer against the memory for requests, and writes it no faster than the client reads."""
 
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.errors import ApiError
@@ -40,6 +41,17 @@ class AnswerLimits:
                 await (_send_in_slices(message, send) if len(message.get("body", b"")) > SLICE_BYTES else send(message))
 
         return await self._app(scope, receive, send_within_limits)
+
+
+class JsonInPieces(Response):
+    def __init__(self, pieces: list[bytes], status: int) -> None:
+        super().__init__(None, status, {"Content-Length": str(sum(map(len, pieces)))}, "application/json")
+        self._pieces = pieces
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
+        for left, piece in zip(reversed(range(len(self._pieces))), self._pieces, strict=True):
+            await send({"type": "http.response.body", "body": piece, "more_body": left > 0})
 
 
 def _declared_size(start: Message) -> int:

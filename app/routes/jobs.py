@@ -7,7 +7,8 @@ import orjson
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from fastapi.responses import PlainTextResponse
 
-from app.http.admission import allowance_of
+from app.http.admission import SMALL_BYTES, allowance_of
+from app.http.answers import JsonInPieces
 from app.http.errors import error_responses
 from app.http.hangups import until_hang_up
 from app.http.problems import problem_of
@@ -154,6 +155,9 @@ def _path(request: Request, job: JobRecord) -> str:
 
 async def _whole(request: Request, job: JobRecord, status: int = 200) -> Response:
     result = await _queue(request).result(job, allowance_of(request.scope))
+    if result and len(result) > SMALL_BYTES:
+        # Readers of one result share it, where a copy for each would cost them all time and memory.
+        return JsonInPieces([orjson.dumps(_summary(request, job))[:-1] + b',"result":', result, b"}"], status)
     return _json({**_summary(request, job), "result": _verbatim(result)}, status)
 
 

@@ -1,5 +1,6 @@
 """What clients share, and that no key takes it all."""
 
+import asyncio
 import http.client
 import json
 from concurrent.futures import ThreadPoolExecutor
@@ -7,6 +8,9 @@ from contextlib import ExitStack
 
 import pytest
 
+from app.http.admission import Admission
+from app.keys import KeyRing
+from app.settings import Settings
 from tests.support.problems import TRIVIAL, endless
 from tests.support.schema import refusal
 from tests.support.server import wait_for
@@ -60,6 +64,23 @@ def test_the_streams_of_one_key_leave_room_for_another_and_for_probes(strict, su
         assert strict.client.get("/v1/options", headers=SECOND).status_code == 200
         assert strict.client.get("/healthz").status_code == 200
     wait_for(lambda: strict.client.get("/v1/options").status_code == 200)
+
+
+def test_a_probe_goes_ahead_of_a_crowd():
+    async def scenario():
+        served = []
+
+        async def app(scope, *_):
+            served.append(scope["path"])
+
+        admission = Admission(app, Settings(), KeyRing([]))
+        paths = [*map(str, range(200)), "/healthz"]
+        await asyncio.gather(*(admission({"type": "http", "path": path, "headers": []}, None, None) for path in paths))
+        return served
+
+    served = asyncio.run(scenario())
+    assert served.index("/healthz") < 20
+    assert [path for path in served if path != "/healthz"] == [*map(str, range(200))]
 
 
 def test_one_key_can_neither_fill_the_queue_of_jobs_nor_go_first_with_all_of_its_own(strict, submit):
