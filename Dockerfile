@@ -20,21 +20,19 @@ WORKDIR /data
 RUN stdlib="$(python -c 'import sysconfig; print(sysconfig.get_path("stdlib"))')" \
     && python -m compileall -q -f -j 0 --invalidation-mode unchecked-hash \
         -x "/tests?/|$stdlib/site-packages" "$stdlib" /opt/grg/venv/lib
-RUN python -c "import solver; solver.warm_up()"
+RUN python -m app.workers.compiling
 
 FROM base
 COPY --from=build /opt/grg /opt/grg
-# Numba reads only a cache that it could also write.
-COPY --from=build --chown=10001:10001 /var/cache/grg /var/cache/grg
+COPY --from=build /var/cache/grg /var/cache/grg
 COPY --from=build --chown=10001:10001 /data /data
 ENV GRG_HOST=0.0.0.0 \
-    GRG_PORT=8000 \
     GRG_DATA_DIR=/data
 USER 10001:10001
 WORKDIR /data
 VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=5s --start-period=30s \
-    CMD python -c "import http.client as h, sys; c = h.HTTPConnection('127.0.0.1', $GRG_PORT); c.request('GET', '/readyz'); sys.exit(c.getresponse().status != 200)"
+    CMD python -c "import http.client as h, sys; from app.settings import Settings; c = h.HTTPConnection('127.0.0.1', Settings().port); c.request('GET', '/readyz'); sys.exit(c.getresponse().status != 200)"
 ENTRYPOINT ["grg"]
 CMD ["serve"]

@@ -28,8 +28,8 @@ from solver.base.limits import Limits
 
 # An allocator gives little back, so a worker that has grown by this much is replaced once it is idle.
 _SWOLLEN_BYTES = 256 * 2**20
-# As QDLDL, SuperLU, C++ and the C library say it, none of which raises MemoryError.
-_OUT_OF_MEMORY = re.compile(r"AMD computation -1|malloc|bad_alloc|allocate", re.IGNORECASE)
+# As SuperLU, C++ and the C library say it, none of which raises MemoryError.
+_OUT_OF_MEMORY = re.compile(r"malloc|bad_alloc|allocate|memory", re.IGNORECASE)
 
 
 class _SharedWatcher(Watcher):

@@ -19,10 +19,10 @@ def failure_of(monkeypatch, prepare):
 
 
 def test_a_library_that_runs_out_of_memory_in_its_own_words_is_understood(monkeypatch):
-    def qdldl(problem, limits):
-        raise RuntimeError("Error in AMD computation -1")
+    def superlu(problem, limits):
+        raise RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()")
 
-    error, _ = failure_of(monkeypatch, qdldl)
+    error, _ = failure_of(monkeypatch, superlu)
     assert (error.status, "GRG_MAX_WORKER_BYTES" in error.detail) == (422, True)
 
 
