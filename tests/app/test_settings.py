@@ -14,7 +14,7 @@ PAGE = Path(__file__).parents[2] / "docs/settings.md"
 def test_the_manual_lists_every_setting_with_its_default():
     documented = dict(re.findall(r"^\| `GRG_(\w+)` \| (.*?) \|", PAGE.read_text(), re.MULTILINE))
     fields = Settings.model_fields | JobSettings.model_fields
-    assert set(documented) == {name.upper() for name in fields} | {"API_KEY"}
+    assert set(documented) == {name.upper() for name in fields} | {"API_KEY", "URL"}
     for name, field in fields.items():
         shown = documented[name.upper()]
         if field.default in (None, (), ""):
