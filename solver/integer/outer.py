@@ -34,6 +34,7 @@ class Outer:
     ) -> None:
         self._account, self._continuous, self._terms, self._centre = account, continuous, polyhedron.terms, centre
         self._n, self._integers = len(integer), np.flatnonzero(integer)
+        self._box = polyhedron.column_bounds
         typical = np.zeros(len(polyhedron.costs))
         typical[: self._n] = centre
         if self._terms:
@@ -146,8 +147,6 @@ class Outer:
 
     def _touch_leaf(self, x: Vector) -> None:
         leaf = self._continuous.leaf(x[: self._n])
-        if self._terms and not self._terms.check(leaf.x):
-            raise NotConvexError
         self._touch(leaf.x)
         if leaf.verdict is not Verdict.SOLVED:
             self._separate(x, _TIGHT)
@@ -170,7 +169,10 @@ class Outer:
         assert self._terms is not None
         functions, pattern, added = self._terms.functions, self._terms.functions.jacobian_pattern, False
         for share in (0.0, 1e-3, 0.1, 0.5):
-            at = x + share * (self._centre - x)
+            # A term is known to be convex only within the bounds.
+            at = np.clip(x + share * (self._centre - x), self._box.lower[: self._n], self._box.upper[: self._n])
+            if not self._terms.check(at):
+                raise NotConvexError
             slopes, count = functions.jacobian(at), len(wanted)
             limits = functions.values(at) - np.bincount(pattern.rows, slopes * at[pattern.columns], count)
             usable = wanted & np.isfinite(limits) & (np.bincount(pattern.rows, np.abs(slopes), count) < _STEEPEST)

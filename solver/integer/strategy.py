@@ -69,16 +69,20 @@ class Strategy:
         continuous.convex = polyhedron.convex
         if polyhedron.convex and relaxed.verdict is Verdict.SOLVED:
             account.open_bound = relaxed.value
-        outer = Outer(account, polyhedron, continuous, self._integer, relaxed.x)
         try:
-            if polyhedron.complete and not (polyhedron.convex and polyhedron.rounded):
-                self._by_linear_programs(outer, _OWN_NODES)
-                return
+            self._by_kind(polyhedron, relaxed)
         except NotConvexError:
             account.reopen()
+            account.counts["retractions"] += 1
             continuous.convex = False
-            outer = Outer(account, polyhedron.without_tangents(), continuous, self._integer, relaxed.x)
-        self._by_engine(Screened(account, outer, continuous), relaxed)
+            self._by_kind(polyhedron.without_tangents(), relaxed._replace(reduced_costs=None))
+
+    def _by_kind(self, polyhedron: Polyhedron, relaxed: Relaxed) -> None:
+        outer = Outer(self._account, polyhedron, self._continuous, self._integer, relaxed.x)
+        if polyhedron.complete and not (polyhedron.convex and polyhedron.rounded):
+            self._by_linear_programs(outer, _OWN_NODES)
+        else:
+            self._by_engine(Screened(self._account, outer, self._continuous), relaxed)
 
     def _begin(self, relaxed: Relaxed, *, rounds: bool = True) -> bool:
         """Round the first relaxation. False if there is nothing to search."""

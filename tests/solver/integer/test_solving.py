@@ -148,11 +148,12 @@ def test_a_price_with_steps_is_not_taken_at_its_slope(other):
 
 
 def test_tangents_are_given_up_when_one_crosses_its_function(monkeypatch):
-    """The sample is made too narrow to see that the first term bends down."""
+    """The sample is too narrow to see more than one well, and the integers lie on its shoulders."""
     monkeypatch.setattr(convexity, "_SPREADS", np.append(0.0, np.full(12, 1e-3)))
-    result = solved([whole(lower=0, upper=3), {"name": "x"}], "-exp(-40*(x - 0.5)^2) + 0.1*n", "x == n")
-    assert (result.inform, result.x.tolist()) == (0, [0, 0])
-    assert result.bound == pytest.approx(result.objective, abs=1e-6)
+    variables = [whole(lower=0, upper=6, start=0.5), {"name": "x", "start": 0.5}]
+    result = solved(variables, "sin(5*x + 2.2)", "x == n")
+    assert (result.inform, result.x[0]) == (0, np.sin(5 * np.arange(7) + 2.2).argmin())
+    assert result.statistics["retractions"] == 1
 
 
 def test_nodes_that_fail_to_converge_are_not_infeasible(monkeypatch):
