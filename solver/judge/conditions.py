@@ -50,6 +50,7 @@ class KuhnTucker:
         # A change in the objective that would be considerable, even where its least value happens to be 0.
         self.height = max(abs(self.objective), min(self.fall, self.row_sizes.item(-1)), 1e-300)
         bounds, worth = model.g_bounds, tolerances.gap * self.height
+        self.negligible = worth + self.vanished
         # `weights` are those of the functions in the Lagrangian; violations are worth `owed`, rounding `blur`.
         self.weights, self.owed, self.blur = _weights(
             multipliers, self.g, bounds.lower, bounds.upper, self.row_sizes, self.row_terms, tolerances.on_row, worth

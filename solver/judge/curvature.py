@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from solver.base.compiled import compiled
 from solver.base.errors import TooLargeError
-from solver.base.model import Mask, Matrix, Vector
+from solver.base.model import Indices, Mask, Matrix, Vector
 from solver.grg.linalg.soft import resolve
 from solver.judge.conditions import KuhnTucker
 from solver.judge.rows import ScaledRows
@@ -65,15 +66,13 @@ def newton_steps(conditions: KuhnTucker) -> list[tuple[Vector, float]]:
 def flat_rows(conditions: KuhnTucker) -> Mask | None:
     """The binding rows whose curvature swamps their slope, as that of x*y at 0; None if there are none."""
     model, pattern = conditions.model, conditions.model.functions.jacobian_pattern
-    if not np.count_nonzero(conditions.weights[:-1]):
+    if not _any_curved(pattern.rows, model.functions.varying, conditions.weights):
         return None
-    move = NUDGE * conditions.sizes * _irregular(len(conditions.x))
-    lower, upper = model.x_bounds.lower, model.x_bounds.upper
-    x = np.minimum(np.maximum(conditions.x + np.where(conditions.x + move > upper, -move, move), lower), upper)
-    linear = np.bincount(pattern.rows, conditions.entries * (x - conditions.x)[pattern.columns], len(conditions.g))
-    bend = np.abs(model.functions.values(x) - conditions.g - linear)
-    flat: Mask = ((bend > NUDGE * conditions.row_sizes + 1e-14 * np.abs(conditions.g)) & (conditions.weights != 0))[:-1]
-    return flat if np.count_nonzero(flat) else None
+    x = _nudged(conditions.x, conditions.sizes, model.x_bounds.lower, model.x_bounds.upper)
+    bend = model.functions.values(x) - conditions.g
+    bend -= np.bincount(pattern.rows, conditions.entries * (x - conditions.x)[pattern.columns], len(bend))
+    flat, found = _swamped(bend, conditions.g, conditions.row_sizes, conditions.weights)
+    return flat if found else None
 
 
 def on_a_kink(conditions: KuhnTucker, doubts: Mask) -> bool:
@@ -91,9 +90,31 @@ def on_a_kink(conditions: KuhnTucker, doubts: Mask) -> bool:
     return False
 
 
-def _irregular(count: int) -> Vector:
-    """Numbers between 0.5 and 1, so that neither differences nor products of moves cancel."""
-    return 0.5 + 0.5 * (np.arange(1.0, count + 1) * 0.6180339887498949 % 1.0)
+@compiled
+def _any_curved(rows: Indices, varying: Mask, weights: Vector) -> bool:
+    found = False
+    for k in range(rows.size):
+        found = found or (varying[k] and rows[k] < weights.size - 1 and weights[rows[k]] != 0)
+    return found
+
+
+@compiled
+def _nudged(x: Vector, sizes: Vector, lower: Vector, upper: Vector) -> Vector:
+    """By irregular amounts, so that neither differences nor products of the moves cancel."""
+    moved = np.empty(x.size)
+    for j in range(x.size):
+        move = NUDGE * sizes[j] * (0.5 + 0.5 * ((j + 1) * 0.6180339887498949 % 1.0))
+        moved[j] = x[j] + move if x[j] + move <= upper[j] else max(x[j] - move, lower[j])
+    return moved
+
+
+@compiled
+def _swamped(bend: Vector, g: Vector, row_sizes: Vector, weights: Vector) -> tuple[Mask, bool]:
+    flat, found = np.empty(g.size - 1, np.bool_), False
+    for i in range(flat.size):
+        flat[i] = weights[i] != 0 and abs(bend[i]) > NUDGE * row_sizes[i] + 1e-14 * abs(g[i])
+        found = found or flat[i]
+    return flat, found
 
 
 def _along(conditions: KuhnTucker, directions: Matrix) -> Matrix | None:

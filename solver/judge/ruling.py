@@ -7,10 +7,11 @@ from itertools import chain
 
 import numpy as np
 
-from solver.base.model import Indices, Mask, Model, Vector
+from solver.base.model import Indices, Model, Vector
 from solver.grg.outcome import SUCCESSES, Inform, Outcome
 from solver.judge import curvature
 from solver.judge.conditions import KuhnTucker, Tolerances
+from solver.judge.effects import idle_variables
 from solver.judge.measurement import Measurement, forgiving_rounding, measure
 from solver.judge.probes import Probes
 from solver.judge.rows import ScaledRows
@@ -21,9 +22,8 @@ from solver.reading.problem import Problem
 STATIONARY = 1e-6
 # The shares of the objective that violations may be worth: before they are mended, and before they void the point.
 MENDED, VOID = 1e-5, 0.1
+# The formulas as written must give the smooth model's objective to this share.
 AGREEMENT = 1e-4
-# A variable whose whole size changes the objective by less than this share has next to no effect.
-IDLE = 1e-6
 AT_REST = (*SUCCESSES, Inform.NO_BETTER_POINT)
 
 
@@ -47,6 +47,7 @@ class Judge:
     def __init__(self, problem: Problem, start: Vector, interrupted: Callable[[], object]) -> None:
         self._problem, self._start, self._interrupted = problem, start, interrupted
         self._policy = policy = policy_of(problem.options)
+        self._exact_search = problem.options.hessian == "exact"
         self._first = problem.values(start).item(-1)
         # The share of the objective that the user has said may be left.
         self._leeway = max(0.0 if policy.polishes else policy.target_error, policy.function_noise or 0.0)
@@ -102,62 +103,59 @@ class Judge:
             _rule(ruling, False, _ONLY_WITHIN_TOLERANCE)
 
     def _weigh(self, ruling: Ruling, conditions: KuhnTucker, leeway: float) -> None:
-        model, tolerance, proposed = conditions.model, conditions.tolerances.slope, ruling.outcome.inform
-        if model.functions.jacobian_pattern.row_starts[-2] == len(conditions.entries):
+        if conditions.model.functions.jacobian_pattern.row_starts[-2] == len(conditions.entries):
             # With nothing to optimize, feasible is optimal.
             return _rule(ruling, True)
-        if (
-            conditions.sign * ruling.point.g.item(-1) - conditions.objective
-            > AGREEMENT * conditions.height + conditions.vanished
-        ):
+        as_written = conditions.sign * ruling.point.g.item(-1)
+        if as_written - conditions.objective > AGREEMENT * conditions.height + conditions.vanished:
             # The smooth model has an optimum here, but the formulas as written take a worse branch.
             ruling.doubted, ruling.sound = True, ruling.point.max_violation == 0
             return _rule(ruling, False)
-        exact_search = self._problem.options.hessian == "exact"
-        if not exact_search and conditions.error > tolerance:
-            self._refit(ruling, conditions)
-        flat = curvature.flat_rows(conditions)
-        if flat is not None:
-            ruling.degenerate = True
-            conditions.price(np.where(flat, 0.0, conditions.multipliers))
-
-        # Slopes that all cancel prove enough. One that does not may still be that of a variable right to six digits.
-        stiffness = (
-            curvature.stiffness(conditions) if conditions.error > tolerance or _may_be_idle(conditions) else None
-        )
-        if stiffness is not None:
-            conditions.excuse(stiffness)
-        ruling.idle = _idle(conditions, stiffness)
-        ruling.outcome = replace(ruling.outcome, kkt_error=min(conditions.error, 1.0))
-        worth = conditions.tolerances.gap * conditions.height + conditions.vanished
-        owes = conditions.owed > worth
-        ruling.doubted = owes or conditions.blur > worth or conditions.error > tolerance
-        if not ruling.doubted and exact_search:
+        stiffness = self._examine(ruling, conditions)
+        # Slopes that all cancel are proof enough after a search that has seen the exact curvature.
+        if not ruling.doubted and self._exact_search:
             return _rule(ruling, True)
 
         probes = Probes(conditions, leeway, self._interrupted)
-        if owes and not self._stands_without_violations(ruling, conditions, probes):
+        if conditions.owed > conditions.negligible and not self._stands_without_violations(ruling, conditions, probes):
             return _rule(ruling, False, _ONLY_WITHIN_TOLERANCE)
-        if proposed is Inform.SMALL_CHANGE:
-            return _rule(ruling, True)
-        steps = curvature.newton_steps(conditions)
-        moves = chain(
-            ((step, 2 * gain, None) for step, gain in steps),
-            probes.single_moves(conditions.errors > tolerance, stiffness),
+        # A named `nstop` is the user's own test.
+        return _rule(
+            ruling,
+            ruling.outcome.inform is Inform.SMALL_CHANGE or self._withstands(ruling, conditions, probes, stiffness),
         )
-        ruling.better = next((found for move in moves if (found := probes.along(*move)) is not None), None)
 
-        # No probe may win, and either the search or the judge's own Newton step must find no more to gain.
+    def _examine(self, ruling: Ruling, conditions: KuhnTucker) -> Vector | None:
+        """Note the doubts that derivatives leave. Returns the Hessian's diagonal, if that was needed."""
+        tolerance, stiffness = conditions.tolerances.slope, None
+        if not self._exact_search and conditions.error > tolerance:
+            self._refit(ruling, conditions)
+        if (flat := curvature.flat_rows(conditions)) is not None:
+            ruling.degenerate = True
+            conditions.price(np.where(flat, 0.0, conditions.multipliers))
+        ruling.idle = idle_variables(conditions, None)
+        # A slope that does not cancel may still be that of a variable which is right to six digits.
+        if (conditions.error > tolerance or len(ruling.idle)) and (
+            stiffness := curvature.stiffness(conditions)
+        ) is not None:
+            conditions.excuse(stiffness)
+            ruling.idle = idle_variables(conditions, stiffness)
+        ruling.outcome = replace(ruling.outcome, kkt_error=min(conditions.error, 1.0))
+        ruling.doubted = max(conditions.owed, conditions.blur) > conditions.negligible or conditions.error > tolerance
+        return stiffness
+
+    def _withstands(self, ruling: Ruling, conditions: KuhnTucker, probes: Probes, stiffness: Vector | None) -> bool:
+        """No probe may win, and either the search or the judge's own Newton step must find no more to gain."""
+        doubts, steps = conditions.errors > conditions.tolerances.slope, curvature.newton_steps(conditions)
+        moves = chain(((step, 2 * gain, None) for step, gain in steps), probes.single_moves(doubts, stiffness))
+        ruling.better = next((found for move in moves if (found := probes.along(*move)) is not None), None)
         if steps:
-            left = max(steps[-1][1] - probes.least_gain - conditions.vanished, 0.0)
-            ruling.outcome = replace(
-                ruling.outcome, kkt_error=min(conditions.error, left and left / conditions.height, 1.0)
-            )
-        converged = proposed in SUCCESSES or ruling.outcome.kkt_error <= tolerance
-        if model.anatomy is None and len(conditions.x) > 1:
-            # On a kink, every variable alone may lose although several together would gain.
-            converged = converged and not curvature.on_a_kink(conditions, conditions.errors > tolerance)
-        return _rule(ruling, converged and ruling.better is None)
+            left = max(steps[-1][1] - probes.least_gain - conditions.vanished, 0.0) / conditions.height
+            ruling.outcome = replace(ruling.outcome, kkt_error=min(ruling.outcome.kkt_error, left))
+        if ruling.better is not None or not (ruling.success or ruling.outcome.kkt_error <= conditions.tolerances.slope):
+            return False
+        # On a kink that no formula shows, every variable alone may lose although several together would gain.
+        return conditions.model.anatomy is not None or len(doubts) == 1 or not curvature.on_a_kink(conditions, doubts)
 
     def _refit(self, ruling: Ruling, conditions: KuhnTucker) -> None:
         """Rough derivatives may find the right point and yet give the wrong multipliers."""
@@ -185,9 +183,7 @@ class Judge:
         if (mended := probes.without_violations()) is None:
             ruling.sound = conditions.owed <= VOID * conditions.height
             _rule(ruling, None, _ONLY_WITHIN_TOLERANCE)
-        elif (
-            abs(mended[1] - conditions.objective) > conditions.tolerances.gap * conditions.height + conditions.vanished
-        ):
+        elif abs(mended[1] - conditions.objective) > conditions.negligible:
             ruling.sound, ruling.better = False, mended[0]
         return ruling.sound
 
@@ -203,34 +199,3 @@ def _rule(ruling: Ruling, success: bool | None, warning: str | None = None) -> N
     if warning and warning not in outcome.warnings:
         outcome = replace(outcome, warnings=(*outcome.warnings, warning))
     ruling.outcome = outcome
-
-
-def _in_objective(conditions: KuhnTucker) -> Mask:
-    pattern = conditions.model.functions.jacobian_pattern
-    return np.isin(np.arange(len(conditions.x)), pattern.columns[pattern.row_starts[-2] :])
-
-
-def _may_be_idle(conditions: KuhnTucker) -> bool:
-    return len(_idle(conditions, None)) > 0
-
-
-def _idle(conditions: KuhnTucker, stiffness: Vector | None) -> Indices:
-    """The variables that enter the objective nonlinearly, and yet do next to nothing to it or to a binding row."""
-    effects = conditions.terms * conditions.sizes
-    if stiffness is not None:
-        effects += np.abs(stiffness) * conditions.sizes**2
-    idle = effects <= IDLE * abs(conditions.objective)
-    if not np.count_nonzero(idle):
-        return idle.nonzero()[0]
-    model, pattern = conditions.model, conditions.model.functions.jacobian_pattern
-    curved = np.zeros(len(idle), dtype=np.bool_)
-    curved[pattern.columns[model.functions.varying & (conditions.weights[pattern.rows] != 0)]] = True
-    # However slight a constant slope is, it adds up if nothing stops the variable.
-    curved |= (
-        (conditions.rooms == conditions.sizes)
-        & (np.abs(conditions.reduced) > 0.5 * conditions.terms)
-        & _in_objective(conditions)
-    )
-    shares = np.abs(conditions.entries) * conditions.sizes[pattern.columns] - IDLE * conditions.row_sizes[pattern.rows]
-    idle[pattern.columns[(shares > 0) & np.append(conditions.binding, False)[pattern.rows]]] = False
-    return (idle & curved & (model.x_bounds.lower < model.x_bounds.upper)).nonzero()[0]

@@ -15,6 +15,7 @@ from solver.reading import lsgrg2_form, named_form, questions
 from solver.reading.derivatives import read_jacobian, read_linear
 from solver.reading.nl import form as nl_form
 from solver.reading.problem import Problem, ProblemBody
+from solver.reading.usage import unused_parameter_warnings
 
 _SHARED_FIELDS = ("title", "parameters", "definitions", "jacobian", "linear", "options")
 _FIELDS = (*named_form.FIELDS, *lsgrg2_form.FIELDS, *_SHARED_FIELDS, *questions.FIELDS)
@@ -47,6 +48,7 @@ def read_problem(document: Mapping[str, object], limits: Limits) -> Problem:
         *(body.formulas.warnings if body.formulas else ()),
         *named_form.repeated_name_warnings(body.layout.constraints),
         *_moved_start_warnings(body, start),
+        *unused_parameter_warnings(members, body.scope.parameters),
         *settled.warnings,
     ]
     return Problem(

@@ -1,6 +1,7 @@
 import pytest
 
-from solver import validate
+from solver import Limits, validate
+from solver.base.errors import TooLargeError
 from tests.solver.problems import BANDED, LINE, faults_of, minimizing
 
 
@@ -32,3 +33,9 @@ def test_functions_at_further_points():
 @pytest.mark.parametrize("points", [[1, 2], [[1, 2, 3]], 5, [[0, 0]] * 10_001])
 def test_points_of_the_wrong_shape(points):
     assert "each a list of 2 numbers" in faults_of(LINE | {"points": points})["/points"].message
+
+
+def test_the_values_at_the_points_are_limited():
+    assert len(validate(LINE | {"points": [[0, 0]] * 500}, limits=Limits(max_elements=1000))["g_at_points"]) == 500
+    with pytest.raises(TooLargeError, match="values at the points"):
+        validate(LINE | {"points": [[0, 0]] * 501}, limits=Limits(max_elements=1000))

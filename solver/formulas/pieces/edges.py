@@ -85,11 +85,11 @@ _JAMMING = _RULES.keys() - {Op.EXP}
 
 def has_edges(graph: Graph) -> bool:
     """Whether it has any that a search could creep along."""
-    return not _JAMMING.isdisjoint(set(graph.operators.tobytes()))
+    return any(map(graph.operators.tobytes().__contains__, _JAMMING))
 
 
 def has_switches(graph: Graph) -> bool:
-    return any(map(graph.has, _SWITCHES))
+    return any(map(graph.operators.tobytes().__contains__, _SWITCHES))
 
 
 def find_edges(

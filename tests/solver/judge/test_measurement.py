@@ -44,3 +44,11 @@ def test_rounding_in_huge_terms_is_not_a_violation():
     outcome, point = _verified(minimizing("(x - 1)^2", "1e14*x - 1e14*y == 0", x=0, y=0), [1.0, 1 + 2**-52])
     assert point.max_violation > 0.01
     assert (outcome.inform, point.feasible) == (Inform.OPTIMAL, True)
+
+
+@pytest.mark.parametrize("constraints", [[], ["x <= 9"]])
+@pytest.mark.parametrize("x", [-0.5, 1.5])
+def test_a_point_outside_the_bounds_of_a_variable_is_not_feasible(constraints, x):
+    problem = read_problem(minimizing("x", *constraints, x={"lower": 0, "upper": 1}), Limits())
+    point = measure(problem, np.array([x]))
+    assert (point.max_violation, point.feasible) == (0.5, False)

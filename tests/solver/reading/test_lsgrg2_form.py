@@ -1,6 +1,7 @@
 import pytest
 
-from solver import validate
+from solver import Limits, validate
+from solver.base.errors import TooLargeError
 from tests.solver.problems import (
     BANDED,
     BANDED_COLUMNS,
@@ -92,3 +93,11 @@ def test_a_fault_has_its_place_and_cause(change, pointer, words):
     faults = faults_of(BANDED | change)
     assert list(faults) == [pointer]
     assert words in faults[pointer].message
+
+
+@pytest.mark.parametrize("name", ["max_variables", "max_rows"])
+def test_the_limits_on_size_hold(name):
+    problem = {"functions": ["x[0]", "x[1]", "x[2]", "x[0] + x[1]"], "nobj": 0, "xx": [0, 0, 0]}
+    assert validate(problem, limits=Limits(**{name: 3}))["n_constraints"] == 3
+    with pytest.raises(TooLargeError, match=f"GRG_{name.upper()}"):
+        validate(problem, limits=Limits(**{name: 2}))

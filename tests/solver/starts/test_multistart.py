@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import solver
 from solver.base.model import Bounds
-from solver.starts.multistart import starting_point
+from solver.starts.multistart import best_attempt, starting_point
 from tests.solver.problems import minimizing, solved
 
 # A shallow well near 1, where the given start leads, and a deeper one near -1.
@@ -75,3 +77,10 @@ def test_missing_starts_mean_an_interruption(cancelled, inform):
 def test_all_starts_share_one_time_limit():
     result = solved(WELLS, multistart=1000, time_limit=1e-9)
     assert (result.inform, result.statistics["starts"]) == (10, 1)
+
+
+def test_a_start_that_ends_infeasible_never_wins_however_low_it_is():
+    run = solver.prepare(minimizing("x", "x >= 1", x={"start": 3}) | {"options": {"multistart": 2}})
+    good = run.solve_start(0)
+    below = replace(good, index=1, point=replace(good.point, g=np.array([-5.0, -5.0]), feasible=False))
+    assert best_attempt([below, good], maximize=False) is good
