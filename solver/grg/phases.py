@@ -21,6 +21,8 @@ UNPRICED = 1e-7
 # and this share of the rows' varying derivatives vanishes there or at the start.
 VANISHED = 0.25
 SECOND_OPINION_SEARCHES = 200
+# A basis that no iteration will use may take only this many operations per Jacobian entry to select.
+LAST_BASIS_BUDGET = 40.0
 
 
 def both_phases(workspace: Workspace, start: Point) -> Ending | Conflict:
@@ -70,7 +72,7 @@ def _landed(workspace: Workspace, landing: Landing) -> Ending:
     _count_a_search(workspace, "landed on the bounds that hold")
     if not landing.settled:
         return phase_two(workspace, tangent)
-    basis = BasisChooser(workspace, stand_in=True).refreshed(None, tangent)
+    basis = BasisChooser(workspace, stand_in=True, budget=LAST_BASIS_BUDGET).refreshed(None, tangent)
     _show(workspace, tangent, basis, gradient)
     kkt_error = gradient.norm and gradient.norm / (abs(tangent.point.objective) + tangent.steepest + gradient.norm)
     return Ending(Inform.OPTIMAL, tangent, basis, gradient, kkt_error)

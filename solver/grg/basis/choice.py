@@ -29,10 +29,10 @@ SELECTION_BUDGET = 200.0
 class BasisChooser:
     """`stand_in` allows an `OrthogonalBasis`, which directions that work on the superbasics alone cannot use."""
 
-    def __init__(self, workspace: Workspace, stand_in: bool) -> None:
+    def __init__(self, workspace: Workspace, stand_in: bool, budget: float = SELECTION_BUDGET) -> None:
         self._workspace, self._progress, self._options = workspace, workspace.progress, workspace.options
         self._form = form = workspace.form
-        self._stand_in = stand_in
+        self._stand_in, self._budget = stand_in, budget
         self._standing_in = False
         self._threshold = self._options.pivot_threshold
         self._growth = 1.0
@@ -59,7 +59,8 @@ class BasisChooser:
                 self._threshold = min(1.0, 4 * self._threshold)
             self._progress.counts["ill_conditioned_bases"] += 1
             self._progress.note(3, "ill-conditioned basis, chosen afresh with pivpct %.3g", self._threshold)
-            basis = self._select(jacobian, z, scales, None)
+            if incumbent is not None or self._options.adapt_pivot_threshold:
+                basis = self._select(jacobian, z, scales, None)
             if self._stand_in and not self._form.dense and not self._conditioned(basis):
                 self._standing_in = True
                 basis = self._select(jacobian, z, scales, None)
@@ -101,7 +102,7 @@ class BasisChooser:
             return OrthogonalBasis(self._workspace.projection, jacobian, free)
         if form.dense:
             return DenseBasis.select(jacobian, weights, options.pivot_tolerance)
-        budget = SELECTION_BUDGET * jacobian.entries.size if self._stand_in else np.inf
+        budget = self._budget * jacobian.entries.size if self._stand_in else np.inf
         # Rounding can leave a dependent row with a pivot that passes. With no stand-in to turn to, ask for larger
         # pivots until B is regular, as a basis of slacks always is.
         for smallest in (options.pivot_tolerance, 1e-3, np.inf):

@@ -1,12 +1,14 @@
 """A stand-in for when no choice of basic variables is well conditioned, as with long unstable dynamics."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from solver.base.model import Mask, Vector
 from solver.grg.basis.base import Basis
-from solver.grg.linalg.kkt import RIGID, KktStructure
+from solver.grg.linalg.kkt import RIGID, KktFactors, KktStructure
 from solver.grg.linalg.sparse import Jacobian
 
 # Lets dependent rows through the factorization.
@@ -18,9 +20,12 @@ class OrthogonalBasis(Basis):
 
     def __init__(self, structure: KktStructure, jacobian: Jacobian, basic: Mask) -> None:
         self._structure, self.jacobian, self.basic = structure, jacobian, basic
-        stiffness = np.where(basic, 1.0, RIGID)
-        stiffness[structure.n :][basic[structure.n :]] = 0.0
-        self._factors = structure.factorize(jacobian, None, stiffness, GIVE)
+
+    @cached_property
+    def _factors(self) -> KktFactors:
+        n, stiffness = self._structure.n, np.where(self.basic, 1.0, RIGID)
+        stiffness[n:][self.basic[n:]] = 0.0
+        return self._structure.factorize(self.jacobian, None, stiffness, GIVE)
 
     def multipliers(self, gradient: Vector) -> Vector:
         return self._factors.solve(-gradient, np.zeros(self.jacobian.pattern.shape[0]))[1]

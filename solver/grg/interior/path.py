@@ -1,5 +1,7 @@
 """Phase II inside the bounds: follow the barrier's minimum while its weight falls, through feasible points."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from solver.base.model import Vector
@@ -13,6 +15,8 @@ from solver.grg.stopping import has_plunged
 
 # The path ends when the barrier's gap, and the gain that the model promises, are this share of the objective's size.
 END = 1e-8
+# Without bounds it also ends at a reduced gradient of this share.
+LEVEL = 1e-6
 # How much of the way to the nearest bound a step may go, at first and near the end.
 SHARE, LAST_SHARE = 0.99, 0.9999
 SUFFICIENT = 1e-4
@@ -47,7 +51,10 @@ class Path:
             if iterate.search(system, move, share, self._trial(system, move, shift, tolerance)):
                 lengths.append(iterate.length)
                 progress.end_search(iterate.length)
-                iterate.report(self._gradient_norm())
+                iterate.report(norm := self._gradient_norm())
+                # With no bounds to tell apart, the slopes say all that another factorization would.
+                if not (system.barrier.count or iterate.damping.concave) and norm <= LEVEL * iterate.size:
+                    return replace(system, tangent=iterate.tangent, reduced=np.zeros(system.reduced.size))
         return None
 
     def _shift(self, tolerance: Vector) -> Vector:
