@@ -37,56 +37,64 @@ class Landing:
 
 def land(iterate: Iterate, system: System, presolved: Presolved) -> Landing | None:
     """Newton steps with those bounds held. Each holds what the last one ran into, and releases what pulls away."""
-    workspace, barrier, size = iterate.workspace, iterate.barrier, iterate.size
-    form, lower, upper = workspace.form, barrier.lower, barrier.upper
-    settled = min(SETTLED, workspace.policy.target_error) * size
-    # Without the barrier, a bound that holds loses all its distance and one that does not all its price (Tapia).
-    move = system.move(np.zeros(barrier.count), np.zeros(form.m))
-    holds = move.closing < -0.5 * system.distances
-    side = barrier.by_variable(barrier.side * holds)
-    z = system.tangent.point.z + move.step * system.tangent.scales.factor
-    z, multipliers = np.where(side > 0, lower, np.where(side < 0, upper, z)), iterate.multipliers + move.multipliers
-    # What is left of the barrier keeps a step from sliding along a face on which the objective is level.
-    cushion = barrier.by_variable(barrier.price / system.distances * ~holds)
+    workspace, size, unit = iterate.workspace, iterate.size, system.unit
+    form, settled = workspace.form, min(SETTLED, workspace.policy.target_error) * size
+    z, multipliers, cushion = _touch_down(iterate, system)
     damping, damped, best = Damping(workspace), system.damping, None
     for turn in range(ROUNDS + 1):
-        point, held = _evaluated(iterate, np.clip(z, lower, upper))
+        point, held = _evaluated(iterate, z)
         if not point.defined:
             break
         tangent = workspace.linearize(point)
         scaled, factor = multipliers * held[form.n :] * tangent.row_factor, tangent.scales.factor
-        gradient, residual = (
-            priced(tangent, presolved.multipliers(tangent, scaled)),
-            point.residual / tangent.row_factor,
-        )
+        gradient = _without_noise(tangent, presolved.multipliers(tangent, scaled), settled)
         if tangent.feasible and point.objective <= system.tangent.point.objective + LOSS * size:
             best = Landing(tangent, gradient, gradient.norm <= settled and damped <= CONVEX)
             if gradient.norm <= settled:
                 break
+        residual = point.residual / tangent.row_factor
         if turn == ROUNDS or largest(residual) > ASTRAY:
             break
         if turn:
-            held &= ~(barrier.movable & (np.abs(gradient.projected) > 0.1 * settled))
-        hessian = Hessian(form.hessian_pattern, tangent.hessian(scaled).entries / system.unit)
-        stiffness = np.where(held, RIGID, cushion * factor * factor / system.unit)
-        if (factored := damping.factorize(tangent.jacobian, hessian, stiffness, GIVE, system.unit)) is None:
+            held &= ~(iterate.barrier.movable & (np.abs(gradient.projected) > 0.1 * settled))
+        hessian = Hessian(form.hessian_pattern, tangent.hessian(scaled).entries / unit)
+        stiffness = np.where(held, RIGID, cushion * factor * factor / unit)
+        if (factored := damping.factorize(tangent.jacobian, hessian, stiffness, GIVE, unit)) is None:
             break
         factors, damped = factored
-        step, change = factors.solve(
-            tangent.jacobian.reduce(tangent.gradient, scaled) * ~held / -system.unit, -residual
-        )
-        z, multipliers = point.z + step * factor, (scaled + change * system.unit) / tangent.row_factor
+        step, change = factors.solve(tangent.jacobian.reduce(tangent.gradient, scaled) * ~held / -unit, -residual)
+        z, multipliers = point.z + step * factor, (scaled + change * unit) / tangent.row_factor
     return best
 
 
+def _touch_down(iterate: Iterate, system: System) -> tuple[Vector, Vector, Vector]:
+    """z and the multipliers after a step without the barrier, and the stiffness of the bounds that do not hold.
+
+    That stiffness keeps later steps from sliding along a face on which the objective is level.
+    """
+    barrier, tangent = iterate.barrier, system.tangent
+    move = system.move(np.zeros(barrier.count), np.zeros(tangent.form.m))
+    # A bound that holds loses all its distance, and one that does not all its price (Tapia's indicator).
+    holds = move.closing < -0.5 * system.distances
+    side, z = barrier.by_variable(barrier.side * holds), tangent.point.z + move.step * tangent.scales.factor
+    z = np.where(side > 0, barrier.lower, np.where(side < 0, barrier.upper, z))
+    return z, iterate.multipliers + move.multipliers, barrier.by_variable(barrier.price / system.distances * ~holds)
+
+
 def _evaluated(iterate: Iterate, z: Vector) -> tuple[Point, Mask]:
-    """With the free slacks at their rows; and what is on a bound."""
-    form, lower, upper, n = (
-        iterate.workspace.form,
-        iterate.barrier.lower,
-        iterate.barrier.upper,
-        iterate.workspace.form.n,
-    )
+    """Within the bounds and with the free slacks at their rows; and what is on a bound."""
+    form, lower, upper = iterate.workspace.form, iterate.barrier.lower, iterate.barrier.upper
+    z, n = np.clip(z, lower, upper), form.n
     g = form.evaluate(z[:n])
-    z[n:] = np.where((lower[n:] < z[n:]) & (z[n:] < upper[n:]), np.clip(g[:-1], form.lower[n:], form.upper[n:]), z[n:])
+    free = (lower[n:] < z[n:]) & (z[n:] < upper[n:])
+    z[n:] = np.where(free, np.clip(g[:-1], form.lower[n:], form.upper[n:]), z[n:])
     return Point(z, g), (z <= lower) | (z >= upper)
+
+
+def _without_noise(tangent: Tangent, multipliers: Vector, negligible: float) -> ReducedGradient:
+    """The barrier leaves tiny multipliers on rows that have none. They are dropped if nothing depends on them."""
+    gradient, tiny = priced(tangent, multipliers), np.abs(multipliers) < negligible
+    if not multipliers[tiny].any():
+        return gradient
+    cleaned = priced(tangent, multipliers * ~tiny)
+    return cleaned if cleaned.norm <= 2 * gradient.norm else gradient
