@@ -150,7 +150,8 @@ class Judge:
         moves = chain(((step, 2 * gain, None) for step, gain in steps), probes.single_moves(doubts, stiffness))
         ruling.better = next((found for move in moves if (found := probes.along(*move)) is not None), None)
         if steps:
-            left = max(steps[-1][1] - probes.least_gain - conditions.vanished, 0.0) / conditions.height
+            left = max(steps[-1][1] - probes.least_gain - conditions.vanished, 0.0)
+            left /= max(abs(conditions.objective), 1e-6 * conditions.height)
             ruling.outcome = replace(ruling.outcome, kkt_error=min(ruling.outcome.kkt_error, left))
         if ruling.better is not None or not (ruling.success or ruling.outcome.kkt_error <= conditions.tolerances.slope):
             return False

@@ -11,7 +11,7 @@ from solver.formulas.pieces.edges import Edge, EdgeKind, arguments_of, find_edge
 from solver.formulas.pieces.holding import Hold
 from solver.grg.outcome import Inform
 from solver.judge.ruling import Ruling
-from solver.starts.searches import NEAR, Searches
+from solver.starts.searches import CLEARLY, NEAR, Searches
 
 # Margins from a pole, as shares of its argument's spread. A wide one first lets the other variables find their places.
 MARGINS = (1e-2, 1e-4, 1e-7, 1e-10, 1e-16, 1e-24, 1e-32, 1e-40, 1e-48)
@@ -134,14 +134,14 @@ def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], oth
         if not (pressed or rounded) or searches.stopped() or latest.outcome.inform is Inform.UNBOUNDED:
             return latest
     assert latest is not None
-    if (
-        latest.conditions is None
-        or not (stakes > NEAR * abs(latest.conditions.objective) + latest.conditions.vanished).any()
-    ):
+    if latest.conditions is None:
         return latest
-    if not ((stakes >= 0.9 * earlier) & (earlier > 0)).any():
-        return searches.judge.unproven(latest)
-    latest.outcome = replace(latest.outcome, inform=Inform.UNBOUNDED, runaway_variables=_involved(searches, x, holds))
+    size = abs(latest.conditions.objective)
+    if ((stakes >= 0.9 * earlier) & (earlier > CLEARLY * size)).any():
+        runaways = _involved(searches, x, holds)
+        latest.outcome = replace(latest.outcome, inform=Inform.UNBOUNDED, runaway_variables=runaways)
+    elif (stakes > NEAR * size + latest.conditions.vanished).any():
+        searches.judge.unproven(latest)
     return latest
 
 

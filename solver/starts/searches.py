@@ -66,8 +66,8 @@ class Searches:
 
     def beats(self, challenger: Ruling, holder: Ruling, share: float = CLEARLY) -> bool:
         cost, other = self.cost(challenger), self.cost(holder)
-        vanished = holder.conditions.vanished if holder.conditions else 0.0
-        return cost < other and (other == math.inf or other - cost > share * abs(other) + 1e-6 * vanished)
+        noise = 1e-6 * holder.conditions.vanished + 1e-14 * holder.conditions.height if holder.conditions else 0.0
+        return cost < other and (other == math.inf or other - cost > share * abs(other) + noise)
 
     def first(self, warm: bool) -> Ruling:
         """The search from the start, which is shown in full."""
