@@ -15,11 +15,14 @@ from solver.grg.linearization.tangent import Tangent
 from solver.grg.pricing import ReducedGradient, priced
 from solver.grg.standard_form import Point
 
-ROUNDS = 6
+# Newton steps in all, and those after which a settled point is polished no further.
+ROUNDS, POLISHING = 6, 3
 # More than on the path, since the bounds that hold may make rows dependent.
 GIVE = 1e-12
 # The reduced gradient at which the landing has settled, as a share of the objective's size.
 SETTLED = 1e-9
+# A bound is released if its multiplier has the wrong sign by this share of that.
+PULLING = 1e-3
 # A landing may lose this share of the objective's size, which the rows' tolerance may have been worth.
 LOSS = 1e-5
 # A model that needs no more damping than this is convex but for rounding.
@@ -48,15 +51,20 @@ def land(iterate: Iterate, system: System, presolved: Presolved) -> Landing | No
         tangent = workspace.linearize(point)
         scaled, factor = multipliers * held[form.n :] * tangent.row_factor, tangent.scales.factor
         gradient = _without_noise(tangent, presolved.multipliers(tangent, scaled), settled)
+        pulling = held & iterate.barrier.movable & (np.abs(gradient.projected) > PULLING * settled)
+        exact = largest(gradient.projected) <= settled and not pulling.any()
         if tangent.feasible and point.objective <= system.tangent.point.objective + LOSS * size:
-            best = Landing(tangent, gradient, gradient.norm <= settled and damped <= CONVEX)
-            if gradient.norm <= settled:
+            if best is None or not best.settled or gradient.norm <= settled:
+                best = Landing(tangent, gradient, gradient.norm <= settled and damped <= CONVEX)
+            # The norm makes light of a variable close to a bound, whose slope should vanish all the same.
+            if gradient.norm <= settled and (turn >= POLISHING or exact):
                 break
         residual = point.residual / tangent.row_factor
         if turn == ROUNDS or largest(residual) > ASTRAY:
             break
         if turn:
-            held &= ~(iterate.barrier.movable & (np.abs(gradient.projected) > 0.1 * settled))
+            cushion *= 0.01
+            held &= ~pulling
         hessian = Hessian(form.hessian_pattern, tangent.hessian(scaled).entries / unit)
         stiffness = np.where(held, RIGID, cushion * factor * factor / unit)
         if (factored := damping.factorize(tangent.jacobian, hessian, stiffness, GIVE, unit)) is None:
