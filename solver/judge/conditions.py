@@ -35,9 +35,7 @@ class KuhnTucker:
         self.sign = -1.0 if model.maximize else 1.0
         self.g, self.entries = model.functions.values(x), model.functions.jacobian(x)
         self.objective = self.sign * self.g.item(-1)
-        self.fall = abs(first - self.g.item(-1)) if math.isfinite(first) else 0.0
-        # An objective, or a change in it, that is as good as 0.
-        self.vanished = VANISHED * min(1.0, self.fall)
+        self._start, self._fall = start, abs(first - self.g.item(-1)) if math.isfinite(first) else 0.0
         known = model.anatomy.sizes(x) if model.anatomy else np.full(len(x), np.inf)
         # The scale at which each variable is judged.
         self.sizes = _sizes(x, known, start, model.x_bounds.lower, model.x_bounds.upper)
@@ -47,8 +45,11 @@ class KuhnTucker:
         model, pattern, tolerances = self.model, self.model.functions.jacobian_pattern, self.tolerances
         matrix = pattern.rows, pattern.columns, self.entries
         self.row_sizes, self.row_terms = _row_sizes(*matrix, self.x, self.sizes, self.g.size)
-        # A change in the objective that would be considerable, even where its least value happens to be 0.
-        self.height = max(abs(self.objective), min(self.fall, self.row_sizes.item(-1)), 1e-300)
+        # Beside a pole the slopes are no measure of the objective, but those of a linear one always are.
+        reach = self.row_sizes.item(-1)
+        fall = self._fall if model.functions.varying[pattern.row_starts[-2] :].any() else max(self._fall, reach)
+        # A change in the objective that would be considerable even if its least value is 0, and one as good as 0.
+        self.height, self.vanished = max(abs(self.objective), min(fall, reach), 1e-300), VANISHED * min(1.0, fall)
         bounds, worth = model.g_bounds, tolerances.gap * self.height
         self.negligible = worth + self.vanished
         # `weights` are those of the functions in the Lagrangian; violations are worth `owed`, rounding `blur`.
@@ -78,10 +79,17 @@ class KuhnTucker:
         together = 0.0 if 0 <= self.objective <= self.vanished else np.abs(self.reduced) * self.rooms / self.height
         np.fmin(self.errors, np.maximum(distances, together), out=self.errors, where=stiffness > 0)
 
-    def misses_a_row(self, count: int) -> bool:
-        """Whether one of the first rows is violated by much of its own size, however small that is."""
-        bounds = self.model.g_bounds
-        return _misses(self.g[:count], bounds.lower, bounds.upper, self.row_sizes)
+    def misses_a_row(self, count: int, *, lenient: bool) -> bool:
+        """Whether one of the first rows is violated by much of its own size, however small that is.
+
+        If `lenient`, a row does not count as small only because its variables have become so.
+        """
+        model, pattern, bounds = self.model, self.model.functions.jacobian_pattern, self.model.g_bounds
+        if not (missed := _misses(self.g[:count], bounds.lower, bounds.upper, self.row_sizes)) or not lenient:
+            return missed
+        sizes = np.maximum(self.sizes, lasting_sizes(model, self.x, self._start))
+        row_sizes = _row_sizes(pattern.rows, pattern.columns, self.entries, self.x, sizes, self.g.size)[0]
+        return _misses(self.g[:count], bounds.lower, bounds.upper, row_sizes)
 
     @property
     def movable(self) -> Mask:
@@ -104,6 +112,12 @@ class KuhnTucker:
     @property
     def error(self) -> float:
         return self.errors.item(self.errors.argmax())
+
+
+def lasting_sizes(model: Model, x: Vector, start: Vector) -> Vector:
+    """Sizes that do not shrink with x, as they do beside a pole: from the formulas' constants, or else the start."""
+    firm = model.anatomy.sizes(x, firm=True) if model.anatomy else np.full(len(x), np.inf)
+    return _sizes(x, firm, start, np.full(len(x), -np.inf), np.full(len(x), np.inf))
 
 
 @compiled

@@ -7,7 +7,7 @@ from solver.base.model import Indices, Mask, Vector
 from solver.judge.conditions import KuhnTucker
 
 # The share of the objective, or of a binding row, by which a variable's whole size must change it.
-IDLE = 1e-6
+IDLE = 1e-8
 
 
 def idle_variables(conditions: KuhnTucker, stiffness: Vector | None) -> Indices:

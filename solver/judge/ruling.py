@@ -74,7 +74,7 @@ class Judge:
             elif not (point.feasible and math.isfinite(point.g[-1])):
                 ruling.doubted, ruling.sound = True, False
                 _rule(ruling, False, "The run converged, but to a point that misses the problem as it was written.")
-            elif self._policy.row_accuracy and conditions.misses_a_row(len(point.violations)):
+            elif self._policy.row_accuracy and conditions.misses_a_row(len(point.violations), lenient=True):
                 ruling.doubted, ruling.sound, ruling.better = True, False, outcome.x
                 _rule(ruling, False, _ONLY_WITHIN_TOLERANCE)
             else:
@@ -98,7 +98,7 @@ class Judge:
 
     def _weigh_runaway(self, ruling: Ruling, conditions: KuhnTucker) -> None:
         """A fall without end counts only if the rows hold at their present size, which they do not beyond a pole."""
-        if conditions.misses_a_row(len(ruling.point.violations)):
+        if conditions.misses_a_row(len(ruling.point.violations), lenient=False):
             ruling.doubted, ruling.sound = True, False
             _rule(ruling, False, _ONLY_WITHIN_TOLERANCE)
 

@@ -15,6 +15,7 @@ from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.pieces.edges import find_edges, has_edges
 from solver.formulas.pieces.holding import Hold, hold
 from solver.grg.outcome import Inform, Iteration, Outcome
+from solver.judge.conditions import lasting_sizes
 from solver.judge.ruling import Judge, Ruling
 from solver.modelling.building import BuiltModel
 from solver.reading.problem import Problem
@@ -115,11 +116,8 @@ class Searches:
         return any(edge.node not in held for edge in (*near(NEAR, switches=False), *near(IN_SIGHT, switches=True)))
 
     def sizes(self, extended: Vector) -> Vector:
-        """By which an edge is near. Beside a pole a variable's own value cannot say, so constants or the start do."""
-        assert self.exact.anatomy is not None
-        first, firm = np.abs(self.extend(self.start)), self.exact.anatomy.sizes(extended, firm=True)
-        sizes: Vector = np.maximum(np.abs(extended), np.where(firm < np.inf, firm, np.where(first > 0, first, 1.0)))
-        return sizes
+        """Those by which an edge is near."""
+        return lasting_sizes(self.exact, extended, self.extend(self.start))
 
     def adopt(self, ruling: Ruling, note: str) -> Ruling:
         """Go on from this point, and show it if it has not been."""
