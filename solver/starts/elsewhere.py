@@ -23,6 +23,7 @@ BETTER = 1e-6
 SCANNED_VARIABLES, TRIAL_SEARCHES = 6, 200
 # Beyond this many variables, a search from elsewhere is made only if it starts from a better point.
 FEW_VARIABLES = 50
+WARM_VARIABLES = 200
 FEW_JUMPS = 8
 # Each run goes on for 15 digits of x or 25 of the objective. Beyond `HUGE`, derivatives begin to overflow.
 FURTHER_RUNS, HUGE = 3, 1e100
@@ -118,7 +119,9 @@ def further_out(searches: Searches, best: Ruling) -> Ruling:
 
 def _if_better(searches: Searches, best: Ruling, starts: Iterable[Vector], limit: int) -> Ruling | None:
     """The end of the most promising of some short searches."""
-    trials = [searches.again(start, limit=limit, shown=False) for start in starts if not searches.stopped()]
+    # A scattered start of a large problem breaks too many rows to pass for near the solution.
+    warm = len(searches.start) <= WARM_VARIABLES
+    trials = [searches.again(start, limit=limit, warm=warm, shown=False) for start in starts if not searches.stopped()]
     trial = min(trials, key=searches.cost, default=best)
     if not searches.beats(trial, best, BETTER):
         return None
