@@ -62,7 +62,7 @@ def _no_indices() -> Indices:
     return np.empty(0, dtype=np.int64)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Outcome:
     """The end of a run on n variables and m rows, in the user's units and the user's sense of the objective."""
 

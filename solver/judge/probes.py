@@ -10,7 +10,7 @@ from solver.judge.conditions import KuhnTucker
 from solver.judge.rows import ScaledRows
 
 # A gain must be this many rounding errors, and this share of the objective.
-ROUNDING_ERRORS, VISIBLE = 30.0, 1e-12
+ROUNDING_ERRORS, VISIBLE = 4.0, 1e-12
 # A move below this share of every variable's size counts only if it gains this share of the objective.
 SLIGHT_MOVE, SUBSTANTIAL = 1e-5, 1e-9
 NEWTON_STEPS = 40

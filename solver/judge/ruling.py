@@ -140,7 +140,7 @@ class Judge:
         ) is not None:
             conditions.excuse(stiffness)
             ruling.idle = idle_variables(conditions, stiffness)
-        ruling.outcome = replace(ruling.outcome, kkt_error=min(conditions.error, 1.0))
+        ruling.outcome.kkt_error = min(conditions.error, 1.0)
         ruling.doubted = max(conditions.owed, conditions.blur) > conditions.negligible or conditions.error > tolerance
         return stiffness
 
@@ -152,7 +152,7 @@ class Judge:
         if steps:
             left = max(steps[-1][1] - probes.least_gain - conditions.vanished, 0.0)
             left /= max(abs(conditions.objective), 1e-6 * conditions.height)
-            ruling.outcome = replace(ruling.outcome, kkt_error=min(ruling.outcome.kkt_error, left))
+            ruling.outcome.kkt_error = min(ruling.outcome.kkt_error, left)
         if ruling.better is not None or not (ruling.success or ruling.outcome.kkt_error <= conditions.tolerances.slope):
             return False
         # On a kink that no formula shows, every variable alone may lose although several together would gain.

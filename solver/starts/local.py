@@ -81,7 +81,8 @@ def _as_written(searches: Searches, best: Ruling) -> Outcome:
     if searches.deadline.reason or (inform is Inform.NO_BETTER_POINT and searches.stopped()):
         inform = searches.stopped() or inform
     warnings = tuple(dict.fromkeys([*searches.warnings, *outcome.warnings]))
-    outcome = replace(outcome, inform=inform, x=point.x, g=point.g, counts=dict(searches.counts), warnings=warnings)
+    outcome.inform, outcome.x, outcome.g = inform, point.x, point.g
+    outcome.counts, outcome.warnings = dict(searches.counts), warnings
     if len(outcome.reduced_gradient) == columns and len(outcome.multipliers) == rows:
         return outcome
     return replace(

@@ -17,7 +17,7 @@ class TreeIteration(Iteration):
     gap: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class TreeOutcome(Outcome):
     """The best integer point, with the multipliers that it has while the integers are fixed.
 

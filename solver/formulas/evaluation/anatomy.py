@@ -31,7 +31,9 @@ class GraphAnatomy:
         sizes = np.full(len(nodes.values), np.inf)
         for data_sum in () if firm else nodes.data_sums:
             edges = nodes.graph.edges(data_sum.node)
-            np.fmin.at(sizes, nodes.graph.children[edges], data_sum.reaches() / np.abs(nodes.graph.factors[edges]))
+            inputs, reaches = nodes.graph.children[edges], data_sum.reaches() / np.abs(nodes.graph.factors[edges])
+            # A long reach may only mean that the input is on a plateau.
+            np.fmin.at(sizes, inputs, np.minimum(reaches, np.maximum(np.abs(nodes.values[inputs]), 1.0)))
         arrays = slopes.sources, slopes.multiples, nodes.tables.cells, nodes.values
         _carry_down(nodes.graph, _CARRYING, *arrays, bounds.lower, bounds.upper, firm, sizes)
         return sizes[1 : len(x) + 1]

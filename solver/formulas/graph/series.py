@@ -12,6 +12,9 @@ from solver.formulas.graph.operators import LOGARITHMS, RULES, Op
 LONG = 2000
 """From this length on, running a step over the data repays the cost of a Python call for it."""
 _MOST_INPUTS = 200
+LONG_WITH_EDGES = 20_000
+"""A shorter series with a root or a pole is recorded element by element, so that the search can slide along them."""
+_WITH_EDGES = {Op.SQRT, Op.FIXED_POWER, Op.POWER, Op.ARCSIN, Op.ARCCOS, Op.ARCCOSH, Op.ARCTANH, *LOGARITHMS}
 
 # Kinks and branches are recorded element by element, where lifting can see them.
 SMOOTH = {Op.LINEAR} | {operator for operator, rule in RULES.items() if rule.curvatures}
@@ -55,7 +58,16 @@ class Series:
 
     def is_best_summed_whole(self) -> bool:
         """A sum taken whole has a dense Hessian by its inputs, and is not known to be linear."""
+        if self.shape[0] < LONG_WITH_EDGES and any(step.has_an_edge() for step in self.steps()):
+            return False
         return len(self.inputs()) <= _MOST_INPUTS and any(step.operator != Op.LINEAR for step in self.steps())
+
+    def has_an_edge(self) -> bool:
+        """Whether this step may be undefined for some values of the unknowns."""
+        if self.operator == Op.FIXED_POWER and self.right > 0 and self.right.is_integer():
+            return False
+        argument = self.right if self.operator == Op.DIVIDE else self.left if self.operator in _WITH_EDGES else None
+        return type(argument) in (Series, int)
 
     def inputs(self) -> list[int]:
         """The scalar nodes that it depends on."""

@@ -78,3 +78,8 @@ def test_a_huge_optimum_is_not_unboundedness(objective):
 @pytest.mark.parametrize("term", ["x/1e23", "(x/1e23)^2"])
 def test_a_slope_too_slight_to_see_still_runs_away(term):
     assert run(minimize(f"1 + (y - 1)^2 - {term}", x=1, y=0)).inform == 4
+
+
+def test_a_fit_to_long_data_leaves_its_plateau():
+    result = fitted("a*(1 - exp(-k*t))", range(100, 2600), {"a": 40, "k": 0.001}, a=1, k=1)
+    assert (result.inform, list(result.x)) == (0, pytest.approx([40, 0.001], rel=1e-5))

@@ -163,3 +163,9 @@ def test_the_multipliers_on_a_kink_are_those_of_the_users_rows():
 def test_a_row_that_jumps_earns_a_warning(row, warned):
     warnings = solver.validate(minimize("x^2 + y^2 + IF(y > 5, 1, 0)", row, x=0, y=0))["warnings"]
     assert ["/constraints/0" in warning for warning in warnings if "jumps" in warning] == [True] * warned
+
+
+def test_the_edges_within_long_data_are_seen():
+    t = np.linspace(0, 10, 2500)
+    result = run(minimize("sum(sqrt(t - start)) + (y - 100)^2", start=-3, y=0) | {"parameters": {"t": t}})
+    assert (result.inform, list(result.x)) == (0, pytest.approx([0, 100], abs=1e-6))

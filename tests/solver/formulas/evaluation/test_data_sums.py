@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from solver.formulas.evaluation import data_sums
+from solver.formulas.graph import series
 from solver.formulas.language import arithmetic
 from tests.solver.formulas.support import (
     assert_close,
@@ -23,6 +24,7 @@ POINT = [0.7, 1.2, 0.4]
 def both_ways(monkeypatch):
     """Compiles formulas with their long data kept whole, in several blocks, and then element by element."""
     monkeypatch.setattr(data_sums, "_LONGEST_BLOCK", 1024)
+    monkeypatch.setattr(series, "LONG_WITH_EDGES", 0)
 
     def compile_both(*formulas):
         whole = compiled(*formulas, **DATA)
