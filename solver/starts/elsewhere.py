@@ -37,7 +37,8 @@ _MULTIPLES = np.outer(10.0 ** np.concatenate([-_EXPONENTS, [0], _EXPONENTS]), [1
 
 def from_close_by(searches: Searches, best: Ruling) -> Ruling | None:
     """Where many rows bind alike, as when points that should be apart coincide, no single step satisfies them all."""
-    if best.conditions is None or (best.success and not best.outcome.concave and not best.degenerate):
+    degenerate = best.degenerate and len(best.point.x) <= FEW_VARIABLES
+    if best.conditions is None or (best.success and not best.outcome.concave and not degenerate):
         return None
     x, bounds = best.point.x, searches.problem.x_bounds
     reach = SCOUT_SPREAD * best.conditions.sizes[: len(x)]

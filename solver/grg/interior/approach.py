@@ -72,7 +72,8 @@ class Approach:
         squares = self._squares(residual)
         if self._softness:
             # From a far start the objective may grow by many digits, and would leave the barrier behind.
-            barrier.weight = max(barrier.weight, SOFT_WEIGHT * tangent.steepest)
+            # But all the bounds together must push less than it pulls, or each would raise the other without end.
+            barrier.weight = max(barrier.weight, min(SOFT_WEIGHT, 0.5 / (barrier.count or 1)) * tangent.steepest)
         give = self._softness * squares / max(max(barrier.count, residual.size) * barrier.weight, iterate.size)
         gives = give * (self._sizes / row_factor) ** 2
         if (system := iterate.factorize(gives, iterate.row_prices() if self._softness > CURVED else None)) is None:
