@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.base.compiled import compiled
+from solver.base.compiled import compiled, compiled_in_place
 from solver.base.model import Indices, Mask, Model, Vector
 
 # A row within this share of its size from a bound, and a variable within this share, are on it.
@@ -47,7 +47,11 @@ class KuhnTucker:
         self.row_sizes, self.row_terms = _row_sizes(*matrix, self.x, self.sizes, self.g.size)
         # Beside a pole the slopes are no measure of the objective, but those of a linear one always are.
         reach = self.row_sizes.item(-1)
-        fall = self._fall if model.functions.varying[pattern.row_starts[-2] :].any() else max(self._fall, reach)
+        fall = (
+            self._fall
+            if _last_row_varies(pattern.rows, model.functions.varying, self.g.size)
+            else max(self._fall, reach)
+        )
         # A change in the objective that would be considerable even if its least value is 0, and one as good as 0.
         self.height, self.vanished = max(abs(self.objective), min(fall, reach), 1e-300), VANISHED * min(1.0, fall)
         bounds, worth = model.g_bounds, tolerances.gap * self.height
@@ -132,6 +136,14 @@ def _sizes(x: Vector, known: Vector, start: Vector, lower: Vector, upper: Vector
     return sizes
 
 
+@compiled_in_place
+def _last_row_varies(rows: Indices, varying: Mask, count: int) -> bool:
+    k = rows.size - 1
+    while k >= 0 and rows[k] == count - 1 and not varying[k]:
+        k -= 1
+    return bool(k >= 0 and rows[k] == count - 1)
+
+
 @compiled
 def _row_sizes(
     rows: Indices, columns: Indices, entries: Vector, x: Vector, sizes: Vector, count: int
@@ -170,7 +182,7 @@ def _weights(
     return weights, owed, blur
 
 
-@compiled
+@compiled_in_place
 def _misses(g: Vector, lower: Vector, upper: Vector, row_sizes: Vector) -> bool:
     """A row of constants that should be 0 has no size to be measured by."""
     found = False

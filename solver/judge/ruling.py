@@ -103,7 +103,8 @@ class Judge:
             _rule(ruling, False, _ONLY_WITHIN_TOLERANCE)
 
     def _weigh(self, ruling: Ruling, conditions: KuhnTucker, leeway: float) -> None:
-        if conditions.model.functions.jacobian_pattern.row_starts[-2] == len(conditions.entries):
+        rows = conditions.model.functions.jacobian_pattern.rows
+        if not len(rows) or rows.item(-1) < len(conditions.g) - 1:
             # With nothing to optimize, feasible is optimal.
             return _rule(ruling, True)
         as_written = conditions.sign * ruling.point.g.item(-1)

@@ -103,7 +103,8 @@ def across_jumps(searches: Searches, best: Ruling) -> Ruling | None:
 
 def further_out(searches: Searches, best: Ruling) -> Ruling:
     """A run that seems unbounded may only be on its way to a huge optimum, so it goes on from where it stopped."""
-    trial = best
+    if (trial := best).outcome.inform is not Inform.UNBOUNDED:
+        return best
     for _ in range(FURTHER_RUNS):
         if trial.outcome.inform is not Inform.UNBOUNDED or not np.abs(trial.point.g[-1]) < HUGE:
             break

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -37,7 +37,7 @@ class Searches:
     ) -> None:
         self.problem, self.start, self.deadline = problem, start, deadline
         self.judge = Judge(problem, start, deadline)
-        self.counts: Counter[str] = Counter()
+        self.counts: defaultdict[str, int] = defaultdict(int)
         self.warnings: list[str] = []
         self._built, self._observe = built, observe
         self._model = _within(built.model, problem.x_bounds)
@@ -72,9 +72,11 @@ class Searches:
 
     def first(self, warm: bool) -> Ruling:
         """The search from the start, which is shown in full."""
-        model = replace(self._model, start=self.extend(self.start), warm=warm)
+        model = self._model
+        if warm or self.start is not model.start:
+            model = replace(model, start=self.extend(self.start), warm=warm)
         outcome = self._optimize(model, self._observe, self.problem.options.search_limit)
-        self.counts.update(outcome.counts)
+        self.counts |= outcome.counts
         self.warnings += outcome.warnings
         ruling = self.judge(self.exact, outcome)
         self._shown = self.cost(ruling)
@@ -144,8 +146,11 @@ class Searches:
         return replace(outcome, inform=self.deadline.reason or outcome.inform)
 
     def _count(self, outcome: Outcome) -> None:
-        self.counts.update({name: count for name, count in outcome.counts.items() if not name.endswith("iterations")})
-        self.counts.update(further_searches=1, further_iterations=outcome.counts["iterations"])
+        for name, count in outcome.counts.items():
+            if not name.endswith("iterations"):
+                self.counts[name] += count
+        self.counts["further_searches"] += 1
+        self.counts["further_iterations"] += outcome.counts["iterations"]
 
     def _show_if_best(self, iteration: Iteration) -> None:
         cost = -iteration.objective if self.exact.maximize else iteration.objective

@@ -80,16 +80,18 @@ _RULES: dict[int, _EdgeRule] = {
     Op.HYPOT: _EdgeRule(EdgeKind.TIP),
 }
 _SWITCHES = [operator for operator, rule in _RULES.items() if rule.kind in (EdgeKind.KINK, EdgeKind.JUMP)]
-_JAMMING = _RULES.keys() - {Op.EXP}
+# The other operators, as bytes to strike out: the quickest way to ask whether a small graph has any of a set.
+_NOT_JAMMING = bytes(set(Op) - (_RULES.keys() - {Op.EXP}))
+_NOT_SWITCHES = bytes(set(Op) - set(_SWITCHES))
 
 
 def has_edges(graph: Graph) -> bool:
     """Whether it has any that a search could creep along."""
-    return any(map(graph.operators.tobytes().__contains__, _JAMMING))
+    return bool(graph.operators.tobytes().translate(None, _NOT_JAMMING))
 
 
 def has_switches(graph: Graph) -> bool:
-    return any(map(graph.operators.tobytes().__contains__, _SWITCHES))
+    return bool(graph.operators.tobytes().translate(None, _NOT_SWITCHES))
 
 
 def find_edges(

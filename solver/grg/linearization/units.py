@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from solver.base.compiled import compiled
+from solver.base.compiled import compiled, compiled_in_place
 from solver.base.model import Indices, Vector
 from solver.grg.standard_form import Point, StandardForm
 
@@ -45,7 +45,7 @@ def followed(form: StandardForm, x: Vector, units: Vector, first: bool) -> Vecto
     return _overruled(x, units, sizes, form.lower, form.upper, first)
 
 
-@compiled
+@compiled_in_place
 def _any_far_above(x: Vector, units: Vector, sizes: Vector) -> bool:
     found = False
     for j in range(x.size):
@@ -53,7 +53,7 @@ def _any_far_above(x: Vector, units: Vector, sizes: Vector) -> bool:
     return found
 
 
-@compiled
+@compiled_in_place
 def _any_far_below(x: Vector, units: Vector) -> bool:
     found = False
     for j in range(x.size):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solver.base.compiled import compiled
+from solver.base.compiled import compiled, compiled_in_place
 from solver.base.model import Mask, Vector
 from solver.grg.basis import BasisChooser
 from solver.grg.directions import Direction, Step
@@ -20,6 +20,7 @@ SUFFICIENT = 0.02
 GENEROUS = 1.15
 TRIALS = 25
 DOUBLINGS = 10
+_NOTHING = np.zeros(0)
 
 
 @dataclass(slots=True)
@@ -85,7 +86,7 @@ class LineSearch:
         """
         form, before = self.tangent.form, self.tangent.point
         if not (form.m and self.progress.policy.row_accuracy) or not _beyond_tiny_bound(
-            point.g, before.g, form.lower, form.upper, np.zeros(0)
+            point.g, before.g, form.lower, form.upper, _NOTHING
         ):
             return False
         entries = form.split(form.differentiate(point.x))[0]
@@ -122,7 +123,7 @@ class LineSearch:
         return step
 
 
-@compiled
+@compiled_in_place
 def _beyond_tiny_bound(g: Vector, before: Vector, lower: Vector, upper: Vector, allowed: Vector) -> bool:
     """Whether an inequality that held `before` misses its bound by much of that bound and more than is `allowed`."""
     found, n = False, lower.size - g.size + 1

@@ -10,8 +10,9 @@ X, Y = {"name": "x", "start": 1}, {"name": "y", "start": 1}
 
 
 def asking(p, objective, *constraints, variables=(X, Y), sense="minimize", **more):
+    data = {"t": [0, 1, 2, 3], "data": [1, 2.5, 2.75, 5]}
     return {
-        "parameters": {"p": p, "t": [0, 1, 2, 3], "data": [1, 2.5, 2.75, 5]},
+        "parameters": {"p": p} | (data if sense == "fit" or "data" in objective else {}),
         "variables": list(variables),
         "definitions": {"both": "[p*x^2, x + 1]"},
         "objective": {sense: objective} | ({"to": "data"} if sense == "fit" else {}),
