@@ -13,7 +13,11 @@ IDLE = 1e-8
 def idle_variables(conditions: KuhnTucker, stiffness: Vector | None) -> Indices:
     """Those that the objective could depend on. Without `stiffness`, those that curvature has yet to clear."""
     model, pattern = conditions.model, conditions.model.functions.jacobian_pattern
-    effects = conditions.terms if stiffness is None else conditions.terms + np.abs(stiffness) * conditions.sizes
+    effects = conditions.terms
+    if stiffness is not None:
+        # At the bottom of a well a variable is in its place, however shallow the well is beside the objective.
+        in_a_well = np.abs(conditions.reduced) < 1e-4 * stiffness * conditions.sizes
+        effects = np.where(in_a_well, np.inf, effects + np.abs(stiffness) * conditions.sizes)
     return _idle(
         pattern.rows,
         pattern.columns,

@@ -15,7 +15,7 @@ ROUNDING_ERRORS, VISIBLE = 4.0, 1e-12
 SLIGHT_MOVE, SUBSTANTIAL = 1e-5, 1e-9
 NEWTON_STEPS = 40
 # The evaluations that all probes of a point may make: this many over the number of variables, within a range.
-EFFORT, EVALUATIONS = 4000, (12, 400)
+EFFORT, EVALUATIONS = 4000, (12, 150)
 
 
 class Probes:

@@ -1,7 +1,7 @@
 """Whether the point at which a search came to rest is an optimum. The search only proposes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
@@ -108,7 +108,9 @@ class Judge:
             # With nothing to optimize, feasible is optimal.
             return _rule(ruling, True)
         as_written = conditions.sign * ruling.point.g.item(-1)
-        if as_written - conditions.objective > AGREEMENT * conditions.height + conditions.vanished:
+        # The root of a rounding error is some 1e-8 of its size.
+        allowed = AGREEMENT * conditions.height + 1e-7 * conditions.row_sizes.item(-1) + conditions.vanished
+        if as_written - conditions.objective > allowed:
             # The smooth model has an optimum here, but the formulas as written take a worse branch.
             ruling.doubted, ruling.sound = True, ruling.point.max_violation == 0
             return _rule(ruling, False)
@@ -148,12 +150,13 @@ class Judge:
     def _withstands(self, ruling: Ruling, conditions: KuhnTucker, probes: Probes, stiffness: Vector | None) -> bool:
         """No probe may win, and either the search or the judge's own Newton step must find no more to gain."""
         doubts, steps = conditions.errors > conditions.tolerances.slope, curvature.newton_steps(conditions)
-        moves = chain(((step, 2 * gain, None) for step, gain in steps), probes.single_moves(doubts, stiffness))
+        left = max(steps[-1][1] - probes.least_gain, 0.0) if steps else math.inf
+        moves: Iterable[tuple[Vector, float, int | None]] = [(step, 2 * gain, None) for step, gain in steps]
+        if left or ruling.degenerate:
+            moves = chain(moves, probes.single_moves(doubts, stiffness))
         ruling.better = next((found for move in moves if (found := probes.along(*move)) is not None), None)
-        if steps:
-            left = max(steps[-1][1] - probes.least_gain - conditions.vanished, 0.0)
-            left /= max(abs(conditions.objective), 1e-6 * conditions.height)
-            ruling.outcome.kkt_error = min(ruling.outcome.kkt_error, left)
+        size = max(abs(conditions.objective), 1e-6 * conditions.height)
+        ruling.outcome.kkt_error = min(ruling.outcome.kkt_error, max(left - conditions.vanished, 0.0) / size)
         if ruling.better is not None or not (ruling.success or ruling.outcome.kkt_error <= conditions.tolerances.slope):
             return False
         # On a kink that no formula shows, every variable alone may lose although several together would gain.

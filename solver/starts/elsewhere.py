@@ -56,7 +56,11 @@ def off_the_plateau(searches: Searches, best: Ruling, *, warn: bool = True) -> R
     assert best.conditions is not None
     sizes, cost = best.conditions.sizes, searches.cost(best)
     without_effect = [j for j in idle[:SCANNED_VARIABLES].tolist() if _has_no_effect(searches, x, j, sizes[j], cost)]
-    starts = _starts(searches, x, idle[:SCANNED_VARIABLES], sizes, cost) if cost != 0 or without_effect else ()
+    starts = (
+        _starts(searches, x, idle[:SCANNED_VARIABLES], sizes, cost, bool(without_effect))
+        if cost != 0 or without_effect
+        else ()
+    )
     if found := _if_better(searches, best, starts, TRIAL_SEARCHES):
         return found
     if without_effect and warn:
@@ -137,8 +141,11 @@ def _has_no_effect(searches: Searches, x: Vector, j: int, size: float, cost: flo
     return all(abs(_cost_at(searches, point) - cost) <= NO_EFFECT * abs(cost) for point in beside)
 
 
-def _starts(searches: Searches, x: Vector, idle: Indices, sizes: Vector, cost: float) -> Iterator[Vector]:
-    """Each variable at its best value; then all of them; then each where it begins to have an effect."""
+def _starts(searches: Searches, x: Vector, idle: Indices, sizes: Vector, cost: float, blind: bool) -> Iterator[Vector]:
+    """Each variable at its best value; then all of them; then each where it begins to have an effect.
+
+    Points that are no better are tried only if one is, or if the search is quite `blind` to some variable.
+    """
     bests: list[tuple[float, int, Vector]] = []
     brinks, together = bests.copy(), x.copy()
     for j in idle.tolist():
@@ -150,7 +157,7 @@ def _starts(searches: Searches, x: Vector, idle: Indices, sizes: Vector, cost: f
         (bests if changes[lowest] < 0 else brinks).append((changes[lowest], j, points[lowest]))
         together[j] = points[lowest][j]
     yield from (point for *_, point in sorted(bests)[:2])
-    if len(x) <= FEW_VARIABLES:
+    if len(x) <= FEW_VARIABLES and (bests or blind):
         if len(bests) + len(brinks) > 1:
             yield together
         yield from (point for *_, point in sorted(brinks)[:2])
