@@ -11,7 +11,7 @@ from solver.grg.pricing import ReducedGradient, reduced_gradient
 from solver.grg.saddle import doubtful_directions
 from solver.grg.search.line_search import LineSearch
 from solver.grg.search.restoration import Restoration
-from solver.grg.stopping import Stopping
+from solver.grg.stopping import Stopping, at_a_firm_vertex
 from solver.grg.workspace import Workspace
 
 # Each escape from a saddle is a real gain, but an objective of pure noise would offer them for ever.
@@ -53,8 +53,8 @@ class Descent:
         while True:
             # Price: how the objective slopes in the superbasics when the basics keep the rows satisfied.
             gradient = reduced_gradient(tangent, basis)
-            if watch(tangent, basis, gradient):
-                return Ending(Inform.OPTIMAL, tangent, basis, gradient, self._stopping.kkt_error)
+            if watch(tangent, basis, gradient) or at_a_firm_vertex(tangent, basis, gradient):
+                return Ending(Inform.OPTIMAL, tangent, basis, gradient, gradient.norm and self._stopping.kkt_error)
 
             # Choose a direction, and search along it unless it shows that there is no more to gain.
             direction = self._directions.propose(tangent, basis, gradient)

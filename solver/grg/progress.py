@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from solver.base.compiled import compiled_in_place
 from solver.base.model import Model, Vector
 from solver.grg.outcome import Inform, Iteration
 from solver.options import Options
@@ -80,9 +81,7 @@ class Progress:
         infeasibility, violated = 0.0, 0
         if self.phase == 1:
             bounds = self.model.g_bounds
-            violations = np.fmax(np.fmax(bounds.lower - g[:-1], g[:-1] - bounds.upper), 0.0)
-            infeasibility = float(violations.sum())
-            violated = int(np.count_nonzero(violations > self.options.feasibility_tolerance))
+            infeasibility, violated = _violations(g, bounds.lower, bounds.upper, self.options.feasibility_tolerance)
         cost = np.inf if infeasibility else -g.item(-1) if self.model.maximize else g.item(-1)
         if infeasibility <= self._least_violation and cost <= self._least_cost + AS_GOOD * abs(self._least_cost):
             self.best, self._least_violation, self._least_cost = x, infeasibility, cost
@@ -108,3 +107,13 @@ class Progress:
             )
         )
         self._notes.clear()
+
+
+@compiled_in_place
+def _violations(g: Vector, lower: Vector, upper: Vector, tolerance: float) -> tuple[float, int]:
+    """Their sum, and how many are beyond the tolerance."""
+    total, count = 0.0, 0
+    for i in range(lower.size):
+        violation = lower[i] - g[i] if g[i] < lower[i] else g[i] - upper[i] if g[i] > upper[i] else 0.0
+        total, count = total + violation, count + (violation > tolerance)
+    return total, count

@@ -4,13 +4,17 @@ import math
 
 import numpy as np
 
+from solver.grg.basis import Basis
 from solver.grg.directions import Direction, Step
 from solver.grg.linalg.sparse import largest
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.outcome import Inform
+from solver.grg.pricing import ReducedGradient
 from solver.options import Options
 from solver.options.policy import policy_of
 
+# A slope above this share of the steepest presses its variable firmly.
+FIRM = 1e-5
 # The objective is unbounded once it has fallen, or a variable has grown, by these multiples of its first size.
 # A size counts as at least 1 here: growing from a tiny start is no sign of running away.
 UNBOUNDED_OBJECTIVE, UNBOUNDED_VARIABLE = 1e25, 1e15
@@ -22,6 +26,14 @@ def has_plunged(start: Tangent, tangent: Tangent) -> bool:
     """Whether the objective has fallen so far since `start` that it counts as unbounded."""
     first = start.point.objective
     return first - tangent.point.objective > UNBOUNDED_OBJECTIVE * max(1.0, abs(first) + start.steepest)
+
+
+def at_a_firm_vertex(tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> bool:
+    """Whether every nonbasic variable is pressed against a bound. Then curvature has no say, and need not be found."""
+    if gradient.norm or tangent.on_edge or tangent.form.derivative_error:
+        return False
+    pressed = tangent.on_bound & (np.abs(gradient.values) > FIRM * tangent.steepest) | ~tangent.form.movable
+    return bool(np.count_nonzero(pressed & ~basis.basic) == tangent.form.n)
 
 
 class Stopping:

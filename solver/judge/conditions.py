@@ -35,42 +35,43 @@ class KuhnTucker:
         self.sign = -1.0 if model.maximize else 1.0
         self.g, self.entries = model.functions.values(x), model.functions.jacobian(x)
         self.objective = self.sign * self.g.item(-1)
-        self._start, self._fall = start, abs(first - self.g.item(-1)) if math.isfinite(first) else 0.0
+        self._start, pattern, bounds = start, model.functions.jacobian_pattern, model.x_bounds
+        self._matrix = pattern.rows, pattern.columns, self.entries
         known = model.anatomy.sizes(x) if model.anatomy else np.full(len(x), np.inf)
-        # The scale at which each variable is judged.
-        self.sizes = _sizes(x, known, start, model.x_bounds.lower, model.x_bounds.upper)
+        # `sizes` are the scales at which the variables are judged.
+        self.sizes, self.row_sizes, self.row_terms, is_linear = _all_sizes(
+            *self._matrix, model.functions.varying, x, known, start, bounds.lower, bounds.upper, self.g.size
+        )
+        fall, reach = abs(first - self.g.item(-1)) if math.isfinite(first) else 0.0, self.row_sizes.item(-1)
+        # Beside a pole the slopes are no measure of the objective, but those of a linear one always are.
+        fall = max(fall, reach) if is_linear else fall
+        # A change in the objective that would be considerable even if its least value is 0, and one as good as 0.
+        self.height, self.vanished = max(abs(self.objective), min(fall, reach), 1e-300), VANISHED * min(1.0, fall)
+        self.negligible = tolerances.gap * self.height + self.vanished
 
     def price(self, multipliers: Vector) -> None:
         """Take these multipliers, less any with the wrong sign or on a row that does not bind."""
-        model, pattern, tolerances = self.model, self.model.functions.jacobian_pattern, self.tolerances
-        matrix = pattern.rows, pattern.columns, self.entries
-        self.row_sizes, self.row_terms = _row_sizes(*matrix, self.x, self.sizes, self.g.size)
-        # Beside a pole the slopes are no measure of the objective, but those of a linear one always are.
-        reach = self.row_sizes.item(-1)
-        fall = (
-            self._fall
-            if _last_row_varies(pattern.rows, model.functions.varying, self.g.size)
-            else max(self._fall, reach)
-        )
-        # A change in the objective that would be considerable even if its least value is 0, and one as good as 0.
-        self.height, self.vanished = max(abs(self.objective), min(fall, reach), 1e-300), VANISHED * min(1.0, fall)
-        bounds, worth = model.g_bounds, tolerances.gap * self.height
-        self.negligible = worth + self.vanished
+        rows, variables, tolerances = self.model.g_bounds, self.model.x_bounds, self.tolerances
         # `weights` are those of the functions in the Lagrangian; violations are worth `owed`, rounding `blur`.
         self.weights, self.owed, self.blur = _weights(
-            multipliers, self.g, bounds.lower, bounds.upper, self.row_sizes, self.row_terms, tolerances.on_row, worth
+            multipliers,
+            self.g,
+            rows.lower,
+            rows.upper,
+            self.row_sizes,
+            self.row_terms,
+            tolerances.on_row,
+            tolerances.gap * self.height,
         )
         self.weights[-1] = self.sign
         # `terms` add up to `reduced`. `rooms` is how far each variable may go downhill, up to its size.
-        self.reduced, self.terms = _reduced(*matrix, self.weights, self.x.size)
-        bounds = model.x_bounds
-        self.rooms, self.errors = _errors(
-            self.reduced,
-            self.terms,
+        self.reduced, self.terms, self.rooms, self.errors = _errors(
+            *self._matrix,
+            self.weights,
             self.x,
             self.sizes,
-            bounds.lower,
-            bounds.upper,
+            variables.lower,
+            variables.upper,
             tolerances.on_bound,
             abs(self.objective),
             self.height,
@@ -88,11 +89,11 @@ class KuhnTucker:
 
         If `lenient`, a row does not count as small only because its variables have become so.
         """
-        model, pattern, bounds = self.model, self.model.functions.jacobian_pattern, self.model.g_bounds
+        model, bounds = self.model, self.model.g_bounds
         if not (missed := _misses(self.g[:count], bounds.lower, bounds.upper, self.row_sizes)) or not lenient:
             return missed
         sizes = np.maximum(self.sizes, lasting_sizes(model, self.x, self._start))
-        row_sizes = _row_sizes(pattern.rows, pattern.columns, self.entries, self.x, sizes, self.g.size)[0]
+        row_sizes = _row_sizes(*self._matrix, self.x, sizes, self.g.size)[0]
         return _misses(self.g[:count], bounds.lower, bounds.upper, row_sizes)
 
     @property
@@ -136,12 +137,25 @@ def _sizes(x: Vector, known: Vector, start: Vector, lower: Vector, upper: Vector
     return sizes
 
 
-@compiled_in_place
-def _last_row_varies(rows: Indices, varying: Mask, count: int) -> bool:
-    k = rows.size - 1
-    while k >= 0 and rows[k] == count - 1 and not varying[k]:
-        k -= 1
-    return bool(k >= 0 and rows[k] == count - 1)
+@compiled
+def _all_sizes(
+    rows: Indices,
+    columns: Indices,
+    entries: Vector,
+    varying: Mask,
+    x: Vector,
+    known: Vector,
+    start: Vector,
+    lower: Vector,
+    upper: Vector,
+    count: int,
+) -> tuple[Vector, Vector, Vector, bool]:
+    """`_sizes`, `_row_sizes` and whether the last row is linear. One call, since each costs more than its work."""
+    sizes, is_linear = _sizes(x, known, start, lower, upper), True
+    row_sizes, row_terms = _row_sizes(rows, columns, entries, x, sizes, count)
+    for k in range(rows.size):
+        is_linear = is_linear and not (rows[k] == count - 1 and varying[k])
+    return sizes, row_sizes, row_terms, is_linear
 
 
 @compiled
@@ -197,19 +211,11 @@ def _misses(g: Vector, lower: Vector, upper: Vector, row_sizes: Vector) -> bool:
 
 
 @compiled
-def _reduced(rows: Indices, columns: Indices, entries: Vector, weights: Vector, n: int) -> tuple[Vector, Vector]:
-    reduced, terms = np.zeros(n), np.zeros(n)
-    for k in range(rows.size):
-        if weights[rows[k]] != 0:
-            reduced[columns[k]] += weights[rows[k]] * entries[k]
-            terms[columns[k]] += abs(weights[rows[k]] * entries[k])
-    return reduced, terms
-
-
-@compiled
 def _errors(
-    reduced: Vector,
-    terms: Vector,
+    rows: Indices,
+    columns: Indices,
+    entries: Vector,
+    weights: Vector,
     x: Vector,
     sizes: Vector,
     lower: Vector,
@@ -217,9 +223,13 @@ def _errors(
     on_bound: float,
     objective: float,
     height: float,
-) -> tuple[Vector, Vector]:
+) -> tuple[Vector, Vector, Vector, Vector]:
     """A slope must be small beside its own terms, and what it promises must be small beside the objective."""
-    rooms, errors = np.zeros(x.size), np.zeros(x.size)
+    reduced, terms, rooms, errors = np.zeros(x.size), np.zeros(x.size), np.zeros(x.size), np.zeros(x.size)
+    for k in range(rows.size):
+        if weights[rows[k]] != 0:
+            reduced[columns[k]] += weights[rows[k]] * entries[k]
+            terms[columns[k]] += abs(weights[rows[k]] * entries[k])
     for j in range(x.size):
         slope, room = abs(reduced[j]), x[j] - lower[j] if reduced[j] > 0 else upper[j] - x[j]
         if lower[j] == upper[j] or slope == 0:
@@ -232,4 +242,4 @@ def _errors(
             if not promise <= INVISIBLE * objective:
                 uncancelled = slope / terms[j] if room > ON_BOUND * sizes[j] and slope < np.inf else 0.0
                 errors[j] = max(uncancelled, promise / height)
-    return rooms, errors
+    return reduced, terms, rooms, errors

@@ -1,10 +1,10 @@
 """Measuring a point on the problem as the user wrote it, whatever the engine made of that problem."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from solver.base.compiled import compiled
 from solver.base.model import Mask, Model, Vector
 from solver.reading.problem import Problem
 
@@ -27,27 +27,28 @@ class Measurement:
 
 def measure(problem: Problem, x: Vector) -> Measurement:
     """A value is within a bound if it misses by at most `epnewt` times the larger of 1 and that bound's size."""
+    g, variables, rows = problem.values(x), problem.x_bounds, problem.g_bounds
     tolerance = problem.options.feasibility_tolerance
-    g = problem.values(x)
-    outside = max(_largest(np.maximum(problem.x_bounds.lower - x, x - problem.x_bounds.upper)), 0.0) + 0.0
-    if len(g) == 1:
-        return Measurement(x, g, np.empty(0), np.empty(0, dtype=bool), outside, outside <= tolerance)
-
-    rows, bounds = g[:-1], problem.g_bounds
-    with np.errstate(all="ignore"):
-        nearest = np.minimum(np.maximum(rows, bounds.lower), bounds.upper)
-        violations = np.abs(rows - nearest)
-        if not math.isfinite(_largest(violations)):
-            undefined, enforced = ~np.isfinite(rows), np.isfinite(bounds.lower) | np.isfinite(bounds.upper)
-            violations[undefined], nearest[undefined] = np.where(enforced[undefined], np.inf, 0.0), 0.0
-        violated = violations > tolerance * np.maximum(np.abs(nearest), 1.0)
-    feasible = outside <= tolerance and not np.count_nonzero(violated)
-    return Measurement(x, g, violations, violated, max(_largest(violations), outside), feasible)
+    return Measurement(x, g, *_measured(x, variables.lower, variables.upper, g, rows.lower, rows.upper, tolerance))
 
 
-def _largest(vector: Vector) -> float:
-    """As `vector.max()`, NaN included, which takes several times as long on a short vector."""
-    return vector.item(vector.argmax())
+@compiled
+def _measured(
+    x: Vector, x_lower: Vector, x_upper: Vector, g: Vector, lower: Vector, upper: Vector, tolerance: float
+) -> tuple[Vector, Mask, float, bool]:
+    worst = 0.0
+    for j in range(x.size):
+        worst = max(worst, x_lower[j] - x[j], x[j] - x_upper[j]) if np.isfinite(x[j]) else np.inf
+    violations, violated, feasible = np.zeros(lower.size), np.zeros(lower.size, np.bool_), worst <= tolerance
+    for i in range(lower.size):
+        if np.isfinite(g[i]):
+            nearest = min(max(g[i], lower[i]), upper[i])
+            violations[i] = abs(g[i] - nearest)
+            violated[i] = violations[i] > tolerance * max(abs(nearest), 1.0)
+        elif np.isfinite(lower[i]) or np.isfinite(upper[i]):
+            violations[i], violated[i] = np.inf, True
+        worst, feasible = max(worst, violations[i]), feasible and not violated[i]
+    return violations, violated, worst, feasible
 
 
 def forgiving_rounding(point: Measurement, model: Model, extended_x: Vector) -> Measurement:
@@ -61,5 +62,5 @@ def forgiving_rounding(point: Measurement, model: Model, extended_x: Vector) -> 
     magnitudes = np.bincount(pattern.rows, terms, pattern.shape[0])[: len(point.violated)]
     violated = point.violated & (point.violations > _ROUNDING * magnitudes)
     return replace(
-        point, violated=violated, feasible=not violated.any() and point.max_violation <= _largest(point.violations)
+        point, violated=violated, feasible=not violated.any() and bool(point.max_violation <= point.violations.max())
     )

@@ -17,7 +17,8 @@ from solver.grg.standard_form import StandardForm
 
 FIRST_REACH = 1e3
 RETREATS = 3
-CRAWL = 0.01
+# A valley is looked for when a step promises less than this share of the objective; if in vain, only after a pause.
+CRAWL, PAUSE = 0.01, 5
 
 
 class DenseNewton:
@@ -27,7 +28,7 @@ class DenseNewton:
         # Rows make many variables move together. Without them, a bold first step tends to leave the start's basin.
         self._trust = Trust(math.sqrt(form.n) if form.m else 1.0, FIRST_REACH)
         self._length = 0.0
-        self._retreats = 0
+        self._retreats = self._pause = 0
 
     def propose(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> Direction:
         assert isinstance(basis, DenseBasis)
@@ -62,12 +63,16 @@ class DenseNewton:
         gain = -slope - 0.5 * curvature
         # While the stiff directions still gain briskly, the soft ones are better left alone.
         lost = abs(damping) < LOST * stiffness and gain < CRAWL * abs(tangent.point.objective)
-        if lost and tangent.form.model.anatomy and finished and not step[held].any():
+        self._pause -= 1
+        due = self._pause <= 0 or gain <= gradient.noise
+        if lost and due and tangent.form.model.anatomy and finished and not step[held].any():
             face = walked.tableau[~held[walked.nonbasic]]
             valley = valley_step(tangent, face, gradient.values, gradient.multipliers, exact, self._trust)
             if valley and -valley.slope - 0.5 * valley.curvature > 1.5 * gain:
                 step, slope, curvature, damping, finished = valley
                 move = step[:n]
+            else:
+                self._pause = PAUSE
         self._length = math.sqrt(move.dot(move))
         self._progress.note(
             4,

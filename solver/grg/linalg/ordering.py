@@ -9,7 +9,7 @@ from solver.base.model import Indices
 from solver.grg.linalg.fill import minimum_degree, nested_dissection
 
 # Up to this size one dense front is quicker than finding an order.
-SINGLE_FRONT = 40
+SINGLE_FRONT = 64
 # A front this narrow costs more in bookkeeping than in arithmetic, so it absorbs its parent even at the price of zeros.
 NARROW = 5
 # Pivots within a front are eliminated at vector speed and the rest at matrix speed, so fronts stay slim.
