@@ -34,14 +34,17 @@ def finished(workspace: Workspace, end: Ending) -> Outcome:
     status = _statuses(basic, tangent.at_lower, tangent.at_upper, form.movable)
     outcome = _outcome(workspace, end.inform, point.x, status, slopes, end.kkt_error if form.has_objective else 0.0)
 
+    outcome.concave = end.concave
+    if end.inform is not Inform.UNBOUNDED and not largest(point.x) > FAR_OUT:
+        return outcome
     assert workspace.scaler.units is not None
     growth = np.abs(point.x) / np.maximum(np.abs(form.model.start), workspace.scaler.units)
     if end.inform is Inform.UNBOUNDED:
         return replace(outcome, runaway_variables=(growth >= max(RUNAWAY, growth.max() ** 0.5)).nonzero()[0])
-    if min(largest(growth), largest(point.x)) > FAR_OUT and end.inform in SUCCESSES:
+    if largest(growth) > FAR_OUT and end.inform in SUCCESSES:
         warning = "Some variables have grown a millionfold. If that is unexpected, the best value may lie at infinity."
         outcome = replace(outcome, warnings=(*outcome.warnings, warning))
-    return replace(outcome, concave=True) if end.concave else outcome
+    return outcome
 
 
 def infeasible(workspace: Workspace, conflict: Conflict) -> Outcome:

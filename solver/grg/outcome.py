@@ -58,8 +58,11 @@ class Iteration:
     notes: tuple[str, ...] = ()
 
 
+NO_INDICES: Indices = np.empty(0, dtype=np.int64)
+
+
 def _no_indices() -> Indices:
-    return np.empty(0, dtype=np.int64)
+    return NO_INDICES
 
 
 @dataclass

@@ -18,7 +18,7 @@ INVISIBLE = 1e-13
 VANISHED = 1e-12
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Tolerances:
     slope: float  # The share of its terms to which a variable's slope must cancel.
     gap: float  # The share of the objective that a row's gap to its bound may be worth.

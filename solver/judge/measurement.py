@@ -12,7 +12,7 @@ from solver.reading.problem import Problem
 _ROUNDING = 1e-14
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Measurement:
     """The user's variables and functions, the objective last."""
 

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from solver.base.model import Indices, Model, Vector
-from solver.grg.outcome import SUCCESSES, Inform, Outcome
+from solver.grg.outcome import NO_INDICES, SUCCESSES, Inform, Outcome
 from solver.judge import curvature
 from solver.judge.conditions import KuhnTucker, Tolerances
 from solver.judge.effects import idle_variables
@@ -36,7 +36,7 @@ class Ruling:
     degenerate: bool = False  # Whether some binding row is too flat for its multiplier to prove anything.
     sound: bool = True  # Whether the objective can be believed, and is not the fruit of a violation.
     better: Vector | None = None  # Where the search should go on from.
-    idle: Indices = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # Variables with next to no effect.
+    idle: Indices = field(default_factory=lambda: NO_INDICES)  # Variables with next to no effect.
 
     @property
     def success(self) -> bool:

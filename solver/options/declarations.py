@@ -220,6 +220,10 @@ class Options:
         derived="none",
     )
 
+    def __hash__(self) -> int:
+        # Several caches ask for every solve, and these few fields tell most sets of options apart.
+        return hash((self.named, self.bfgs_limit, self.search_limit))
+
 
 DECLARATIONS: dict[str, Declaration] = {
     item.name: item.metadata["declaration"] for item in fields(Options) if item.metadata

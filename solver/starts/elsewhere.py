@@ -50,8 +50,8 @@ def from_close_by(searches: Searches, best: Ruling) -> Ruling | None:
 
 def off_the_plateau(searches: Searches, best: Ruling, *, warn: bool = True) -> Ruling | None:
     """Try other values of the variables that have no effect. If none is better, a warning names them."""
-    x, idle = best.point.x, best.idle[best.idle < len(best.point.x)]
-    if not len(idle):
+    x, idle = best.point.x, best.idle
+    if not (len(idle) and len(idle := idle[idle < len(x)])):
         return None
     assert best.conditions is not None
     sizes, cost = best.conditions.sizes, searches.cost(best)
