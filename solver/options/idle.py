@@ -20,6 +20,10 @@ def idle_at_the_start(options: Options, size: tuple[int, int]) -> list[str]:
     return [warning for reason, names in _reasons(options, *size) for warning in _warning(options, reason, names)]
 
 
+def idle_without_integers(options: Options) -> list[str]:
+    return _warning(options, "No variable is an integer", ("gap",))
+
+
 def idle_in_the_run(options: Options, variables: int, counts: Mapping[str, float]) -> list[str]:
     """What only the run could show."""
     if options.hessian == "exact" or variables <= options.bfgs_limit or counts.get("conjugate_directions"):

@@ -9,6 +9,7 @@ from solver.base.fields import Members, read_mapping, read_members, read_text
 from solver.base.limits import Limits
 from solver.base.model import Vector
 from solver.base.text import listed, quoted
+from solver.options.idle import idle_without_integers
 from solver.options.reading import read_options
 from solver.options.resolving import Origin, settle, settle_sense
 from solver.reading import lsgrg2_form, named_form, questions
@@ -50,6 +51,7 @@ def read_problem(document: Mapping[str, object], limits: Limits) -> Problem:
         *_moved_start_warnings(body, start),
         *unused_parameter_warnings(members, body.scope.parameters),
         *settled.warnings,
+        *(idle_without_integers(settled.options) if body.integer is None else ()),
     ]
     return Problem(
         **vars(body),

@@ -13,6 +13,7 @@ from tests.solver.grg.problems import HS71, ROSENBROCK, bowl, run
         (HS71, {"epinit": 1e-9}, "epinit"),
         (HS71, {"iscale": 0, "isclag": 3}, "isclag"),
         (HS71, {"seed": 3}, "seed"),
+        (HS71, {"gap": 0.1}, "gap"),
         (HS71, {"report": 0, "pr_final": 1}, "pr_final"),
         (HS71, {"lenz": 10}, "lenz"),
         (ROSENBROCK, {"itlim": 3, "pivpct": 0.5}, "itlim and pivpct"),
