@@ -96,8 +96,9 @@ def test_a_fault_has_its_place_and_cause(change, pointer, words):
 
 
 @pytest.mark.parametrize("name", ["max_variables", "max_rows"])
-def test_the_limits_on_size_hold(name):
-    problem = {"functions": ["x[0]", "x[1]", "x[2]", "x[0] + x[1]"], "nobj": 0, "xx": [0, 0, 0]}
+@pytest.mark.parametrize("functions", [["x[0]", "x[1]", "x[2]", "x[0] + x[1]"], lambda x: [*x, x[0] + x[1]]])
+def test_the_limits_on_size_hold(name, functions):
+    problem = {"functions": functions, "nfuns": 4, "nobj": 0, "xx": [0, 0, 0]}
     assert validate(problem, limits=Limits(**{name: 3}))["n_constraints"] == 3
     with pytest.raises(TooLargeError, match=f"GRG_{name.upper()}"):
         validate(problem, limits=Limits(**{name: 2}))
