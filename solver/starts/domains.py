@@ -13,7 +13,7 @@ from solver.starts.searches import Searches
 from solver.starts.settling import on_their_sides
 
 # How far inside the domains to look, as shares of their arguments' spreads.
-DEPTHS = (1e-3, 1e-8, 0.0)
+DEPTHS = (0.1, 1e-3, 1e-8, 0.0)
 # An argument may itself be undefined until the one below it has been mended.
 NESTING = 4
 ATTEMPTS = 4
