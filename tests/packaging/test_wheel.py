@@ -1,6 +1,7 @@
 """A wheel, installed where neither the checkout nor its environment can be seen."""
 
 import json
+import shutil
 import sqlite3
 import sys
 import zipfile
@@ -11,10 +12,13 @@ from pathlib import Path
 import httpx
 import pytest
 
+from solver.base import kernel_cache
 from tests.support.server import Server, environment
 from tests.support.tools import ROOT, require_pypi, run
 
 pytestmark = pytest.mark.timeout(900)
+
+LEFT_TO_COMPILE = Path("solver/grg/search")
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +49,21 @@ def grg(home: Path, wheel: Path) -> Path:
         wheel,
         cwd=home,
     )
+    lend_kernels(site_packages(home))
     return home / "venv/bin/grg"
+
+
+def site_packages(home: Path) -> Path:
+    (found,) = home.glob("venv/lib/*/site-packages")
+    return found
+
+
+def lend_kernels(installed: Path) -> None:
+    """Compiling them all again takes two minutes of processor time, and far longer than that beside other tests."""
+    for folder in {source.parent.relative_to(ROOT) for source in ROOT.glob("solver/**/*.py")} - {LEFT_TO_COMPILE}:
+        (installed / folder / "__pycache__").mkdir(exist_ok=True)
+        for kernel in kernel_cache.places(ROOT / folder)[-1].glob("*.nb[ci]"):
+            shutil.copy(kernel, installed / folder / "__pycache__")
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +85,11 @@ def test_the_wheel_holds_only_the_packages(wheel: Path) -> None:
         names = archive.namelist()
     assert {name.split("/")[0] for name in names if ".dist-info/" not in name} == {"app", "solver", "grg_launcher.py"}
     assert [name for name in names if "__pycache__" in name] == []
+
+
+@pytest.mark.usefixtures("client")
+def test_it_compiles_the_kernels_that_it_lacks(home: Path) -> None:
+    assert list((site_packages(home) / LEFT_TO_COMPILE).glob("__pycache__/*.nbc"))
 
 
 def test_it_serves_the_playground_and_the_api_reference(client: httpx.Client) -> None:

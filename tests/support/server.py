@@ -58,7 +58,11 @@ class Server:
         self._log_path = directory / f"server-{self.port}.log"
 
     def __enter__(self) -> Self:
-        return self.start()
+        try:
+            return self.start()
+        except BaseException:
+            self.client.close()  # Or its socket would fail whichever test is running when it is collected.
+            raise
 
     def __exit__(self, *_: object) -> None:
         self.client.close()
