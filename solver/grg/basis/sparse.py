@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.sparse import csc_array
+from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from solver.base.model import Mask, Vector
@@ -26,6 +27,8 @@ class SparseBasis(Basis):
         positions = (np.cumsum(basic[: self._n]) - 1)[pattern.columns[kept]]
         # The pattern lists rows, so read as columns it is the transpose.
         transposed = csc_array((jacobian.entries[kept], positions, starts), shape=(size, size))
+        if _lacks_pivots(transposed):
+            raise SingularBasisError
         # SuperLU keeps a dense column from causing fill, but not a dense row.
         self._flipped = np.diff(starts).max() >= np.bincount(positions, minlength=1).max()
         try:
@@ -55,3 +58,8 @@ class SparseBasis(Basis):
         step = np.cos(np.arange(self.basic.size) ** 2.0)
         step[self._n :] = 0.0
         return float(np.abs(self.follow(step)).max())
+
+
+def _lacks_pivots(matrix: csc_array) -> bool:
+    """Whether entries that are 0 leave the matrix singular. SuperLU goes on past a pivot of 0, and may then crash."""
+    return not matrix.data.all() and structural_rank(matrix.T != 0) < matrix.shape[0]

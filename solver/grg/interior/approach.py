@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.base.model import Vector
 from solver.grg.interior.iterate import Iterate, Trial
+from solver.grg.interior.leap import leap
 from solver.grg.interior.newton import Move, System
 from solver.grg.interior.restoration import restore
 from solver.grg.interior.start import interior_start
@@ -20,6 +21,8 @@ SHARE = 0.99
 JAMMED, RUNAWAY = 0.05, 1e7
 # The point then moves this share of each size off its bounds, and the weight to this share of the steepest slope.
 MARGIN, SOFT_WEIGHT = 0.1, 0.1
+# Soft rows need more steps the more bounds there are. With this many, linear rows stay hard through so many jams.
+MANY, PATIENCE = 1000, 6
 # Softness is the barrier's gap over the penalty. It falls after a step that was easy, and rises after a blocked one.
 FIRST_SOFTNESS, SOFTEST, HARDEST = 0.1, 1.0, 1e-9
 EASY, BLOCKED = 0.5, 0.2
@@ -41,6 +44,7 @@ class Approach:
     def __init__(self, iterate: Iterate) -> None:
         self._iterate = iterate
         self._softness = 0.0
+        self._patience = PATIENCE if iterate.tangent.form.linear_rows and iterate.barrier.count >= MANY else 0
         self._sizes = np.zeros(iterate.tangent.form.m)  # By which the residuals are divided.
 
     def run(self) -> bool:
@@ -79,10 +83,15 @@ class Approach:
         if (system := iterate.factorize(gives, iterate.row_prices() if self._softness > CURVED else None)) is None:
             return None
         shift = -residual / row_factor - gives * iterate.multipliers * row_factor
-        move = system.centred(shift, system.probe(shift) if barrier.count and not self._softness else None)
+        probe = system.probe(shift) if barrier.count and not self._softness else None
+        move = system.centred(shift, probe)
         allowed = move.lengths(SHARE)[0]
         runaway = largest(move.multipliers * row_factor) > RUNAWAY * barrier.count * barrier.weight > 0
-        if not self._softness and (allowed < JAMMED or runaway):
+        if probe is not None and allowed < JAMMED and self._patience:
+            self._patience -= 1
+            if probe.lengths(SHARE)[0] < JAMMED and leap(iterate, system, probe):
+                return self._step()
+        elif not self._softness and (allowed < JAMMED or runaway):
             iterate.workspace.progress.note(2, "the bounds block Newton's step; letting the rows give")
             self._soften()
             return self._step()
@@ -106,7 +115,9 @@ class Approach:
         """A point passes if it has smaller violations or, with soft rows, a smaller penalty function."""
         iterate, barrier, tangent, sizes = self._iterate, system.barrier, system.tangent, self._sizes
         here, tolerance = tangent.point, iterate.tolerance()
-        change = tangent.jacobian.times(move.step) * tangent.row_factor
+        # Hard linear rows can be met exactly. Aiming where the step leads would preserve its rounding errors.
+        exact = tangent.form.linear_rows and not give
+        change = -here.residual if exact else tangent.jacobian.times(move.step) * tangent.row_factor
         fall = float((here.residual / sizes).dot(change / sizes))
         slope = move.slope + float(iterate.multipliers.dot(change))
         highest = RISE * (tangent.terms + abs(slope) + iterate.first_size + barrier.count * barrier.weight)

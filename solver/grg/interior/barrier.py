@@ -33,6 +33,13 @@ class Barrier:
         inside: Vector = np.minimum(np.maximum(z, self.lower + margin), self.upper - margin)
         return inside
 
+    def at_least(self, z: Vector, distances: Vector) -> Vector:
+        """`z`, moved to be so far inside each bound, but never beyond the middle of two."""
+        margins = np.minimum(distances, 0.5 * (self.upper - self.lower)[self.variable])
+        above, below = (self.by_variable(margins * (self.side == side)) for side in (1, -1))
+        inside: Vector = np.clip(z, self.lower + above, self.upper - below)
+        return inside
+
     def distances(self, z: Vector) -> Vector:
         return _distances(z, self.variable, self.side, self.limit)
 

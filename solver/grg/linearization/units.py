@@ -17,6 +17,8 @@ from solver.grg.standard_form import Point, StandardForm
 SMALL, LARGE = 1e-2, 1e4
 # A start of 1e9 says that the unit is large, but the solution may well be far smaller.
 LARGE_START_SHARE = 1e-3
+# On linear rows, this many variables that start at zero are likely to share their work, as in a running sum.
+CROWD = 1000
 # Nobody measures in units this small; such a start only avoids dividing by zero.
 AS_ZERO = 1e-25
 # The formulas overrule a unit that is off by this factor, or by its square if the variable's value does not agree.
@@ -30,6 +32,8 @@ def natural_units(form: StandardForm, point: Point, entries: Vector, gradient: V
     if form.model.second_derivatives is not None and np.count_nonzero(point.x) < form.n:
         curved = form.hessian_pattern
         _curved_reach(reach, curved.rows, curved.columns, form.hessian(point.x, row_weights), gradient, objective_size)
+    if form.n >= CROWD and form.linear_rows and (crowd := np.count_nonzero(point.x == 0)) >= CROWD:
+        reach = np.where((point.x == 0) & (reach > LARGE), np.maximum(reach / crowd, 1.0), reach)
     return _guess(point.x, lower, upper, reach, form.derivative_error)
 
 

@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
+from solver.base.model import full_pattern
 from solver.grg.basis import DenseBasis, SingularBasisError
 from solver.grg.basis.markowitz import select_basic
 from solver.grg.basis.orthogonal import OrthogonalBasis
 from solver.grg.basis.sparse import SparseBasis
 from solver.grg.linalg.kkt import KktStructure
+from solver.grg.linalg.sparse import Jacobian
 from tests.solver.grg.matrices import as_jacobian
 
 M, N = 8, 14
@@ -69,6 +71,14 @@ def test_a_dependent_row_keeps_its_slack(choose):
     assert (basis.basic[:3].sum(), basis.basic[3:].sum()) == (2, 1)
     with pytest.raises(SingularBasisError):
         basis.refactored(basis.jacobian, np.arange(6) < 3)
+
+
+def test_derivatives_that_vanish_can_make_a_basis_singular():
+    # Four rows on three columns, which rounding hides from the elimination.
+    matrix = np.random.default_rng(0).normal(size=(6, 6))
+    matrix[2:, 3:] = 0
+    with pytest.raises(SingularBasisError):
+        SparseBasis(Jacobian(full_pattern((6, 6)), matrix.ravel()), np.arange(12) < 6)
 
 
 def test_a_chain_is_not_eliminated_in_its_unstable_direction():

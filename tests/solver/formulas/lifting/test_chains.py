@@ -46,3 +46,22 @@ def test_a_cut_chain_has_the_solution_of_the_whole():
     }
     lower = np.tri(300)
     assert_close(solver.solve(problem).x, np.linalg.solve(lower.T @ lower + np.eye(300), lower.T @ target), 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("objective", "constraints"),
+    [("sumsq(make)", ["cumsum(make) >= cumsum(demand)"]), ("sumsq(make) + sumsq(cumsum(make - demand))", [])],
+)
+def test_a_long_plan_from_a_start_at_zero_takes_as_few_iterations_as_a_short_one(objective, constraints):
+    # The demand only falls, so the least squares that keep up with it are the demand itself.
+    demand = np.linspace(80, 20, 12_000)
+    problem = {
+        "parameters": {"demand": demand},
+        "variables": [{"name": "make", "shape": len(demand), "lower": 0}],
+        "objective": {"minimize": objective},
+        "constraints": constraints,
+    }
+    result = solver.solve(problem)
+    assert result.inform == 0
+    assert result.x[100:-100] == pytest.approx(demand[100:-100], abs=0.01)
+    assert result.statistics["kkt_factorizations"] <= 40
