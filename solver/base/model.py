@@ -117,3 +117,4 @@ class Model:
     second_derivatives: SecondDerivatives | None = None
     warm: bool = False
     anatomy: Anatomy | None = None
+    convex: bool = False  # Whether every Kuhn-Tucker point is known to be a minimum.

@@ -108,7 +108,8 @@ class Continuous:
         if not self._smooth:
             return self._judged(node, start, warm=warm)[0]
         start = np.minimum(np.maximum(start, node.lower), node.upper)
-        model = replace(self._built.model, x_bounds=Bounds(node.lower, node.upper), start=start, warm=warm)
+        bounds = Bounds(node.lower, node.upper)
+        model = replace(self._built.model, x_bounds=bounds, start=start, warm=warm, convex=self.convex)
         outcome = grg.optimize(model, self._problem.options, interrupt=self._account.deadline)
         self._account.counts.update(outcome.counts)
         return outcome

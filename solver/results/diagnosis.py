@@ -176,6 +176,9 @@ def _remaining_violation(problem: Problem, point: Measurement) -> Diagnosis:
 
 
 def _remaining_slope(problem: Problem, outcome: Outcome, point: Measurement) -> Diagnosis:
+    if problem.integer is not None and outcome.inform is not Inform.NO_BETTER_POINT:
+        # What is left to do lies in the choice of the integers, of which slopes say nothing.
+        return Diagnosis("The point is feasible.")
     slopes = np.abs(outcome.reduced_gradient)
     moving = _worst_first(np.flatnonzero((outcome.x_status == Status.SUPERBASIC) & (slopes > 0)), slopes)
     variables = _variables(problem, point, moving[:_MOST_NAMED])

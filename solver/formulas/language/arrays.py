@@ -76,7 +76,10 @@ def _checked_subscript(subscript: Value, length: int) -> Any:
     if type(subscript) is float and subscript.is_integer() and -length <= subscript < length:
         return int(subscript)
     if not is_constant(subscript):
-        raise FormulaError("a subscript cannot depend on the variables; to choose by a condition, use where(...)")
+        raise FormulaError(
+            "a subscript cannot depend on the variables; to choose by a condition, use where(...), and to choose "
+            "from a list, list @ pick with a binary vector pick whose sum is 1"
+        )
     numbers = np.asarray(subscript)
     for number in numbers[(numbers != np.round(numbers)) | (numbers < -length) | (numbers >= length)][:1]:
         raise FormulaError(

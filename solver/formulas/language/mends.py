@@ -15,7 +15,7 @@ _ADVICE = {
     "{": "group with ( and )",
     "}": "group with ( and )",
     "$": "write names and numbers without it",
-    "!": "write ~ for 'not' and != for 'differs from'",
+    "!": "write ~ for 'not', != for 'differs from', and exp(gammaln(n + 1)) for a factorial",
     "?": "write a choice as where(condition, a, b)",
     "√": "write sqrt(...)",
     "∑": "write sum(...)",

@@ -184,7 +184,7 @@ def test_cancel_keeps_the_best_integer_point():
     assert (result.inform, result.feasible) == (11, True)
     assert (result.x % 1 == 0).all()
     assert result.gap == pytest.approx(1 - result.bound / result.objective)
-    assert "best integer point so far" in result.message
+    assert "best integer point so far. The point is feasible. " in result.message
 
 
 def test_a_stop_within_the_linear_solver_says_that_there_is_no_point():

@@ -168,7 +168,7 @@ def test_faults_name_their_cause(text, message):
     assert message in faults(text)[0].message
 
 
-@pytest.mark.parametrize("name", ["expm", "besselj", "rand", "eig", "sumx2py2", "mode", "argmax", "svd", "tanx2"])
+@pytest.mark.parametrize("name", ["expm", "besselj", "rand", "eig", "sumx2py2", "mode", "argsort", "svd", "tanx2"])
 def test_no_hint_is_better_than_a_wrong_one(name):
     assert faults(f"{name}(x)")[0].message == f"Unknown function '{name}'."
 
