@@ -15,6 +15,7 @@ from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.pieces.edges import find_edges, has_edges
 from solver.formulas.pieces.holding import Hold, hold
 from solver.grg.outcome import Inform, Iteration, Outcome
+from solver.grg.phase_one.start import MOVED_START
 from solver.judge.conditions import lasting_sizes
 from solver.judge.ruling import Judge, Ruling
 from solver.modelling.building import BuiltModel
@@ -102,6 +103,8 @@ class Searches:
             left = max(self.problem.options.search_limit - self.counts["iterations"], 0)
             outcome = self._optimize(replace(model, start=start, warm=warm), observe, min(left, limit or left), holds)
             self._count(outcome)
+            # This start is not the user's.
+            outcome.warnings = tuple(warning for warning in outcome.warnings if warning != MOVED_START)
             inside = settled(self.problem, held, outcome) if held and outcome.feasible else None
             ruling = self.judge(exact, outcome, inside, LEEWAY if retry >= RETRIES else 0.0)
             if ruling.better is None or limit or self._at_an_edge(outcome.x, holds):

@@ -11,6 +11,7 @@ from solver.grg.workspace import Workspace
 
 SPREADS = (1e-6, 1e-4, 1e-2, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0, 100.0, 1000.0)
 TRIES_PER_SPREAD = 8
+MOVED_START = "A function is undefined at the start, so the search began from a point nearby."
 
 
 def defined_start(workspace: Workspace) -> Point:
@@ -22,9 +23,7 @@ def defined_start(workspace: Workspace) -> Point:
     for point in _candidates(workspace, start):
         workspace.progress.poll()
         if point.defined:
-            workspace.progress.warnings.append(
-                "A function is undefined at the start, so the search began from a point nearby."
-            )
+            workspace.progress.warnings.append(MOVED_START)
             return point
     return start
 

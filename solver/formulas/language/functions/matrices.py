@@ -15,6 +15,8 @@ from solver.formulas.language.source import FormulaError, describe_shape
 _LARGEST_EXPANDED = 4
 """Cofactors divide by nothing, so they serve singular matrices too. In larger ones they lose too many digits."""
 _LARGEST_VARYING = 50
+_NOISE = 1e-14
+"""A pivot that has cancelled to this share of its terms is rounding error."""
 
 
 def dot(arithmetic: Arithmetic, a: Value, b: Value) -> Value:
@@ -27,7 +29,7 @@ def determinant(arithmetic: Arithmetic, matrix: Value) -> Value:
         return float(np.linalg.det(matrix))
     if size <= _LARGEST_EXPANDED:
         return _by_cofactors(arithmetic, matrix)
-    rows, sign = _eliminate(arithmetic, matrix)
+    rows, sign = _eliminate(arithmetic, matrix, solving=False)
     return reduce(arithmetic.multiply, [row.item(0) for row in rows], sign)
 
 
@@ -46,7 +48,7 @@ def solve(arithmetic: Arithmetic, matrix: Value, right: Value) -> Value:
             return sums.matrix_product(arithmetic, np.linalg.inv(matrix), right)
         except np.linalg.LinAlgError:
             raise FormulaError("the matrix is singular") from None
-    rows, _ = _eliminate(arithmetic, np.column_stack([matrix, arithmetic.as_nodes(right)]))
+    rows, _ = _eliminate(arithmetic, np.column_stack([matrix, arithmetic.as_nodes(right)]), solving=True)
     solution = np.empty((0, len(rows[0]) - size), dtype=np.int32)
     for known, row in enumerate(reversed(rows)):
         left = arithmetic.subtract(row[1 + known :], sums.matrix_product(arithmetic, row[1 : 1 + known], solution))
@@ -76,18 +78,36 @@ def _by_cofactors(arithmetic: Arithmetic, matrix: Nodes) -> Value:
     return sums.total(arithmetic, arithmetic.multiply(matrix[0], minors), (-1.0) ** np.arange(size))
 
 
-def _eliminate(arithmetic: Arithmetic, matrix: Nodes) -> tuple[list[Nodes], Value]:
+def _eliminate(arithmetic: Arithmetic, matrix: Nodes, *, solving: bool) -> tuple[list[Nodes], Value]:
     """The rows of the triangle, each from its diagonal on, and the sign of the exchanges.
 
     The pivots are chosen anew at each point. The results do not depend on that choice, so it is no kink.
     """
-    rows, sign = [], 1.0
-    while len(matrix) > 1:
-        is_pivot = has_rank(arithmetic, arithmetic.multiply(matrix[:, 0], matrix[:, 0]), len(matrix) - 1)
-        pivot = sums.total(arithmetic, arithmetic.apply(Op.IF_TRUE, is_pivot, matrix.T))
-        others = where(arithmetic, is_pivot[1:, None], matrix[0], matrix[1:])
-        ratios = arithmetic.divide(others[:, :1], pivot.item(0))
-        matrix = arithmetic.subtract(others[:, 1:], arithmetic.multiply(ratios, pivot[1:]))
-        sign = arithmetic.multiply(sign, arithmetic.add(-1.0, is_pivot.item(0), 2.0))
-        rows.append(pivot)
-    return [*rows, matrix[0]], sign
+    rows: list[Nodes] = []
+    sign = 1.0
+    # Each row is led by the multiples of the earlier pivots' rows that have been taken from it.
+    for done in range(len(matrix)):
+        row = matrix[0].copy()
+        if len(matrix) > 1:
+            is_pivot = has_rank(arithmetic, arithmetic.multiply(matrix[:, done], matrix[:, done]), len(matrix) - 1)
+            row = sums.total(arithmetic, arithmetic.apply(Op.IF_TRUE, is_pivot, matrix.T))
+        # A determinant keeps even a pivot that is noise, for its slope.
+        if solving and done:
+            above = np.array([earlier[done - k] for k, earlier in enumerate(rows)])
+            row[done] = _unless_noise(arithmetic, row.item(done), arithmetic.multiply(row[:done], above))
+        rows.append(row[done:])
+        if len(matrix) > 1:
+            others = where(arithmetic, is_pivot[1:, None], matrix[0], matrix[1:])
+            ratios = arithmetic.divide(others[:, done : done + 1], row.item(done))
+            rest = arithmetic.subtract(others[:, done + 1 :], arithmetic.multiply(ratios, row[done + 1 :]))
+            matrix = np.hstack([others[:, :done], ratios, rest])
+            sign = arithmetic.multiply(sign, arithmetic.add(-1.0, is_pivot.item(0), 2.0))
+    return rows, sign
+
+
+def _unless_noise(arithmetic: Arithmetic, pivot: Value, terms: Nodes) -> Value:
+    """Otherwise 0, so that a singular system has no solution instead of an arbitrary one."""
+    noise = sums.total(arithmetic, arithmetic.multiply(terms, terms), _NOISE**2)
+    # By rank, since a comparison would be taken for a jump to search along.
+    is_larger = has_rank(arithmetic, np.array([noise, arithmetic.multiply(pivot, pivot)], dtype=np.int32), 1)
+    return arithmetic.apply(Op.IF_TRUE, is_larger.item(1), pivot)

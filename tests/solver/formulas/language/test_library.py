@@ -189,3 +189,35 @@ def test_an_optimum_on_a_point_of_a_table_is_found_exactly(objective, expected):
     result = solver.solve(problem | {"objective": {"minimize": objective}})
     assert result.x == pytest.approx([0.5] * 3, abs=1e-8)
     assert (result.inform, result.objective) == (0, pytest.approx(expected, abs=1e-8))
+
+
+def design(points, terms, start):
+    """Where to measure, so that the coefficients of a polynomial have the least total variance."""
+    return {
+        "parameters": {"X": np.vander(np.linspace(-1, 1, points), terms), "k": np.arange(terms)},
+        "variables": [{"name": "w", "shape": points, "lower": 0, "start": start}],
+        "objective": {"minimize": "sum(inv(X.T @ (w[:, None]*X))[k, k])"},
+        "constraints": ["sum(w) == 1"],
+    }
+
+
+def test_a_matrix_that_is_singular_but_for_rounding_has_no_inverse():
+    assert solver.validate(design(7, 4, [0.3, 0, 0.3, 0, 0, 0.4, 0]))["g"][-1] is None
+
+
+@pytest.mark.parametrize(("points", "terms"), [(41, 4), (51, 6)])
+def test_a_search_is_not_lured_by_the_inverse_of_a_singular_matrix(points, terms):
+    problem = design(points, terms, 1 / points)
+    result, rows = solver.solve(problem), problem["parameters"]["X"]
+    assert (result.inform, result.warnings) == (0, [])
+    # The equivalence theorem of optimal design: no single point would do better.
+    gains = ((rows @ np.linalg.inv(rows.T @ (result.x[:, None] * rows))) ** 2).sum(axis=1)
+    assert gains.max() == pytest.approx(result.objective, rel=1e-5)
+
+
+def test_rows_in_very_different_units_are_not_singular():
+    problem = {
+        "variables": [{"name": "s", "start": 1}],
+        "objective": {"minimize": "solve([[1e20*s, 1e20], [1, 2]], [3e20, 5])[1]"},
+    }
+    assert solver.validate(problem)["g"] == pytest.approx([2])
