@@ -4,14 +4,12 @@ import http.client
 import json
 import statistics
 import tempfile
-import time
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from benchmarks.client import RefusedError
+from benchmarks.client import exchange
 from benchmarks.families import Body
 from tests.support.server import Server
 
@@ -54,22 +52,11 @@ def _compare(server: Server, problem: Body, levels: list[float]) -> tuple[float,
     together, apart = [], []
     with closing(http.client.HTTPConnection("127.0.0.1", server.port, timeout=120)) as connection:
         for _ in range(_ROUNDS):
-            swept, seconds = _solve(connection, whole)
-            separate = [_solve(connection, point) for point in points]
+            swept, seconds = exchange(connection, "/v1/solve", whole)
+            separate = [exchange(connection, "/v1/solve", point) for point in points]
             together.append(seconds)
             apart.append(sum(seconds for _, seconds in separate))
             for one, (other, _) in zip(swept["scenarios"], separate, strict=True):
                 if one["inform"] or other["inform"] or abs(one["objective"] - other["objective"]) > 1e-8:
                     raise SystemExit(f"A scenario and its own request disagree: {one['message']} {other['message']}")
     return statistics.median(together), statistics.median(apart)
-
-
-def _solve(connection: http.client.HTTPConnection, body: str) -> tuple[Any, float]:
-    began = time.perf_counter()
-    connection.request("POST", "/v1/solve", body)
-    response = connection.getresponse()
-    answer = response.read()
-    seconds = time.perf_counter() - began
-    if response.status != 200:
-        raise RefusedError(f"HTTP {response.status}: {answer[:300]!r}")
-    return json.loads(answer), seconds

@@ -8,7 +8,7 @@ from typing import Any
 from solver import formulas, grg
 from solver.answers.follow_ups import FollowUp, FollowUps
 from solver.base.limits import DEFAULT_LIMITS, Limits
-from solver.grg.outcome import INTERRUPTIONS, Inform, Iteration
+from solver.grg.outcome import INTERRUPTIONS, Inform, Iteration, Observer
 from solver.integer.solving import solve_from
 from solver.judge.measurement import measure
 from solver.modelling.building import build_model
@@ -27,8 +27,6 @@ from solver.starts.deadline import Deadline
 from solver.starts.log import SearchLog
 from solver.starts.multistart import best_attempt, distinct_optima, starting_point
 from solver.starts.tree_outcome import bound_and_gap
-
-Observer = Callable[[Iteration], None]
 
 # LSGRG2's code for a run that cannot start and has no report to say why.
 _CANNOT_START_UNREPORTED = -3

@@ -8,7 +8,7 @@ import numpy as np
 from solver.base.model import Bounds, Model
 from solver.grg import conclusion
 from solver.grg.descent import Descent, Ending
-from solver.grg.outcome import Inform, Iteration, Outcome
+from solver.grg.outcome import Inform, Observer, Outcome
 from solver.grg.phase_one.attempts import Conflict
 from solver.grg.phase_one.start import defined_start
 from solver.grg.phases import both_phases
@@ -22,7 +22,7 @@ def optimize(
     model: Model,
     options: Options,
     *,
-    observe: Callable[[Iteration], None] | None = None,
+    observe: Observer | None = None,
     interrupt: Callable[[], Inform | None] | None = None,
 ) -> Outcome:
     """Solve `model`. `interrupt` is asked often, and stops the run at its best point by returning an inform.

@@ -1,5 +1,6 @@
 """What the engine tells its caller, while it runs and when it ends."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -63,6 +64,9 @@ NO_INDICES: Indices = np.empty(0, dtype=np.int64)
 
 def _no_indices() -> Indices:
     return NO_INDICES
+
+
+Observer = Callable[[Iteration], None]
 
 
 @dataclass

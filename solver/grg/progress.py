@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.base.compiled import compiled_in_place
 from solver.base.model import Model, Vector
-from solver.grg.outcome import Inform, Iteration
+from solver.grg.outcome import Inform, Iteration, Observer
 from solver.options import Options
 from solver.options.policy import policy_of
 
@@ -28,7 +28,7 @@ class Stopped(Exception):
 class Progress:
     model: Model
     options: Options
-    observe: Callable[[Iteration], None] | None = None
+    observe: Observer | None = None
     interrupt: Callable[[], Inform | None] | None = None
     counts: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     warnings: list[str] = field(default_factory=list)

@@ -3,13 +3,12 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from solver.base.model import Vector
-from solver.grg.outcome import Iteration, Outcome
+from solver.grg.outcome import Iteration, Observer, Outcome
 from solver.grg.progress import Stopped
 from solver.judge.measurement import Measurement, measure
 from solver.reading.problem import Problem
@@ -26,9 +25,7 @@ _NO_LINE_SEARCH = (0.0, 0, 0, 0, math.nan, math.nan, False)
 
 
 class Account:
-    def __init__(
-        self, problem: Problem, start: Vector, deadline: Deadline, observe: Callable[[Iteration], None] | None
-    ) -> None:
+    def __init__(self, problem: Problem, start: Vector, deadline: Deadline, observe: Observer | None) -> None:
         self.problem, self.deadline, self._observe = problem, deadline, observe
         self.sign = -1.0 if problem.options.maximize else 1.0
         self.counts = Counter[str](iterations=0, nodes=0)

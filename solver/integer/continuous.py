@@ -1,14 +1,13 @@
 """The engine's part in the search: a node with its integers relaxed, or a leaf, which has them all fixed."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from solver import grg
 from solver.base.model import Bounds, Mask, Vector
-from solver.grg.outcome import INTERRUPTIONS, SUCCESSES, Inform, Iteration, Outcome
+from solver.grg.outcome import INTERRUPTIONS, SUCCESSES, Inform, Observer, Outcome
 from solver.grg.progress import Stopped
 from solver.integer.account import Account
 from solver.integer.tree import Node, Relaxed, Verdict
@@ -115,7 +114,7 @@ class Continuous:
         return outcome
 
     def _judged(
-        self, node: Node, start: Vector, *, warm: bool, observe: Callable[[Iteration], None] | None = None
+        self, node: Node, start: Vector, *, warm: bool, observe: Observer | None = None
     ) -> tuple[Outcome, Measurement]:
         bounds = Bounds(node.lower[: self._n], node.upper[: self._n])
         start = np.clip(start[: self._n], bounds.lower, bounds.upper)

@@ -1,11 +1,9 @@
 """One search among whole numbers, from the first relaxation to the outcome."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from solver.base.model import Vector
-from solver.grg.outcome import Iteration, Outcome
+from solver.grg.outcome import Observer, Outcome
 from solver.grg.progress import Stopped
 from solver.integer.account import Account
 from solver.integer.conclusion import conclude
@@ -26,7 +24,7 @@ def solve_from(
     start: Vector,
     deadline: Deadline,
     *,
-    observe: Callable[[Iteration], None] | None = None,
+    observe: Observer | None = None,
     warm: bool = False,
 ) -> tuple[Outcome, Measurement]:
     """As `solve_locally`, which it is for a problem without integers."""

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 
 from solver.base.model import Vector
-from solver.grg.outcome import Inform, Iteration
-
-Observer = Callable[[Iteration], None]
+from solver.grg.outcome import Inform, Iteration, Observer
 
 # Healthy searches pass close to edges too, so only a long one is looked at.
 PATIENCE = 100

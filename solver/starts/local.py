@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.base.model import Vector
-from solver.grg.outcome import Inform, Outcome
+from solver.grg.outcome import Inform, Observer, Outcome
 from solver.judge.measurement import Measurement
 from solver.judge.ruling import AT_REST, Ruling
 from solver.modelling.building import BuiltModel
@@ -13,7 +13,6 @@ from solver.reading.problem import Problem
 from solver.starts.deadline import Deadline
 from solver.starts.domains import within_the_domains
 from solver.starts.elsewhere import across_jumps, across_poles, from_close_by, further_out, off_the_plateau
-from solver.starts.jams import Observer
 from solver.starts.searches import Searches
 from solver.starts.sliding import along_edges
 

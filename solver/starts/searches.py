@@ -14,14 +14,14 @@ from solver.base.model import Bounds, Model, Vector
 from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.pieces.edges import find_edges, has_edges
 from solver.formulas.pieces.holding import Hold, hold
-from solver.grg.outcome import Inform, Iteration, Outcome
+from solver.grg.outcome import Inform, Iteration, Observer, Outcome
 from solver.grg.phase_one.start import MOVED_START
 from solver.judge.conditions import lasting_sizes
 from solver.judge.ruling import Judge, Ruling
 from solver.modelling.building import BuiltModel
 from solver.reading.problem import Problem
 from solver.starts.deadline import Deadline
-from solver.starts.jams import JamWatch, Observer
+from solver.starts.jams import JamWatch
 from solver.starts.settling import on_their_sides, settled
 
 # A point that a probe has beaten goes back to the search this often, and then as often again with some leeway.

@@ -31,7 +31,7 @@ def test_data_that_stays_in_force_is_pointed_out(playground: Playground) -> None
     expect(notes).to_contain_text("still use its present concentration, rate")
     playground.press("Use this table")
     playground.solve()
-    expect(playground.outcome).to_contain_text("does not depend on S, v")
+    expect(playground.outcome).to_contain_text("No formula uses the parameters 'S' and 'v'")
     expect(playground.outcome.locator(".banner")).not_to_have_class(re.compile("good"))
 
     playground.press("Undo")

@@ -33,6 +33,9 @@ def read(data, **choices):
         "sep=;\nDose;Rate\n0,5;1\xa0276,5\n2;47,25-",
         '"Dose", "Rate"\n50%,"$1,276.50"\n2e0,(47.25)',
         "Dose,Rate\nmg,1/s\n.5,1276.5\n2,−47.25",
+        "Dose,Rate\nmM,OD600\n.5,1276.5\n2,-47.25",
+        "Dose,Rate\ndrops,kN\n.5,1276.5\n2,-47.25",
+        "Dose,Rate\n\nmg,1/s\n\n.5,1276.5\n\n2,-47.25",
         "Dose,Rate\n-,-\n.5,1276.5\n２,-47.25",
         "```\n| Dose | Rate |\n|---|--:|\n| 0.5 | 1276.5 |\n| 2 | -47.25 |\n```",
         *(PLAIN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
@@ -58,6 +61,12 @@ def test_what_is_not_data_is_left_out_and_named(text, line):
     assert line in notes
 
 
+@pytest.mark.parametrize("title", ["Trial 3\n", "Trial 3, by night\n\n"])
+@pytest.mark.parametrize("names", ["tV", "NA"])
+def test_headings_that_could_be_units_are_still_headings_below_a_title(title, names):
+    assert list(read(f"{title}{','.join(names)}\n1,2\n3,4")[0]) == list(names)
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
@@ -66,6 +75,7 @@ def test_what_is_not_data_is_left_out_and_named(text, line):
         ("2019\t2020\n2021\t2022", {"column1": [2019, 2021], "column2": [2020, 2022]}),
         ("0\t#N/A\n1\t2", {"column1": [0, 1], "column2": [None, 2]}),
         ("dose,1,2\n0.1,5,6\n0.2,6,7", {"dose": [0.1, 0.2], "_1": [5, 6], "_2": [6, 7]}),
+        ("t,V\n1,5", {"t": [1], "V": [5]}),
         ("x,y\n1,5\n2,25", {"x": [1, 2], "y": [5, 25]}),
         ("Dose, mg;Rate, 1/s\n1,5;2,5", {"Dose_mg": [1.5], "Rate_1_s": [2.5]}),
         ('"Dose, mg","Time\n(s)"\n1,5', {"Dose_mg": [1], "Time_s": [5]}),

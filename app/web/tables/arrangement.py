@@ -10,8 +10,8 @@ from app.web.tables.cells import kind_of
 from app.web.tables.splitting import TableRow
 
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|\S*[/%°µμ²³^$€£]\S*|[-1]|[kmcnu]?(m|g|s|l|mol|Pa|Hz|Wh?|J|V)|h|K|min|sec|hr"
-    r"|ppm|bar|rpm|psi|deg ?[CF]?|USD|EUR|GBP"
+    r"[(\[].*[)\]]|\S*[/%°µμΩÅ·²³^$€£]\S*|[-1]|[GMkdcmunp]?(m|g|s|[lL]|mol|M|Pa|Hz|Wh?|J|e?V|Ah?|N|Nm|cal|[oO]hm)[23]?"
+    r"|h|K|min|sec|hr|yr|pp[mb]|m?bar|atm|mmHg|rpm|psi|deg ?[CF]?|rad|dB|a\.?u\.?|AU|ft|in|mph|lbs?|oz|pcs|USD|EUR|GBP"
     r"|(second|minute|hour|day|week|month|year|degree|met(er|re)|gram|lit(er|re)|count|unit)s"
 )
 _LONGEST_UNIT = 30
@@ -104,14 +104,22 @@ def _find_heading(rows: list[TableRow], numeric: list[int]) -> TableRow | None:
     start = _first_of_the_data(rows, numeric)
     above = [row for row in rows[:start] if "text" in _kinds(row, numeric)]
     # A title or a row of group names is narrower than the headings, and units come after them.
-    names = [
-        row for row in above if not all(_UNIT.fullmatch(cell[:_LONGEST_UNIT]) for cell in row.cells if cell)
-    ] or above[:1]
+    spacing = min((row.line - before.line for before, row in pairwise(rows)), default=1)
+    names = above[:1] + [row for before, row in pairwise(above) if not _gives_units(row, before, spacing)]
     widest = max(reversed(names), key=_breadth, default=None)
     is_narrow = widest is None or _breadth(widest) < _breadth(rows[start]) - 1 or _breadth(widest) == 1 < len(numeric)
     if _are_years(rows[start:], numeric) and (is_narrow or (widest and _breadth(widest) < _breadth(rows[start]))):
         return rows[start]
     return widest if widest and (not is_narrow or _breadth(widest) > 1) else None
+
+
+def _gives_units(row: TableRow, before: TableRow, spacing: int) -> bool:
+    """Units stand right below headings. No list knows them all, so where each has a word above it, one will do."""
+    if row.line - before.line > spacing:
+        return False
+    known = [bool(_UNIT.fullmatch(cell[:_LONGEST_UNIT])) for cell in row.cells if cell]
+    is_named = all(kind_of(name) == "text" for name, cell in zip(before.cells, row.cells, strict=True) if cell)
+    return any(known) if is_named else all(known) and _breadth(before) > 1
 
 
 def _first_of_the_data(rows: list[TableRow], numeric: list[int]) -> int:

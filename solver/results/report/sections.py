@@ -80,9 +80,10 @@ def _describe_problem(problem: Problem, result: Result) -> list[str]:
     aim = (
         "Seek a feasible point" if not problem.has_objective else "Maximize" if problem.options.maximize else "Minimize"
     )
+    nonzeros = counted(int(result.statistics["jacobian_nonzeros"]), "Jacobian nonzero")
     sizes = (
         f"{aim} over {counted(variables, 'variable')}{whole} "
-        f"with {counted(functions - 1, 'constraint')}; {result.statistics['jacobian_nonzeros']:,} Jacobian nonzeros; "
+        f"with {counted(functions - 1, 'constraint')}; {nonzeros}; "
         f"derivatives: {problem.derivatives}."
     )
     title = paragraph(f"Title: {shortened(problem.title, _LONGEST_TITLE)}", INDENT * 2) if problem.title else []

@@ -86,7 +86,6 @@ export function outcome(result, hasObjective, unused) {
     ["Iterations", statistics.iterations.toLocaleString("en")],
     ["Time", duration(statistics.build_seconds + statistics.solve_seconds)],
   ];
-  const idle = unused.length ? [`This result does not depend on ${unused.join(", ")}, which no formula uses.`] : [];
   return banner(
     tone,
     headlineOf(result, hasObjective),
@@ -95,7 +94,7 @@ export function outcome(result, hasObjective, unused) {
     element(
       "ul",
       {},
-      [...idle, ...result.warnings].map((warning) => element("li", {}, warning)),
+      result.warnings.map((warning) => element("li", {}, warning)),
     ),
   );
 }
