@@ -21,6 +21,8 @@ _GROWTH_BETWEEN_EVENTS = 0.02
 _MOST_NODES_BETWEEN_EVENTS = 500
 # Closer than this, two objectives differ only by the engine's own error.
 _NOISE, _ROUNDING = 1e-8, 1e-14
+# Of moves about a point, in its own size. The longer ones may leave a function's domain.
+_LENGTHS = (1.0, -1.0, 0.1, -0.1)
 _NO_LINE_SEARCH = (0.0, 0, 0, 0, math.nan, math.nan, False)
 
 
@@ -89,20 +91,14 @@ class Account:
         self.open_bound, self.closed_bound, self.proves = -math.inf, math.inf, False
 
     def offer_start(self, start: Vector) -> None:
-        """Also learn from it what counts as no gain, since a share of the objective is no guide where that is 0."""
-        problem, bounds = self.problem, self.problem.x_bounds
-        assert problem.integer is not None
-        point = measure(problem, np.where(problem.integer, np.round(start) + 0.0, start))
-        sizes = np.maximum(np.abs(start), 1.0) * np.cos(np.arange(len(start)))
-        around = [problem.values(np.clip(start + move, bounds.lower, bounds.upper))[-1] for move in (sizes, -sizes)]
-        share = min(max(problem.options.gap / 100, _ROUNDING), _NOISE)
-        self._least_gain = share * float(np.fmin(np.abs(around - point.g[-1]).max(), 1.0))
-        self.offer_unseen(point)
+        assert self.problem.integer is not None
+        self.offer_unseen(measure(self.problem, np.where(self.problem.integer, np.round(start) + 0.0, start)))
 
     def offer(self, point: Measurement, outcome: Outcome) -> None:
         """`point` has whole numbers where it must."""
         if (value := self.cost(point)) < self.value:
             self.point, self.value, self.outcome = point, value, outcome
+            self._least_gain = self._negligible_at(point)
             if value <= self.cost(self.unseen):
                 self.unseen = None
             self.counts["integer_points"] += 1
@@ -112,6 +108,15 @@ class Account:
         if self.cost(point) < self.best:
             self.unseen = point
             self.report()
+
+    def _negligible_at(self, point: Measurement) -> float:
+        """What counts as no gain, by how the objective varies nearby. A share of it is no guide where it is 0."""
+        problem, bounds, x = self.problem, self.problem.x_bounds, point.x
+        move = np.maximum(np.abs(x), 1.0) * np.cos(np.arange(len(x)))
+        around = [problem.values(np.clip(x + length * move, bounds.lower, bounds.upper))[-1] for length in _LENGTHS]
+        changes = np.abs(around - point.g[-1])
+        share = min(max(problem.options.gap / 100, _ROUNDING), _NOISE)
+        return share * min(float(changes[np.isfinite(changes)].max(initial=0.0)), 1.0)
 
     def count_nodes(self, count: int = 1) -> None:
         self.counts["nodes"] += count

@@ -223,3 +223,15 @@ def test_scenarios_choose_again_and_sensitivity_does_not():
     assert low.values["on"].tolist() == alone.values["on"].tolist() != result.values["on"].tolist()
     assert result.sensitivity["demand"].objective == pytest.approx(result.multipliers[0])
     assert not result.sensitivity["demand"].values["on"].any()
+
+
+@pytest.mark.parametrize("start", [0, 1, 6])
+def test_tiny_units_do_not_matter_beside_a_pole(start):
+    result = solved(
+        [whole(lower=0, upper=6, start=start), whole(lower=0, upper=6, start=start) | {"name": "m"}],
+        "1e-10*(12.5/n + n + 7/m + m)",
+        "n + 2*m <= 8.6",
+    )
+    assert result.inform == 0
+    assert result.objective == pytest.approx(1e-10 * (12.5 / 4 + 4 + 7 / 2 + 2), rel=1e-9, abs=0)
+    assert result.bound == pytest.approx(result.objective, rel=1e-6, abs=0)
