@@ -25,6 +25,8 @@ SCANNED_VARIABLES, TRIAL_SEARCHES = 6, 200
 FEW_VARIABLES = 50
 WARM_VARIABLES = 200
 FEW_JUMPS = 8
+# So many moves of this share of each size, and their opposites, are tried around a point on switches.
+SAMPLES, BESIDE = 24, 1e-4
 # Each run goes on for 15 digits of x or 25 of the objective. Beyond `HUGE`, derivatives begin to overflow.
 FURTHER_RUNS, HUGE = 3, 1e100
 # A variable within this factor of the constants beside it is not running away.
@@ -105,6 +107,19 @@ def across_jumps(searches: Searches, best: Ruling) -> Ruling | None:
     return None
 
 
+def around_switches(searches: Searches, best: Ruling) -> Ruling | None:
+    """Where switches are nested or outnumber the variables, the branches that were held may have missed a piece."""
+    x, bounds = best.point.x, searches.problem.x_bounds
+    if len(x) > FEW_VARIABLES or not (best.success and switches_near(searches, best)):
+        return None
+    moves = BESIDE * searches.sizes(searches.extend(x))[: len(x)] * searches.random.normal(size=(SAMPLES, len(x)))
+    cost, worst = searches.cost(best), best.point.max_violation
+    points = np.clip(x + np.vstack([moves, -moves]), bounds.lower, bounds.upper)
+    costs = np.array([_cost_at(searches, point, worst) for point in points])
+    lowest = int(np.argmin(np.nan_to_num(costs, nan=np.inf)))
+    return _if_better(searches, best, [points[lowest]], TRIAL_SEARCHES) if costs[lowest] < cost else None
+
+
 def further_out(searches: Searches, best: Ruling) -> Ruling:
     """A run that seems unbounded may only be on its way to a huge optimum, so it goes on from where it stopped."""
     if (trial := best).outcome.inform is not Inform.UNBOUNDED:
@@ -179,6 +194,7 @@ def _with_values(searches: Searches, x: Vector, j: int, values: Vector) -> list[
     return list(points)
 
 
-def _cost_at(searches: Searches, x: Vector) -> float:
+def _cost_at(searches: Searches, x: Vector, most_violation: float = np.inf) -> float:
     point = measure(searches.problem, x)
-    return (-1.0 if searches.exact.maximize else 1.0) * point.g.item(-1) if point.feasible else np.inf
+    is_usable = point.feasible and point.max_violation <= most_violation
+    return (-1.0 if searches.exact.maximize else 1.0) * point.g.item(-1) if is_usable else np.inf

@@ -12,12 +12,20 @@ from solver.modelling.building import BuiltModel
 from solver.reading.problem import Problem
 from solver.starts.deadline import Deadline
 from solver.starts.domains import within_the_domains
-from solver.starts.elsewhere import across_jumps, across_poles, from_close_by, further_out, off_the_plateau
+from solver.starts.elsewhere import (
+    across_jumps,
+    across_poles,
+    around_switches,
+    from_close_by,
+    further_out,
+    off_the_plateau,
+)
 from solver.starts.searches import Searches
 from solver.starts.sliding import along_edges
 
 # How often the solve may move on to a better point that was found from elsewhere.
 LEAPS = 6
+_LOOKS_ELSEWHERE = (off_the_plateau, from_close_by, across_jumps, around_switches)
 
 
 def solve_locally(
@@ -43,7 +51,7 @@ def solve_locally(
         for _ in range(LEAPS):
             if (best := _at_rest(searches, best)).outcome.inform not in AT_REST:
                 break
-            found = off_the_plateau(searches, best) or from_close_by(searches, best) or across_jumps(searches, best)
+            found = next(filter(None, (look(searches, best) for look in _LOOKS_ELSEWHERE)), None)
             if found is None:
                 break
             best = found

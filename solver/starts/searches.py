@@ -3,7 +3,7 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -18,6 +18,7 @@ from solver.grg.outcome import Inform, Iteration, Observer, Outcome
 from solver.grg.phase_one.start import MOVED_START
 from solver.judge.conditions import lasting_sizes
 from solver.judge.ruling import Judge, Ruling
+from solver.judge.stand_ins import is_held_by_a_loose_stand_in
 from solver.modelling.building import BuiltModel
 from solver.reading.problem import Problem
 from solver.starts.deadline import Deadline
@@ -81,7 +82,7 @@ class Searches:
         self.warnings += outcome.warnings
         ruling = self.judge(self.exact, outcome)
         self._shown = self.cost(ruling)
-        return ruling
+        return self._tightened(ruling, partial(self._search, holds=(), limit=None, warm=True, shown=True))
 
     def again(
         self,
@@ -94,6 +95,27 @@ class Searches:
         feasibility_only: bool = False,
     ) -> Ruling:
         """A further search, from the user's x and within `holds`. Only a point that is the best so far is shown."""
+        search = partial(self._search, holds=holds, limit=limit, shown=shown, feasibility_only=feasibility_only)
+        return self._tightened(search(x, warm=warm), partial(search, warm=True))
+
+    def _tightened(self, ruling: Ruling, search: Callable[[Vector], Ruling]) -> Ruling:
+        """A search from the user's x begins with every stand-in for a kink at the value that it stands for."""
+        for _ in range(RETRIES):
+            if not is_held_by_a_loose_stand_in(ruling, self.exact, self.extend):
+                return ruling
+            ruling = search(ruling.point.x)
+        return self.judge.unproven(ruling) if is_held_by_a_loose_stand_in(ruling, self.exact, self.extend) else ruling
+
+    def _search(
+        self,
+        x: Vector,
+        *,
+        holds: Sequence[Hold],
+        limit: int | None,
+        warm: bool,
+        shown: bool,
+        feasibility_only: bool = False,
+    ) -> Ruling:
         model, exact, held = self._model, self.exact, None
         start, observe = self.extend(x), self._show_if_best if shown and not feasibility_only else None
         if (holds or feasibility_only) and self.graph:

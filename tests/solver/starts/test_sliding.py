@@ -169,3 +169,33 @@ def test_the_edges_within_long_data_are_seen():
     t = np.linspace(0, 10, 2500)
     result = run(minimize("sum(sqrt(t - start)) + (y - 100)^2", start=-3, y=0) | {"parameters": {"t": t}})
     assert (result.inform, list(result.x)) == (0, pytest.approx([0, 100], abs=1e-6))
+
+
+def near_a_target(term, seed, *constraints):
+    """A term with kinks, and a gentle pull to a target."""
+    random = np.random.default_rng(seed)
+    return {
+        "parameters": {"c": random.normal(size=4), "w": random.uniform(0.5, 2, 4)},
+        "variables": [{"name": "x", "shape": 4, "lower": -3, "upper": 3, "start": random.uniform(-2, 2, 4)}],
+        "objective": {"minimize": f"{term} + 0.1*sum((x - c)^2) + 0*sum(w)"},
+        "constraints": list(constraints),
+    }
+
+
+@pytest.mark.parametrize(
+    ("term", "function"),
+    [
+        ("mean(sort(clip(x - c, -0.5, 1))[-2:])", lambda x, c, w: np.sort(np.clip(x - c, -0.5, 1))[-2:].mean()),
+        ("max(clip(abs(w*x), -0.5, 1))", lambda x, c, w: np.clip(abs(w * x), -0.5, 1).max()),
+        ("sum(min(abs(w*x), 1))", lambda x, c, w: np.minimum(abs(w * x), 1).sum()),
+        ("norm(ceil(ceil(x)), 1)", lambda x, c, w: abs(np.ceil(x)).sum()),
+        ("median(x)", lambda x, c, w: np.median(x)),
+    ],
+)
+def test_no_point_beside_a_claim_on_nested_kinks_is_better(term, function):
+    for seed in range(25):
+        problem = near_a_target(term, seed)
+        result, (c, w) = solver.solve(problem), problem["parameters"].values()
+        assert result.inform == 0, seed
+        beside = np.clip(result.x + 1e-5 * np.random.default_rng(1).normal(size=(100, 4)), -3, 3)
+        assert min(function(x, c, w) + 0.1 * ((x - c) ** 2).sum() for x in beside) > result.objective - 1e-8, seed
