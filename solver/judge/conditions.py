@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.base.compiled import compiled, compiled_in_place
 from solver.base.model import Indices, Mask, Model, Vector
+from solver.base.specks import any_tiny, find_specks
 
 # A row within this share of its size from a bound, and a variable within this share, are on it.
 ON_ROW, ON_BOUND = 1e-6, 1e-10
@@ -38,6 +39,9 @@ class KuhnTucker:
         self._start, pattern, bounds = start, model.functions.jacobian_pattern, model.x_bounds
         self._matrix = pattern.rows, pattern.columns, self.entries
         known = model.anatomy.sizes(x) if model.anatomy else np.full(len(x), np.inf)
+        if any_tiny(start):
+            sizes = _sizes(x, known, start, bounds.lower, bounds.upper)
+            self._start = start = start * ~find_specks(sizes, x, self.g, model.g_bounds, *self._matrix)[: start.size]
         # `sizes` are the scales at which the variables are judged.
         self.sizes, self.row_sizes, self.row_terms, is_linear = _all_sizes(
             *self._matrix, model.functions.varying, x, known, start, bounds.lower, bounds.upper, self.g.size

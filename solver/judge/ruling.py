@@ -24,6 +24,8 @@ STATIONARY = 1e-6
 MENDED, VOID = 1e-5, 0.1
 # The formulas as written must give the smooth model's objective to this share.
 AGREEMENT = 1e-4
+# Slopes that promise more than the whole objective show that the search's multipliers are of no use.
+GROSS = 1.0
 AT_REST = (*SUCCESSES, Inform.NO_BETTER_POINT)
 
 
@@ -131,7 +133,7 @@ class Judge:
     def _examine(self, ruling: Ruling, conditions: KuhnTucker) -> Vector | None:
         """Note the doubts that derivatives leave. Returns the Hessian's diagonal, if that was needed."""
         tolerance, stiffness = conditions.tolerances.slope, None
-        if not self._exact_search and conditions.error > tolerance:
+        if conditions.error > (GROSS if self._exact_search else tolerance):
             self._refit(ruling, conditions)
         if (flat := curvature.flat_rows(conditions)) is not None:
             ruling.degenerate = True

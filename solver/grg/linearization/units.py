@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from solver.base.compiled import compiled, compiled_in_place
-from solver.base.model import Indices, Vector
+from solver.base.model import Bounds, Indices, Vector
+from solver.base.specks import any_tiny, find_specks
 from solver.grg.standard_form import Point, StandardForm
 
 # Most models are written in units near 1, and a guess is crude, so only a guess outside this range is believed.
@@ -28,13 +29,26 @@ MANY_DIGITS = 1e4
 def natural_units(form: StandardForm, point: Point, entries: Vector, gradient: Vector) -> Vector:
     """Shape (n,), from the unscaled derivatives at the start."""
     pattern, lower, upper = form.pattern, form.lower, form.upper
-    reach, row_weights, objective_size = _reach(point.z, point.g, pattern.rows, pattern.columns, entries, gradient)
-    if form.model.second_derivatives is not None and np.count_nonzero(point.x) < form.n:
+    plain = _without_specks(form, point, entries, gradient) if any_tiny(point.x) else point
+    x = plain.x
+    reach, row_weights, objective_size = _reach(plain.z, plain.g, pattern.rows, pattern.columns, entries, gradient)
+    if form.model.second_derivatives is not None and np.count_nonzero(x) < form.n:
         curved = form.hessian_pattern
         _curved_reach(reach, curved.rows, curved.columns, form.hessian(point.x, row_weights), gradient, objective_size)
-    if form.n >= CROWD and form.linear_rows and (crowd := np.count_nonzero(point.x == 0)) >= CROWD:
-        reach = np.where((point.x == 0) & (reach > LARGE), np.maximum(reach / crowd, 1.0), reach)
-    return _guess(point.x, lower, upper, reach, form.derivative_error)
+    if form.n >= CROWD and form.linear_rows and (crowd := np.count_nonzero(x == 0)) >= CROWD:
+        reach = np.where((x == 0) & (reach > LARGE), np.maximum(reach / crowd, 1.0), reach)
+    return _guess(x, lower, upper, reach, form.derivative_error)
+
+
+def _without_specks(form: StandardForm, point: Point, entries: Vector, gradient: Vector) -> Point:
+    """With 0 for those variables, and for the functions that consist of nothing else."""
+    n, m, x = form.n, form.m, point.x
+    rows, columns = np.append(form.pattern.rows, np.full(n, m)), np.append(form.pattern.columns, np.arange(n))
+    entries, g_bounds = np.append(entries, gradient[:n]), Bounds(form.lower[n:], form.upper[n:])
+    specks = find_specks(np.abs(x), x, point.g, g_bounds, rows, columns, entries)
+    their_terms = np.bincount(rows, np.abs(entries * x[columns]) * specks[columns], m + 1)
+    slacks = point.z[n:] * (np.abs(point.z[n:]) > 2 * their_terms[:m])
+    return Point(np.append(x * ~specks, slacks), point.g * (np.abs(point.g) > 2 * their_terms))
 
 
 def followed(form: StandardForm, x: Vector, units: Vector, first: bool) -> Vector:

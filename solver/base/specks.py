@@ -1,0 +1,46 @@
+"""Tells a value that is tiny because of its units from one that is a rounded 0.
+
+An earlier solve leaves 1e-20 where it means 0. Taken for the variable's scale, that would hide any gain from moving it.
+"""
+
+import numpy as np
+
+from solver.base.compiled import compiled
+from solver.base.model import Bounds, Indices, Mask, Vector
+
+_TINY = 1e-8
+# A term is visible if it is this share of all the terms of its function.
+_VISIBLE = 1e-8
+# Through how many rows one variable may vouch for another.
+_LINKS = 20
+
+
+@compiled
+def any_tiny(values: Vector) -> bool:
+    found = False
+    for value in values:
+        found = found or 0 < abs(value) < _TINY
+    return found
+
+
+def find_specks(
+    sizes: Vector, x: Vector, g: Vector, g_bounds: Bounds, rows: Indices, columns: Indices, entries: Vector
+) -> Mask:
+    """The variables whose tiny `sizes` no function bears out, given the functions at x and their Jacobian.
+
+    A row with no constant, as t >= x, bears out one variable only if something else bears out another.
+    """
+    limits = np.abs(np.nan_to_num([g_bounds.lower, g_bounds.upper], posinf=0.0, neginf=0.0)).max(axis=0)
+    constants = np.abs(g - np.bincount(rows, entries * x[columns], g.size)) + np.append(limits, 0.0)
+    terms = np.abs(entries) * sizes[columns]
+    totals = np.bincount(rows, terms, g.size) + constants
+    visible = (terms > 0) & ~(terms < _VISIBLE * totals[rows])
+    is_firm = ~(constants < _VISIBLE * totals)
+    is_firm[-1] = True
+    specks: Mask = (sizes > 0) & (sizes < _TINY) & (np.bincount(columns, terms, sizes.size) > 0)
+    for _ in range(_LINKS):
+        is_firm[rows[visible & ~specks[columns]]] = True
+        if not (borne_out := columns[visible & is_firm[rows] & specks[columns]]).size:
+            break
+        specks[borne_out] = False
+    return specks
