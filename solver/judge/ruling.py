@@ -133,7 +133,8 @@ class Judge:
     def _examine(self, ruling: Ruling, conditions: KuhnTucker) -> Vector | None:
         """Note the doubts that derivatives leave. Returns the Hessian's diagonal, if that was needed."""
         tolerance, stiffness = conditions.tolerances.slope, None
-        if conditions.error > (GROSS if self._exact_search else tolerance):
+        is_gross = conditions.error > GROSS and len(conditions.x) <= curvature.DENSE
+        if is_gross or (not self._exact_search and conditions.error > tolerance):
             self._refit(ruling, conditions)
         if (flat := curvature.flat_rows(conditions)) is not None:
             ruling.degenerate = True

@@ -42,7 +42,7 @@ _MULTIPLES = np.outer(10.0 ** np.concatenate([-_EXPONENTS, [0], _EXPONENTS]), [1
 def from_close_by(searches: Searches, best: Ruling) -> Ruling | None:
     """Where many rows bind alike, as when points that should be apart coincide, no single step satisfies them all."""
     degenerate = best.degenerate and len(best.point.x) <= FEW_VARIABLES
-    unexplained = best.doubted and best.outcome.kkt_error > UNEXPLAINED
+    unexplained = best.doubted and best.outcome.kkt_error > UNEXPLAINED and len(best.point.x) <= WARM_VARIABLES
     if best.conditions is None or (best.success and not (best.outcome.concave or degenerate or unexplained)):
         return None
     x, bounds = best.point.x, searches.problem.x_bounds
