@@ -23,7 +23,7 @@ def warm_up() -> None:
     sorted_sums = "sum(sort(x[:3])[1:]) + sum(sort(x[3:6])[:2])"
     for scope, objective in (
         (Scope({"x": x.shape}), f"(sum(x) - 1)^2 + max(x[0], x[1]) + sum(x[:{WIDE}])^4"),
-        (Scope({"x": x.shape}, {"gap": np.nan}, {"h": chain}), f"nansum([h[-1]^2, gap]) + {sorted_sums}"),
+        (Scope({"x": x.shape}, {"gap": np.nan}, {"h": chain}), f"nansum([sumsq(h), gap]) + {sorted_sums}"),
     ):
         formulas = compile_formulas(scope, [], Source(objective, ""), Limits())
         model = formulas.lift(Bounds(-x, x), formulas.bounds, x, maximize=False).model
