@@ -18,8 +18,6 @@ from solver.starts.switches import as_they_are, switches_near
 
 # A scout starts within this share of each variable's size, and makes no more than this many searches.
 SCOUT_SPREAD, SCOUT_SEARCHES = 0.1, 30
-# A success is scouted too if the judge's probes have lost, but its slopes promise this share of the objective.
-UNEXPLAINED = 1e-5
 # A point from elsewhere must be better by this share of the objective.
 BETTER = 1e-6
 SCANNED_VARIABLES, TRIAL_SEARCHES = 6, 200
@@ -42,8 +40,7 @@ _MULTIPLES = np.outer(10.0 ** np.concatenate([-_EXPONENTS, [0], _EXPONENTS]), [1
 def from_close_by(searches: Searches, best: Ruling) -> Ruling | None:
     """Where many rows bind alike, as when points that should be apart coincide, no single step satisfies them all."""
     degenerate = best.degenerate and len(best.point.x) <= FEW_VARIABLES
-    unexplained = best.doubted and best.outcome.kkt_error > UNEXPLAINED and len(best.point.x) <= WARM_VARIABLES
-    if best.conditions is None or (best.success and not (best.outcome.concave or degenerate or unexplained)):
+    if best.conditions is None or (best.success and not (best.outcome.concave or degenerate or _is_unexplained(best))):
         return None
     x, bounds = best.point.x, searches.problem.x_bounds
     reach = SCOUT_SPREAD * best.conditions.sizes[: len(x)]
@@ -51,6 +48,13 @@ def from_close_by(searches: Searches, best: Ruling) -> Ruling | None:
     start = lower + (upper - lower) * searches.random.random(len(x))
     searches.counts["scouts"] += 1
     return _if_better(searches, best, [start], SCOUT_SEARCHES)
+
+
+def _is_unexplained(ruling: Ruling) -> bool:
+    """Whether the judge's probes have lost although its slopes promise more than the user's options leave."""
+    if not (ruling.doubted and ruling.conditions and ruling.outcome.inform is Inform.OPTIMAL):
+        return False
+    return len(ruling.point.x) <= WARM_VARIABLES and ruling.outcome.kkt_error > 10 * ruling.conditions.tolerances.slope
 
 
 def off_the_plateau(searches: Searches, best: Ruling, *, warn: bool = True) -> Ruling | None:
