@@ -3,6 +3,8 @@
 An earlier solve leaves 1e-20 where it means 0. Taken for the variable's scale, that would hide any gain from moving it.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solver.base.compiled import compiled
@@ -24,20 +26,32 @@ def any_tiny(values: Vector) -> bool:
 
 
 def find_specks(
-    sizes: Vector, x: Vector, g: Vector, g_bounds: Bounds, rows: Indices, columns: Indices, entries: Vector
+    sizes: Vector,
+    x: Vector,
+    g: Vector,
+    values: Callable[[Vector], Vector] | None,
+    g_bounds: Bounds,
+    rows: Indices,
+    columns: Indices,
+    entries: Vector,
 ) -> Mask:
     """The variables whose tiny `sizes` no function bears out, given the functions at x and their Jacobian.
 
-    A row with no constant, as t >= x, bears out one variable only if something else bears out another.
+    A row with no constant, as t >= x, bears out one variable only if something else bears out another. The same goes
+    for f == m*a with f and a tiny, which `values` shows if the functions may be evaluated anywhere.
     """
     limits = np.abs(np.nan_to_num([g_bounds.lower, g_bounds.upper], posinf=0.0, neginf=0.0)).max(axis=0)
     constants = np.abs(g - np.bincount(rows, entries * x[columns], g.size)) + np.append(limits, 0.0)
     terms = np.abs(entries) * sizes[columns]
     totals = np.bincount(rows, terms, g.size) + constants
     visible = (terms > 0) & ~(terms < _VISIBLE * totals[rows])
+    specks: Mask = (sizes > 0) & (sizes < _TINY) & (np.bincount(columns, terms, sizes.size) > 0)
+    if values is not None and specks.any():
+        vanishing = np.abs(values(x * ~specks)[:-1]) + limits < _VISIBLE * totals[:-1]
+        constants[:-1][vanishing] = 0.0
+        visible &= specks[columns] | ~np.append(vanishing, False)[rows]
     is_firm = ~(constants < _VISIBLE * totals)
     is_firm[-1] = True
-    specks: Mask = (sizes > 0) & (sizes < _TINY) & (np.bincount(columns, terms, sizes.size) > 0)
     for _ in range(_LINKS):
         is_firm[rows[visible & ~specks[columns]]] = True
         if not (borne_out := columns[visible & is_firm[rows] & specks[columns]]).size:

@@ -41,7 +41,9 @@ class KuhnTucker:
         known = model.anatomy.sizes(x) if model.anatomy else np.full(len(x), np.inf)
         if any_tiny(start):
             sizes = _sizes(x, known, start, bounds.lower, bounds.upper)
-            self._start = start = start * ~find_specks(sizes, x, self.g, model.g_bounds, *self._matrix)[: start.size]
+            values = model.functions.values if model.anatomy else None
+            specks = find_specks(sizes, x, self.g, values, model.g_bounds, *self._matrix)
+            self._start = start = start * ~specks[: start.size]
         # `sizes` are the scales at which the variables are judged.
         self.sizes, self.row_sizes, self.row_terms, is_linear = _all_sizes(
             *self._matrix, model.functions.varying, x, known, start, bounds.lower, bounds.upper, self.g.size

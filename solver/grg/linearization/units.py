@@ -31,6 +31,10 @@ def natural_units(form: StandardForm, point: Point, entries: Vector, gradient: V
     pattern, lower, upper = form.pattern, form.lower, form.upper
     plain = _without_specks(form, point, entries, gradient) if any_tiny(point.x) else point
     x = plain.x
+    if form.model.anatomy is not None and plain is not point:
+        # In a product, a speck makes the other factor's derivative one too.
+        there = form.split(form.differentiate(x))[0]
+        entries = np.where(np.isfinite(there), there, entries)
     reach, row_weights, objective_size = _reach(plain.z, plain.g, pattern.rows, pattern.columns, entries, gradient)
     if form.model.second_derivatives is not None and np.count_nonzero(x) < form.n:
         curved = form.hessian_pattern
@@ -45,7 +49,8 @@ def _without_specks(form: StandardForm, point: Point, entries: Vector, gradient:
     n, m, x = form.n, form.m, point.x
     rows, columns = np.append(form.pattern.rows, np.full(n, m)), np.append(form.pattern.columns, np.arange(n))
     entries, g_bounds = np.append(entries, gradient[:n]), Bounds(form.lower[n:], form.upper[n:])
-    specks = find_specks(np.abs(x), x, point.g, g_bounds, rows, columns, entries)
+    values = form.evaluate if form.model.anatomy else None
+    specks = find_specks(np.abs(x), x, point.g, values, g_bounds, rows, columns, entries)
     their_terms = np.bincount(rows, np.abs(entries * x[columns]) * specks[columns], m + 1)
     slacks = point.z[n:] * (np.abs(point.z[n:]) > 2 * their_terms[:m])
     return Point(np.append(x * ~specks, slacks), point.g * (np.abs(point.g) > 2 * their_terms))

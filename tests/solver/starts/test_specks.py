@@ -58,3 +58,17 @@ def test_scenarios_release_what_their_neighbours_held_at_zero(name):
     for p, scenario in zip(prices, scenarios, strict=True):
         assert scenario["inform"] == 0
         assert scenario["values"]["x"] == pytest.approx(MODELS[name][-1](p, problem["parameters"]["c"]), abs=1e-6)
+
+
+@pytest.mark.parametrize("speck", [1e-22, 1e-12])
+@pytest.mark.parametrize("size", [1, 20])
+def test_the_other_factor_of_a_product_does_not_bear_out_a_speck(size, speck):
+    starts = {"m": 2.0, "a": speck, "f": 2 * speck, "v": 0.0, "t": 1.0}
+    problem = {
+        "variables": [{"name": name, "shape": size, "start": start} for name, start in starts.items()],
+        "objective": {"minimize": "sum(t) + sumsq(m - 2)"},
+        "constraints": ["f == m*a", "f^2 <= 16", "v == t*a", "v*t >= 1"],
+    }
+    result = solver.solve(problem)
+    mass = np.linspace(1, 3, 20_001)
+    assert (result.inform, result.objective) == (0, pytest.approx(size * min(np.sqrt(mass) / 2 + (mass - 2) ** 2)))
