@@ -63,14 +63,19 @@ def newton_steps(conditions: KuhnTucker) -> list[tuple[Vector, float]]:
     return steps if np.isfinite(steps[-1][0]).all() else []
 
 
-def flat_rows(conditions: KuhnTucker) -> Mask | None:
-    """The binding rows whose curvature swamps their slope, as that of x*y at 0; None if there are none."""
+def bends(conditions: KuhnTucker) -> Vector | None:
+    """How far each function leaves its tangent when all variables are nudged; None unless a curved row binds."""
     model, pattern = conditions.model, conditions.model.functions.jacobian_pattern
-    if not _any_curved(pattern.rows, model.functions.varying, conditions.weights):
+    if not _any_curved(pattern.rows, model.functions.varying, conditions.binding):
         return None
     x = _nudged(conditions.x, conditions.sizes, model.x_bounds.lower, model.x_bounds.upper)
     bend = model.functions.values(x) - conditions.g
     bend -= np.bincount(pattern.rows, conditions.entries * (x - conditions.x)[pattern.columns], len(bend))
+    return bend
+
+
+def flat_rows(conditions: KuhnTucker, bend: Vector) -> Mask | None:
+    """The binding rows whose curvature swamps their slope, as that of x*y at 0; None if there are none."""
     flat, found = _swamped(bend, conditions.g, conditions.row_sizes, conditions.weights)
     return flat if found else None
 
@@ -91,10 +96,10 @@ def on_a_kink(conditions: KuhnTucker, doubts: Mask) -> bool:
 
 
 @compiled
-def _any_curved(rows: Indices, varying: Mask, weights: Vector) -> bool:
+def _any_curved(rows: Indices, varying: Mask, binding: Mask) -> bool:
     found = False
     for k in range(rows.size):
-        found = found or (varying[k] and rows[k] < weights.size - 1 and weights[rows[k]] != 0)
+        found = found or (varying[k] and rows[k] < binding.size and binding[rows[k]])
     return found
 
 

@@ -19,8 +19,15 @@ EFFORT, EVALUATIONS = 4000, (12, 150)
 
 
 class Probes:
-    def __init__(self, conditions: KuhnTucker, least_share: float, interrupted: Callable[[], object]) -> None:
-        """Gains below `least_share` of the objective do not count."""
+    def __init__(
+        self,
+        conditions: KuhnTucker,
+        least_share: float,
+        interrupted: Callable[[], object],
+        released: Mask | bool = False,
+    ) -> None:
+        """Gains below `least_share` of the objective do not count. `released` variables may leave their bounds."""
+        self._released = released
         self._conditions, self._interrupted, model = conditions, interrupted, conditions.model
         rounding = model.anatomy.rounding(conditions.x, conditions.weights) if model.anatomy else 0.0
         self.least_gain = max(ROUNDING_ERRORS * rounding, max(VISIBLE, least_share) * abs(conditions.objective))
@@ -28,7 +35,7 @@ class Probes:
         self._allowed = self._violations(conditions.g) + 1e-14 * conditions.row_sizes[:-1]
         self._level = self._lagrangian(conditions.g)
 
-    def along(self, move: Vector, promise: float, keeping: int | None) -> Vector | None:
+    def along(self, move: Vector, promise: float, keeping: int | Mask | None) -> Vector | None:
         """A clearly better point among the multiples of a move that promises so much; `keeping` moves no further."""
         conditions, length = self._conditions, 1.0
         reach = float(np.abs(move / conditions.sizes).max())
@@ -81,14 +88,16 @@ class Probes:
     def _gain(self, g: Vector) -> float:
         return min(self._level - self._lagrangian(g), self._conditions.objective - self._conditions.sign * g.item(-1))
 
-    def _restored(self, x: Vector, keeping: int | None, allowed: Vector | None = None) -> tuple[Vector, Vector] | None:
+    def _restored(
+        self, x: Vector, keeping: int | Mask | None, allowed: Vector | None = None
+    ) -> tuple[Vector, Vector] | None:
         """By Newton's method, a point near `x` that violates no row more than is allowed, with the functions there."""
         conditions, functions = self._conditions, self._conditions.model.functions
         x_bounds, g_bounds = conditions.model.x_bounds, conditions.model.g_bounds
         allowed = self._allowed if allowed is None else allowed
         enforced = np.isfinite(g_bounds.lower) | np.isfinite(g_bounds.upper)
         rows, previous = conditions.binding, math.inf
-        free = np.logical_and(x_bounds.lower < x_bounds.upper, conditions.movable | (conditions.reduced == 0))
+        free = (x_bounds.lower < x_bounds.upper) & (conditions.movable | (conditions.reduced == 0) | self._released)
         if keeping is not None:
             free[keeping] = False
         for _ in range(NEWTON_STEPS):

@@ -15,6 +15,7 @@ from solver.judge.effects import idle_variables
 from solver.judge.measurement import Measurement, forgiving_rounding, measure
 from solver.judge.probes import Probes
 from solver.judge.rows import ScaledRows
+from solver.judge.walls import beyond_walls
 from solver.options.policy import policy_of
 from solver.reading.problem import Problem
 
@@ -116,7 +117,18 @@ class Judge:
             # The smooth model has an optimum here, but the formulas as written take a worse branch.
             ruling.doubted, ruling.sound = True, ruling.point.max_violation == 0
             return _rule(ruling, False)
-        stiffness = self._examine(ruling, conditions)
+        is_gross = conditions.error > GROSS and len(conditions.x) <= curvature.DENSE
+        if is_gross or (not self._exact_search and conditions.error > conditions.tolerances.slope):
+            self._refit(ruling, conditions)
+        bends = curvature.bends(conditions)
+        stiffness = self._examine(ruling, conditions, bends)
+        # A named `nstop` is the user's own test.
+        is_probed = ruling.outcome.inform is not Inform.SMALL_CHANGE
+        if is_probed and bends is not None:
+            ruling.better = beyond_walls(conditions, bends, leeway, self._interrupted)
+            if ruling.better is not None:
+                ruling.doubted = True
+                return _rule(ruling, False)
         # Slopes that all cancel are proof enough after a search that has seen the exact curvature.
         if not ruling.doubted and self._exact_search:
             return _rule(ruling, True)
@@ -124,19 +136,12 @@ class Judge:
         probes = Probes(conditions, leeway, self._interrupted)
         if conditions.owed > conditions.negligible and not self._stands_without_violations(ruling, conditions, probes):
             return _rule(ruling, False, _ONLY_WITHIN_TOLERANCE)
-        # A named `nstop` is the user's own test.
-        return _rule(
-            ruling,
-            ruling.outcome.inform is Inform.SMALL_CHANGE or self._withstands(ruling, conditions, probes, stiffness),
-        )
+        return _rule(ruling, not is_probed or self._withstands(ruling, conditions, probes, stiffness))
 
-    def _examine(self, ruling: Ruling, conditions: KuhnTucker) -> Vector | None:
+    def _examine(self, ruling: Ruling, conditions: KuhnTucker, bends: Vector | None) -> Vector | None:
         """Note the doubts that derivatives leave. Returns the Hessian's diagonal, if that was needed."""
         tolerance, stiffness = conditions.tolerances.slope, None
-        is_gross = conditions.error > GROSS and len(conditions.x) <= curvature.DENSE
-        if is_gross or (not self._exact_search and conditions.error > tolerance):
-            self._refit(ruling, conditions)
-        if (flat := curvature.flat_rows(conditions)) is not None:
+        if bends is not None and (flat := curvature.flat_rows(conditions, bends)) is not None:
             ruling.degenerate = True
             conditions.price(np.where(flat, 0.0, conditions.multipliers))
         ruling.idle = idle_variables(conditions, None)
