@@ -3,12 +3,11 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from solver.base.model import Mask, Vector
 from solver.grg.basis.base import Basis
 from solver.grg.linalg.kkt import RIGID, KktFactors, KktStructure
+from solver.grg.linalg.matching import matched_columns
 from solver.grg.linalg.sparse import Jacobian
 
 # Lets dependent rows through the factorization.
@@ -41,8 +40,7 @@ class OrthogonalBasis(Basis):
         """The free slacks, and a free variable of its own for each binding row."""
         pattern, n = self.jacobian.pattern, self._structure.n
         kept = self.basic[pattern.columns] & ~self.basic[n + pattern.rows]
-        graph = csr_array((np.ones(kept.sum()), (pattern.rows[kept], pattern.columns[kept])), shape=pattern.shape)
-        return np.append(maximum_bipartite_matching(graph, "row") >= 0, self.basic[n:])
+        return np.append(matched_columns(pattern.rows[kept], pattern.columns[kept], pattern.shape), self.basic[n:])
 
     def growth(self) -> float:
         return 1.0

@@ -2,11 +2,11 @@
 
 import numpy as np
 from scipy.sparse import csc_array
-from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from solver.base.model import Mask, Vector
 from solver.grg.basis.base import Basis, SingularBasisError
+from solver.grg.linalg.matching import matched_columns
 from solver.grg.linalg.sparse import Jacobian
 
 
@@ -62,4 +62,4 @@ class SparseBasis(Basis):
 
 def _lacks_pivots(matrix: csc_array) -> bool:
     """Whether entries that are 0 leave the matrix singular. SuperLU goes on past a pivot of 0, and may then crash."""
-    return not matrix.data.all() and structural_rank(matrix.T != 0) < matrix.shape[0]
+    return not matrix.data.all() and not matched_columns(*matrix.nonzero(), matrix.shape).all()
