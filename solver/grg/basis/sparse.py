@@ -62,4 +62,7 @@ class SparseBasis(Basis):
 
 def _lacks_pivots(matrix: csc_array) -> bool:
     """Whether entries that are 0 leave the matrix singular. SuperLU goes on past a pivot of 0, and may then crash."""
-    return not matrix.data.all() and not matched_columns(*matrix.nonzero(), matrix.shape).all()
+    if matrix.data.all():
+        return False
+    rows, columns = matrix.nonzero()
+    return not matched_columns(rows, columns, matrix.shape).all()
