@@ -66,7 +66,7 @@ class _Server(uvicorn.Server):
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         log.info("shutting down", grace_seconds=self._service.settings.shutdown_grace_seconds)
         self._service.drain()
-        self._listener.stop()
+        await self._listener.stop()
         await super().shutdown(sockets)
 
 

@@ -44,10 +44,11 @@ class Listener:
         self._listening.setblocking(False)
         self._round()
 
-    def stop(self) -> None:
-        """Deadlines hold until the last connection has gone."""
+    async def stop(self) -> None:
+        """On return, whatever was accepted is in `connections`. Deadlines hold until the last of them has gone."""
         self._pause()
         self._listening.close()
+        await asyncio.gather(*self._opening)
 
     def _round(self) -> None:
         self._loop.call_later(_ROUND_SECONDS, self._round)
