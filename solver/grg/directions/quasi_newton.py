@@ -157,7 +157,9 @@ class QuasiNewton:
         return pivoted
 
     def learn(self, direction: Direction, step: Step) -> None:
-        self._remedies, self._decrease = 0, -step.change
+        self._remedies = 0
+        # Aiming for a gain that is mere rounding would repeat it until the limit on searches.
+        self._decrease = -step.change if -step.change > direction.gradient.noise else 0.0
         self._tabu.clear()
         if step.length < direction.longest:
             self._move = min(FIRST_MOVE, max(1e-8, 2 * step.length * float(np.abs(direction.step).max())))

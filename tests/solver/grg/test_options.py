@@ -109,6 +109,15 @@ def test_each_modcg_method_takes_its_own_path_to_the_minimum():
     assert [objectives[-1] for objectives in paths] == pytest.approx([0] * 6, abs=1e-8)
 
 
+@pytest.mark.parametrize("method", [4, 5, 6])
+def test_conjugate_directions_do_not_crawl_where_the_objective_cancels_to_zero(method):
+    random = np.random.default_rng(0)
+    for size in random.integers(4, 14, 30).tolist():
+        problem = bowl(size)
+        problem["variables"][0]["start"] = random.uniform(-1, 2, size).round(1).tolist()
+        assert path(problem, maxhes=0, modcg=method)[-1] == pytest.approx(0, abs=1e-10)
+
+
 def test_maxhes_is_where_bfgs_gives_way():
     assert path(bowl(8), maxhes=8) == path(bowl(8), **QUASI)
     assert path(bowl(8), maxhes=7) == path(bowl(8), maxhes=0) != path(bowl(8), **QUASI)
