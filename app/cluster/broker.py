@@ -46,6 +46,7 @@ def create_celery(broker_url: str) -> Celery:
         broker_connection_max_retries=None,
         # A Redis that a failover has demoted answers with errors, where a dead one drops the connection.
         broker_channel_error_retry=True,
+        broker_transport="app.cluster.transport:Transport",
         broker_transport_options={"socket_timeout": _SOCKET_SECONDS, "socket_connect_timeout": _SOCKET_SECONDS},
     )
     return celery

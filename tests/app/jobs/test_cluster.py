@@ -1,6 +1,7 @@
 """What can go wrong only between machines."""
 
 import subprocess
+import time
 
 import httpx
 import psutil
@@ -54,6 +55,25 @@ def test_jobs_are_accepted_and_go_on_while_redis_is_away(service):
 
     assert service.ended(accepted)["inform"] == 0
     assert service.cancel(running)["attempts"] == 1
+
+
+@on_the_cluster
+def test_workers_that_finish_while_redis_is_away_take_jobs_when_it_is_back(service):
+    running = [service.submit(endless()) for _ in service.workers]
+    for job_id in running:
+        service.iterating(job_id)
+
+    service.redis.kill()
+    try:
+        for job_id in running:
+            service.cancel(job_id)
+        wait_for(lambda: not busy_workers(service))
+        time.sleep(2)  # Celery acknowledges at its next turn, which may be a second away.
+    finally:
+        service.redis.start()
+
+    running = [service.submit(endless()) for _ in service.workers]
+    assert [service.iterating(job_id)["attempts"] for job_id in running] == [1, 1]
 
 
 @on_the_cluster
