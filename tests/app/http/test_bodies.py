@@ -37,6 +37,12 @@ def test_the_limit_is_exact_however_the_body_comes(guarded, packed):
     assert "GRG_MAX_BODY_BYTES" in error["detail"]
 
 
+def test_a_refusal_before_the_end_of_the_body_says_that_the_connection_closes(guarded):
+    with begin_upload(guarded, LIMIT + 1) as connection, http.client.HTTPResponse(connection) as response:
+        response.begin()
+        assert (response.status, response.getheader("connection")) == (413, "close")
+
+
 def test_a_declared_length_is_refused_before_any_of_it_is_sent(guarded):
     with begin_upload(guarded, 10**12) as connection:
         assert connection.recv(12) == b"HTTP/1.1 413"
