@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from solver.base.errors import InputError as InputError
     from solver.base.limits import Limits as Limits
-    from solver.grg.outcome import Iteration as Iteration
+    from solver.base.outcome import Iteration as Iteration
     from solver.options.describing import describe_options as describe_options
     from solver.options.resolving import time_limit_of as time_limit_of
     from solver.reading.document import read_document as read_document
+    from solver.results.attempt import Attempt as Attempt
     from solver.results.events import event_data as event_data
     from solver.results.result import Result as Result
     from solver.run import Run as Run
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from solver.run import solve as solve
     from solver.run import warm_up as warm_up
     from solver.scipy_method.method import minimize as minimize
-    from solver.starts.attempt import Attempt as Attempt
     from solver.validation import validate as validate
 
 _HOMES = {

@@ -5,28 +5,30 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from solver import formulas, grg
-from solver.answers.follow_ups import FollowUp, FollowUps
+from solver import formulas
+from solver.analysis.follow_ups import FollowUp, FollowUps
+from solver.base.deadline import Deadline
 from solver.base.limits import DEFAULT_LIMITS, Limits
-from solver.grg.outcome import INTERRUPTIONS, Inform, Iteration, Observer
-from solver.integer.solving import solve_from
-from solver.judge.measurement import measure
+from solver.base.outcome import INTERRUPTIONS, Inform, Iteration, Observer
+from solver.certificate.feasibility import measure
+from solver.dispatch import solve_from
+from solver.engine import warming as engine_warming
+from solver.local import warming
+from solver.local.multistart import starting_point
 from solver.modelling.building import build_model
 from solver.options.describing import values_in_force
 from solver.options.idle import idle_in_the_run
 from solver.reading.forms import read_problem
 from solver.reading.nl import form as nl_form
+from solver.results.attempt import Attempt
 from solver.results.diagnosis import compose_message, diagnose, stops_the_run
 from solver.results.events import without_auxiliaries
+from solver.results.log import SearchLog
+from solver.results.optima import best_attempt, distinct_optima
 from solver.results.report.sections import write_report
 from solver.results.result import Result
 from solver.results.statuses import function_statuses, unsolved_outcome, variable_statuses
-from solver.starts import warming
-from solver.starts.attempt import Attempt
-from solver.starts.deadline import Deadline
-from solver.starts.log import SearchLog
-from solver.starts.multistart import best_attempt, distinct_optima, starting_point
-from solver.starts.tree_outcome import bound_and_gap
+from solver.results.tree_outcome import bound_and_gap
 
 # LSGRG2's code for a run that cannot start and has no report to say why.
 _CANNOT_START_UNREPORTED = -3
@@ -64,7 +66,7 @@ def prepare(problem: Mapping[str, Any], *, limits: Limits = DEFAULT_LIMITS) -> "
 def warm_up() -> None:
     """Load every kernel and take each path once, so that the first real solve pays for neither."""
     formulas.warm_up()
-    grg.warm_up()
+    engine_warming.warm_up()
     nl_form.warm_up()
     variables = [{"name": "x", "lower": 0, "start": 1}, {"name": "y", "start": 2}]
     solve({"variables": variables, "objective": {"minimize": "x^2 + exp(y)"}, "constraints": ["x*y >= 1"]}).to_json()

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from solver.base.deadline import Deadline
 from solver.base.errors import Fault, InvalidProblemError, TooLargeError
 from solver.base.faults import Faults, enforce_limit
 from solver.base.limits import DEFAULT_LIMITS, Limits
 from solver.base.model import Matrix
 from solver.base.text import counted
-from solver.judge.measurement import measure
+from solver.certificate.feasibility import measure
 from solver.modelling.building import BuiltModel, build_model
 from solver.modelling.structure import linear_columns
 from solver.options.describing import values_in_force
@@ -19,7 +20,6 @@ from solver.reading.arrays import read_numbers
 from solver.reading.forms import read_problem
 from solver.reading.problem import Problem
 from solver.results.result import to_plain
-from solver.starts.deadline import Deadline
 
 _MOST_POINTS = 10_000
 

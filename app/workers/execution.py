@@ -14,7 +14,7 @@ from solver.base.limits import Limits
 from solver.options import Options
 
 if TYPE_CHECKING:
-    from solver.grg.outcome import Iteration
+    from solver.base.outcome import Iteration
 
 _BATCH_SECONDS = 0.05
 _CANCELLED = 11

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from solver.base.outcome import Inform
 from solver.grg.basis import Basis, BasisChooser
 from solver.grg.directions import DenseNewton, Direction, Directions, QuasiNewton, SparseNewton, Step
 from solver.grg.linearization.tangent import Tangent
-from solver.grg.outcome import Inform
 from solver.grg.pricing import ReducedGradient, reduced_gradient
 from solver.grg.saddle import doubtful_directions
 from solver.grg.search.line_search import LineSearch

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.base.compiled import compiled_in_place
 from solver.base.model import Model, Vector
-from solver.grg.outcome import Inform, Iteration, Observer
+from solver.base.outcome import Inform, Iteration, Observer
 from solver.options import Options
 from solver.options.policy import policy_of
 

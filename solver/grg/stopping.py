@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from solver.base.outcome import Inform
 from solver.grg.basis import Basis
 from solver.grg.directions import Direction, Step
-from solver.grg.linalg.sparse import largest
 from solver.grg.linearization.tangent import Tangent
-from solver.grg.outcome import Inform
 from solver.grg.pricing import ReducedGradient
+from solver.linalg.sparse import largest
 from solver.options import Options
 from solver.options.policy import policy_of
 

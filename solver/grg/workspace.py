@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from solver.base.model import Model, Vector
-from solver.grg.linalg.kkt import KktStructure
+from solver.base.outcome import Inform
 from solver.grg.linearization.scaling import Scaler
 from solver.grg.linearization.tangent import Tangent, linearize
-from solver.grg.outcome import Inform
 from solver.grg.progress import Progress, Stopped
 from solver.grg.standard_form import Point, StandardForm
+from solver.linalg.kkt import KktStructure
 
 
 class Workspace:

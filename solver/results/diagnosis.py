@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solver.base.model import Bounds, Indices, Vector
+from solver.base.outcome import SUCCESSES, Inform, Outcome, Status
 from solver.base.text import figure, listed, quoted
-from solver.grg.outcome import SUCCESSES, Inform, Outcome, Status
-from solver.judge.measurement import Measurement
+from solver.certificate.feasibility import Measurement
 from solver.modelling.checking import JacobianCheck
 from solver.options.resolving import Origin
 from solver.reading.problem import Problem

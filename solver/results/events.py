@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from solver.grg.outcome import Iteration
-from solver.starts.tree_outcome import TreeIteration
+from solver.base.outcome import Iteration
+from solver.results.tree_outcome import TreeIteration
 
 _MOST_PLOTTED_VARIABLES = 2
 

@@ -1,7 +1,7 @@
 """What happened in a problem without an objective, where there is nothing to minimize and no optimum."""
 
+from solver.base.outcome import SUCCESSES, Inform
 from solver.base.text import GOAL_MET
-from solver.grg.outcome import SUCCESSES, Inform
 
 
 def goal_message(inform: Inform) -> tuple[str, str] | None:

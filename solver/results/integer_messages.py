@@ -1,6 +1,6 @@
 """What happened in a search among whole numbers, and what to do about it."""
 
-from solver.grg.outcome import Inform
+from solver.base.outcome import Inform
 
 _CONVEX = "global only if the model is convex"
 _WITH_A_POINT = {

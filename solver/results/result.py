@@ -9,7 +9,7 @@ import orjson
 from solver.base.model import Vector
 from solver.results.answers import Fit, Named, Scenario, Sensitivity
 from solver.results.diagnosis import Diagnosis
-from solver.starts.multistart import LocalOptimum
+from solver.results.optima import LocalOptimum
 
 
 @dataclass(eq=False)

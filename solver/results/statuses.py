@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.base.model import Bounds, Vector
-from solver.grg.outcome import Inform, Outcome, Status
-from solver.judge.measurement import Measurement
+from solver.base.outcome import Inform, Outcome, Status
+from solver.certificate.feasibility import Measurement
 from solver.reading.problem import Problem
 
 _WORDS = [status.name.lower().replace("_", " ") for status in Status]

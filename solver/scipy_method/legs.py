@@ -10,7 +10,7 @@ from scipy.optimize import OptimizeResult
 
 from solver.base.limits import Limits
 from solver.base.model import Vector
-from solver.grg.outcome import Iteration
+from solver.base.outcome import Iteration
 from solver.modelling.matrices import PatternGrewError
 from solver.options import Options
 from solver.options.resolving import time_limit_of

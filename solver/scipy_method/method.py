@@ -9,7 +9,7 @@ from scipy.optimize import OptimizeResult
 from solver.base.errors import Fault, InvalidProblemError
 from solver.base.fields import NO_BOUND
 from solver.base.model import Bounds, Vector
-from solver.grg.outcome import SUCCESSES, Inform
+from solver.base.outcome import SUCCESSES, Inform
 from solver.modelling.matrices import entries_of
 from solver.reading.parts import Parts
 from solver.results.result import Result

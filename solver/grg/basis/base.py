@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from solver.base.model import Mask, Vector
-from solver.grg.linalg.sparse import Jacobian
+from solver.linalg.sparse import Jacobian
 
 
 class SingularBasisError(ArithmeticError):

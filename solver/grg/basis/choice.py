@@ -9,10 +9,10 @@ from solver.grg.basis.dense import DenseBasis
 from solver.grg.basis.markowitz import select_basic
 from solver.grg.basis.orthogonal import OrthogonalBasis
 from solver.grg.basis.sparse import SparseBasis
-from solver.grg.linalg.sparse import Jacobian
 from solver.grg.linearization.scaling import Scales
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.workspace import Workspace
+from solver.linalg.sparse import Jacobian
 
 # How much a variable is wanted in the basis. One that is basic must be free to move either way.
 NEAR_BOUND, ON_BOUND, FIXED = 1e-3, 1e-9, 1e-20

@@ -7,8 +7,8 @@ import numpy as np
 from solver.base.compiled import compiled, integer
 from solver.base.model import Indices, Mask, Matrix, Vector
 from solver.grg.basis.base import Basis, SingularBasisError
-from solver.grg.linalg.front import subtract_multiple
-from solver.grg.linalg.sparse import Jacobian, largest
+from solver.linalg.front import subtract_multiple
+from solver.linalg.sparse import Jacobian, largest
 
 # An exchange must improve the basis by this factor, so that exchanges come to an end.
 WORTHWHILE = 1.2

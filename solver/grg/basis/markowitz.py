@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.base.compiled import compiled, integer, with_room
 from solver.base.model import Indices, Mask, Vector
-from solver.grg.linalg.sparse import Jacobian
+from solver.linalg.sparse import Jacobian
 
 # Entries this small, in rows scaled to 1, are what cancellation leaves behind.
 DROPPED = 1e-13

@@ -6,9 +6,9 @@ import numpy as np
 
 from solver.base.model import Mask, Vector
 from solver.grg.basis.base import Basis
-from solver.grg.linalg.kkt import RIGID, KktFactors, KktStructure
-from solver.grg.linalg.matching import matched_columns
-from solver.grg.linalg.sparse import Jacobian
+from solver.linalg.kkt import RIGID, KktFactors, KktStructure
+from solver.linalg.matching import matched_columns
+from solver.linalg.sparse import Jacobian
 
 # Lets dependent rows through the factorization.
 GIVE = 1e-14

@@ -6,8 +6,8 @@ from scipy.sparse.linalg import splu
 
 from solver.base.model import Mask, Vector
 from solver.grg.basis.base import Basis, SingularBasisError
-from solver.grg.linalg.matching import matched_columns
-from solver.grg.linalg.sparse import Jacobian
+from solver.linalg.matching import matched_columns
+from solver.linalg.sparse import Jacobian
 
 
 class SparseBasis(Basis):

@@ -1,9 +1,9 @@
 """Which second derivatives a Newton direction should believe."""
 
 from solver.grg.directions.base import Direction, Step
-from solver.grg.linalg.sparse import Hessian
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.pricing import ReducedGradient
+from solver.linalg.sparse import Hessian
 
 # Gauss-Newton goes on while each search removes this share of the objective (the rule of Fletcher and Xu).
 BRISK = 0.2

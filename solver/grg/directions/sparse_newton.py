@@ -10,12 +10,12 @@ from solver.grg.basis import Basis, BasisChooser
 from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.curvature import Curvature
 from solver.grg.directions.radius import Trust
-from solver.grg.linalg.kkt import ROUGH
-from solver.grg.linalg.sparse import Hessian
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.pricing import ReducedGradient, priced
 from solver.grg.quadratic import ConcaveError, QuadraticProgram, Solution, solve_quadratic
 from solver.grg.workspace import Workspace
+from solver.linalg.kkt import ROUGH
+from solver.linalg.sparse import Hessian
 
 # Damping is in proportion to the largest first or second derivative. This much is as good as none.
 LEAST_DAMPING = 1e-14

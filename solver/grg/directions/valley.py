@@ -9,8 +9,8 @@ from solver.base.model import Matrix, Vector
 from solver.grg.directions.face_walk import ratio_test
 from solver.grg.directions.radius import Trust
 from solver.grg.directions.trust_region import ball_minimum, cholesky, downhill
-from solver.grg.linalg.soft import resolve
 from solver.grg.linearization.tangent import Tangent
+from solver.linalg.soft import resolve
 
 # The least curvature is lost below this share of the largest.
 LOST = 1e-13

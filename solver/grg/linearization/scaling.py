@@ -9,10 +9,10 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Indices, Pattern, Vector
-from solver.grg.linalg.sparse import Hessian, Jacobian
 from solver.grg.linearization.units import followed, natural_units
 from solver.grg.progress import Progress
 from solver.grg.standard_form import Point, StandardForm
+from solver.linalg.sparse import Hessian, Jacobian
 from solver.options.policy import Scaling
 
 # Where a row's usual accuracy cannot be had, this fraction of the size of its terms will do.

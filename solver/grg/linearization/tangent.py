@@ -8,9 +8,9 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Mask, Matrix, Vector
-from solver.grg.linalg.sparse import Hessian, Jacobian
 from solver.grg.linearization.scaling import Scaler, Scales
 from solver.grg.standard_form import Point, StandardForm
+from solver.linalg.sparse import Hessian, Jacobian
 
 # How far from the edge of a function's domain its derivatives are taken, relative to each variable's size.
 EDGE_DISTANCE = 1e-10

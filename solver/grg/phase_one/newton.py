@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.grg.linalg.sparse import largest
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.search.projection import LEAST_GIVE, ShortestStep
 from solver.grg.standard_form import Point
 from solver.grg.workspace import Workspace
+from solver.linalg.sparse import largest
 
 # The search is given up when this many steps have not together cut the sum of squares by `HEADWAY`.
 WINDOW, HEADWAY = 15, 0.1

@@ -7,8 +7,8 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Mask, Vector
-from solver.grg.linalg.kkt import RIGID
 from solver.grg.quadratic.problem import QuadraticProgram, Solution
+from solver.linalg.kkt import RIGID
 
 ROUNDS = 8
 # Violations and wrong signs below these fractions of the largest step and slope are rounding.

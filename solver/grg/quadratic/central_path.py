@@ -6,8 +6,8 @@ Its number of factorizations hardly depends on how many bounds change, which piv
 import numpy as np
 
 from solver.base.model import Vector
-from solver.grg.linalg.kkt import RIGID, ROUGH
 from solver.grg.quadratic.problem import QuadraticProgram, Solution
+from solver.linalg.kkt import RIGID, ROUGH
 
 ITERATIONS = 60
 # The duality gap at which to stop, as a fraction of the model's decrease.

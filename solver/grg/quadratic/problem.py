@@ -8,9 +8,9 @@ With a tiny `give` the last term is the constraint A d = shift.
 from dataclasses import dataclass
 
 from solver.base.model import Mask, Vector
-from solver.grg.linalg.kkt import KktFactors, KktStructure
-from solver.grg.linalg.sparse import Hessian, Jacobian
 from solver.grg.progress import Progress
+from solver.linalg.kkt import KktFactors, KktStructure
+from solver.linalg.sparse import Hessian, Jacobian
 
 LARGEST_GIVE = 1e-6
 

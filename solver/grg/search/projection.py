@@ -4,13 +4,13 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Mask, Vector
-from solver.grg.linalg.kkt import ROUGH
-from solver.grg.linalg.sparse import Jacobian
 from solver.grg.linearization.scaling import Scales
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.quadratic import QuadraticProgram, Solution, correct_guess, solve_quadratic
 from solver.grg.standard_form import Point, StandardForm
 from solver.grg.workspace import Workspace
+from solver.linalg.kkt import ROUGH
+from solver.linalg.sparse import Jacobian
 
 # With this little give the step is Newton's, and in the least-squares sense if the rows conflict.
 LEAST_GIVE = 1e-14

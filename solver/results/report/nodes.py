@@ -2,8 +2,8 @@
 
 import math
 
+from solver.results.log import SearchLog
 from solver.results.result import Result
-from solver.starts.log import SearchLog
 
 _HEADER = "       Nodes       Open              Best             Bound        Gap"
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from solver.results.log import MOST_NOTES, Search, SearchLog
 from solver.results.report.page import paragraph
-from solver.starts.log import MOST_NOTES, Search, SearchLog
 
 _HEADER = "  Search Phase         Objective Infeasibility Violated Binding Superbasic Red. grad.       Step"
 _LINE = "%8d %5d %17.10g %13.5g %8d %7d %10d %10.3g %10.3g"

@@ -9,12 +9,13 @@ import numpy as np
 
 from solver.base.model import Bounds
 from solver.base.text import counted, figure, shortened
-from solver.judge.measurement import measure
+from solver.certificate.feasibility import measure
 from solver.modelling.checking import JacobianCheck
 from solver.options import Options
 from solver.options.describing import values_in_force
 from solver.options.policy import automatic_rules
 from solver.reading.problem import Problem
+from solver.results.attempt import Attempt
 from solver.results.report.answers import answer_sections
 from solver.results.report.nodes import describe_bound, list_nodes
 from solver.results.report.page import INDENT, paragraph
@@ -22,7 +23,6 @@ from solver.results.report.searches import list_searches
 from solver.results.report.tables import ValueTable, check_table
 from solver.results.result import Result
 from solver.results.statuses import function_statuses, statuses_by_position, variable_statuses
-from solver.starts.attempt import Attempt
 
 Section = tuple[str, Sequence[str]]
 

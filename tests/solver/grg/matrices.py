@@ -1,7 +1,7 @@
 import numpy as np
 
 from solver.base.model import Pattern
-from solver.grg.linalg.sparse import Hessian, Jacobian
+from solver.linalg.sparse import Hessian, Jacobian
 
 
 def _packed(matrix):

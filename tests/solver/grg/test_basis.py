@@ -8,8 +8,8 @@ from solver.grg.basis import DenseBasis, SingularBasisError
 from solver.grg.basis.markowitz import select_basic
 from solver.grg.basis.orthogonal import OrthogonalBasis
 from solver.grg.basis.sparse import SparseBasis
-from solver.grg.linalg.kkt import KktStructure
-from solver.grg.linalg.sparse import Jacobian
+from solver.linalg.kkt import KktStructure
+from solver.linalg.sparse import Jacobian
 from tests.solver.grg.matrices import as_jacobian
 
 M, N = 8, 14

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from solver.grg.linalg.kkt import RIGID, KktStructure
 from solver.grg.progress import Progress
 from solver.grg.quadratic import ConcaveError, QuadraticProgram, Solution, solve_quadratic
 from solver.grg.quadratic.central_path import CentralPath
+from solver.linalg.kkt import RIGID, KktStructure
 from solver.options import Options
 from tests.solver.grg.matrices import as_hessian, as_jacobian
 

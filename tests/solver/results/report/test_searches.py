@@ -1,8 +1,8 @@
 import numpy as np
 
 from solver import Iteration
+from solver.results.log import SearchLog
 from solver.results.report.searches import list_searches
-from solver.starts.log import SearchLog
 
 
 def search(number, *, degenerate=False, notes=()):

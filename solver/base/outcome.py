@@ -1,0 +1,108 @@
+"""What the engine tells its caller, while it runs and when it ends."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import IntEnum, StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.base.model import Indices, Vector
+
+
+class Inform(IntEnum):
+    """Why a run ended. Codes up to 6 are LSGRG2's."""
+
+    CANNOT_START = -1
+    OPTIMAL = 0
+    SMALL_CHANGE = 1
+    NO_BETTER_POINT = 2
+    SEARCH_LIMIT = 3
+    UNBOUNDED = 4
+    INFEASIBLE = 5
+    DEGENERATE = 6
+    TIME_LIMIT = 10
+    CANCELLED = 11
+
+
+SUCCESSES = (Inform.OPTIMAL, Inform.SMALL_CHANGE)
+INTERRUPTIONS = (Inform.CANCELLED, Inform.TIME_LIMIT)
+
+
+class Optimality(StrEnum):
+    """What has been verified of a solution."""
+
+    LOCAL = "local"  # The conditions of first and second order hold.
+    GLOBAL = "global"  # No feasible point is better.
+
+
+class Method(StrEnum):
+    """What found a point."""
+
+    ACTIVE_SET = "active-set"
+    INTERIOR = "interior"
+    LINEAR = "linear"
+
+
+class Status(IntEnum):
+    """The role of a variable, or of a row's slack. A row that does not bind is basic or superbasic."""
+
+    BASIC = 0
+    SUPERBASIC = 1
+    AT_LOWER = 2
+    AT_UPPER = 3
+    FIXED = 4
+
+
+@dataclass(slots=True)
+class Iteration:
+    """One line search, in the user's units. Iteration 0 is the start."""
+
+    iteration: int
+    phase: int
+    objective: float
+    infeasibility: float
+    n_infeasible: int
+    n_binding: int
+    n_superbasic: int
+    reduced_gradient_norm: float
+    step: float
+    degenerate: bool
+    seconds: float
+    x: Vector
+    # What happened inside, up to the print level `ipr`; empty at level 1.
+    notes: tuple[str, ...] = ()
+
+
+NO_INDICES: Indices = np.empty(0, dtype=np.int64)
+
+
+def _no_indices() -> Indices:
+    return NO_INDICES
+
+
+Observer = Callable[[Iteration], None]
+
+
+@dataclass
+class Outcome:
+    """The end of a run on n variables and m rows, in the user's units and the user's sense of the objective."""
+
+    inform: Inform
+    x: Vector
+    g: Vector  # (m + 1,), the objective last
+    feasible: bool
+    kkt_error: float  # Relative, so free of units; NaN if it could not be measured.
+    multipliers: Vector  # (m,)
+    reduced_gradient: Vector  # (n,)
+    x_status: NDArray[np.int8]  # (n,) of Status
+    g_status: NDArray[np.int8]  # (m,) of Status
+    counts: dict[str, int]  # "iterations" among them
+    warnings: tuple[str, ...] = ()
+    method: Method = Method.ACTIVE_SET
+    optimality: Optimality | None = None
+    concave: bool = False  # Whether the objective curves downwards at x, though no step gained by it.
+    # For inform 5, the rows and the variables whose bounds cannot all hold; for inform 4, what runs away.
+    conflicting_rows: Indices = field(default_factory=_no_indices)
+    conflicting_variables: Indices = field(default_factory=_no_indices)
+    runaway_variables: Indices = field(default_factory=_no_indices)

@@ -1,0 +1,127 @@
+"""Phase I finds a feasible point, and Phase II improves it: through the interior, or from bound to bound."""
+
+import numpy as np
+
+from solver.base.outcome import SUCCESSES, Inform
+from solver.grg.basis import Basis, BasisChooser
+from solver.grg.descent import Descent, Ending
+from solver.grg.linearization.tangent import Tangent
+from solver.grg.phase_one.attempts import Conflict, find_feasible
+from solver.grg.phase_one.newton import report
+from solver.grg.pricing import ReducedGradient
+from solver.grg.standard_form import Point
+from solver.grg.workspace import Workspace
+from solver.interior.landing import Landing
+from solver.interior.stage import through_the_interior
+
+# With fewer variables than this, or fewer variables and rows together, going from bound to bound is the quicker way.
+INTERIOR_VARIABLES, INTERIOR_SIZE = 50, 110
+# A vertex is in doubt if several bounds hold with multipliers below this share of the steepest slope,
+UNPRICED = 1e-7
+# and this share of the rows' varying derivatives vanishes there or at the start.
+VANISHED = 0.25
+SECOND_OPINION_SEARCHES = 200
+# A basis that no iteration will use may take only this many operations per Jacobian entry to select.
+LAST_BASIS_BUDGET = 40.0
+
+
+def both_phases(workspace: Workspace, start: Point) -> Ending | Conflict:
+    form, tangent = workspace.form, workspace.linearize(start)
+    if not (workspace.policy.interior and workspace.exact_curvature and form.m) or form.model.warm:
+        return _along_bounds(workspace, tangent)
+    if form.n < INTERIOR_VARIABLES or form.n + form.m < INTERIOR_SIZE:
+        end = _along_bounds(workspace, tangent)
+        if isinstance(end, Ending) and end.inform in SUCCESSES and _in_doubt(tangent, end):
+            return _second_opinion(workspace, start, end)
+        return end
+    inside = _from_inside(workspace, tangent) if form.has_objective or _hemmed_in(tangent) else None
+    # The barrier forgets the start, which may have been better than where it leads.
+    if inside is None or (tangent.feasible and _clearly_below(start, inside)):
+        return _along_bounds(workspace, tangent)
+    return inside
+
+
+def phase_two(workspace: Workspace, feasible: Tangent) -> Ending:
+    workspace.progress.phase = 2
+
+    def watch(tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> bool:
+        _show(workspace, tangent, basis, gradient)
+        return not workspace.form.has_objective
+
+    return Descent(workspace, feasible).run(watch)
+
+
+def _along_bounds(workspace: Workspace, start: Tangent) -> Ending | Conflict:
+    feasible = find_feasible(workspace, start)
+    return feasible if isinstance(feasible, Conflict) else phase_two(workspace, feasible)
+
+
+def _from_inside(workspace: Workspace, start: Tangent) -> Ending | None:
+    workspace.progress.phase = 2 if start.feasible else 1
+    report(workspace, start)
+    with workspace.scaler.steady():
+        reached = through_the_interior(workspace, start)
+    if isinstance(reached, Landing):
+        return _landed(workspace, reached)
+    end = None if reached is None else _along_bounds(workspace, workspace.linearize(reached))
+    return end if isinstance(end, Ending) else None
+
+
+def _landed(workspace: Workspace, landing: Landing) -> Ending:
+    tangent, gradient = landing.tangent, landing.gradient
+    _count_a_search(workspace, "landed on the bounds that hold")
+    if not landing.settled:
+        return phase_two(workspace, tangent)
+    basis = BasisChooser(workspace, stand_in=True, budget=LAST_BASIS_BUDGET).refreshed(None, tangent)
+    _show(workspace, tangent, basis, gradient)
+    kkt_error = gradient.norm and gradient.norm / (abs(tangent.point.objective) + tangent.steepest + gradient.norm)
+    return Ending(Inform.OPTIMAL, tangent, basis, gradient, kkt_error)
+
+
+def _hemmed_in(start: Tangent) -> bool:
+    """Whether there are nonlinear rows to satisfy and bounds in the way. If not, plain Newton steps are quickest."""
+    form = start.form
+    bounded = form.movable & (np.isfinite(form.lower) | np.isfinite(form.upper))
+    return not (form.linear_rows or start.feasible) and bool(bounded.any())
+
+
+def _in_doubt(start: Tangent, end: Ending) -> bool:
+    """Where products rest on zero, as in an empty pool or among coinciding points, slopes show no way out."""
+    form, there = start.form, end.tangent
+    if form.linear_rows or not form.has_objective:
+        return False
+    unpriced = there.on_bound & form.movable & (np.abs(end.gradient.values) <= UNPRICED * there.steepest)
+    if np.count_nonzero(unpriced) < 2:
+        return False
+    vanished = max(np.count_nonzero(form.varying & (here.jacobian.entries == 0)) for here in (start, there))
+    return bool(vanished >= VANISHED * np.count_nonzero(form.varying))
+
+
+def _second_opinion(workspace: Workspace, start: Point, end: Ending) -> Ending:
+    """Solve again through the interior, where no product is zero, and go on from there if that ends better."""
+    other = None
+    with workspace.side_trip(SECOND_OPINION_SEARCHES) as aside:
+        other = _from_inside(aside, aside.linearize(start))
+    if other is None or not _clearly_below(other.tangent.point, end):
+        return end
+    tangent = workspace.linearize(other.tangent.point)
+    if not tangent.feasible:
+        return end
+    _count_a_search(workspace, "found a better point by solving again through the interior")
+    return phase_two(workspace, tangent)
+
+
+def _clearly_below(point: Point, end: Ending) -> bool:
+    objective = end.tangent.point.objective
+    return point.objective < objective - max(1e4 * end.gradient.noise, 1e-7 * abs(objective))
+
+
+def _count_a_search(workspace: Workspace, note: str) -> None:
+    workspace.progress.begin_search()
+    workspace.progress.note(2, note)
+    workspace.progress.end_search(1.0)
+
+
+def _show(workspace: Workspace, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> None:
+    point = tangent.point
+    workspace.progress.reach(point.x, workspace.form.as_written(point.g), *tangent.activity(basis.basic), gradient.norm)

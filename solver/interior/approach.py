@@ -1,0 +1,155 @@
+"""Phase I inside the bounds: Newton steps on the rows and the objective together, until the rows hold.
+
+Where the linearized rows cannot be met inside the bounds, such steps jam against them. The rows then become soft: a
+step minimizes the barrier function plus Σ residual² / (2 give), and `give` vanishes with the residuals.
+"""
+
+import numpy as np
+
+from solver.base.model import Vector
+from solver.grg.standard_form import Point
+from solver.interior.iterate import Iterate, Trial
+from solver.interior.leap import leap
+from solver.interior.newton import Move, System
+from solver.interior.restoration import restore
+from solver.interior.start import interior_start
+from solver.linalg.sparse import largest
+
+# How much of the way to the nearest bound a step may go.
+SHARE = 0.99
+# Hard rows have jammed if the bounds allow only this step, or if a multiplier grows by this many times the gap.
+JAMMED, RUNAWAY = 0.05, 1e7
+# The point then moves this share of each size off its bounds, and the weight to this share of the steepest slope.
+MARGIN, SOFT_WEIGHT = 0.1, 0.1
+# Soft rows need more steps the more bounds there are. With this many, linear rows stay hard through so many jams.
+MANY, PATIENCE = 1000, 6
+# Softness is the barrier's gap over the penalty. It falls after a step that was easy, and rises after a blocked one.
+FIRST_SOFTNESS, SOFTEST, HARDEST = 0.1, 1.0, 1e-9
+EASY, BLOCKED = 0.5, 0.2
+# The multipliers of rows softer than this say too little for their curvature to be believed.
+CURVED = 1e-3
+# No row counts as violated by more than the inverse of this, so that a flat one does not rule the sum of squares.
+HEAVIEST = 0.1
+# The share of the promised fall in the sum of squares that a step must deliver.
+SUFFICIENT = 0.01
+# A trial is restored until it misses the linearization by this share of the violations.
+LOOSE = 0.1
+# A step may raise the objective by this many times its size.
+RISE = 1e3
+# The phase is given up when this many steps have not cut the sum of squares by `HEADWAY`.
+WINDOW, HEADWAY, STEPS = 20, 0.2, 400
+
+
+class Approach:
+    def __init__(self, iterate: Iterate) -> None:
+        self._iterate = iterate
+        self._softness = 0.0
+        self._patience = PATIENCE if iterate.tangent.form.linear_rows and iterate.barrier.count >= MANY else 0
+        self._sizes = np.zeros(iterate.tangent.form.m)  # By which the residuals are divided.
+
+    def run(self) -> bool:
+        """Whether the rows have come to hold."""
+        iterate, progress = self._iterate, self._iterate.workspace.progress
+        # Once a feasible point is known, the points on the way to one that is also inside are no iterates.
+        shown, history = not progress.best_is_feasible, list[float]()
+        while not (np.abs(iterate.tangent.point.residual) <= iterate.tolerance()).all():
+            if iterate.stuck or self._hopeless() or _stalled(history):
+                return False
+            progress.begin_search()
+            if (squares := self._step()) is None:
+                return False
+            history.append(squares)
+            if shown := shown and not progress.best_is_feasible:
+                progress.end_search(iterate.length)
+                iterate.report()
+        return True
+
+    def _hopeless(self) -> bool:
+        """Linear rows that are as good as hard, and still not met, cannot be met from inside the bounds."""
+        return self._iterate.tangent.form.linear_rows and 0 < self._softness < HARDEST
+
+    def _step(self) -> float | None:
+        """One search; return the sum of squares from which it began, or None if there is no direction."""
+        iterate, barrier, tangent = self._iterate, self._iterate.barrier, self._iterate.tangent
+        residual, row_factor = tangent.point.residual, tangent.row_factor
+        self._sizes = np.maximum(np.maximum(self._sizes, row_factor), HEAVIEST * np.abs(residual))
+        squares = self._squares(residual)
+        if self._softness:
+            # From a far start the objective may grow by many digits, and would leave the barrier behind.
+            # But all the bounds together must push less than it pulls, or each would raise the other without end.
+            barrier.weight = max(barrier.weight, min(SOFT_WEIGHT, 0.5 / (barrier.count or 1)) * tangent.steepest)
+        give = self._softness * squares / max(max(barrier.count, residual.size) * barrier.weight, iterate.size)
+        gives = give * (self._sizes / row_factor) ** 2
+        if (system := iterate.factorize(gives, iterate.row_prices() if self._softness > CURVED else None)) is None:
+            return None
+        shift = -residual / row_factor - gives * iterate.multipliers * row_factor
+        probe = system.probe(shift) if barrier.count and not self._softness else None
+        move = system.centred(shift, probe)
+        allowed = move.lengths(SHARE)[0]
+        runaway = largest(move.multipliers * row_factor) > RUNAWAY * barrier.count * barrier.weight > 0
+        if probe is not None and allowed < JAMMED and self._patience:
+            self._patience -= 1
+            if probe.lengths(SHARE)[0] < JAMMED and leap(iterate, system, probe):
+                return self._step()
+        elif not self._softness and (allowed < JAMMED or runaway):
+            iterate.workspace.progress.note(2, "the bounds block Newton's step; letting the rows give")
+            self._soften()
+            return self._step()
+        if not iterate.search(system, move, SHARE, self._trial(system, move, squares, give)):
+            if iterate.failures > 1:
+                self._softness = self._softness or FIRST_SOFTNESS
+            return squares if iterate.stuck else self._step()
+        if allowed > EASY and iterate.cut == 1.0:
+            self._softness *= 0.3
+        elif allowed < BLOCKED:
+            self._softness = min(SOFTEST, 3 * self._softness)
+        return squares
+
+    def _soften(self) -> None:
+        iterate, barrier = self._iterate, self._iterate.barrier
+        self._softness = FIRST_SOFTNESS
+        barrier.weight = SOFT_WEIGHT * iterate.first_size
+        iterate.begin_at(interior_start(iterate.workspace, iterate.tangent, barrier, MARGIN) or iterate.tangent)
+
+    def _trial(self, system: System, move: Move, squares: float, give: float) -> Trial:
+        """A point passes if it has smaller violations or, with soft rows, a smaller penalty function."""
+        iterate, barrier, tangent, sizes = self._iterate, system.barrier, system.tangent, self._sizes
+        here, tolerance = tangent.point, iterate.tolerance()
+        # Hard linear rows can be met exactly. Aiming where the step leads would preserve its rounding errors.
+        exact = tangent.form.linear_rows and not give
+        change = -here.residual if exact else tangent.jacobian.times(move.step) * tangent.row_factor
+        fall = float((here.residual / sizes).dot(change / sizes))
+        slope = move.slope + float(iterate.multipliers.dot(change))
+        highest = RISE * (tangent.terms + abs(slope) + iterate.first_size + barrier.count * barrier.weight)
+        worst = largest(here.residual / sizes)
+
+        def trial(z: Vector, length: float) -> Point | None:
+            aim = here.residual + length * change
+            loose = LOOSE * min(largest(aim / sizes), length * worst) * sizes
+            point = restore(system, z, aim, np.maximum(tolerance, loose))[0]
+            if not (point.defined and point.objective - here.objective <= highest):
+                return None
+            point = self._with_slacks_caught_up(point)
+            fell = 0.5 * (self._squares(point.residual) - squares)
+            if fall < 0 and fell <= SUFFICIENT * length * fall:
+                return point
+            rise = point.objective - here.objective + barrier.change(system.distances, point.z)
+            return point if give and fell + give * rise <= 1e-4 * length * (fall + give * slope) else None
+
+        return trial
+
+    def _with_slacks_caught_up(self, point: Point) -> Point:
+        """A row that holds with room to spare is not violated, wherever the step has left its slack."""
+        barrier, n, rows = self._iterate.barrier, point.x.size, point.g[:-1]
+        lower, upper, slacks = barrier.lower[n:], barrier.upper[n:], point.z[n:]
+        roomy = np.minimum(rows - lower, upper - rows) > 0.5 * np.minimum(slacks - lower, upper - slacks)
+        return Point(np.append(point.x, np.where(roomy, rows, slacks)), point.g)
+
+    def _squares(self, residual: Vector) -> float:
+        scaled = residual / self._sizes
+        return float(scaled.dot(scaled))
+
+
+def _stalled(squares: list[float]) -> bool:
+    earlier, lately = squares[:-WINDOW], squares[-WINDOW:]
+    return len(squares) >= STEPS or (bool(earlier) and min(lately) > (1 - HEADWAY) * min(earlier))

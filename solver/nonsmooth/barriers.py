@@ -1,0 +1,199 @@
+"""Searching beside poles, ends of domains and tips of cones, where the plain search jams."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from solver.base.model import Indices, Vector
+from solver.base.outcome import Inform
+from solver.certificate.ruling import Ruling
+from solver.engine.searches import CLEARLY, NEAR, Searches
+from solver.formulas.pieces.edges import Edge, EdgeKind, arguments_of, find_edges, spreads_at
+from solver.formulas.pieces.holding import Hold
+
+# Margins from a pole, as shares of its argument's spread. A wide one first lets the other variables find their places.
+MARGINS = (1e-2, 1e-4, 1e-7, 1e-10, 1e-16, 1e-24, 1e-32, 1e-40, 1e-48)
+# A side of a pole counts as infeasible if it is so with this many of the margins.
+TRIED_MARGINS = 3
+NARROWEST_TIP = 1e-10
+# An argument that is a difference cannot be held nearer to 0 than this share of its terms.
+ROUNDING = 1e-10
+
+
+def barriers_near(searches: Searches, ruling: Ruling, within: float = NEAR) -> list[Edge]:
+    if searches.graph is None or ruling.conditions is None:
+        return []
+    x = searches.extend(ruling.point.x)
+    return find_edges(searches.graph, searches.exact.g_bounds, x, searches.sizes(x), within, switches=False)
+
+
+def barriers_to_hold(searches: Searches, ruling: Ruling) -> list[Edge]:
+    """Those that are near, if the judge had a doubt. With one pole come all the others that a step could land on."""
+    near = barriers_near(searches, ruling) if ruling.doubted else []
+    if not any(edge.kind is EdgeKind.POLE for edge in near):
+        return near
+    if _is_noise(searches, ruling, near):
+        searches.judge.unproven(ruling, sound=False).better = None
+    others = [edge for edge in barriers_near(searches, ruling, math.inf) if _two_sided(edge) and not _is_near(edge)]
+    return near + [edge._replace(spread=min(edge.spread, abs(edge.offset))) for edge in others]
+
+
+def _is_noise(searches: Searches, ruling: Ruling, barriers: list[Edge]) -> bool:
+    """Whether the objective hangs on a pole's argument that is all rounding error, even in its sign."""
+    x, size = ruling.point.x, abs(ruling.point.g.item(-1))
+    terms, adjoints, values = _terms(searches, x, barriers), *_adjoints(searches, x)
+    return any(
+        abs(adjoints[edge.node]) * max(abs(values[edge.node]), 1.0) > NEAR * size
+        for edge, term in zip(barriers, terms, strict=True)
+        if edge.kind is EdgeKind.POLE and abs(edge.offset) < 0.1 * ROUNDING * term
+    )
+
+
+def _terms(searches: Searches, x: Vector, edges: Sequence[Edge]) -> list[float]:
+    """The size of the terms that add up to each argument."""
+    assert searches.graph is not None
+    extended = searches.extend(x)
+    spreads = spreads_at(searches.graph, extended, np.abs(extended))
+    return [sum(abs(factor) * spreads[child] for child, factor in edge.operands) for edge in edges]
+
+
+def _adjoints(searches: Searches, x: Vector) -> tuple[Vector, Vector]:
+    """For each node, the slope by it of the objective to be minimized, and its value."""
+    assert searches.graph is not None
+    slopes, weights = searches.graph.slopes, np.zeros(searches.graph.graph.n_rows)
+    weights[-1] = -1.0 if searches.exact.maximize else 1.0
+    slopes.move_to(searches.extend(x))
+    slopes.sweep(adjoints := slopes.seeds(weights))
+    return adjoints, slopes.nodes.values
+
+
+def _two_sided(edge: Edge) -> bool:
+    return edge.kind is EdgeKind.POLE and not edge.inside
+
+
+def _is_near(edge: Edge) -> bool:
+    return abs(edge.offset) <= NEAR * edge.spread
+
+
+def search_beside(searches: Searches, x: Vector, barriers: Sequence[Edge], others: Sequence[Hold]) -> Ruling:
+    """The search from `x` with the barriers as constraints, and `others` too.
+
+    A tolerance lets a row such as mu >= 4 end up on the far side of the pole of 1/(mu - 4). With a margin that side is
+    infeasible, and the other is tried.
+    """
+    for sides in _sides(searches, x, barriers):
+        ruling = _narrowing(searches, x, list(zip(barriers, sides, strict=True)), others)
+        if ruling.outcome.inform is not Inform.INFEASIBLE:
+            break
+    return ruling
+
+
+def _sides(searches: Searches, x: Vector, barriers: Sequence[Edge]) -> Iterator[list[int]]:
+    """As they are; then where the objective rises towards each pole; then all reversed."""
+    present = [edge.inside or (-1 if edge.offset < 0 else 1) for edge in barriers]
+    yield present
+    adjoints, values = _adjoints(searches, x)
+    two_sided = [_two_sided(edge) and _is_near(edge) for edge in barriers]
+    falling = [adjoints[edge.node] * values[edge.node] < 0 for edge in barriers]
+    repelling = [
+        -side if turn and falls else side for side, turn, falls in zip(present, two_sided, falling, strict=True)
+    ]
+    opposite = [-side if turn else side for side, turn in zip(present, two_sided, strict=True)]
+    if repelling != present:
+        yield repelling
+    if opposite not in (present, repelling):
+        yield opposite
+
+
+def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], others: Sequence[Hold]) -> Ruling:
+    """Narrow the margins for as long as they hold the search back. If that never stops paying, there is no optimum."""
+    latest: Ruling | None = None
+    holds: list[Hold] = []
+    pressed: list[int] = []
+    stakes = earlier = np.zeros(len(sided))
+    for index, share in enumerate(MARGINS):
+        narrower = _holds(searches, x, sided, share)
+        digits = max((math.log10(holds[k].margin / narrower[k].margin) for k in pressed), default=math.inf)
+        if digits < 1:
+            break
+        ruling = searches.again(x, [*narrower, *others])
+        if ruling.point.feasible and not _keeps(searches, ruling, narrower, share if latest is None else 1.0):
+            # Only a tolerance has let the margin and the rows hold together.
+            ruling.outcome, ruling.sound = replace(ruling.outcome, inform=Inform.INFEASIBLE), False
+        if searches.cost(ruling) == math.inf:
+            if latest is None and index + 1 < TRIED_MARGINS and ruling.outcome.inform is Inform.INFEASIBLE:
+                continue
+            latest = latest or ruling
+            break
+        latest, x, holds = ruling, ruling.point.x, narrower
+        pressed = _pressed(searches, x, holds)
+        earlier, stakes = stakes, _stakes(searches, ruling, holds)
+        rounded = share > NARROWEST_TIP and any(edge.kind is EdgeKind.TIP for edge, _ in sided)
+        if not (pressed or rounded) or searches.stopped() or latest.outcome.inform is Inform.UNBOUNDED:
+            return latest
+    assert latest is not None
+    if latest.conditions is None:
+        return latest
+    size = abs(latest.conditions.objective)
+    if ((stakes >= 0.9 * earlier) & (earlier > CLEARLY * size)).any():
+        runaways = _involved(searches, x, holds)
+        latest.outcome = replace(latest.outcome, inform=Inform.UNBOUNDED, runaway_variables=runaways)
+    elif (stakes > NEAR * size + latest.conditions.vanished).any():
+        searches.judge.unproven(latest)
+    return latest
+
+
+def _stakes(searches: Searches, ruling: Ruling, holds: list[Hold]) -> Vector:
+    """What each margin costs the objective to first order. Towards a true pole, that does not shrink with it."""
+    has_row = np.array([hold.edge.kind is not EdgeKind.TIP for hold in holds], dtype=np.bool_)
+    prices = np.zeros(len(holds))
+    prices[has_row] = np.abs(ruling.outcome.multipliers[len(searches.exact.g_bounds.lower) :][: has_row.sum()])
+    return prices * [hold.margin for hold in holds]
+
+
+def _holds(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], share: float) -> list[Hold]:
+    holds = []
+    for (edge, side), terms in zip(sided, _terms(searches, x, [edge for edge, _ in sided]), strict=True):
+        margins = {
+            EdgeKind.POLE: max(share * edge.spread, ROUNDING * terms),
+            EdgeKind.TIP: max(share, NARROWEST_TIP) * edge.spread,
+        }
+        holds.append(Hold(edge, side, margins.get(edge.kind, 0.0)))
+    return holds
+
+
+def _keeps(searches: Searches, ruling: Ruling, holds: list[Hold], share: float) -> bool:
+    """Whether the margins are kept, and not by violating a row as much."""
+    violations, conditions = ruling.point.violations, ruling.conditions
+    if conditions and any(hold.edge.kind is EdgeKind.POLE for hold in holds):
+        allowed = 0.01 * share * conditions.row_sizes[: len(violations)] if ruling.sound else 0.0
+        if (violations > allowed)[conditions.row_sizes[: len(violations)] > 0].any():
+            return False
+    return not (_clearances(searches, ruling.point.x, holds) < 0.5).any()
+
+
+def _clearances(searches: Searches, x: Vector, holds: list[Hold]) -> Vector:
+    """How many margins each argument is from its pole, on its side; infinite for the other kinds of edge."""
+    assert searches.graph is not None
+    (nodes := searches.graph.nodes).move_to(searches.extend(x))
+    clearances = np.full(len(holds), np.inf)
+    for k, (edge, side, margin) in enumerate(holds):
+        if edge.kind is EdgeKind.POLE and margin > 0:
+            argument = sum(factor * nodes.values[child] for child, factor in edge.operands)
+            clearances[k] = side * (argument - edge.location) / margin
+    return clearances
+
+
+def _pressed(searches: Searches, x: Vector, holds: list[Hold]) -> list[int]:
+    """The poles whose margins bind."""
+    return np.flatnonzero(_clearances(searches, x, holds) < 1.5).tolist()
+
+
+def _involved(searches: Searches, x: Vector, holds: list[Hold]) -> Indices:
+    """The user's variables in the arguments of the poles whose margins bind."""
+    assert searches.graph is not None
+    pattern = arguments_of(searches.graph, [holds[k].edge for k in _pressed(searches, x, holds)]).jacobian_pattern
+    columns = pattern.columns[pattern.row_starts[searches.graph.graph.n_rows - 1] : pattern.row_starts[-2]]
+    return np.unique(columns[columns < len(x)])

@@ -1,0 +1,70 @@
+"""A way in for a search that could not start, or whose Phase I was stopped by the edge of a domain."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solver.base.model import Vector
+from solver.base.outcome import Inform
+from solver.certificate.ruling import Ruling
+from solver.engine.searches import Searches
+from solver.engine.settling import on_their_sides
+from solver.formulas.pieces.edges import EdgeKind, find_edges
+from solver.formulas.pieces.holding import Hold, hold
+
+# How far inside the domains to look, as shares of their arguments' spreads.
+DEPTHS = (0.1, 1e-3, 1e-8, 0.0)
+# An argument may itself be undefined until the one below it has been mended.
+NESTING = 4
+ATTEMPTS = 4
+
+
+def within_the_domains(searches: Searches, best: Ruling) -> Ruling | None:
+    """Find a feasible point with the domains as constraints and without the objective, and search from there."""
+    if searches.graph is None or not searches.graph.varying.any():
+        return None
+    for depth in DEPTHS:
+        x, fences = _defined(searches, best.point.x, depth)
+        found = _feasible(searches, x, fences, best.point.max_violation)
+        if found.outcome.feasible and found.point.feasible and np.isfinite(found.point.g[-1]):
+            trial = searches.again(found.point.x, warm=False)
+            if trial.point.feasible:
+                if best.outcome.inform is Inform.CANNOT_START:
+                    searches.warnings.append(
+                        "A function is undefined at the start, so the search began within its domain."
+                    )
+                return searches.adopt(trial, "found a feasible point within the functions' domains")
+        if not fences or searches.stopped():
+            break
+    if best.outcome.inform is Inform.CANNOT_START and np.isfinite(searches.problem.values(x)).all():
+        # The rows cannot hold, and the user should learn that rather than of the start.
+        return searches.again(x, warm=False)
+    return None
+
+
+def _feasible(searches: Searches, x: Vector, fences: list[Hold], violation: float) -> Ruling:
+    """Each search takes its units afresh, which helps for as long as the last one has come much nearer."""
+    for _ in range(ATTEMPTS):
+        found = searches.again(x, fences, feasibility_only=True)
+        if found.outcome.inform is not Inform.INFEASIBLE or not found.point.max_violation < 0.5 * violation:
+            break
+        x, violation = found.point.x, found.point.max_violation
+    return found
+
+
+def _defined(searches: Searches, x: Vector, depth: float) -> tuple[Vector, list[Hold]]:
+    """x moved into the domains as far as Newton's method can, and the holds that keep it there."""
+    graph, exact = searches.graph, searches.exact
+    assert graph is not None
+    for _ in range(NESTING):
+        extended = searches.extend(x)
+        edges = find_edges(graph, exact.g_bounds, extended, searches.sizes(extended), np.inf, switches=False)
+        fences = [
+            Hold(edge._replace(kind=EdgeKind.POLE), edge.inside, depth * edge.spread)
+            for edge in edges
+            if edge.inside and edge.kind is not EdgeKind.TIP
+        ]
+        if all(fence.side * fence.edge.offset >= 0.5 * fence.margin for fence in fences):
+            break
+        x = on_their_sides(hold(replace(exact, start=extended), graph, fences), extended, 0.0)[: len(x)]
+    return x, fences

@@ -1,1 +1,0 @@
-"""The runs from one or many starting points, and the best of them."""

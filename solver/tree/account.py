@@ -1,0 +1,159 @@
+"""The account of a search: the best integer point, what has been ruled out, and the events that tell of both."""
+
+import math
+import time
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from solver.base.deadline import Deadline
+from solver.base.model import Vector
+from solver.base.outcome import Iteration, Observer, Outcome
+from solver.certificate.feasibility import Measurement, measure
+from solver.grg.progress import Stopped
+from solver.reading.problem import Problem
+from solver.results.tree_outcome import TreeIteration
+
+# Events go by nodes and not by the clock, so that a run always gives the same ones: each node at first, and then
+# each time that their number has grown by this share.
+_GROWTH_BETWEEN_EVENTS = 0.02
+_MOST_NODES_BETWEEN_EVENTS = 500
+# Closer than this, two objectives differ only by the engine's own error.
+_NOISE, _ROUNDING = 1e-8, 1e-14
+# Of moves about a point, in its own size. The longer ones may leave a function's domain.
+_LENGTHS = (1.0, -1.0, 0.1, -0.1)
+_NO_LINE_SEARCH = (0.0, 0, 0, 0, math.nan, math.nan, False)
+
+
+class Account:
+    def __init__(self, problem: Problem, start: Vector, deadline: Deadline, observe: Observer | None) -> None:
+        self.problem, self.deadline, self._observe = problem, deadline, observe
+        self.sign = -1.0 if problem.options.maximize else 1.0
+        self.counts = Counter[str](iterations=0, nodes=0)
+        # The best integer point, its objective, and the run that found it.
+        self.point: Measurement | None = None
+        self.value = math.inf
+        self.outcome: Outcome | None = None
+        # A better point that no run has seen. It is shown, and returned if the search is stopped, but it may owe its
+        # lead to the tolerances and so rules nothing out.
+        self.unseen: Measurement | None = None
+        # The lowest bound of the nodes that are still open, and of those closed without being solved to the end.
+        self.open_bound, self.closed_bound = -math.inf, math.inf
+        self.open_nodes = 0
+        # The solution without integers, or until then the start.
+        self.relaxed_x = start
+        # The engine's run on the first relaxation.
+        self.first: Outcome | None = None
+        # Whether the bounds are those of linear programs, which vouch for a point at which the engine only stalled.
+        self.proves = False
+        self._least_gain = 0.0
+        self._events, self._next_event, self._began = 0, 0.0, time.perf_counter()
+
+    def poll(self) -> None:
+        if (inform := self.deadline()) is not None:
+            raise Stopped(inform)
+
+    @property
+    def cutoff(self) -> float:
+        """A node is worth searching only if its bound is below this."""
+        if self.point is None:
+            return math.inf
+        return self.value - max(max(0.999 * self.problem.options.gap, _NOISE) * abs(self.value), self._least_gain)
+
+    def cost(self, point: Measurement | None) -> float:
+        """Infinite for a point that is of no use."""
+        value = self.sign * point.g.item(-1) if point and point.feasible else math.inf
+        return value if math.isfinite(value) else math.inf
+
+    @property
+    def best(self) -> float:
+        return min(self.value, self.cost(self.unseen))
+
+    @property
+    def bound(self) -> float:
+        return min(self.open_bound, self.closed_bound, self.best)
+
+    @property
+    def gap(self) -> float:
+        """Relative to the best objective; NaN until there is one."""
+        if self.best == math.inf:
+            return math.nan
+        distance = self.best - self.bound
+        return 0.0 if distance <= 2 * self._least_gain else distance / (abs(self.best) or 1.0)
+
+    def close(self, bound: float) -> None:
+        """Give up a part of the search in which no point beats `bound`."""
+        self.closed_bound = min(self.closed_bound, bound)
+
+    def reopen(self) -> None:
+        """For searching again, because what was ruled out is in doubt."""
+        self.open_bound, self.closed_bound, self.proves = -math.inf, math.inf, False
+
+    def offer_start(self, start: Vector) -> None:
+        assert self.problem.integer is not None
+        self.offer_unseen(measure(self.problem, np.where(self.problem.integer, np.round(start) + 0.0, start)))
+
+    def offer(self, point: Measurement, outcome: Outcome) -> None:
+        """`point` has whole numbers where it must."""
+        if (value := self.cost(point)) < self.value:
+            self.point, self.value, self.outcome = point, value, outcome
+            self._least_gain = self._negligible_at(point)
+            if value <= self.cost(self.unseen):
+                self.unseen = None
+            self.counts["integer_points"] += 1
+            self.report()
+
+    def offer_unseen(self, point: Measurement) -> None:
+        if self.cost(point) < self.best:
+            self.unseen = point
+            self.report()
+
+    def _negligible_at(self, point: Measurement) -> float:
+        """What counts as no gain, by how the objective varies nearby. A share of it is no guide where it is 0."""
+        problem, bounds, x = self.problem, self.problem.x_bounds, point.x
+        move = np.maximum(np.abs(x), 1.0) * np.cos(np.arange(len(x)))
+        around = [problem.values(np.clip(x + length * move, bounds.lower, bounds.upper))[-1] for length in _LENGTHS]
+        changes = np.abs(around - point.g[-1])
+        share = min(max(problem.options.gap / 100, _ROUNDING), _NOISE)
+        return share * min(float(changes[np.isfinite(changes)].max(initial=0.0)), 1.0)
+
+    def count_nodes(self, count: int = 1) -> None:
+        self.counts["nodes"] += count
+        if self.counts["nodes"] >= self._next_event:
+            self.report()
+
+    def report(self) -> None:
+        nodes, point = self.counts["nodes"], self.unseen or self.point
+        self._next_event = nodes + min(_GROWTH_BETWEEN_EVENTS * nodes, _MOST_NODES_BETWEEN_EVENTS)
+        if point is None:
+            self._send(1, self.sign * self.bound, *_NO_LINE_SEARCH, x=self.relaxed_x)
+        else:
+            self._send(2, self.sign * self.best, *_NO_LINE_SEARCH, x=point.x)
+
+    def relay(self, search: Iteration) -> None:
+        """A line search of the first relaxation, which in a large model is long enough to want watching."""
+        if self._observe is not None:
+            measures = (search.n_infeasible, search.n_binding, search.n_superbasic, search.reduced_gradient_norm)
+            self._send(
+                1,
+                search.objective,
+                search.infeasibility,
+                *measures,
+                search.step,
+                search.degenerate,
+                x=search.x,
+                notes=search.notes,
+            )
+
+    def _send(self, *columns: Any, x: Vector, notes: tuple[str, ...] = ()) -> None:
+        """`columns` are those of an iteration, from its phase to whether it is degenerate."""
+        if self._observe is None:
+            return
+        leading: tuple[Any, ...] = (self._events, *columns, time.perf_counter() - self._began, x, notes)
+        self._events += 1
+        best, bound = math.nan if self.best == math.inf else self.sign * self.best, self.sign * self.bound
+        nodes = self.counts["nodes"]
+        self._observe(
+            TreeIteration(*leading, nodes=nodes, open_nodes=self.open_nodes, best=best, bound=bound, gap=self.gap)
+        )

@@ -1,0 +1,148 @@
+"""The engine's part in the search: a node with its integers relaxed, or a leaf, which has them all fixed."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from solver.base.model import Bounds, Mask, Vector
+from solver.base.outcome import INTERRUPTIONS, SUCCESSES, Inform, Observer, Outcome
+from solver.certificate.feasibility import Measurement, measure
+from solver.engine import driver
+from solver.grg.progress import Stopped
+from solver.local.solving import solve_locally
+from solver.modelling.building import BuiltModel
+from solver.tree.account import Account
+from solver.tree.tree import Node, Relaxed, Verdict
+
+_VERDICTS = {
+    **dict.fromkeys(SUCCESSES, Verdict.SOLVED),
+    Inform.INFEASIBLE: Verdict.INFEASIBLE,
+    Inform.UNBOUNDED: Verdict.UNBOUNDED,
+}
+_CLEARLY, _DUST = 1e-6, 1e-28
+_MOST_REMEMBERED_BYTES = 32 * 2**20
+
+
+class Continuous:
+    """`integer` is over the model's variables. A model that is not `smooth` needs the judge at every node."""
+
+    def __init__(self, account: Account, built: BuiltModel, integer: Mask, smooth: bool) -> None:
+        self._account, self._built, self._integer, self._smooth = account, built, integer, smooth
+        self._problem, self._n = account.problem, len(account.problem.start)
+        self._leaves: dict[bytes, Relaxed] = {}
+        self.convex = False
+        self._warm_leaves = True
+
+    def root(self, node: Node) -> Relaxed:
+        self._account.first = outcome = self._judged(node, node.start, warm=False, observe=self._account.relay)[0]
+        return self._relaxed(outcome)
+
+    def solve(self, node: Node) -> Relaxed:
+        relaxed = self._relaxed(self._run(node, node.start, warm=True))
+        if relaxed.verdict is Verdict.FAILED:
+            again = self._relaxed(self._judged(node, self._built.extend(self._problem.start), warm=False)[0])
+            return relaxed if again.verdict in (Verdict.FAILED, Verdict.INFEASIBLE) else again
+        return relaxed
+
+    def leaf(self, x: Vector, promise: float = math.inf) -> Relaxed:
+        """Solve with the integers fixed at those nearest `x`, and offer the point to the account.
+
+        A leaf is solved only once, unless `x` has a `promise` of better: it may have several local optima.
+        """
+        whole = np.round(x[self._integer]) + 0.0
+        key = whole.tobytes()
+        known = self._leaves.get(key)
+        if known is None or (not self.convex and known.value > promise + _CLEARLY * abs(promise)):
+            if len(self._leaves) * (16 * len(x) + 400) > _MOST_REMEMBERED_BYTES:
+                self._leaves.clear()
+            bounds = self._built.model.x_bounds
+            node = Node(bounds.lower.copy(), bounds.upper.copy(), x)
+            node.lower[self._integer] = node.upper[self._integer] = whole
+            self._account.counts["leaves"] += 1
+            self._leaves[key] = self._solve_leaf(node)
+        return self._leaves[key]
+
+    def be_patient(self) -> None:
+        """From now on, a leaf is infeasible only if the engine's further starts say so too."""
+        self._warm_leaves = False
+        self._leaves.clear()
+
+    def extended(self, x: Vector) -> Vector:
+        return self._built.extend(x.copy())
+
+    def measured(self, x: Vector) -> Measurement:
+        bounds = self._problem.x_bounds
+        whole = np.where(self._integer, np.round(x) + 0.0, x)[: self._n]
+        return measure(self._problem, np.minimum(np.maximum(whole, bounds.lower), bounds.upper))
+
+    def settle(self) -> None:
+        """Have the engine and the judge see the point that the account holds unseen."""
+        account = self._account
+        if account.unseen is not None:
+            self.leaf(self.extended(account.unseen.x), account.cost(account.unseen))
+            account.unseen = None
+
+    def _solve_leaf(self, node: Node) -> Relaxed:
+        account, start = self._account, node.start
+        if self._smooth:
+            # Most leaves are no improvement, and need no judge.
+            relaxed = self._relaxed(self._run(node, start, warm=self._warm_leaves))
+            if relaxed.verdict is Verdict.INFEASIBLE or (
+                relaxed.verdict is Verdict.SOLVED and relaxed.value >= account.value
+            ):
+                return relaxed
+            start = relaxed.x if relaxed.verdict is Verdict.SOLVED else self._built.extend(self._problem.start)
+            # What is switched off should be 0, and not the square of a rounding error.
+            start = np.where(np.abs(start) < _DUST, 0.0, start)
+        outcome, point = self._judged(node, start, warm=self._warm_leaves)
+        account.offer(point, outcome)
+        relaxed = self._relaxed(outcome)
+        if outcome.inform is Inform.CANNOT_START:
+            account.counts["undefined_leaves"] += 1
+            return Relaxed(Verdict.INFEASIBLE, math.inf, node.start)
+        return relaxed
+
+    def _run(self, node: Node, start: Vector, *, warm: bool) -> Outcome:
+        if not self._smooth:
+            return self._judged(node, start, warm=warm)[0]
+        start = np.minimum(np.maximum(start, node.lower), node.upper)
+        bounds = Bounds(node.lower, node.upper)
+        model = replace(self._built.model, x_bounds=bounds, start=start, warm=warm, convex=self.convex)
+        outcome = driver.optimize(model, self._problem.options, interrupt=self._account.deadline)
+        self._account.counts.update(outcome.counts)
+        return outcome
+
+    def _judged(
+        self, node: Node, start: Vector, *, warm: bool, observe: Observer | None = None
+    ) -> tuple[Outcome, Measurement]:
+        bounds = Bounds(node.lower[: self._n], node.upper[: self._n])
+        start = np.clip(start[: self._n], bounds.lower, bounds.upper)
+        problem = replace(self._problem, x_bounds=bounds, start=start)
+        outcome, point = solve_locally(problem, self._built, start, self._account.deadline, observe=observe, warm=warm)
+        self._account.counts.update(outcome.counts)
+        return outcome, point
+
+    def _stop_if_unbounded(self, outcome: Outcome) -> None:
+        """A relaxation that runs away shows that the problem does only if its point survives rounding."""
+        account, x = self._account, outcome.x[: self._n]
+        whole = np.where(self._integer[: self._n], np.round(x) + 0.0, x)
+        point = measure(self._problem, whole)
+        is_as_far = np.isclose(point.g[-1], outcome.g[-1], rtol=1e-3, atol=0, equal_nan=True)
+        if (np.array_equal(whole, x) and outcome.feasible) or (point.feasible and is_as_far):
+            account.unseen, account.open_bound = point, -math.inf
+            account.first = outcome
+            raise Stopped(Inform.UNBOUNDED)
+
+    def _relaxed(self, outcome: Outcome) -> Relaxed:
+        if outcome.inform in INTERRUPTIONS:
+            raise Stopped(outcome.inform)
+        if outcome.inform is Inform.UNBOUNDED:
+            self._stop_if_unbounded(outcome)
+        verdict, sign = _VERDICTS.get(outcome.inform, Verdict.FAILED), self._account.sign
+        is_whole = len(outcome.x) == len(self._integer)
+        x = outcome.x if is_whole else self._built.extend(outcome.x)
+        if verdict is not Verdict.SOLVED:
+            return Relaxed(verdict, math.inf if verdict is Verdict.INFEASIBLE else -math.inf, x)
+        costs = sign * outcome.reduced_gradient if self.convex and is_whole else None
+        return Relaxed(verdict, sign * outcome.g.item(-1), x, costs)

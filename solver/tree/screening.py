@@ -1,0 +1,75 @@
+"""Bound a node by the engine, with a linear program beside it that rules nodes out sooner and more surely."""
+
+import math
+from dataclasses import replace
+
+from solver.tree.account import Account
+from solver.tree.continuous import Continuous
+from solver.tree.outer import Outer
+from solver.tree.tree import Node, Relaxed, Verdict
+
+# The linear program is solved first at every node until it has ruled out none of so many in a row.
+_IDLE_SCREENINGS = 12
+_MOST_DOUBTS = 100
+
+
+class Screened:
+    def __init__(self, account: Account, outer: Outer, continuous: Continuous) -> None:
+        self._account, self._outer, self._continuous = account, outer, continuous
+        self._idle = self._doubts = 0
+
+    def distrust(self) -> None:
+        """For a while, take only the linear program's word that a node is infeasible."""
+        self._doubts = _MOST_DOUBTS
+        self._continuous.be_patient()
+
+    def solve(self, node: Node) -> Relaxed:
+        linear = self._screen(node) if self._idle < _IDLE_SCREENINGS else None
+        if linear and self._is_ruled_out(linear):
+            return linear
+        relaxed = self._continuous.solve(node)
+        if relaxed.verdict is Verdict.SOLVED:
+            return relaxed
+        # The engine's conflict may be a local one, or a search that only stalled.
+        linear = self._outer.confirm(node, relaxed.x)
+        if self._is_ruled_out(linear):
+            return linear
+        if relaxed.verdict is Verdict.UNBOUNDED:
+            return relaxed
+        if linear.verdict is not Verdict.SOLVED:
+            linear = linear._replace(x=self._continuous.extended(self._account.problem.start))
+        again = self._continuous.solve(replace(node, start=linear.x))
+        if again.verdict is Verdict.SOLVED:
+            return again
+        if Verdict.INFEASIBLE not in (relaxed.verdict, again.verdict):
+            return again._replace(value=linear.value)
+        if self._doubts:
+            self._doubts -= 1
+            return linear
+        return relaxed if relaxed.verdict is Verdict.INFEASIBLE else again
+
+    def second_opinion(self, root: Node, relaxed: Relaxed) -> Relaxed:
+        """The better of `relaxed` and the local optimum near the linear program's solution, which sees the whole."""
+        linear = self._outer.bound(root, rounds=3)
+        value = relaxed.value if relaxed.verdict is Verdict.SOLVED else math.inf
+        if linear.verdict is not Verdict.SOLVED or math.isclose(linear.value, value, rel_tol=1e-6):
+            return relaxed
+        other = self._continuous.solve(replace(root, start=linear.x))
+        return other if other.verdict is Verdict.SOLVED and other.value < value else relaxed
+
+    def try_again(self, leaf: Node) -> None:
+        """Likewise for a leaf."""
+        linear = self._outer.bound(leaf)
+        if linear.verdict is Verdict.SOLVED and not self._is_ruled_out(linear):
+            self._continuous.leaf(linear.x, linear.value)
+
+    def rules_out(self, node: Node) -> bool:
+        return self._is_ruled_out(self._outer.bound(node))
+
+    def _screen(self, node: Node) -> Relaxed:
+        linear = self._outer.bound(node)
+        self._idle = 0 if self._is_ruled_out(linear) else self._idle + 1
+        return linear
+
+    def _is_ruled_out(self, linear: Relaxed) -> bool:
+        return linear.verdict is Verdict.INFEASIBLE or linear.value >= self._account.cutoff

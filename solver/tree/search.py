@@ -1,0 +1,126 @@
+"""Branch and bound: solve a node without its integers, and split it until every part is settled."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from solver.base.model import Indices, Mask, Vector
+from solver.tree.account import Account
+from solver.tree.branching import PseudoCosts
+from solver.tree.rounding import dive
+from solver.tree.tightening import Tightener
+from solver.tree.tree import Node, OpenNodes, Relaxed, Verdict, fractional
+
+_NODES_BETWEEN_DIVES = 20
+# Beyond this, floating point cannot tell a whole number from the next.
+_LARGEST = 2.0**52
+# One branch is followed down while its bound is within this share of the way from the lowest bound to the best point.
+_PROMISING = 0.5
+
+
+class Search:
+    """`relax` bounds a node, and `leaf` solves with the integers fixed. `trust` is that of the pseudo-costs."""
+
+    def __init__(
+        self,
+        account: Account,
+        tightener: Tightener,
+        integer: Mask,
+        relax: Callable[[Node], Relaxed],
+        leaf: Callable[[Vector, float], Relaxed],
+        trust: int,
+    ) -> None:
+        self._account, self._tightener, self._relax, self._leaf, self._trust = account, tightener, relax, leaf, trust
+        self._next_dive = 0
+        self._columns = np.flatnonzero(integer)
+        self._costs, self._open = PseudoCosts(len(integer)), OpenNodes(len(integer))
+
+    def add(self, node: Node) -> None:
+        if not self._open.push(node):
+            self._account.close(node.bound)
+
+    def run(self, most_nodes: float = math.inf) -> bool:
+        """Whether the search is complete. If not, it can be run again."""
+        account, open_nodes = self._account, self._open
+        last = account.counts["nodes"] + most_nodes
+        node = None
+        while (node or open_nodes) and account.counts["nodes"] < last:
+            node = node or open_nodes.pop()
+            account.open_nodes = len(open_nodes) + 1
+            account.poll()
+            children = self._children(node)
+            node = children.pop(0) if children and self._is_promising(children[0]) else None
+            for child in children:
+                self.add(child)
+        if node:
+            self.add(node)
+        account.open_nodes, account.open_bound = len(open_nodes), max(account.open_bound, open_nodes.bound)
+        return not open_nodes
+
+    def _is_promising(self, child: Node) -> bool:
+        lowest = self._account.open_bound
+        return not child.bound > lowest + _PROMISING * (self._account.cutoff - lowest)
+
+    def _children(self, node: Node) -> list[Node]:
+        account = self._account
+        if self._is_beaten(node):
+            return []
+        relaxed = node.relaxed
+        if relaxed is None:
+            relaxed = self._solve(node)
+            self._costs.learn(node, relaxed)
+        node.bound = max(node.bound, relaxed.value)
+        account.open_bound = max(account.open_bound, min(self._open.bound, node.bound))
+        account.count_nodes()
+        if self._is_beaten(node):
+            return []
+        self._tightener.by_costs(node, relaxed, account.value)
+
+        x = np.minimum(np.maximum(relaxed.x, node.lower), node.upper)
+        candidates = fractional(x, self._columns)
+        if not len(candidates):
+            return self._beside_leaf(node, x, relaxed.value)
+        if account.point is None and account.counts["nodes"] >= self._next_dive:
+            self._next_dive = 2 * account.counts["nodes"] + _NODES_BETWEEN_DIVES
+            if (whole := dive(node, x, self._columns, self._solve)) is not None:
+                self._leaf(whole, math.inf)
+            if self._is_beaten(node):
+                return []
+        trust = self._trust if relaxed.verdict is Verdict.SOLVED else 0
+        return self._costs.split(node, x, candidates, account.cutoff, self._solve, trust)
+
+    def _solve(self, node: Node) -> Relaxed:
+        if not self._tightener.by_rows(node):
+            return Relaxed(Verdict.INFEASIBLE, math.inf, node.start)
+        return self._relax(node)
+
+    def _is_beaten(self, node: Node) -> bool:
+        if node.bound < self._account.cutoff:
+            return False
+        self._account.close(node.bound)
+        return True
+
+    def _beside_leaf(self, node: Node, x: Vector, promise: float) -> list[Node]:
+        """A node whose solution is whole is settled only if fixing the integers bears out its bound.
+
+        It may not: a millionth of a binary can open a large bound, and a run that failed may stop anywhere.
+        """
+        leaf = self._leaf(x, promise)
+        free = self._columns[node.lower[self._columns] < node.upper[self._columns]]
+        if not len(free):
+            if leaf.verdict is Verdict.FAILED:
+                self._account.counts["failed_leaves"] += 1
+                self._account.close(node.bound)
+            return []
+        if np.abs(x[free]).max() > _LARGEST:
+            self._account.close(node.bound)
+            return []
+        return [] if self._is_beaten(node) else _split_anyway(node, x, free)
+
+
+def _split_anyway(node: Node, x: Vector, free: Indices) -> list[Node]:
+    column = int(free[np.argmax(np.abs(x[free] - np.round(x[free])))])
+    value = round(x.item(column))
+    is_top = value >= node.upper[column] or (x[column] < value and value > node.lower[column])
+    return [node.child(x, column, value - is_top, up) for up in (is_top, not is_top)]

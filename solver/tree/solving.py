@@ -1,0 +1,44 @@
+"""One search among whole numbers, from the first relaxation to the outcome."""
+
+import numpy as np
+
+from solver.base.deadline import Deadline
+from solver.base.model import Vector
+from solver.base.outcome import Observer, Outcome
+from solver.certificate.feasibility import Measurement
+from solver.grg.progress import Stopped
+from solver.modelling.building import BuiltModel
+from solver.reading.problem import Problem
+from solver.tree.account import Account
+from solver.tree.conclusion import conclude
+from solver.tree.strategy import Strategy
+from solver.tree.tree import Node
+
+_ROUNDING = 1e-9
+
+
+def solve_with_integers(
+    problem: Problem,
+    built: BuiltModel,
+    start: Vector,
+    deadline: Deadline,
+    *,
+    observe: Observer | None = None,
+    warm: bool = False,
+) -> tuple[Outcome, Measurement]:
+    """The arguments and the answer are those of `solve_locally`."""
+    assert problem.integer is not None
+    account = Account(problem, start, deadline, observe)
+    integer = np.append(problem.integer, np.zeros(len(built.model.start) - len(start), dtype=bool))
+    bounds = built.model.x_bounds
+    # A bound that was computed, as 0.3/0.1, may miss its whole number by a rounding error.
+    lower = np.where(integer, np.ceil(bounds.lower - _ROUNDING) + 0.0, bounds.lower)
+    upper = np.where(integer, np.floor(bounds.upper + _ROUNDING), bounds.upper)
+    with np.errstate(all="ignore"):
+        try:
+            if (lower <= upper).all():
+                account.offer_start(start)
+                Strategy(account, built, integer, Node(lower, upper, built.extend(start))).run(warm)
+        except Stopped as stopped:
+            return conclude(account, stopped.inform)
+        return conclude(account, None)

@@ -1,0 +1,139 @@
+"""The course of a search: a first relaxation, a rounded point, and then the kind of tree that suits the model."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solver.base.model import Mask, Vector
+from solver.formulas.evaluation.functions import GraphFunctions
+from solver.modelling.building import BuiltModel
+from solver.tree import neighbours
+from solver.tree.account import Account
+from solver.tree.continuous import Continuous
+from solver.tree.outer import NotConvexError, Outer
+from solver.tree.polyhedron import Polyhedron, linear_polyhedron, polyhedron_around
+from solver.tree.rounding import rounded
+from solver.tree.screening import Screened
+from solver.tree.search import Search
+from solver.tree.terms import Sums
+from solver.tree.tightening import Tightener
+from solver.tree.tree import Node, Relaxed, Verdict
+
+# After this many nodes, the cuts and the presolve of HiGHS repay the cost of its starting afresh at each master.
+_OWN_NODES, _OWN_NODES_IF_LINEAR = 250, 20
+# With more entries than this, HiGHS is quicker from the first.
+_LARGE_LINEAR_MODEL = 2000
+# How often a variable is tried before its pseudo-costs are believed.
+_TRUST_LINEAR, _TRUST_ENGINE = 2, 1
+
+
+class Strategy:
+    """`integer` is over the model's variables, and `root` has whole bounds on them."""
+
+    def __init__(self, account: Account, built: BuiltModel, integer: Mask, root: Node) -> None:
+        self._account, self._model, self._integer, self._root = account, built.exact, integer, root
+        assert isinstance(self._model.functions, GraphFunctions)
+        self._sums = Sums(self._model.functions, account.poll)
+        self._tightener = Tightener(*self._sums.linear_rows(self._model.g_bounds), integer)
+        self._continuous = Continuous(account, built, integer, self._sums.smooth)
+
+    def run(self, warm: bool) -> None:
+        continuous, root = self._continuous, self._root
+        if warm:
+            continuous.leaf(np.clip(root.start, root.lower, root.upper))
+        if not self._sums.is_term[self._sums.rows.indices].any():
+            self._linear()
+        else:
+            self._nonlinear()
+
+    def _linear(self) -> None:
+        root = self._root
+        polyhedron = linear_polyhedron(self._sums, self._model, self._tightener.box(root))
+        outer = Outer(self._account, polyhedron, self._continuous, self._integer, root.start)
+        relaxed = outer.bound(root)
+        if relaxed.verdict is Verdict.SOLVED:
+            self._account.open_bound = relaxed.value
+        else:
+            # The engine names what is in conflict, or what runs away.
+            relaxed = self._continuous.root(root)
+        is_large = polyhedron.matrix.nnz > _LARGE_LINEAR_MODEL
+        if self._begin(relaxed, rounds=not is_large):
+            self._by_linear_programs(outer, 0 if is_large else _OWN_NODES_IF_LINEAR)
+
+    def _nonlinear(self) -> None:
+        account, continuous, root = self._account, self._continuous, self._root
+        relaxed = continuous.root(root)
+        if not self._begin(relaxed):
+            return
+        polyhedron = self._polyhedron(relaxed.x)
+        continuous.convex = polyhedron.convex
+        if polyhedron.convex and relaxed.verdict is Verdict.SOLVED:
+            account.open_bound = relaxed.value
+        try:
+            self._by_kind(polyhedron, relaxed)
+        except NotConvexError:
+            account.reopen()
+            account.counts["retractions"] += 1
+            continuous.convex = False
+            self._by_kind(polyhedron.without_tangents(), relaxed._replace(reduced_costs=None))
+
+    def _by_kind(self, polyhedron: Polyhedron, relaxed: Relaxed) -> None:
+        outer = Outer(self._account, polyhedron, self._continuous, self._integer, relaxed.x)
+        if polyhedron.complete and not (polyhedron.convex and polyhedron.rounded):
+            self._by_linear_programs(outer, _OWN_NODES)
+        else:
+            self._by_engine(Screened(self._account, outer, self._continuous), relaxed)
+
+    def _begin(self, relaxed: Relaxed, *, rounds: bool = True) -> bool:
+        """Round the first relaxation. False if there is nothing to search."""
+        account, root = self._account, self._root
+        if relaxed.verdict is not Verdict.UNBOUNDED:
+            account.relaxed_x = relaxed.x[: len(account.relaxed_x)]
+        self._continuous.settle()
+        if not self._tightener.by_rows(root):
+            return False
+        if rounds and (x := rounded(root, relaxed.x, self._integer, self._tightener)) is not None:
+            self._continuous.leaf(x)
+        return True
+
+    def _polyhedron(self, x: Vector) -> Polyhedron:
+        account, first = self._account, self._account.first
+        assert first is not None
+        pressure = np.zeros(len(self._model.g_bounds.lower))
+        pressure[: len(first.multipliers)] = -account.sign * first.multipliers
+        box = self._tightener.box(self._root)
+        return polyhedron_around(self._sums, self._model, box, self._integer, x, pressure, account.poll)
+
+    def _by_linear_programs(self, outer: Outer, own_nodes: int) -> None:
+        self._account.proves = True
+        search = self._search(outer.solve, _TRUST_LINEAR, None)
+        if not search.run(own_nodes) and not outer.solve_masters(self._root, search.run):
+            search.run()
+
+    def _by_engine(self, screened: Screened, relaxed: Relaxed) -> None:
+        account, continuous = self._account, self._continuous
+        if not continuous.convex:
+            relaxed = screened.second_opinion(self._root, relaxed)
+        # Unless it is solved, the root is tried again like any node.
+        known = relaxed if relaxed.verdict is Verdict.SOLVED else None
+        self._search(screened.solve, _TRUST_ENGINE, known).run()
+        if continuous.convex:
+            return
+        if account.point is None:
+            account.reopen()
+            screened.distrust()
+            self._search(screened.solve, 0, known).run()
+        if account.point is not None:
+            x = continuous.extended(account.point.x)
+            screened.try_again(self._root.with_fixed(self._integer, x))
+
+        def is_open(node: Node) -> bool:
+            return self._tightener.by_rows(node) and not screened.rules_out(node)
+
+        neighbours.improve(account, continuous, is_open, self._integer, self._root, smooth=self._sums.smooth)
+
+    def _search(self, relax: Callable[[Node], Relaxed], trust: int, relaxed: Relaxed | None) -> Search:
+        root = self._root
+        search = Search(self._account, self._tightener, self._integer, relax, self._continuous.leaf, trust)
+        search.add(Node(root.lower.copy(), root.upper.copy(), root.start, relaxed=relaxed))
+        return search
