@@ -102,7 +102,8 @@ class Run:
         seconds_left: float | None = None,
     ) -> Attempt:
         """Run the engine from start `index`, 0 being the given one, within what is left of the time limit."""
-        problem, log = self._problem, SearchLog()
+        problem = self._problem
+        log = SearchLog()
         if stops_the_run(problem, self._built.check):
             return self._refused(index)
         start = starting_point(index, self.options.seed, problem.start, problem.x_bounds) if index else problem.start
@@ -129,7 +130,8 @@ class Run:
         return self._follow_ups.solve(index, best, self._deadline)
 
     def _observer(self, log: SearchLog, on_iteration: Observer | None) -> Observer | None:
-        size, report = self._problem.size, self.options.report
+        size = self._problem.size
+        report = self.options.report
 
         def observe(iteration: Iteration) -> None:
             iteration = without_auxiliaries(iteration, size)
@@ -152,10 +154,13 @@ class Run:
 
         If `follow_ups` is left out, they are solved here.
         """
-        problem, options, check = self._problem, self.options, self._built.check
+        problem = self._problem
+        options = self.options
+        check = self._built.check
         layout = problem.layout
         best = self.best(attempts)
-        outcome, point = best.outcome, best.point
+        outcome = best.outcome
+        point = best.point
         inform = self._interruption(attempts, cancelled) or outcome.inform
         if inform is not outcome.inform:
             outcome = replace(outcome, inform=inform)

@@ -34,7 +34,8 @@ def validate(problem: Mapping[str, Any], *, limits: Limits = DEFAULT_LIMITS) -> 
     read = read_problem(problem if key is None else {name: problem[name] for name in problem if name != key}, limits)
     deadline = Deadline(began + read.options.time_limit)
     built = build_model(read, deadline)
-    layout, start = read.layout, measure(read, read.start)
+    layout = read.layout
+    start = measure(read, read.start)
     warnings = [*read.warnings, *built.warnings]
     if fault := read.explain_undefined(read.start):
         warnings.append(f"At the start, in {fault.pointer}: {fault.message.rstrip('.')}. A solve tries points nearby.")
@@ -75,7 +76,8 @@ def _structure(problem: Problem, built: BuiltModel) -> dict[str, Any]:
 
 
 def _evaluate(problem: Problem, value: object, pointer: str, deadline: Deadline) -> Matrix:
-    faults, (functions, variables) = Faults(), problem.size
+    faults = Faults()
+    (functions, variables) = problem.size
     points = np.asarray(read_numbers(value, pointer, faults))
     faults.raise_any()
     if points.shape != (0,) and (points.ndim != 2 or points.shape[1] != variables or len(points) > _MOST_POINTS):

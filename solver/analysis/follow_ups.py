@@ -31,8 +31,10 @@ class FollowUps:
 
     def __init__(self, problem: Problem) -> None:
         assert problem.questions is not None
-        self._problem, self._questions = problem, problem.questions
-        self._variants, self._batches = Variants(problem), []
+        self._problem = problem
+        self._questions = problem.questions
+        self._variants = Variants(problem)
+        self._batches = []
         if self._questions.scenarios:
             self._places = neighbours.places(problem)
             self._batches = neighbours.batches(problem, self._places)
@@ -48,7 +50,8 @@ class FollowUps:
 
     def add_answers(self, result: Result, best: Attempt, parts: Sequence[FollowUp], shortfall: Inform) -> None:
         """`shortfall` is why any part is missing."""
-        problem, x = self._problem, best.point.x
+        problem = self._problem
+        x = best.point.x
         result.outputs = outputs_at(problem, x)
         result.fit, warnings = describe_fit(problem, best.outcome, x)
         if self._questions.sensitivity and not any(part.sensitivity for part in parts):

@@ -14,7 +14,8 @@ class Deadline:
 
     def restart(self, ends: float, cancelled: Callable[[], bool] | None) -> None:
         """`ends` is a reading of `time.perf_counter`."""
-        self._ends, self._cancelled = ends, cancelled
+        self._ends = ends
+        self._cancelled = cancelled
         self.reason: Inform | None = None
 
     @property

@@ -46,7 +46,8 @@ class Members(dict[str, Any]):
 
 def read_members(value: object, known: Collection[str], pointer: str, faults: Faults, noun: str = "field") -> Members:
     members = Members()
-    members.base, members.spellings = pointer, {}
+    members.base = pointer
+    members.spellings = {}
     for spelling, item in read_mapping(value, pointer, faults).items():
         key = spelling if spelling in known else str(spelling).strip().lower()
         if key not in known:

@@ -10,7 +10,8 @@ from solver.base.model import Indices, Mask, Model, Vector
 from solver.base.specks import any_tiny, find_specks
 
 # A row within this share of its size from a bound, and a variable within this share, are on it.
-ON_ROW, ON_BOUND = 1e-6, 1e-10
+ON_ROW = 1e-6
+ON_BOUND = 1e-10
 # A row that is violated by this share of its size does not hold, whatever the tolerance.
 MISSED = 1e-4
 # Changes below this share of the objective are lost in its rounding.
@@ -32,11 +33,16 @@ class KuhnTucker:
 
     def __init__(self, model: Model, x: Vector, start: Vector, first: float, tolerances: Tolerances) -> None:
         """`start` is where the run began, and `first` the objective there."""
-        self.model, self.x, self.tolerances = model, x, tolerances
+        self.model = model
+        self.x = x
+        self.tolerances = tolerances
         self.sign = -1.0 if model.maximize else 1.0
-        self.g, self.entries = model.functions.values(x), model.functions.jacobian(x)
+        self.g = model.functions.values(x)
+        self.entries = model.functions.jacobian(x)
         self.objective = self.sign * self.g.item(-1)
-        self._start, pattern, bounds = start, model.functions.jacobian_pattern, model.x_bounds
+        self._start = start
+        pattern = model.functions.jacobian_pattern
+        bounds = model.x_bounds
         self._matrix = pattern.rows, pattern.columns, self.entries
         known = model.anatomy.sizes(x) if model.anatomy else np.full(len(x), np.inf)
         if any_tiny(start):
@@ -48,16 +54,20 @@ class KuhnTucker:
         self.sizes, self.row_sizes, self.row_terms, is_linear = _all_sizes(
             *self._matrix, model.functions.varying, x, known, start, bounds.lower, bounds.upper, self.g.size
         )
-        fall, reach = abs(first - self.g.item(-1)) if math.isfinite(first) else 0.0, self.row_sizes.item(-1)
+        fall = abs(first - self.g.item(-1)) if math.isfinite(first) else 0.0
+        reach = self.row_sizes.item(-1)
         # Beside a pole the slopes are no measure of the objective, but those of a linear one always are.
         fall = max(fall, reach) if is_linear else fall
         # A change in the objective that would be considerable even if its least value is 0, and one as good as 0.
-        self.height, self.vanished = max(abs(self.objective), min(fall, reach), 1e-300), VANISHED * min(1.0, fall)
+        self.height = max(abs(self.objective), min(fall, reach), 1e-300)
+        self.vanished = VANISHED * min(1.0, fall)
         self.negligible = tolerances.gap * self.height + self.vanished
 
     def price(self, multipliers: Vector) -> None:
         """Take these multipliers, less any with the wrong sign or on a row that does not bind."""
-        rows, variables, tolerances = self.model.g_bounds, self.model.x_bounds, self.tolerances
+        rows = self.model.g_bounds
+        variables = self.model.x_bounds
+        tolerances = self.tolerances
         # `weights` are those of the functions in the Lagrangian; violations are worth `owed`, rounding `blur`.
         self.weights, self.owed, self.blur = _weights(
             multipliers,
@@ -95,7 +105,8 @@ class KuhnTucker:
 
         If `lenient`, a row does not count as small only because its variables have become so.
         """
-        model, bounds = self.model, self.model.g_bounds
+        model = self.model
+        bounds = self.model.g_bounds
         if not (missed := _misses(self.g[:count], bounds.lower, bounds.upper, self.row_sizes)) or not lenient:
             return missed
         sizes = np.maximum(self.sizes, lasting_sizes(model, self.x, self._start))
@@ -157,7 +168,8 @@ def _all_sizes(
     count: int,
 ) -> tuple[Vector, Vector, Vector, bool]:
     """`_sizes`, `_row_sizes` and whether the last row is linear. One call, since each costs more than its work."""
-    sizes, is_linear = _sizes(x, known, start, lower, upper), True
+    sizes = _sizes(x, known, start, lower, upper)
+    is_linear = True
     row_sizes, row_terms = _row_sizes(rows, columns, entries, x, sizes, count)
     for k in range(rows.size):
         is_linear = is_linear and not (rows[k] == count - 1 and varying[k])
@@ -169,7 +181,8 @@ def _row_sizes(
     rows: Indices, columns: Indices, entries: Vector, x: Vector, sizes: Vector, count: int
 ) -> tuple[Vector, Vector]:
     """How far each function moves when every variable moves by its size, and by its value."""
-    row_sizes, row_terms = np.zeros(count), np.zeros(count)
+    row_sizes = np.zeros(count)
+    row_terms = np.zeros(count)
     for k in range(rows.size):
         if np.isfinite(entries[k]):
             row_sizes[rows[k]] += abs(entries[k]) * sizes[columns[k]]
@@ -189,7 +202,9 @@ def _weights(
     worth: float,
 ) -> tuple[Vector, float, float]:
     """A row binds if its gap to the bound is small, and is also worth little: a flat row may be far from it in x."""
-    weights, owed, blur = np.zeros(g.size), 0.0, 0.0
+    weights = np.zeros(g.size)
+    owed = 0.0
+    blur = 0.0
     for i in range(multipliers.size):
         price = abs(multipliers[i])
         gap = g[i] - lower[i] if multipliers[i] > 0 else upper[i] - g[i]
@@ -231,17 +246,22 @@ def _errors(
     height: float,
 ) -> tuple[Vector, Vector, Vector, Vector]:
     """A slope must be small beside its own terms, and what it promises must be small beside the objective."""
-    reduced, terms, rooms, errors = np.zeros(x.size), np.zeros(x.size), np.zeros(x.size), np.zeros(x.size)
+    reduced = np.zeros(x.size)
+    terms = np.zeros(x.size)
+    rooms = np.zeros(x.size)
+    errors = np.zeros(x.size)
     for k in range(rows.size):
         if weights[rows[k]] != 0:
             reduced[columns[k]] += weights[rows[k]] * entries[k]
             terms[columns[k]] += abs(weights[rows[k]] * entries[k])
     for j in range(x.size):
-        slope, room = abs(reduced[j]), x[j] - lower[j] if reduced[j] > 0 else upper[j] - x[j]
+        slope = abs(reduced[j])
+        room = x[j] - lower[j] if reduced[j] > 0 else upper[j] - x[j]
         if lower[j] == upper[j] or slope == 0:
             continue
         if np.isnan(slope):
-            rooms[j], errors[j] = sizes[j], np.inf
+            rooms[j] = sizes[j]
+            errors[j] = np.inf
         elif room > on_bound:
             rooms[j] = min(room, sizes[j])
             promise = slope * rooms[j]

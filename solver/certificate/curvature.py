@@ -21,7 +21,8 @@ def stiffness(conditions: KuhnTucker) -> Vector | None:
     if model.second_derivatives is None:
         curvature = _along(conditions, np.eye(len(conditions.x))) if len(conditions.x) <= DENSE else None
         return None if curvature is None else curvature.diagonal()
-    pattern, diagonal = model.second_derivatives.hessian_pattern, np.zeros(len(conditions.x))
+    pattern = model.second_derivatives.hessian_pattern
+    diagonal = np.zeros(len(conditions.x))
     on_diagonal = pattern.rows == pattern.columns
     diagonal[pattern.rows[on_diagonal]] = model.second_derivatives.hessian(conditions.x, conditions.weights)[
         on_diagonal
@@ -43,7 +44,8 @@ def newton_steps(conditions: KuhnTucker) -> list[tuple[Vector, float]]:
         conditions.binding,
         conditions.movable,
     )
-    tangents, scale = rows.tangents(), conditions.sizes
+    tangents = rows.tangents()
+    scale = conditions.sizes
     if not len(tangents):
         return [(np.zeros(len(scale)), 0.0)]
 
@@ -65,7 +67,8 @@ def newton_steps(conditions: KuhnTucker) -> list[tuple[Vector, float]]:
 
 def bends(conditions: KuhnTucker) -> Vector | None:
     """How far each function leaves its tangent when all variables are nudged; None unless a curved row binds."""
-    model, pattern = conditions.model, conditions.model.functions.jacobian_pattern
+    model = conditions.model
+    pattern = conditions.model.functions.jacobian_pattern
     if not _any_curved(pattern.rows, model.functions.varying, conditions.binding):
         return None
     x = _nudged(conditions.x, conditions.sizes, model.x_bounds.lower, model.x_bounds.upper)
@@ -82,14 +85,16 @@ def flat_rows(conditions: KuhnTucker, bend: Vector) -> Mask | None:
 
 def on_a_kink(conditions: KuhnTucker, doubts: Mask) -> bool:
     """For functions that are not formulas: whether the Lagrangian rises on both sides like |t| and not like t²."""
-    model, x = conditions.model, conditions.x
+    model = conditions.model
+    x = conditions.x
     level = conditions.weights @ np.nan_to_num(conditions.g)
     for j in doubts.nonzero()[0][:8].tolist():
         move = np.zeros(len(x))
         move[j] = NUDGE * conditions.sizes[j]
         if model.x_bounds.lower[j] <= x[j] - move[j] and x[j] + move[j] <= model.x_bounds.upper[j]:
             levels = [conditions.weights @ model.functions.values(x + share * move) for share in (1, -1, 0.1, -0.1)]
-            wide, narrow = levels[0] + levels[1] - 2 * level, levels[2] + levels[3] - 2 * level
+            wide = levels[0] + levels[1] - 2 * level
+            narrow = levels[2] + levels[3] - 2 * level
             if narrow > 0.05 * wide > 1e-9 * conditions.height:
                 return True
     return False
@@ -115,7 +120,8 @@ def _nudged(x: Vector, sizes: Vector, lower: Vector, upper: Vector) -> Vector:
 
 @compiled
 def _swamped(bend: Vector, g: Vector, row_sizes: Vector, weights: Vector) -> tuple[Mask, bool]:
-    flat, found = np.empty(g.size - 1, np.bool_), False
+    flat = np.empty(g.size - 1, np.bool_)
+    found = False
     for i in range(flat.size):
         flat[i] = weights[i] != 0 and abs(bend[i]) > NUDGE * row_sizes[i] + 1e-14 * abs(g[i])
         found = found or flat[i]

@@ -12,7 +12,8 @@ IDLE = 1e-8
 
 def idle_variables(conditions: KuhnTucker, stiffness: Vector | None) -> Indices:
     """Those that the objective could depend on. Without `stiffness`, those that curvature has yet to clear."""
-    model, pattern = conditions.model, conditions.model.functions.jacobian_pattern
+    model = conditions.model
+    pattern = conditions.model.functions.jacobian_pattern
     effects = conditions.terms
     if stiffness is not None:
         # At the bottom of a well a variable is in its place, however shallow the well is beside the objective.
@@ -55,17 +56,21 @@ def _idle(
     upper: Vector,
     objective: float,
 ) -> Indices:
-    could_matter, holds_a_row = np.zeros(sizes.size, np.bool_), np.zeros(sizes.size, np.bool_)
+    could_matter = np.zeros(sizes.size, np.bool_)
+    holds_a_row = np.zeros(sizes.size, np.bool_)
     for k in range(rows.size):
-        i, j = rows[k], columns[k]
+        i = rows[k]
+        j = columns[k]
         if i == g_lower.size:
             # However slight a constant slope is, it adds up if nothing stops the variable.
             could_matter[j] |= rooms[j] == sizes[j] and abs(reduced[j]) > 0.5 * abs(entries[k])
         elif weights[i] != 0 or g_lower[i] == g_upper[i]:
             holds_a_row[j] |= abs(entries[k]) * sizes[j] > IDLE * row_sizes[i]
         could_matter[j] |= varying[k] and weights[i] != 0
-    idle, count = np.empty(sizes.size, np.int64), 0
+    idle = np.empty(sizes.size, np.int64)
+    count = 0
     for j in range(sizes.size):
         if could_matter[j] and not holds_a_row[j] and lower[j] < upper[j] and effects[j] * sizes[j] <= IDLE * objective:
-            idle[count], count = j, count + 1
+            idle[count] = j
+            count = count + 1
     return idle[:count]

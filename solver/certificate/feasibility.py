@@ -27,7 +27,9 @@ class Measurement:
 
 def measure(problem: Problem, x: Vector) -> Measurement:
     """A value is within a bound if it misses by at most `epnewt` times the larger of 1 and that bound's size."""
-    g, variables, rows = problem.values(x), problem.x_bounds, problem.g_bounds
+    g = problem.values(x)
+    variables = problem.x_bounds
+    rows = problem.g_bounds
     tolerance = problem.options.feasibility_tolerance
     return Measurement(x, g, *_measured(x, variables.lower, variables.upper, g, rows.lower, rows.upper, tolerance))
 
@@ -39,15 +41,19 @@ def _measured(
     worst = 0.0
     for j in range(x.size):
         worst = max(worst, x_lower[j] - x[j], x[j] - x_upper[j]) if np.isfinite(x[j]) else np.inf
-    violations, violated, feasible = np.zeros(lower.size), np.zeros(lower.size, np.bool_), worst <= tolerance
+    violations = np.zeros(lower.size)
+    violated = np.zeros(lower.size, np.bool_)
+    feasible = worst <= tolerance
     for i in range(lower.size):
         if np.isfinite(g[i]):
             nearest = min(max(g[i], lower[i]), upper[i])
             violations[i] = abs(g[i] - nearest)
             violated[i] = violations[i] > tolerance * max(abs(nearest), 1.0)
         elif np.isfinite(lower[i]) or np.isfinite(upper[i]):
-            violations[i], violated[i] = np.inf, True
-        worst, feasible = max(worst, violations[i]), feasible and not violated[i]
+            violations[i] = np.inf
+            violated[i] = True
+        worst = max(worst, violations[i])
+        feasible = feasible and not violated[i]
     return violations, violated, worst, feasible
 
 

@@ -10,12 +10,15 @@ from solver.certificate.conditions import KuhnTucker
 from solver.certificate.rows import ScaledRows
 
 # A gain must be this many rounding errors, and this share of the objective.
-ROUNDING_ERRORS, VISIBLE = 4.0, 1e-12
+ROUNDING_ERRORS = 4.0
+VISIBLE = 1e-12
 # A move below this share of every variable's size counts only if it gains this share of the objective.
-SLIGHT_MOVE, SUBSTANTIAL = 1e-5, 1e-9
+SLIGHT_MOVE = 1e-5
+SUBSTANTIAL = 1e-9
 NEWTON_STEPS = 40
 # The evaluations that all probes of a point may make: this many over the number of variables, within a range.
-EFFORT, EVALUATIONS = 4000, (12, 150)
+EFFORT = 4000
+EVALUATIONS = (12, 150)
 
 
 class Probes:
@@ -28,7 +31,9 @@ class Probes:
     ) -> None:
         """Gains below `least_share` of the objective do not count. `released` variables may leave their bounds."""
         self._released = released
-        self._conditions, self._interrupted, model = conditions, interrupted, conditions.model
+        self._conditions = conditions
+        self._interrupted = interrupted
+        model = conditions.model
         rounding = model.anatomy.rounding(conditions.x, conditions.weights) if model.anatomy else 0.0
         self.least_gain = max(ROUNDING_ERRORS * rounding, max(VISIBLE, least_share) * abs(conditions.objective))
         self._evaluations_left = min(max(EFFORT // len(conditions.x), EVALUATIONS[0]), EVALUATIONS[1])
@@ -37,7 +42,8 @@ class Probes:
 
     def along(self, move: Vector, promise: float, keeping: int | Mask | None) -> Vector | None:
         """A clearly better point among the multiples of a move that promises so much; `keeping` moves no further."""
-        conditions, length = self._conditions, 1.0
+        conditions = self._conditions
+        length = 1.0
         reach = float(np.abs(move / conditions.sizes).max())
         substantial = max(self.least_gain, SUBSTANTIAL * abs(conditions.objective), conditions.vanished)
         while (
@@ -92,11 +98,14 @@ class Probes:
         self, x: Vector, keeping: int | Mask | None, allowed: Vector | None = None
     ) -> tuple[Vector, Vector] | None:
         """By Newton's method, a point near `x` that violates no row more than is allowed, with the functions there."""
-        conditions, functions = self._conditions, self._conditions.model.functions
-        x_bounds, g_bounds = conditions.model.x_bounds, conditions.model.g_bounds
+        conditions = self._conditions
+        functions = self._conditions.model.functions
+        x_bounds = conditions.model.x_bounds
+        g_bounds = conditions.model.g_bounds
         allowed = self._allowed if allowed is None else allowed
         enforced = np.isfinite(g_bounds.lower) | np.isfinite(g_bounds.upper)
-        rows, previous = conditions.binding, math.inf
+        rows = conditions.binding
+        previous = math.inf
         free = (x_bounds.lower < x_bounds.upper) & (conditions.movable | (conditions.reduced == 0) | self._released)
         if keeping is not None:
             free[keeping] = False
@@ -113,7 +122,8 @@ class Probes:
             worst = float((violations / (conditions.row_sizes[:-1] + allowed + 1e-300))[violated].max())
             if (not worst < 0.7 * previous and not (violated & ~rows).any()) or self._interrupted():
                 return None
-            rows, previous = rows | violated, worst
+            rows = rows | violated
+            previous = worst
             changes = np.minimum(np.maximum(g[:-1], g_bounds.lower), g_bounds.upper) - g[:-1]
             x = x + ScaledRows(
                 functions.jacobian_pattern, functions.jacobian(x), conditions.sizes, rows, free

@@ -16,9 +16,12 @@ _DEPENDENT = 1e-11
 class ScaledRows:
     def __init__(self, pattern: Pattern, entries: Vector, sizes: Vector, rows: Mask, columns: Mask) -> None:
         """`rows` and `columns` say which to use; `rows` may leave out the objective's."""
-        self._sizes, self._rows, self._columns = sizes, rows.nonzero()[0], columns.nonzero()[0]
+        self._sizes = sizes
+        self._rows = rows.nonzero()[0]
+        self._columns = columns.nonzero()[0]
         kept = np.append(rows, False)[pattern.rows] & columns[pattern.columns] & np.isfinite(entries)
-        i, j = (rows.cumsum() - 1)[pattern.rows[kept]], (columns.cumsum() - 1)[pattern.columns[kept]]
+        i = (rows.cumsum() - 1)[pattern.rows[kept]]
+        j = (columns.cumsum() - 1)[pattern.columns[kept]]
         scaled = entries[kept] * sizes[pattern.columns[kept]]
         self._norms = np.bincount(i, np.abs(scaled), len(self._rows)).astype(np.float64)
         self._norms[~(self._norms > 0)] = np.inf
@@ -28,7 +31,8 @@ class ScaledRows:
 
     def shortest_move(self, changes: Vector) -> Vector:
         """The move in x that changes the rows by these amounts, or comes nearest."""
-        wanted, move = changes[self._rows] / self._norms, np.zeros(len(self._sizes))
+        wanted = changes[self._rows] / self._norms
+        move = np.zeros(len(self._sizes))
         if self._is_dense:
             move[self._columns] = self._inverse @ wanted
         else:
@@ -64,7 +68,8 @@ class ScaledRows:
 
     @cached_property
     def _factors(self) -> SuperLU:
-        matrix, (m, n) = sparse.csc_array(self._triplets, self._shape), self._shape
+        matrix = sparse.csc_array(self._triplets, self._shape)
+        (m, n) = self._shape
         # The small corner lets dependent rows through.
         return splu(
             sparse.block_array([[sparse.eye_array(n), matrix.T], [matrix, -1e-13 * sparse.eye_array(m)]], format="csc")

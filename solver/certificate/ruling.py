@@ -22,7 +22,8 @@ from solver.reading.problem import Problem
 # Slopes must cancel to this share of their terms, unless `epstop` or the error of differences asks for less.
 STATIONARY = 1e-6
 # The shares of the objective that violations may be worth: before they are mended, and before they void the point.
-MENDED, VOID = 1e-5, 0.1
+MENDED = 1e-5
+VOID = 0.1
 # The formulas as written must give the smooth model's objective to this share.
 AGREEMENT = 1e-4
 # Slopes that promise more than the whole objective show that the search's multipliers are of no use.
@@ -48,7 +49,9 @@ class Ruling:
 
 class Judge:
     def __init__(self, problem: Problem, start: Vector, interrupted: Callable[[], object]) -> None:
-        self._problem, self._start, self._interrupted = problem, start, interrupted
+        self._problem = problem
+        self._start = start
+        self._interrupted = interrupted
         self._policy = policy = policy_of(problem.options)
         self._exact_search = problem.options.hessian == "exact"
         self._first = problem.values(start).item(-1)
@@ -75,10 +78,13 @@ class Judge:
             if outcome.inform is Inform.UNBOUNDED:
                 self._weigh_runaway(ruling, conditions)
             elif not (point.feasible and math.isfinite(point.g[-1])):
-                ruling.doubted, ruling.sound = True, False
+                ruling.doubted = True
+                ruling.sound = False
                 _rule(ruling, False, "The run converged, but to a point that misses the problem as it was written.")
             elif self._policy.row_accuracy and conditions.misses_a_row(len(point.violations), lenient=True):
-                ruling.doubted, ruling.sound, ruling.better = True, False, outcome.x
+                ruling.doubted = True
+                ruling.sound = False
+                ruling.better = outcome.x
                 _rule(ruling, False, _ONLY_WITHIN_TOLERANCE)
             else:
                 self._weigh(ruling, conditions, max(leeway, self._leeway))
@@ -91,7 +97,8 @@ class Judge:
         return ruling
 
     def _tolerances(self, model: Model) -> Tolerances:
-        policy, error = self._policy, model.functions.derivative_error
+        policy = self._policy
+        error = model.functions.derivative_error
         return Tolerances(
             slope=max(STATIONARY, self._leeway, 1e3 * error),
             gap=MENDED if policy.row_accuracy else VOID,
@@ -102,7 +109,8 @@ class Judge:
     def _weigh_runaway(self, ruling: Ruling, conditions: KuhnTucker) -> None:
         """A fall without end counts only if the rows hold at their present size, which they do not beyond a pole."""
         if conditions.misses_a_row(len(ruling.point.violations), lenient=False):
-            ruling.doubted, ruling.sound = True, False
+            ruling.doubted = True
+            ruling.sound = False
             _rule(ruling, False, _ONLY_WITHIN_TOLERANCE)
 
     def _weigh(self, ruling: Ruling, conditions: KuhnTucker, leeway: float) -> None:
@@ -115,7 +123,8 @@ class Judge:
         allowed = AGREEMENT * conditions.height + 1e-7 * conditions.row_sizes.item(-1) + conditions.vanished
         if as_written - conditions.objective > allowed:
             # The smooth model has an optimum here, but the formulas as written take a worse branch.
-            ruling.doubted, ruling.sound = True, ruling.point.max_violation == 0
+            ruling.doubted = True
+            ruling.sound = ruling.point.max_violation == 0
             return _rule(ruling, False)
         is_gross = conditions.error > GROSS and len(conditions.x) <= curvature.DENSE
         if is_gross or (not self._exact_search and conditions.error > conditions.tolerances.slope):
@@ -140,7 +149,8 @@ class Judge:
 
     def _examine(self, ruling: Ruling, conditions: KuhnTucker, bends: Vector | None) -> Vector | None:
         """Note the doubts that derivatives leave. Returns the Hessian's diagonal, if that was needed."""
-        tolerance, stiffness = conditions.tolerances.slope, None
+        tolerance = conditions.tolerances.slope
+        stiffness = None
         if bends is not None and (flat := curvature.flat_rows(conditions, bends)) is not None:
             ruling.degenerate = True
             conditions.price(np.where(flat, 0.0, conditions.multipliers))
@@ -157,7 +167,8 @@ class Judge:
 
     def _withstands(self, ruling: Ruling, conditions: KuhnTucker, probes: Probes, stiffness: Vector | None) -> bool:
         """No probe may win, and either the search or the judge's own Newton step must find no more to gain."""
-        doubts, steps = conditions.errors > conditions.tolerances.slope, curvature.newton_steps(conditions)
+        doubts = conditions.errors > conditions.tolerances.slope
+        steps = curvature.newton_steps(conditions)
         left = max(steps[-1][1] - probes.least_gain, 0.0) if steps else math.inf
         moves: Iterable[tuple[Vector, float, int | None]] = [(step, 2 * gain, None) for step, gain in steps]
         if left or ruling.degenerate:
@@ -172,7 +183,9 @@ class Judge:
 
     def _refit(self, ruling: Ruling, conditions: KuhnTucker) -> None:
         """Rough derivatives may find the right point and yet give the wrong multipliers."""
-        model, error, given = conditions.model, conditions.error, conditions.multipliers
+        model = conditions.model
+        error = conditions.error
+        given = conditions.multipliers
         on_row = np.minimum(
             np.abs(conditions.g[:-1] - model.g_bounds.lower), np.abs(conditions.g[:-1] - model.g_bounds.upper)
         )
@@ -197,7 +210,8 @@ class Judge:
             ruling.sound = conditions.owed <= VOID * conditions.height
             _rule(ruling, None, _ONLY_WITHIN_TOLERANCE)
         elif abs(mended[1] - conditions.objective) > conditions.negligible:
-            ruling.sound, ruling.better = False, mended[0]
+            ruling.sound = False
+            ruling.better = mended[0]
         return ruling.sound
 
 

@@ -17,7 +17,9 @@ NEGLIGIBLE = 1e-7
 
 def is_held_by_a_loose_stand_in(ruling: Ruling, model: Model, extend: Callable[[Vector], Vector]) -> bool:
     """`extend` gives the hidden variables of `model` the values that they stand for."""
-    conditions, point, size = ruling.conditions, ruling.point, len(model.start)
+    conditions = ruling.conditions
+    point = ruling.point
+    size = len(model.start)
     if size == len(point.x) or conditions is None or not ((len(point.x) <= ruling.idle) & (ruling.idle < size)).any():
         return False
     rows = len(point.violations)

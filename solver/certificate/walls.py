@@ -23,9 +23,12 @@ def beyond_walls(
     conditions: KuhnTucker, bends: Vector, leeway: float, interrupted: Callable[[], object]
 ) -> Vector | None:
     """A better point on the other side of all walls at once, if there is one. `bends` is from `curvature.bends`."""
-    functions, bounds = conditions.model.functions, conditions.model.x_bounds
-    rows, columns = functions.jacobian_pattern.rows, functions.jacobian_pattern.columns
-    x, sizes = conditions.x, conditions.sizes
+    functions = conditions.model.functions
+    bounds = conditions.model.x_bounds
+    rows = functions.jacobian_pattern.rows
+    columns = functions.jacobian_pattern.columns
+    x = conditions.x
+    sizes = conditions.sizes
     curved, walls, found = _walls(
         rows, columns, conditions.entries, functions.varying, x, sizes, bounds.lower, bounds.upper, conditions.g, bends
     )
@@ -71,13 +74,15 @@ def _walls(
     bends: Vector,
 ) -> tuple[Mask, Mask, bool]:
     """The entries that vary and whose variables are off their bounds, and the rows whose bend swamps all of those."""
-    curved, slopes = np.empty(rows.size, np.bool_), np.zeros(g.size)
+    curved = np.empty(rows.size, np.bool_)
+    slopes = np.zeros(g.size)
     for k in range(rows.size):
         j = columns[k]
         curved[k] = varying[k] and min(x[j] - lower[j], upper[j] - x[j]) > ON_BOUND * sizes[j]
         if curved[k]:
             slopes[rows[k]] += abs(entries[k]) * sizes[j]
-    walls, found = np.zeros(g.size, np.bool_), False
+    walls = np.zeros(g.size, np.bool_)
+    found = False
     for k in range(rows.size):
         i = rows[k]
         if curved[k] and i < g.size - 1 and abs(bends[i]) > NUDGE * slopes[i] + 1e-14 * abs(g[i]):

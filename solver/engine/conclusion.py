@@ -25,7 +25,9 @@ _WEAKEST_FIRST = [
 
 
 def finished(workspace: Workspace, end: Ending) -> Outcome:
-    form, tangent, n = workspace.form, end.tangent, workspace.form.n
+    form = workspace.form
+    tangent = end.tangent
+    n = workspace.form.n
     point = _off_cliffs(workspace, end, _polished(workspace, end))
     basic = end.basis.counted_basic()
     slopes = form.sign * end.gradient.values / tangent.scales.factor * (tangent.on_bound | ~basic)
@@ -58,7 +60,8 @@ def infeasible(workspace: Workspace, conflict: Conflict) -> Outcome:
 
 def interrupted(workspace: Workspace, inform: Inform) -> Outcome:
     """At the best point so far, with multipliers if it is feasible."""
-    form, progress = workspace.form, workspace.progress
+    form = workspace.form
+    progress = workspace.progress
     x = form.model.start if progress.best is None else progress.best
     point = form.point_at(x)
     if not point.defined:
@@ -89,7 +92,9 @@ def _statuses(basic: Mask, at_lower: Mask, at_upper: Mask, movable: Mask) -> NDA
 def _outcome(
     workspace: Workspace, inform: Inform, x: Vector, status: NDArray[np.int8], slopes: Vector, kkt_error: float
 ) -> Outcome:
-    form, progress, n = workspace.form, workspace.progress, workspace.form.n
+    form = workspace.form
+    progress = workspace.progress
+    n = workspace.form.n
     return Outcome(
         inform,
         x.copy(),
@@ -107,8 +112,11 @@ def _outcome(
 
 def _polished(workspace: Workspace, end: Ending) -> Point:
     """After one more Newton step on the binding rows, if that satisfies them better and `epnewt` is not named."""
-    form, tangent = workspace.form, end.tangent
-    point, residual, scales = tangent.point, tangent.point.residual / tangent.row_factor, tangent.scales
+    form = workspace.form
+    tangent = end.tangent
+    point = tangent.point
+    residual = tangent.point.residual / tangent.row_factor
+    scales = tangent.scales
     if largest(residual) <= 1e-15 or not workspace.policy.row_accuracy:
         return point
     polished = form.point_at(point.x + end.basis.correction(residual) * scales.factor[: form.n])
@@ -121,7 +129,9 @@ def _off_cliffs(workspace: Workspace, end: Ending, point: Point) -> Point:
 
     The minimum is not on such a bound, only too near it to resolve, and other software cannot evaluate 0·log(0).
     """
-    form, tangent, n = workspace.form, end.tangent, workspace.form.n
+    form = workspace.form
+    tangent = end.tangent
+    n = workspace.form.n
     if not tangent.on_edge:
         return point
     inward = 1e-15 * tangent.scales.typical[:n] * (1.0 * tangent.at_lower - tangent.at_upper)[:n]
@@ -133,6 +143,7 @@ def _off_cliffs(workspace: Workspace, end: Ending, point: Point) -> Point:
 def _full_reduced_gradient(workspace: Workspace, x: Vector, multipliers: Vector) -> Vector:
     """For fixed variables too, which the standard form leaves out."""
     functions = workspace.form.model.functions
-    pattern, weights = functions.jacobian_pattern, np.append(-multipliers, 1.0)
+    pattern = functions.jacobian_pattern
+    weights = np.append(-multipliers, 1.0)
     terms = np.where(weights[pattern.rows] == 0, 0.0, weights[pattern.rows] * functions.jacobian(x))
     return np.bincount(pattern.columns, terms, x.size).astype(np.float64)

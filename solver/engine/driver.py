@@ -45,7 +45,8 @@ def optimize(
 
 
 def _passes(workspace: Workspace, start: Point) -> Ending | Conflict:
-    options, policy = workspace.options, workspace.policy
+    options = workspace.options
+    policy = workspace.policy
     if policy.first_pass_tolerance and workspace.form.m:
         with workspace.scaler.loosened(policy.first_pass_tolerance):
             start = both_phases(workspace, start).tangent.point
@@ -59,7 +60,9 @@ def _passes(workspace: Workspace, start: Point) -> Ending | Conflict:
 
 def _perturbed(workspace: Workspace, stuck: Ending) -> Ending:
     """Move apart the bounds that meet in a degenerate vertex, solve that problem, and go on from its solution."""
-    form, tangent, n = workspace.form, stuck.tangent, workspace.form.n
+    form = workspace.form
+    tangent = stuck.tangent
+    n = workspace.form.n
     workspace.progress.note(2, "degenerate; perturbing the bounds")
     workspace.progress.counts["bound_perturbations"] += 1
     amounts = workspace.options.degeneracy_perturbation * workspace.random.uniform(0.5, 1.0, form.lower.size)
@@ -67,7 +70,8 @@ def _perturbed(workspace: Workspace, stuck: Ending) -> Ending:
     if workspace.options.hard_bounds:
         amounts[:n] = 0.0
     amounts *= stuck.basis.basic
-    lower, upper = form.lower - amounts, form.upper + amounts
+    lower = form.lower - amounts
+    upper = form.upper + amounts
     relaxed = workspace.for_model(
         replace(form.model, x_bounds=Bounds(lower[:n], upper[:n]), g_bounds=Bounds(lower[n:], upper[n:]))
     )

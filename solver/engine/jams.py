@@ -15,7 +15,9 @@ class JamWatch:
     def __init__(
         self, at_an_edge: Callable[[Vector], bool], observe: Observer | None, interrupt: Callable[[], Inform | None]
     ) -> None:
-        self._at_an_edge, self._observe, self._interrupt = at_an_edge, observe, interrupt
+        self._at_an_edge = at_an_edge
+        self._observe = observe
+        self._interrupt = interrupt
         self._jammed = False
 
     def observe(self, iteration: Iteration) -> None:

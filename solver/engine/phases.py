@@ -15,7 +15,8 @@ from solver.interior.landing import Landing
 from solver.interior.stage import through_the_interior
 
 # With fewer variables than this, or fewer variables and rows together, going from bound to bound is the quicker way.
-INTERIOR_VARIABLES, INTERIOR_SIZE = 50, 110
+INTERIOR_VARIABLES = 50
+INTERIOR_SIZE = 110
 # A vertex is in doubt if several bounds hold with multipliers below this share of the steepest slope,
 UNPRICED = 1e-7
 # and this share of the rows' varying derivatives vanishes there or at the start.
@@ -26,7 +27,8 @@ LAST_BASIS_BUDGET = 40.0
 
 
 def both_phases(workspace: Workspace, start: Point) -> Ending | Conflict:
-    form, tangent = workspace.form, workspace.linearize(start)
+    form = workspace.form
+    tangent = workspace.linearize(start)
     if not (workspace.policy.interior and workspace.exact_curvature and form.m) or form.model.warm:
         return _along_bounds(workspace, tangent)
     if form.n < INTERIOR_VARIABLES or form.n + form.m < INTERIOR_SIZE:
@@ -68,7 +70,8 @@ def _from_inside(workspace: Workspace, start: Tangent) -> Ending | None:
 
 
 def _landed(workspace: Workspace, landing: Landing) -> Ending:
-    tangent, gradient = landing.tangent, landing.gradient
+    tangent = landing.tangent
+    gradient = landing.gradient
     _count_a_search(workspace, "landed on the bounds that hold")
     if not landing.settled:
         return phase_two(workspace, tangent)
@@ -87,7 +90,8 @@ def _hemmed_in(start: Tangent) -> bool:
 
 def _in_doubt(start: Tangent, end: Ending) -> bool:
     """Where products rest on zero, as in an empty pool or among coinciding points, slopes show no way out."""
-    form, there = start.form, end.tangent
+    form = start.form
+    there = end.tangent
     if form.linear_rows or not form.has_objective:
         return False
     unpriced = there.on_bound & form.movable & (np.abs(end.gradient.values) <= UNPRICED * there.steepest)

@@ -26,22 +26,27 @@ from solver.modelling.building import BuiltModel
 from solver.reading.problem import Problem
 
 # A point that a probe has beaten goes back to the search this often, and then as often again with some leeway.
-RETRIES, LEEWAY = 4, 1e-6
+RETRIES = 4
+LEEWAY = 1e-6
 # One point beats another by this share of the objective.
 CLEARLY = 1e-9
 # Distances from an edge, as shares of the variables' sizes: on it, and close enough for a search to zigzag over it.
-NEAR, IN_SIGHT = 1e-6, 1e-2
+NEAR = 1e-6
+IN_SIGHT = 1e-2
 
 
 class Searches:
     def __init__(
         self, problem: Problem, built: BuiltModel, start: Vector, deadline: Deadline, observe: Observer | None
     ) -> None:
-        self.problem, self.start, self.deadline = problem, start, deadline
+        self.problem = problem
+        self.start = start
+        self.deadline = deadline
         self.judge = Judge(problem, start, deadline)
         self.counts: defaultdict[str, int] = defaultdict(int)
         self.warnings: list[str] = []
-        self._built, self._observe = built, observe
+        self._built = built
+        self._observe = observe
         self._model = _within(built.model, problem.x_bounds)
         self.exact = self._model if built.exact is built.model else _within(built.exact, problem.x_bounds)
         self._began = time.perf_counter()
@@ -68,7 +73,8 @@ class Searches:
         return -objective if self.exact.maximize else objective
 
     def beats(self, challenger: Ruling, holder: Ruling, share: float = CLEARLY) -> bool:
-        cost, other = self.cost(challenger), self.cost(holder)
+        cost = self.cost(challenger)
+        other = self.cost(holder)
         noise = 1e-6 * holder.conditions.vanished + 1e-14 * holder.conditions.height if holder.conditions else 0.0
         return cost < other and (other == math.inf or other - cost > share * abs(other) + noise)
 
@@ -116,11 +122,16 @@ class Searches:
         shown: bool,
         feasibility_only: bool = False,
     ) -> Ruling:
-        model, exact, held = self._model, self.exact, None
-        start, observe = self.extend(x), self._show_if_best if shown and not feasibility_only else None
+        model = self._model
+        exact = self.exact
+        held = None
+        start = self.extend(x)
+        observe = self._show_if_best if shown and not feasibility_only else None
         if (holds or feasibility_only) and self.graph:
             held = hold(replace(exact, start=start), self.graph, holds, feasibility_only=feasibility_only)
-            model, exact, start = held.model, held.model, on_their_sides(held, held.model.start, 0.0)
+            model = held.model
+            exact = held.model
+            start = on_their_sides(held, held.model.start, 0.0)
         for retry in range(2 * RETRIES):
             left = max(self.problem.options.search_limit - self.counts["iterations"], 0)
             outcome = self._optimize(replace(model, start=start, warm=warm), observe, min(left, limit or left), holds)
@@ -131,14 +142,16 @@ class Searches:
             ruling = self.judge(exact, outcome, inside, LEEWAY if retry >= RETRIES else 0.0)
             if ruling.better is None or limit or self._at_an_edge(outcome.x, holds):
                 break
-            start, warm = ruling.better, True
+            start = ruling.better
+            warm = True
         return ruling
 
     def _at_an_edge(self, x: Vector, holds: Sequence[Hold]) -> bool:
         """Whether x is near an edge that is not held."""
         if self.graph is None:
             return False
-        x, held = x[: len(self.exact.start)], {each.edge.node for each in holds}
+        x = x[: len(self.exact.start)]
+        held = {each.edge.node for each in holds}
         near = partial(find_edges, self.graph, self.exact.g_bounds, x, self.sizes(x))
         return any(edge.node not in held for edge in (*near(NEAR, switches=False), *near(IN_SIGHT, switches=True)))
 
@@ -149,13 +162,15 @@ class Searches:
     def adopt(self, ruling: Ruling, note: str) -> Ruling:
         """Go on from this point, and show it if it has not been."""
         if (cost := self.cost(ruling)) != math.inf and not math.isclose(cost, self._shown, rel_tol=CLEARLY):
-            self._shown, point = math.inf, ruling.point
+            self._shown = math.inf
+            point = ruling.point
             notes = (note,) if self.problem.options.print_level >= 2 else ()
             self._show_if_best(Iteration(0, 2, point.g.item(-1), 0.0, 0, 0, 0, 0.0, 1.0, False, 0.0, point.x, notes))
         return ruling
 
     def _optimize(self, model: Model, observe: Observer | None, limit: int, holds: Sequence[Hold] = ()) -> Outcome:
-        options, differences = self.problem.options, self._built.differences
+        options = self.problem.options
+        differences = self._built.differences
         earlier = differences.evaluations if differences else 0
         if limit != options.search_limit:
             options = replace(options, search_limit=limit)
@@ -199,7 +214,8 @@ class Searches:
 
 def _within(model: Model, bounds: Bounds) -> Model:
     """With these bounds on the user's variables."""
-    n, own = len(bounds.lower), model.x_bounds
+    n = len(bounds.lower)
+    own = model.x_bounds
     if len(own.lower) > n:
         bounds = bounds.followed_by(Bounds(own.lower[n:], own.upper[n:]))
     return model if bounds is own else replace(model, x_bounds=bounds)

@@ -16,12 +16,15 @@ NEWTON_STEPS = 8
 
 def settled(problem: Problem, held: Held, outcome: Outcome) -> Vector:
     """The user's x, moved by a few rounding errors if the formulas as written do better there."""
-    n, sign = len(problem.start), -1.0 if held.model.maximize else 1.0
-    best, least = outcome.x[:n].copy(), np.inf
+    n = len(problem.start)
+    sign = -1.0 if held.model.maximize else 1.0
+    best = outcome.x[:n].copy()
+    least = np.inf
     for depth in DEPTHS:
         point = measure(problem, on_their_sides(held, outcome.x, depth)[:n].copy())
         if point.feasible and sign * point.g[-1] < least:
-            best, least = point.x, sign * point.g[-1]
+            best = point.x
+            least = sign * point.g[-1]
         if least <= sign * outcome.g[-1] + 1e-9 * abs(outcome.g[-1]):
             break
     return best
@@ -29,10 +32,16 @@ def settled(problem: Problem, held: Held, outcome: Outcome) -> Vector:
 
 def on_their_sides(held: Held, x: Vector, depth: float) -> Vector:
     """x after Newton steps that put each argument on its side of its edge, whatever the other rows say."""
-    arguments, bounds, x = held.arguments, held.model.x_bounds, x.copy()
-    n, first = arguments.graph.n_variables, arguments.graph.n_rows - 1 - len(held.spreads)
-    lower, upper, free = bounds.lower[:n], bounds.upper[:n], (bounds.lower < bounds.upper)[:n]
-    least, most = held.sides.lower + depth * held.spreads, held.sides.upper - depth * held.spreads
+    arguments = held.arguments
+    bounds = held.model.x_bounds
+    x = x.copy()
+    n = arguments.graph.n_variables
+    first = arguments.graph.n_rows - 1 - len(held.spreads)
+    lower = bounds.lower[:n]
+    upper = bounds.upper[:n]
+    free = (bounds.lower < bounds.upper)[:n]
+    least = held.sides.lower + depth * held.spreads
+    most = held.sides.upper - depth * held.spreads
     moving = np.zeros(arguments.graph.n_rows - 1, dtype=np.bool_)
     for _ in range(NEWTON_STEPS):
         values = arguments.values(x[:n])[first:-1]

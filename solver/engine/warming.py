@@ -36,7 +36,8 @@ class _Circle:
 
 def warm_up() -> None:
     """Solve a small problem, and call the kernels that only large ones reach. The first call ever compiles them."""
-    circle, one = _Circle(), np.ones(1)
+    circle = _Circle()
+    one = np.ones(1)
     box = Bounds(np.full(2, -2.0), np.full(2, 2.0))
     model = Model(circle, box, Bounds(one, one), np.array([2.0, 0.0]), second_derivatives=circle)
     optimize(model, Options())

@@ -159,7 +159,8 @@ def _functions(reader: Reader, all_rows: Sequence[Rows], limits: Limits) -> Grap
 
 def _complete(reader: Reader, functions: GraphFunctions) -> GraphFunctions:
     """`functions`, unless a missing value has reached them."""
-    missing, graph = reader.arithmetic.missing, functions.graph
+    missing = reader.arithmetic.missing
+    graph = functions.graph
     for edge in np.flatnonzero(missing.gaps(graph.factors))[:1] if missing else ():
         use = reader.origins.fault(graph.origins[graph.parents()[edge]], "")
         raise InvalidProblemError(missing.error(graph.factors[edge]).fault(use))
@@ -174,13 +175,15 @@ def _scalar_bounds(all_rows: Sequence[Rows]) -> Bounds:
 
 
 def _array_bounds(all_rows: Sequence[Rows], count: int) -> Bounds:
-    lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
+    lower = np.full(count, -np.inf)
+    upper = np.full(count, np.inf)
     first = 0
     for rows in all_rows:
         shape = shape_of(rows.function)
         end = first + math.prod(shape)
         if not shape:
-            lower[first], upper[first] = rows.lower, rows.upper
+            lower[first] = rows.lower
+            upper[first] = rows.upper
         else:
             lower[first:end].reshape(shape)[...] = rows.lower
             upper[first:end].reshape(shape)[...] = rows.upper

@@ -33,8 +33,11 @@ class Ending:
 
 class Descent:
     def __init__(self, workspace: Workspace, start: Tangent) -> None:
-        form, progress = workspace.form, workspace.progress
-        self._workspace, self._progress, self._start = workspace, progress, start
+        form = workspace.form
+        progress = workspace.progress
+        self._workspace = workspace
+        self._progress = progress
+        self._start = start
         self._chooser = BasisChooser(workspace, stand_in=workspace.exact_curvature)
         self._restoration = Restoration(workspace)
         self._stopping = Stopping(workspace.options, start)
@@ -49,7 +52,8 @@ class Descent:
         self._basis_renewed = self._concave = False
 
     def run(self, watch: Watcher) -> Ending:
-        tangent, basis = self._start, self._chooser.refreshed(None, self._start)
+        tangent = self._start
+        basis = self._chooser.refreshed(None, self._start)
         while True:
             # Price: how the objective slopes in the superbasics when the basics keep the rows satisfied.
             gradient = reduced_gradient(tangent, basis)
@@ -88,7 +92,8 @@ class Descent:
         step = LineSearch(self._progress, self._restoration, self._chooser, tangent, direction).search()
         if step is None:
             return self._remedy(tangent, direction)
-        self._degenerate_steps, self._basis_renewed = 0, False
+        self._degenerate_steps = 0
+        self._basis_renewed = False
         self._progress.note(2, "step %.3g of a direction with slope %.3g", step.length, direction.slope)
         self._directions.learn(direction, step)
         self._stopping.record(step)
@@ -99,7 +104,8 @@ class Descent:
         """After a failed search try another basis, then ever safer directions."""
         if self._stopping.exhausted(tangent, direction):
             return Inform.OPTIMAL
-        basis, remedy = direction.basis, None
+        basis = direction.basis
+        remedy = None
         if not self._basis_renewed:
             self._basis_renewed = True
             basis = self._chooser.choose(tangent.jacobian, tangent.point.z, tangent.scales)

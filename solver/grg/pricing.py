@@ -57,7 +57,9 @@ def _project(
     typical: Vector,
     factor: Vector,
 ) -> tuple[Vector, float, float]:
-    projected, norm, row_terms = np.zeros(values.size), 0.0, 0.0
+    projected = np.zeros(values.size)
+    norm = 0.0
+    row_terms = 0.0
     for j in range(values.size):
         size = typical[j] / factor[j]
         if j >= n:

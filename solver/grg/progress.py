@@ -78,13 +78,16 @@ class Progress:
 
     def reach(self, x: Vector, g: Vector, binding: int, superbasic: int, gradient_norm: float) -> None:
         """Take note of an iterate, with `g` in the user's sense, and report it if a search has led to it."""
-        infeasibility, violated = 0.0, 0
+        infeasibility = 0.0
+        violated = 0
         if self.phase == 1:
             bounds = self.model.g_bounds
             infeasibility, violated = _violations(g, bounds.lower, bounds.upper, self.options.feasibility_tolerance)
         cost = np.inf if infeasibility else -g.item(-1) if self.model.maximize else g.item(-1)
         if infeasibility <= self._least_violation and cost <= self._least_cost + AS_GOOD * abs(self._least_cost):
-            self.best, self._least_violation, self._least_cost = x, infeasibility, cost
+            self.best = x
+            self._least_violation = infeasibility
+            self._least_cost = cost
         if self.observe is None or self._reported == self.searches:
             return
         self._reported = self.searches
@@ -112,8 +115,10 @@ class Progress:
 @compiled_in_place
 def _violations(g: Vector, lower: Vector, upper: Vector, tolerance: float) -> tuple[float, int]:
     """Their sum, and how many are beyond the tolerance."""
-    total, count = 0.0, 0
+    total = 0.0
+    count = 0
     for i in range(lower.size):
         violation = lower[i] - g[i] if g[i] < lower[i] else g[i] - upper[i] if g[i] > upper[i] else 0.0
-        total, count = total + violation, count + (violation > tolerance)
+        total = total + violation
+        count = count + (violation > tolerance)
     return total, count

@@ -17,7 +17,8 @@ from solver.grg.workspace import Workspace
 # With more free variables than this, random combinations of them stand in for all.
 DIMENSIONS = 12
 # Slopes and curvatures below these fractions of the objective's size do not hold a variable.
-WEAK_SLOPE, WEAK_CURVATURE = 1e-7, 1e-4
+WEAK_SLOPE = 1e-7
+WEAK_CURVATURE = 1e-4
 LENGTHS = (0.3, 0.01)
 
 
@@ -31,7 +32,8 @@ def doubtful_directions(
     if tangent.form.model.convex or (workspace.exact_curvature and not len(tangent.form.hessian_pattern.rows)):
         # A convex or linear program has no way down that its slopes do not show.
         return
-    gradient, basis = direction.gradient, direction.basis
+    gradient = direction.gradient
+    basis = direction.basis
     on_bound = tangent.on_bound
     size = max(size, direction.stiffness)
     weak_slope = WEAK_CURVATURE if tangent.form.derivative_error else WEAK_SLOPE
@@ -81,7 +83,8 @@ def _reduced_hessian(workspace: Workspace, tangent: Tangent, direction: Directio
 
 def _gradient_change(tangent: Tangent, multipliers: Vector, move: Vector) -> Vector:
     """The Hessian of the Lagrangian times `move`, by a difference of gradients."""
-    form, scales = tangent.form, tangent.scales
+    form = tangent.form
+    scales = tangent.scales
     length = 1e-4 / max(float(np.abs(move).max()), 1e-300)
     if (move * tangent.at_upper > 0).any() or (move * tangent.at_lower < 0).any():
         length = -length

@@ -26,7 +26,9 @@ class Point:
 
     def __init__(self, z: Vector, g: Vector) -> None:
         n = z.size - g.size + 1
-        self.z, self.g, self.x = z, g, z[:n]
+        self.z = z
+        self.g = g
+        self.x = z[:n]
         self.objective: float = g.item(-1)
         self.residual: Vector = g[:-1] - z[n:]
 
@@ -41,7 +43,8 @@ class Point:
 
 @compiled
 def _violation(z: Vector, g: Vector, tolerance: Vector) -> float:
-    worst, n = 0.0, z.size - g.size + 1
+    worst = 0.0
+    n = z.size - g.size + 1
     for i in range(g.size):
         if not np.isfinite(g[i]):
             return np.inf
@@ -54,8 +57,10 @@ class StandardForm:
     """A model, less what cannot matter: derivatives by fixed variables, and rows without bounds."""
 
     def __init__(self, model: Model, counts: defaultdict[str, int]) -> None:
-        self.model, self.counts = model, counts
-        self.n, self.m = model.start.size, model.g_bounds.lower.size
+        self.model = model
+        self.counts = counts
+        self.n = model.start.size
+        self.m = model.g_bounds.lower.size
         self.lower = np.concatenate([model.x_bounds.lower, model.g_bounds.lower])
         self.upper = np.concatenate([model.x_bounds.upper, model.g_bounds.upper])
         self.movable: Mask = self.lower < self.upper
@@ -65,17 +70,22 @@ class StandardForm:
         wanted = np.isfinite(self.lower[self.n :]) | np.isfinite(self.upper[self.n :])
         self._ignored = (~wanted).nonzero()[0]
         full = model.functions.jacobian_pattern
-        rows, columns, varying = full.rows, full.columns, model.functions.varying
+        rows = full.rows
+        columns = full.columns
+        varying = model.functions.varying
         self._whole = self._ignored.size == 0 and np.count_nonzero(self.movable[: self.n]) == self.n
         self._needed: Mask | slice = slice(None)
         if not self._whole:
             self._needed = self.movable[columns] & np.append(wanted, True)[rows]
-            rows, columns, varying = rows[self._needed], columns[self._needed], varying[self._needed]
+            rows = rows[self._needed]
+            columns = columns[self._needed]
+            varying = varying[self._needed]
         self._split = int(rows.searchsorted(self.m))
         self.pattern = Pattern((self.m, self.n), rows[: self._split], columns[: self._split])
         self._gradient_columns = columns[self._split :]
         curved = self.pattern.columns[varying[: self._split]]
-        self.linear_rows, self.varying = curved.size == 0, varying[: self._split]
+        self.linear_rows = curved.size == 0
+        self.varying = varying[: self._split]
         self.linear_variables: Mask = np.bincount(curved, minlength=self.n) == 0
         self.has_objective = self._gradient_columns.size > 0
         self.derivative_error = model.functions.derivative_error
@@ -166,5 +176,6 @@ class StandardForm:
 
     def _weights(self, multipliers: Vector) -> Vector:
         weights = np.empty(self.m + 1)
-        weights[:-1], weights[-1] = -multipliers, self.sign
+        weights[:-1] = -multipliers
+        weights[-1] = self.sign
         return weights

@@ -17,7 +17,8 @@ from solver.options.policy import policy_of
 FIRM = 1e-5
 # The objective is unbounded once it has fallen, or a variable has grown, by these multiples of its first size.
 # A size counts as at least 1 here: growing from a tiny start is no sign of running away.
-UNBOUNDED_OBJECTIVE, UNBOUNDED_VARIABLE = 1e25, 1e15
+UNBOUNDED_OBJECTIVE = 1e25
+UNBOUNDED_VARIABLE = 1e15
 # Beyond this value, any gain at all shows a variable running away, however far the objective had fallen before.
 ASTRONOMICAL = 1e140
 
@@ -38,7 +39,9 @@ def at_a_firm_vertex(tangent: Tangent, basis: Basis, gradient: ReducedGradient) 
 
 class Stopping:
     def __init__(self, options: Options, start: Tangent) -> None:
-        self._options, self._policy, self._start = options, policy_of(options), start
+        self._options = options
+        self._policy = policy_of(options)
+        self._start = start
         self._tolerance = self._policy.target_error
         self._small_changes = 0
         self._vanishing = 0
@@ -48,7 +51,8 @@ class Stopping:
 
     def check(self, tangent: Tangent, direction: Direction) -> Inform | None:
         """Why to stop here, or None to go on."""
-        options, slope = self._options, direction.gradient.norm
+        options = self._options
+        slope = direction.gradient.norm
         fallen = self._start.point.objective - tangent.point.objective
         # A constant added to the objective must not loosen the test, so its size counts only as far as it has moved.
         size = min(abs(tangent.point.objective), abs(fallen))
@@ -94,9 +98,11 @@ class Stopping:
 
     def _settled(self, tangent: Tangent, direction: Direction, fallen: float) -> bool:
         """Whether x has converged, which is all there is to go by when the objective and its gradient tend to 0."""
-        n, scales = tangent.form.n, tangent.scales
+        n = tangent.form.n
+        scales = tangent.scales
         move = largest((direction.step * scales.factor / scales.typical)[:n])
-        contracting, self._last_move = move <= self._last_move, move
+        contracting = move <= self._last_move
+        self._last_move = move
         vanishing = contracting and move <= 100 * self._tolerance and -direction.predicted(1.0) <= 1e-16 * fallen
         self._vanishing = self._vanishing + 1 if vanishing else 0
         return self._vanishing >= 3 or (direction.newton and move <= 1e-14 and (move == 0 or self._vanishing > 0))
@@ -109,6 +115,7 @@ class Stopping:
         # Where the objective only levels off, as 1/x does, it is bounded however far x goes.
         if not -self._last_change > 1e-3 * fallen > 0 or largest(tangent.point.x) < UNBOUNDED_VARIABLE:
             return False
-        n, x = tangent.form.n, tangent.point.x
+        n = tangent.form.n
+        x = tangent.point.x
         unfenced = np.isinf(np.where(x > 0, tangent.above[:n], tangent.below[:n]))
         return largest(unfenced * x / np.maximum(self._start.scales.typical[:n], 1.0)) > UNBOUNDED_VARIABLE

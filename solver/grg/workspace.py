@@ -18,7 +18,9 @@ from solver.linalg.kkt import KktStructure
 
 class Workspace:
     def __init__(self, model: Model, progress: Progress, units: Vector | None = None) -> None:
-        self.progress, self.options, self.policy = progress, progress.options, progress.policy
+        self.progress = progress
+        self.options = progress.options
+        self.policy = progress.policy
         self.form = StandardForm(model, progress.counts)
         self.scaler = Scaler(self.form, progress, units)
         self.exact_curvature = model.second_derivatives is not None and self.options.hessian == "exact"

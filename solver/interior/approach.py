@@ -18,14 +18,20 @@ from solver.linalg.sparse import largest
 # How much of the way to the nearest bound a step may go.
 SHARE = 0.99
 # Hard rows have jammed if the bounds allow only this step, or if a multiplier grows by this many times the gap.
-JAMMED, RUNAWAY = 0.05, 1e7
+JAMMED = 0.05
+RUNAWAY = 1e7
 # The point then moves this share of each size off its bounds, and the weight to this share of the steepest slope.
-MARGIN, SOFT_WEIGHT = 0.1, 0.1
+MARGIN = 0.1
+SOFT_WEIGHT = 0.1
 # Soft rows need more steps the more bounds there are. With this many, linear rows stay hard through so many jams.
-MANY, PATIENCE = 1000, 6
+MANY = 1000
+PATIENCE = 6
 # Softness is the barrier's gap over the penalty. It falls after a step that was easy, and rises after a blocked one.
-FIRST_SOFTNESS, SOFTEST, HARDEST = 0.1, 1.0, 1e-9
-EASY, BLOCKED = 0.5, 0.2
+FIRST_SOFTNESS = 0.1
+SOFTEST = 1.0
+HARDEST = 1e-9
+EASY = 0.5
+BLOCKED = 0.2
 # The multipliers of rows softer than this say too little for their curvature to be believed.
 CURVED = 1e-3
 # No row counts as violated by more than the inverse of this, so that a flat one does not rule the sum of squares.
@@ -37,7 +43,9 @@ LOOSE = 0.1
 # A step may raise the objective by this many times its size.
 RISE = 1e3
 # The phase is given up when this many steps have not cut the sum of squares by `HEADWAY`.
-WINDOW, HEADWAY, STEPS = 20, 0.2, 400
+WINDOW = 20
+HEADWAY = 0.2
+STEPS = 400
 
 
 class Approach:
@@ -49,9 +57,11 @@ class Approach:
 
     def run(self) -> bool:
         """Whether the rows have come to hold."""
-        iterate, progress = self._iterate, self._iterate.workspace.progress
+        iterate = self._iterate
+        progress = self._iterate.workspace.progress
         # Once a feasible point is known, the points on the way to one that is also inside are no iterates.
-        shown, history = not progress.best_is_feasible, list[float]()
+        shown = not progress.best_is_feasible
+        history = list[float]()
         while not (np.abs(iterate.tangent.point.residual) <= iterate.tolerance()).all():
             if iterate.stuck or self._hopeless() or _stalled(history):
                 return False
@@ -70,8 +80,11 @@ class Approach:
 
     def _step(self) -> float | None:
         """One search; return the sum of squares from which it began, or None if there is no direction."""
-        iterate, barrier, tangent = self._iterate, self._iterate.barrier, self._iterate.tangent
-        residual, row_factor = tangent.point.residual, tangent.row_factor
+        iterate = self._iterate
+        barrier = self._iterate.barrier
+        tangent = self._iterate.tangent
+        residual = tangent.point.residual
+        row_factor = tangent.row_factor
         self._sizes = np.maximum(np.maximum(self._sizes, row_factor), HEAVIEST * np.abs(residual))
         squares = self._squares(residual)
         if self._softness:
@@ -106,15 +119,20 @@ class Approach:
         return squares
 
     def _soften(self) -> None:
-        iterate, barrier = self._iterate, self._iterate.barrier
+        iterate = self._iterate
+        barrier = self._iterate.barrier
         self._softness = FIRST_SOFTNESS
         barrier.weight = SOFT_WEIGHT * iterate.first_size
         iterate.begin_at(interior_start(iterate.workspace, iterate.tangent, barrier, MARGIN) or iterate.tangent)
 
     def _trial(self, system: System, move: Move, squares: float, give: float) -> Trial:
         """A point passes if it has smaller violations or, with soft rows, a smaller penalty function."""
-        iterate, barrier, tangent, sizes = self._iterate, system.barrier, system.tangent, self._sizes
-        here, tolerance = tangent.point, iterate.tolerance()
+        iterate = self._iterate
+        barrier = system.barrier
+        tangent = system.tangent
+        sizes = self._sizes
+        here = tangent.point
+        tolerance = iterate.tolerance()
         # Hard linear rows can be met exactly. Aiming where the step leads would preserve its rounding errors.
         exact = tangent.form.linear_rows and not give
         change = -here.residual if exact else tangent.jacobian.times(move.step) * tangent.row_factor
@@ -140,8 +158,12 @@ class Approach:
 
     def _with_slacks_caught_up(self, point: Point) -> Point:
         """A row that holds with room to spare is not violated, wherever the step has left its slack."""
-        barrier, n, rows = self._iterate.barrier, point.x.size, point.g[:-1]
-        lower, upper, slacks = barrier.lower[n:], barrier.upper[n:], point.z[n:]
+        barrier = self._iterate.barrier
+        n = point.x.size
+        rows = point.g[:-1]
+        lower = barrier.lower[n:]
+        upper = barrier.upper[n:]
+        slacks = point.z[n:]
         roomy = np.minimum(rows - lower, upper - rows) > 0.5 * np.minimum(slacks - lower, upper - slacks)
         return Point(np.append(point.x, np.where(roomy, rows, slacks)), point.g)
 
@@ -151,5 +173,6 @@ class Approach:
 
 
 def _stalled(squares: list[float]) -> bool:
-    earlier, lately = squares[:-WINDOW], squares[-WINDOW:]
+    earlier = squares[:-WINDOW]
+    lately = squares[-WINDOW:]
     return len(squares) >= STEPS or (bool(earlier) and min(lately) > (1 - HEADWAY) * min(earlier))

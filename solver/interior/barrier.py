@@ -16,7 +16,8 @@ class Barrier:
     """
 
     def __init__(self, lower: Vector, upper: Vector) -> None:
-        self.lower, self.upper = lower, upper
+        self.lower = lower
+        self.upper = upper
         self.movable: Mask = lower < upper
         below = (self.movable & np.isfinite(lower)).nonzero()[0]
         above = (self.movable & np.isfinite(upper)).nonzero()[0]

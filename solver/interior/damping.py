@@ -6,17 +6,23 @@ from solver.linalg.kkt import KktFactors
 from solver.linalg.sparse import Hessian, Jacobian
 
 # In proportion to the largest first or second derivative. The least is as good as none.
-LEAST, FIRST, MOST = 1e-12, 1e-4, 1e12
-GROWTH, FIRST_GROWTH = 6.0, 30.0
+LEAST = 1e-12
+FIRST = 1e-4
+MOST = 1e12
+GROWTH = 6.0
+FIRST_GROWTH = 30.0
 # Lets dependent rows through the factorization, yet stays below the squared singular values of a fine grid.
-LEAST_GIVE, MOST_GIVE = 1e-13, 1e-6
+LEAST_GIVE = 1e-13
+MOST_GIVE = 1e-6
 # While the model needs damping, it is tried without only once in this many iterations.
 RETRY = 4
 # The damping falls after a step longer than the first, and rises after one shorter than the second.
-LONG, SHORT = 0.5, 0.1
+LONG = 0.5
+SHORT = 0.1
 # A search that had to shorten its step to this share makes the next one cautious.
 CUT = 0.1
-CAUTION, EASING = 0.3, 0.5
+CAUTION = 0.3
+EASING = 0.5
 
 
 class Damping:
@@ -39,7 +45,8 @@ class Damping:
         self, jacobian: Jacobian, hessian: Hessian, stiffness: Vector, give: Vector | float, unit: float
     ) -> tuple[KktFactors, float] | None:
         """The factors and the damping in them, all in this unit of the objective. None if no damping will do."""
-        progress, structure = self._workspace.progress, self._workspace.saddle_point
+        progress = self._workspace.progress
+        structure = self._workspace.saddle_point
         carried = self.concave and (self._streak % RETRY > 0 or self._trend >= 1)
         damping = first = max(LEAST, self._caution / unit, carried * self._trend * self._needed / unit)
         self._give = max(LEAST_GIVE, self._give / 100)

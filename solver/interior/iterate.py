@@ -18,9 +18,11 @@ from solver.linalg.sparse import Hessian, largest
 FIRST_WEIGHT = 0.01
 # Rows are held to this share of their size until the landing, and always to a tenth of `epnewt`.
 ROW_ACCURACY = 1e-8
-TRIALS, SHORTENING = 6, 0.4
+TRIALS = 6
+SHORTENING = 0.4
 # In multiples of a variable's size: no trial moves it further than the first, and failures fall towards the second.
-FARTHEST, NEAR = 1e6, 10.0
+FARTHEST = 1e6
+NEAR = 10.0
 # Searches that may fail in a row, each with more damping than the last.
 RETREATS = 4
 
@@ -32,7 +34,8 @@ class Iterate:
     """A point strictly inside the bounds, with unscaled multipliers of the rows."""
 
     def __init__(self, workspace: Workspace, start: Tangent, barrier: Barrier) -> None:
-        self.workspace, self.barrier = workspace, barrier
+        self.workspace = workspace
+        self.barrier = barrier
         self.first_size = start.steepest or largest(start.hessian(np.zeros(start.form.m)).entries) or 1.0
         barrier.weight = FIRST_WEIGHT * self.first_size
         self._rigid = RIGID * ~barrier.movable
@@ -40,11 +43,15 @@ class Iterate:
 
     def begin_at(self, tangent: Tangent) -> None:
         """With nothing known of the multipliers or of the damping."""
-        self.tangent, self.damping, self.failures = tangent, Damping(self.workspace), 0
+        self.tangent = tangent
+        self.damping = Damping(self.workspace)
+        self.failures = 0
         self.barrier.price = self.barrier.weight / self.barrier.distances(tangent.point.z)
         self.multipliers = self.row_prices()
         # Of the last step: its length, that as a share of what the bounds allowed, and the gain that it promised.
-        self.length, self.cut, self.promised = 1.0, 1.0, np.inf
+        self.length = 1.0
+        self.cut = 1.0
+        self.promised = np.inf
 
     @property
     def stuck(self) -> bool:
@@ -53,12 +60,15 @@ class Iterate:
     @property
     def size(self) -> float:
         """A considerable change in the objective. A constant term does not count."""
-        tangent, objective = self.tangent, abs(self.tangent.point.objective)
+        tangent = self.tangent
+        objective = abs(self.tangent.point.objective)
         return max(tangent.steepest, min(objective, tangent.terms - objective), 1e-6 * self.first_size)
 
     def tolerance(self, accuracy: float = ROW_ACCURACY) -> Vector:
         """Shape (m,)."""
-        scales, n, workspace = self.tangent.scales, self.tangent.form.n, self.workspace
+        scales = self.tangent.scales
+        n = self.tangent.form.n
+        workspace = self.workspace
         if not workspace.form.has_objective:
             return scales.tolerance[n:]
         loosest = 0.1 * workspace.options.feasibility_tolerance
@@ -70,7 +80,9 @@ class Iterate:
 
     def factorize(self, give: Vector | float = 0.0, curving: Vector | None = None) -> System | None:
         """`give` is for the scaled rows. `curving` are multipliers for the Hessian, if not the iterate's own."""
-        tangent, barrier, factor = self.tangent, self.barrier, self.tangent.scales.factor
+        tangent = self.tangent
+        barrier = self.barrier
+        factor = self.tangent.scales.factor
         multipliers = self.multipliers * tangent.row_factor
         hessian = tangent.hessian(multipliers if curving is None else curving * tangent.row_factor)
         unit = max(tangent.steepest, barrier.weight, largest(hessian.entries))
@@ -84,9 +96,11 @@ class Iterate:
 
     def search(self, system: System, move: Move, share: float, trial: Trial) -> bool:
         """Go at most this share of the way to the nearest bound. If no trial passes, stay, and damp the next move."""
-        tangent, progress = self.tangent, self.workspace.progress
+        tangent = self.tangent
+        progress = self.workspace.progress
         allowed, dual_length = move.lengths(share)
-        step, change = move.step[: tangent.form.n], move.step * tangent.scales.factor
+        step = move.step[: tangent.form.n]
+        change = move.step * tangent.scales.factor
         reach = max(largest(step), 1e-300)
         firmness = max(abs(move.slope) / max(float(step.dot(step)), 1e-300), system.damping * system.unit)
         length = min(allowed, FARTHEST / reach)
@@ -102,7 +116,9 @@ class Iterate:
             return False
         progress.note(2, "step %.3g with barrier weight %.3g", length, self.barrier.weight)
         progress.note(4, "damping %.3g; the bounds allowed a step of %.3g", system.damping, allowed)
-        self.failures, self.length, self.cut = 0, length, length / allowed
+        self.failures = 0
+        self.length = length
+        self.cut = length / allowed
         self.promised = abs(length * move.slope)
         self.damping.learn(length, self.cut, firmness)
         self.multipliers = self.multipliers + length * move.multipliers
@@ -112,7 +128,9 @@ class Iterate:
 
     def report(self, gradient_norm: float = 0.0) -> None:
         """Only the equations bind, so every other degree of freedom is superbasic."""
-        form, point, movable = self.tangent.form, self.tangent.point, self.barrier.movable
+        form = self.tangent.form
+        point = self.tangent.point
+        movable = self.barrier.movable
         binding = form.m - int(np.count_nonzero(form.movable[form.n :]))
         superbasic = max(int(np.count_nonzero(movable)) - form.m, 0)
         self.workspace.progress.reach(point.x, form.as_written(point.g), binding, superbasic, gradient_norm)

@@ -16,7 +16,8 @@ from solver.linalg.kkt import RIGID
 from solver.linalg.sparse import Hessian, largest
 
 # Newton steps in all, and those after which a settled point is polished no further.
-ROUNDS, POLISHING = 6, 3
+ROUNDS = 6
+POLISHING = 3
 # More than on the path, since the bounds that hold may make rows dependent.
 GIVE = 1e-12
 # The reduced gradient at which the landing has settled, as a share of the objective's size.
@@ -40,16 +41,22 @@ class Landing:
 
 def land(iterate: Iterate, system: System, presolved: Presolved) -> Landing | None:
     """Newton steps with those bounds held. Each holds what the last one ran into, and releases what pulls away."""
-    workspace, size, unit = iterate.workspace, iterate.size, system.unit
-    form, settled = workspace.form, min(SETTLED, workspace.policy.target_error) * size
+    workspace = iterate.workspace
+    size = iterate.size
+    unit = system.unit
+    form = workspace.form
+    settled = min(SETTLED, workspace.policy.target_error) * size
     z, multipliers, cushion = _touch_down(iterate, system)
-    damping, damped, best = Damping(workspace), system.damping, None
+    damping = Damping(workspace)
+    damped = system.damping
+    best = None
     for turn in range(ROUNDS + 1):
         point, held = _evaluated(iterate, z)
         if not point.defined:
             break
         tangent = workspace.linearize(point)
-        scaled, factor = multipliers * held[form.n :] * tangent.row_factor, tangent.scales.factor
+        scaled = multipliers * held[form.n :] * tangent.row_factor
+        factor = tangent.scales.factor
         gradient = _without_noise(tangent, presolved.multipliers(tangent, scaled), settled)
         pulling = held & iterate.barrier.movable & (np.abs(gradient.projected) > PULLING * settled)
         exact = largest(gradient.projected) <= settled and not pulling.any()
@@ -71,7 +78,8 @@ def land(iterate: Iterate, system: System, presolved: Presolved) -> Landing | No
             break
         factors, damped = factored
         step, change = factors.solve(tangent.jacobian.reduce(tangent.gradient, scaled) * ~held / -unit, -residual)
-        z, multipliers = point.z + step * factor, (scaled + change * unit) / tangent.row_factor
+        z = point.z + step * factor
+        multipliers = (scaled + change * unit) / tangent.row_factor
     return best
 
 
@@ -80,19 +88,24 @@ def _touch_down(iterate: Iterate, system: System) -> tuple[Vector, Vector, Vecto
 
     That stiffness keeps later steps from sliding along a face on which the objective is level.
     """
-    barrier, tangent = iterate.barrier, system.tangent
+    barrier = iterate.barrier
+    tangent = system.tangent
     move = system.move(np.zeros(barrier.count), np.zeros(tangent.form.m))
     # A bound that holds loses all its distance, and one that does not all its price (Tapia's indicator).
     holds = move.closing < -0.5 * system.distances
-    side, z = barrier.by_variable(barrier.side * holds), tangent.point.z + move.step * tangent.scales.factor
+    side = barrier.by_variable(barrier.side * holds)
+    z = tangent.point.z + move.step * tangent.scales.factor
     z = np.where(side > 0, barrier.lower, np.where(side < 0, barrier.upper, z))
     return z, iterate.multipliers + move.multipliers, barrier.by_variable(barrier.price / system.distances * ~holds)
 
 
 def _evaluated(iterate: Iterate, z: Vector) -> tuple[Point, Mask]:
     """Within the bounds and with the free slacks at their rows; and what is on a bound."""
-    form, lower, upper = iterate.workspace.form, iterate.barrier.lower, iterate.barrier.upper
-    z, n = np.clip(z, lower, upper), form.n
+    form = iterate.workspace.form
+    lower = iterate.barrier.lower
+    upper = iterate.barrier.upper
+    z = np.clip(z, lower, upper)
+    n = form.n
     g = form.evaluate(z[:n])
     free = (lower[n:] < z[n:]) & (z[n:] < upper[n:])
     z[n:] = np.where(free, np.clip(g[:-1], form.lower[n:], form.upper[n:]), z[n:])
@@ -101,7 +114,8 @@ def _evaluated(iterate: Iterate, z: Vector) -> tuple[Point, Mask]:
 
 def _without_noise(tangent: Tangent, multipliers: Vector, negligible: float) -> ReducedGradient:
     """The barrier leaves tiny multipliers on rows that have none. They are dropped if nothing depends on them."""
-    gradient, tiny = priced(tangent, multipliers), np.abs(multipliers) < negligible
+    gradient = priced(tangent, multipliers)
+    tiny = np.abs(multipliers) < negligible
     if not multipliers[tiny].any():
         return gradient
     cleaned = priced(tangent, multipliers * ~tiny)

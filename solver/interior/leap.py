@@ -13,7 +13,9 @@ from solver.interior.newton import Move, System
 
 def leap(iterate: Iterate, system: System, probe: Move) -> bool:
     """Whether the iterate has moved. It stays if the objective is undefined there."""
-    workspace, barrier, tangent = iterate.workspace, system.barrier, system.tangent
+    workspace = iterate.workspace
+    barrier = system.barrier
+    tangent = system.tangent
     distances = np.maximum(np.abs(system.distances + probe.closing), system.distances)
     z = barrier.at_least(tangent.point.z + probe.step * tangent.scales.factor, distances)
     point = Point(z, tangent.form.evaluate(z[: tangent.form.n]))
@@ -24,5 +26,6 @@ def leap(iterate: Iterate, system: System, probe: Move) -> bool:
     multipliers = iterate.multipliers + probe.multipliers
     barrier.weight = max(barrier.weight, float(barrier.distances(z).dot(price)) / barrier.count)
     iterate.begin_at(workspace.linearize(point))
-    barrier.price, iterate.multipliers = price, multipliers
+    barrier.price = price
+    iterate.multipliers = multipliers
     return True

@@ -51,7 +51,8 @@ class System:
 
     def move(self, targets: Vector, shift: Vector, accuracy: float = ACCURACY) -> Move:
         """The step that brings each price times distance to its target, and shifts the scaled residuals."""
-        barrier, factor = self.barrier, self.tangent.scales.factor
+        barrier = self.barrier
+        factor = self.tangent.scales.factor
         bounds = barrier.variable, barrier.side, self.distances, targets
         step, change = self.factors.solve(_force(*bounds, self.reduced, factor, self.unit), shift, accuracy)
         following = _follow(*bounds, barrier.price, barrier.weight, self.reduced, factor, step)
@@ -66,7 +67,8 @@ class System:
         if probe is None:
             return self.move(np.full(self.barrier.count, self.barrier.weight), shift)
         primal, dual = probe.lengths(1.0)
-        weight, products = self.barrier.weight, self.distances * self.barrier.price
+        weight = self.barrier.weight
+        products = self.distances * self.barrier.price
         # A term that asks for a product as large as it is would keep the gap open for ever.
         targets = np.minimum(weight - (primal * dual) * probe.closing * probe.repricing, 3 * weight + 0.5 * products)
         return self.move(targets, shift)
@@ -101,7 +103,8 @@ def _follow(
     step: Vector,
 ) -> tuple[Vector, Vector, float, float, float]:
     """The fields of `Move` from `closing` on."""
-    closing, repricing = np.empty(variable.size), np.empty(variable.size)
+    closing = np.empty(variable.size)
+    repricing = np.empty(variable.size)
     closing_rate = repricing_rate = slope = 0.0
     for j in range(step.size):
         slope += reduced[j] * step[j]
@@ -109,6 +112,7 @@ def _follow(
         closing[k] = side[k] * step[variable[k]] * factor[variable[k]]
         share = closing[k] / distances[k]
         repricing[k] = targets[k] / distances[k] - price[k] * (1.0 + share)
-        closing_rate, repricing_rate = max(closing_rate, -share), max(repricing_rate, -repricing[k] / price[k])
+        closing_rate = max(closing_rate, -share)
+        repricing_rate = max(repricing_rate, -repricing[k] / price[k])
         slope -= weight * share
     return closing, repricing, closing_rate, repricing_rate, slope

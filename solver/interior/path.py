@@ -18,21 +18,27 @@ END = 1e-8
 # Without bounds it also ends at a reduced gradient of this share.
 LEVEL = 1e-6
 # How much of the way to the nearest bound a step may go, at first and near the end.
-SHARE, LAST_SHARE = 0.99, 0.9999
+SHARE = 0.99
+LAST_SHARE = 0.9999
 SUFFICIENT = 1e-4
 # Where a bound stops a restoration short, rows within this share of their size will do. The next step mends them.
 TOLERABLE = 1e-6
 # The path is left when this many steps together are shorter than `CRAWL`, or this many in all have not reached its end.
-WINDOW, CRAWL, STEPS = 20, 0.05, 500
+WINDOW = 20
+CRAWL = 0.05
+STEPS = 500
 
 
 class Path:
     def __init__(self, iterate: Iterate) -> None:
-        self._iterate, self._schedule = iterate, Schedule(iterate)
+        self._iterate = iterate
+        self._schedule = Schedule(iterate)
 
     def follow(self) -> System | None:
         """The system at the end of the path; None if the active-set iteration had better go on from here."""
-        iterate, progress, first = self._iterate, self._iterate.workspace.progress, self._iterate.tangent
+        iterate = self._iterate
+        progress = self._iterate.workspace.progress
+        first = self._iterate.tangent
         lengths: list[float] = []
         while not (iterate.stuck or _crawls(lengths) or has_plunged(first, iterate.tangent)):
             # Factor once, for the direction, the multipliers and every restoration.
@@ -42,7 +48,9 @@ class Path:
                 return None
 
             # Choose the weight and the direction, and search along it unless there is no more to gain.
-            gap, size, tolerance = system.gap, iterate.size, iterate.tolerance()
+            gap = system.gap
+            size = iterate.size
+            tolerance = iterate.tolerance()
             move, shift = self._direction(system, self._shift(tolerance), END * size)
             if max(gap, -move.slope) <= END * size:
                 return system
@@ -69,7 +77,8 @@ class Path:
 
     def _direction(self, system: System, shift: Vector, end: float) -> tuple[Move, Vector]:
         """The move, and the shift that it makes. Only the plain move with no shift is sure to lead downhill."""
-        scaled, probe = shift / system.tangent.row_factor, None
+        scaled = shift / system.tangent.row_factor
+        probe = None
         if system.barrier.count:
             probe = system.probe(scaled)
             self._schedule.adjust(system, probe, end)
@@ -80,7 +89,9 @@ class Path:
 
     def _trial(self, system: System, move: Move, shift: Vector, tolerance: Vector) -> Trial:
         """A point passes if it is feasible and lowers the barrier function."""
-        here, multipliers, noise = system.tangent.point, self._iterate.multipliers, 1e-14 * system.tangent.terms
+        here = system.tangent.point
+        multipliers = self._iterate.multipliers
+        noise = 1e-14 * system.tangent.terms
         tolerable = self._iterate.tolerance(TOLERABLE)
 
         def trial(z: Vector, length: float) -> Point | None:
@@ -100,7 +111,9 @@ class Path:
 
     def _gradient_norm(self) -> float:
         """Of the reduced gradient, less what the bounds' prices account for."""
-        iterate, barrier, tangent = self._iterate, self._iterate.barrier, self._iterate.tangent
+        iterate = self._iterate
+        barrier = self._iterate.barrier
+        tangent = self._iterate.tangent
         reduced = tangent.jacobian.reduce(tangent.gradient, iterate.multipliers * tangent.row_factor)
         return largest(
             (reduced - barrier.by_variable(barrier.side * barrier.price) * tangent.scales.factor) * barrier.movable

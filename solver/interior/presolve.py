@@ -27,7 +27,8 @@ class Presolved:
 
     def multipliers(self, tangent: Tangent, multipliers: Vector) -> Vector:
         """Scaled `multipliers`, with those of the freed rows such that no forced variable wants to move."""
-        pattern, restored = tangent.form.pattern, multipliers.copy()
+        pattern = tangent.form.pattern
+        restored = multipliers.copy()
         restored[self.rows] = 0.0
         reduced = tangent.jacobian.reduce(tangent.gradient, restored)
         _restore(
@@ -45,8 +46,11 @@ class Presolved:
 
 
 def presolve(tangent: Tangent) -> Presolved:
-    form, factor = tangent.form, tangent.scales.factor
-    pattern, lower, upper = form.pattern, form.lower.copy(), form.upper.copy()
+    form = tangent.form
+    factor = tangent.scales.factor
+    pattern = form.pattern
+    lower = form.lower.copy()
+    upper = form.upper.copy()
     entries = tangent.jacobian.entries * tangent.row_factor[pattern.rows] / factor[pattern.columns]
     room = NO_ROOM * tangent.scales.tolerance[form.n :]
     found = _force(
@@ -75,8 +79,11 @@ def _force(
     lower: Vector,
     upper: Vector,
 ) -> tuple[Indices, Indices]:
-    n, settled = x.size, curved.copy()
-    rows, count, forced_by = np.empty(curved.size, np.int64), 0, np.full(n, -1)
+    n = x.size
+    settled = curved.copy()
+    rows = np.empty(curved.size, np.int64)
+    count = 0
+    forced_by = np.full(n, -1)
     for sweep in range(PASSES):
         before = count
         for turn in range(curved.size):
@@ -85,17 +92,22 @@ def _force(
             if settled[i]:
                 continue
             least = most = rest = g[i]
-            free, last = 0, 0
+            free = 0
+            last = 0
             for k in range(starts[i], starts[i + 1]):
                 j = columns[k]
                 if entries[k] != 0.0:
-                    down, up = entries[k] * (lower[j] - x[j]), entries[k] * (upper[j] - x[j])
-                    least, most = least + min(down, up), most + max(down, up)
+                    down = entries[k] * (lower[j] - x[j])
+                    up = entries[k] * (upper[j] - x[j])
+                    least = least + min(down, up)
+                    most = most + max(down, up)
                     if lower[j] < upper[j]:
-                        free, last = free + 1, k
+                        free = free + 1
+                        last = k
                     else:
                         rest += down
-            at_least, at_most = abs(least - upper[n + i]) <= room[i], abs(most - lower[n + i]) <= room[i]
+            at_least = abs(least - upper[n + i]) <= room[i]
+            at_most = abs(most - lower[n + i]) <= room[i]
             if at_least or at_most:
                 for k in range(starts[i], starts[i + 1]):
                     j = columns[k]
@@ -108,8 +120,11 @@ def _force(
                 forced_by[j] = i
             else:
                 continue
-            lower[n + i], upper[n + i], settled[i] = -np.inf, np.inf, True
-            rows[count], count = i, count + 1
+            lower[n + i] = -np.inf
+            upper[n + i] = np.inf
+            settled[i] = True
+            rows[count] = i
+            count = count + 1
         if count == before:
             break
     return rows[:count], forced_by
@@ -129,7 +144,8 @@ def _restore(
 ) -> None:
     """Last row first, each takes the least multiplier that leaves its variables pressed against their bounds."""
     for turn in range(rows.size - 1, -1, -1):
-        i, needed = rows[turn], 0.0
+        i = rows[turn]
+        needed = 0.0
         for k in range(starts[i], starts[i + 1]):
             j = columns[k]
             content = (at_lower[j] and reduced[j] >= 0) or (at_upper[j] and reduced[j] <= 0)

@@ -13,7 +13,8 @@ CORRECTIONS = 15
 # How many earlier points are mixed.
 MEMORY = 5
 # Corrections are given up if they multiply the first miss by this, or if two of them do not shrink it by that.
-DIVERGING, SLOW = 3.0, 0.5
+DIVERGING = 3.0
+SLOW = 0.5
 # A correction leaves each bound this share of the distance that it had before or after the step.
 KEPT = 0.1
 # A slack simply follows its row by up to this share of its distance to its bounds.
@@ -26,12 +27,19 @@ def restore(system: System, z: Vector, target: Vector, tolerance: Vector) -> tup
     The factors are those of another point, so their corrections alone converge slowly. Anderson's mixing first
     combines the last few points into the one whose miss would be least if the rows were linear.
     """
-    tangent, lower, upper = system.tangent, system.barrier.lower, system.barrier.upper
-    form, factor, trial = tangent.form, tangent.scales.factor, z
-    points, misses = np.empty((MEMORY, z.size)), np.empty((MEMORY, form.m))
-    best, norms = None, [math.inf]
+    tangent = system.tangent
+    lower = system.barrier.lower
+    upper = system.barrier.upper
+    form = tangent.form
+    factor = tangent.scales.factor
+    trial = z
+    points = np.empty((MEMORY, z.size))
+    misses = np.empty((MEMORY, form.m))
+    best = None
+    norms = [math.inf]
     for count in range(CORRECTIONS + 1):
-        g, slot = form.evaluate(z[: form.n]), count % MEMORY
+        g = form.evaluate(z[: form.n])
+        slot = count % MEMORY
         error, norm = _miss(z, g, target, tolerance, lower, upper, factor, misses[slot])
         if error <= 1.0:
             return Point(z, g), True
@@ -54,23 +62,29 @@ def _miss(
     z: Vector, g: Vector, target: Vector, tolerance: Vector, lower: Vector, upper: Vector, factor: Vector, miss: Vector
 ) -> tuple[float, float]:
     """Move the slacks that may follow and fill in the scaled `miss`; return the worst in tolerances, and its norm."""
-    n, error, squares = z.size - miss.size, 0.0, 0.0
+    n = z.size - miss.size
+    error = 0.0
+    squares = 0.0
     for i in range(miss.size):
         j = n + i
         if abs(g[i] - z[j]) < FOLLOWS * min(z[j] - lower[j], upper[j] - z[j]):
-            z[j], miss[i] = g[i], 0.0
+            z[j] = g[i]
+            miss[i] = 0.0
         elif abs(g[i] - target[i] - z[j]) < FOLLOWS * min(z[j] - lower[j], upper[j] - z[j]):
-            z[j], miss[i] = g[i] - target[i], 0.0
+            z[j] = g[i] - target[i]
+            miss[i] = 0.0
         else:
             miss[i] = (g[i] - target[i] - z[j]) / factor[j]
-            error, squares = max(error, abs(miss[i]) * factor[j] / tolerance[i]), squares + miss[i] ** 2
+            error = max(error, abs(miss[i]) * factor[j] / tolerance[i])
+            squares = squares + miss[i] ** 2
     return (error, math.sqrt(squares)) if np.isfinite(squares + g[-1]) else (np.inf, np.inf)
 
 
 @compiled
 def _mixed(points: Matrix, misses: Matrix, count: int) -> tuple[Vector, Vector]:
     """The combination of the first `count` points, with weights that add up to 1, whose miss is shortest."""
-    products, weights = np.empty((count, count)), np.ones(count)
+    products = np.empty((count, count))
+    weights = np.ones(count)
     for a in range(count):
         for b in range(a + 1):
             total = 0.0
@@ -89,7 +103,8 @@ def _mixed(points: Matrix, misses: Matrix, count: int) -> tuple[Vector, Vector]:
         weights[a] /= products[a, a]
         total += weights[a]
     # From the first point, so that what has not moved stays exactly where it is.
-    z, miss = points[0].copy(), misses[0].copy()
+    z = points[0].copy()
+    miss = misses[0].copy()
     for a in range(1, count):
         weight = weights[a] / total
         for j in range(z.size):

@@ -6,9 +6,11 @@ from solver.interior.iterate import Iterate
 from solver.interior.newton import Move, System
 
 # The gap falls by at most this factor at once; by the second while the model is concave.
-FASTEST, FASTEST_IF_CONCAVE = 0.01, 0.1
+FASTEST = 0.01
+FASTEST_IF_CONCAVE = 0.1
 # The weight was lowered too soon if the steps since then have gained this many times the gap, and are still blocked.
-TOO_SOON, BLOCKED = 30.0, 0.5
+TOO_SOON = 30.0
+BLOCKED = 0.5
 RAISES = 5
 
 
@@ -16,7 +18,8 @@ class Schedule:
     """A small weight lets the point come near bounds that it will have to leave, and then it creeps along them."""
 
     def __init__(self, iterate: Iterate) -> None:
-        self._iterate, self._first = iterate, iterate.barrier.weight
+        self._iterate = iterate
+        self._first = iterate.barrier.weight
         self._gain, self._gains = (
             iterate.promised,
             0.0,
@@ -29,16 +32,22 @@ class Schedule:
         return self._iterate.barrier.weight / self._first
 
     def record(self, gain: float) -> None:
-        self._gain, self._gains, self._steps = gain, self._gains + gain, self._steps + 1
+        self._gain = gain
+        self._gains = self._gains + gain
+        self._steps = self._steps + 1
 
     def adjust(self, system: System, probe: Move, end: float) -> None:
         """Near the barrier's minimum, lower the weight as far as the probe shows to be easy. `end` is gap enough."""
-        iterate, barrier, concave = self._iterate, system.barrier, self._iterate.damping.concave
-        weight, count = barrier.weight, barrier.count
+        iterate = self._iterate
+        barrier = system.barrier
+        concave = self._iterate.damping.concave
+        weight = barrier.weight
+        count = barrier.count
         # Damped and shortened steps gain little even far from the minimum.
         near = 1.0 if iterate.cut < 0.5 else math.sqrt(count) if concave else count
         if self._gain <= near * weight:
-            (primal, dual), gap = probe.lengths(1.0), system.gap
+            (primal, dual) = probe.lengths(1.0)
+            gap = system.gap
             left = float((system.distances + primal * probe.closing).dot(barrier.price + dual * probe.repricing))
             share = max(FASTEST_IF_CONCAVE if concave else FASTEST, min(1.0, left / gap) ** 2)
             barrier.weight = min(weight, max(share * gap, 0.3 * end) / count)
@@ -46,7 +55,8 @@ class Schedule:
             self._raises += 1
             barrier.weight = min(self._first, self._gains / count)
         if barrier.weight != weight:
-            self._gains, self._steps = 0.0, 0
+            self._gains = 0.0
+            self._steps = 0
 
     def _creeps(self, gap: float) -> bool:
         blocked = self._iterate.length < BLOCKED and self._steps >= 4

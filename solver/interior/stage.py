@@ -20,7 +20,8 @@ NEARLY = 1e-5
 
 def through_the_interior(workspace: Workspace, start: Tangent) -> Landing | Point | None:
     """Where the path has landed; or the point at which it was left; or None if it came near no feasible point."""
-    progress, presolved = workspace.progress, presolve(start)
+    progress = workspace.progress
+    presolved = presolve(start)
     barrier = Barrier(presolved.lower, presolved.upper)
     if (inside := interior_start(workspace, start, barrier, MARGIN)) is None:
         return None

@@ -16,7 +16,8 @@ NUDGE = (0.15, 0.3)
 
 def interior_start(workspace: Workspace, start: Tangent, barrier: Barrier, margin: float) -> Tangent | None:
     """`margin` is the least distance from a bound, as a share of each size. None if a function is undefined there."""
-    form, n = workspace.form, workspace.form.n
+    form = workspace.form
+    n = workspace.form.n
     x = barrier.inside(start.point.z, start.scales.typical, margin)[:n]
     tangent = start if np.array_equal(x, start.point.x) else _tangent_at(workspace, x)
     if tangent is not None and (stuck := _in_flat_rows(tangent, barrier)).any():
@@ -26,7 +27,8 @@ def interior_start(workspace: Workspace, start: Tangent, barrier: Barrier, margi
         tangent = _tangent_at(workspace, x + stuck * away * workspace.random.uniform(*NUDGE, n))
     if tangent is None:
         return None
-    x, g = tangent.point.x, tangent.point.g
+    x = tangent.point.x
+    g = tangent.point.g
     z = barrier.inside(np.append(x, g[:-1]), tangent.scales.factor, margin)
     z[: form.n] = x
     return tangent if np.array_equal(z, tangent.point.z) else workspace.linearize(Point(z, g))
@@ -39,7 +41,8 @@ def _tangent_at(workspace: Workspace, x: Vector) -> Tangent | None:
 
 def _in_flat_rows(tangent: Tangent, barrier: Barrier) -> Mask:
     """Slopes never lead away from x² + y² >= 1 at the origin."""
-    form, pattern = tangent.form, tangent.form.pattern
+    form = tangent.form
+    pattern = tangent.form.pattern
     slopes = np.bincount(pattern.rows, np.abs(tangent.jacobian.entries) * barrier.movable[pattern.columns], form.m)
     flat = tangent.violated & (slopes * tangent.row_factor < FLAT * np.abs(tangent.point.residual))
     return np.bincount(pattern.columns, flat[pattern.rows], form.n) > 0

@@ -17,7 +17,8 @@ def minimum_degree(size: int, rows: Indices, columns: Indices) -> Indices:
     """SuperLU's, which it reveals for the price of an incomplete factorization that keeps nothing."""
     # Minimum degree would spend its time on the few crowded rows, and put them last in any case.
     crowded = np.bincount(rows, minlength=size) + np.bincount(columns, minlength=size) > CROWDED * math.sqrt(size)
-    kept, diagonal = (rows != columns) & ~(crowded[rows] | crowded[columns]), np.arange(size)
+    kept = (rows != columns) & ~(crowded[rows] | crowded[columns])
+    diagonal = np.arange(size)
     # Explicit zeros keep the pattern, and spare the factorization from ever meeting a tiny number.
     entries = np.append(np.ones(size), np.zeros(np.count_nonzero(kept)))
     matrix = csc_array((entries, (np.append(diagonal, rows[kept]), np.append(diagonal, columns[kept]))), (size, size))

@@ -39,11 +39,13 @@ def eliminate(
         if failures >= ready - done:
             if ready - done <= delays:
                 break
-            partner, coupling = candidate, _largest(front[candidate], done, size, candidate, candidate)[0]
+            partner = candidate
+            coupling = _largest(front[candidate], done, size, candidate, candidate)[0]
             forced = max(abs(front[candidate, candidate]), FORCED_PIVOT * coupling**2)
             front[candidate, candidate] = math.copysign(forced, front[candidate, candidate])
         elif partner < 0:
-            candidate, failures = candidate + 1, failures + 1
+            candidate = candidate + 1
+            failures = failures + 1
             continue
         else:
             failures = 0
@@ -61,16 +63,19 @@ def eliminate(
 
 @compiled_in_place
 def _largest(row: Vector, start: int, stop: int, skip: int, skip_too: int) -> tuple[float, int]:
-    largest, where = 0.0, -1
+    largest = 0.0
+    where = -1
     for k in range(start, stop):
         if abs(row[k]) > largest and k != skip and k != skip_too:
-            largest, where = abs(row[k]), k
+            largest = abs(row[k])
+            where = k
     return largest, where
 
 
 @inlined
 def _stable_alone(front: Matrix, done: int, j: int) -> bool:
-    row, too_large = np.uint64(j), 0
+    row = np.uint64(j)
+    too_large = 0
     limit = abs(front[row, row]) / PIVOT_THRESHOLD
     for k in range(np.uint64(done), np.uint64(front.shape[0])):
         too_large += abs(front[row, k]) > limit
@@ -84,7 +89,8 @@ def _stable_partner(front: Matrix, done: int, ready: int, j: int) -> int:
     coupling, k = _largest(front[j], done, ready, j, j)
     if k < 0:
         return -1
-    rest_j, rest_k = _largest(front[j], done, size, j, k)[0], _largest(front[k], done, size, j, k)[0]
+    rest_j = _largest(front[j], done, size, j, k)[0]
+    rest_k = _largest(front[k], done, size, j, k)[0]
     determinant = abs(front[j, j] * front[k, k] - coupling * coupling)
     growth = max(abs(front[k, k]) * rest_j + coupling * rest_k, coupling * rest_j + abs(front[j, j]) * rest_k)
     return k if determinant > max(PIVOT_THRESHOLD * growth, 0.1 * coupling * coupling) else -1
@@ -116,7 +122,8 @@ def subtract_multiple(target: Vector, multiple: float, source: Vector, start: in
 def _single_pivot(front: Matrix, factor: Matrix, inverse: Matrix, ready: int, p: int) -> int:
     # A zero pivot has a zero row, and its unknown is set to 0.
     reciprocal = 1.0 / front[p, p] if front[p, p] != 0.0 else 0.0
-    inverse[p, 0], inverse[p, 1] = reciprocal, 0.0
+    inverse[p, 0] = reciprocal
+    inverse[p, 1] = 0.0
     for k in range(np.uint64(p + 1), np.uint64(front.shape[0])):
         factor[np.uint64(p), k] = front[np.uint64(p), k] * reciprocal
     for i in range(p + 1, ready):
@@ -128,8 +135,13 @@ def _single_pivot(front: Matrix, factor: Matrix, inverse: Matrix, ready: int, p:
 def _double_pivot(front: Matrix, factor: Matrix, inverse: Matrix, ready: int, p: int) -> int:
     q = p + 1
     determinant = front[p, p] * front[q, q] - front[p, q] * front[p, q]
-    first, cross, second = front[q, q] / determinant, -front[p, q] / determinant, front[p, p] / determinant
-    inverse[p, 0], inverse[p, 1], inverse[q, 0], inverse[q, 1] = first, cross, second, 0.0
+    first = front[q, q] / determinant
+    cross = -front[p, q] / determinant
+    second = front[p, p] / determinant
+    inverse[p, 0] = first
+    inverse[p, 1] = cross
+    inverse[q, 0] = second
+    inverse[q, 1] = 0.0
     factor[p, q] = 0.0
     for k in range(np.uint64(q + 1), np.uint64(front.shape[0])):
         factor[p, k] = first * front[p, k] + cross * front[q, k]
@@ -148,7 +160,10 @@ def update_rest(front: Matrix, factor: Matrix, ready: int, done: int) -> None:
     for i in range(ready, front.shape[0]):
         target = front[i]
         for p in range(0, done - 1, 2):
-            first, second, one, other = factor[p, i], factor[p + 1, i], front[p], front[p + 1]
+            first = factor[p, i]
+            second = factor[p + 1, i]
+            one = front[p]
+            other = front[p + 1]
             for k in range(np.uint64(i), np.uint64(target.size)):
                 target[k] -= first * one[k] + second * other[k]
         if done % 2:
@@ -159,10 +174,12 @@ def update_rest(front: Matrix, factor: Matrix, ready: int, done: int) -> None:
 def update_rest_by_blas(front: Matrix, factor: Matrix, ready: int, done: int) -> None:
     """The same, for a large front. It goes by strips of rows, which skips most of the lower triangle."""
     rest = front.shape[0] - ready
-    columns, rows = np.empty((rest, done)), np.empty((rest, done))
+    columns = np.empty((rest, done))
+    rows = np.empty((rest, done))
     for k in range(rest):
         for p in range(done):
-            columns[k, p], rows[k, p] = factor[p, ready + k], front[p, ready + k]
+            columns[k, p] = factor[p, ready + k]
+            rows[k, p] = front[p, ready + k]
     for first in range(0, rest, STRIP):
         product = np.dot(columns[first : first + STRIP], rows[first:].T)
         for i in range(product.shape[0]):

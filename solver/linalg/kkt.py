@@ -22,7 +22,8 @@ RIGID = 1e60
 LIMP = 1e-40
 # The scale factor of what is rigid or limp.
 CUT = 1.01 * math.sqrt(LIMP)
-REFINED, ROUGH = 1e-10, math.inf
+REFINED = 1e-10
+ROUGH = math.inf
 REFINEMENTS = 2
 
 
@@ -32,11 +33,13 @@ class KktStructure:
     def __init__(self, jacobian: Pattern, hessian: Pattern | None = None) -> None:
         m, self.n = jacobian.shape
         diagonal = np.arange(self.n + m)
-        rows, columns = [diagonal, jacobian.rows + self.n], [diagonal, jacobian.columns]
+        rows = [diagonal, jacobian.rows + self.n]
+        columns = [diagonal, jacobian.columns]
         if hessian is not None:
             rows.append(hessian.rows)
             columns.append(hessian.columns)
-        self.rows, self.columns = np.concatenate(rows), np.concatenate(columns)
+        self.rows = np.concatenate(rows)
+        self.columns = np.concatenate(columns)
         self._factorizer = multifrontal.Factorizer(plan_elimination(diagonal.size, self.rows, self.columns))
 
     def factorize(
@@ -67,7 +70,8 @@ class KktFactors:
 
     def solve(self, force: Vector, shift: Vector, accuracy: float = REFINED) -> tuple[Vector, Vector]:
         """The step d, shape (n + m,), and the multipliers π, refined to this relative residual."""
-        structure, pattern = self.structure, self.jacobian.pattern
+        structure = self.structure
+        pattern = self.jacobian.pattern
         right = _right_side(
             pattern.rows, pattern.columns, self.jacobian.entries, force, shift, self.stiffness, self.balance
         )
@@ -92,7 +96,8 @@ def _assemble(
     Unscaled, the coupling to a held variable or a free row would look large, and delay the pivots of its neighbours.
     """
     size = stiffness.size
-    entries, balance = np.empty(rows.size), np.empty(size)
+    entries = np.empty(rows.size)
+    balance = np.empty(size)
     for k in range(size):
         diagonal = stiffness[k] if k < n else -give[k - n] - 1.0 / max(stiffness[k], LIMP)
         balance[k] = 1.0 / math.sqrt(max(1.0, abs(diagonal)))
@@ -110,7 +115,8 @@ def _right_side(
     rows: Indices, columns: Indices, jacobian: Vector, force: Vector, shift: Vector, stiffness: Vector, balance: Vector
 ) -> Vector:
     """A limp slack's row is cut out of the matrix. Its multiplier is the force on the slack, which so acts on x."""
-    n, right = force.size - shift.size, force.copy()
+    n = force.size - shift.size
+    right = force.copy()
     for k in range(rows.size):
         if stiffness[n + rows[k]] <= LIMP:
             right[columns[k]] += jacobian[k] * force[n + rows[k]]
@@ -131,7 +137,8 @@ def _with_slacks(
     give: Vector,
 ) -> tuple[Vector, Vector]:
     n = force.size - shift.size
-    step, multipliers = np.zeros(force.size), np.empty(shift.size)
+    step = np.zeros(force.size)
+    multipliers = np.empty(shift.size)
     for j in range(n):
         step[j] = solution[j] if stiffness[j] < RIGID else 0.0
     for k in range(rows.size):
@@ -149,9 +156,11 @@ def _with_slacks(
 @compiled
 def _residual(rows: Indices, columns: Indices, entries: Vector, x: Vector, right: Vector) -> tuple[Vector, float]:
     """The residual, and the largest ratio of one of its items to the terms that made it."""
-    residual, terms = right.copy(), np.zeros(right.size)
+    residual = right.copy()
+    terms = np.zeros(right.size)
     for k in range(rows.size):
-        i, j = rows[k], columns[k]
+        i = rows[k]
+        j = columns[k]
         residual[i] -= entries[k] * x[j]
         terms[i] += abs(entries[k] * x[j])
         if i != j:

@@ -13,7 +13,8 @@ def matched_columns(rows: Indices, columns: Indices, shape: tuple[int, int]) -> 
     This is a flow from the columns to the rows. SciPy's own matching takes exponential time on discretized dynamics.
     """
     m, n = shape
-    source, sink = n + m, n + m + 1
+    source = n + m
+    sink = n + m + 1
     tails = np.concatenate([np.full(n, source), columns, n + np.arange(m)]).astype(np.int32)
     heads = np.concatenate([np.arange(n), n + rows, np.full(m, sink)]).astype(np.int32)
     network = csr_array((np.ones(tails.size, np.int32), (tails, heads)), shape=(sink + 1, sink + 1))

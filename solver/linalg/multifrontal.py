@@ -16,7 +16,8 @@ from solver.linalg.substitution import substitute
 
 # Multiplications from which a call to BLAS pays.
 BLAS_WORK = 4000
-DELAYS_OF_A_CHILD, DELAYS_TO_A_PARENT = 8, 100
+DELAYS_OF_A_CHILD = 8
+DELAYS_TO_A_PARENT = 100
 
 
 class Factors(NamedTuple):
@@ -39,14 +40,21 @@ class Factorizer:
         self._front = self._stack = np.empty(0)
 
     def factorize(self, entries: Vector) -> Factors:
-        plan, room = self._plan, self._room
-        total, fronts = plan.order.size, plan.child_counts.size
-        sizes, pivots, inverse = np.empty(fronts, np.int64), np.empty(fronts, np.int64), np.empty((total, 2))
+        plan = self._plan
+        room = self._room
+        total = plan.order.size
+        fronts = plan.child_counts.size
+        sizes = np.empty(fronts, np.int64)
+        pivots = np.empty(fronts, np.int64)
+        inverse = np.empty((total, 2))
         while True:
             if self._front.size < room[2] or self._stack.size < room[3]:
-                self._front, self._stack = np.empty(room[2]), np.empty(room[3])
+                self._front = np.empty(room[2])
+                self._stack = np.empty(room[3])
             # Made here because NumPy, unlike Numba, asks for huge pages, which spares most page faults.
-            members, rows, marks = np.empty(room[0], np.int64), np.empty(room[1]), np.zeros((5, total), np.int64)
+            members = np.empty(room[0], np.int64)
+            rows = np.empty(room[1])
+            marks = np.zeros((5, total), np.int64)
             filled = sizes, pivots, members, rows, inverse
             negative = _factorize(*plan[1:-1], entries, *filled, self._front, self._stack, marks)
             if negative >= 0:
@@ -55,7 +63,8 @@ class Factorizer:
 
 
 def solve(factors: Factors, right: Vector) -> Vector:
-    solution, work = np.empty(right.size), np.empty(right.size)
+    solution = np.empty(right.size)
+    work = np.empty(right.size)
     substitute(*factors[:-1], right, work, solution)
     return solution
 
@@ -80,24 +89,32 @@ def _factorize(
 ) -> int:
     """The number of negative eigenvalues; or -1 less the index of the room that was lacking."""
     # What each unfinished child hands its parent: the variables that it did not eliminate, and their packed triangle.
-    slot, local, left_start, left_stop, inherited = marks[0], marks[1], marks[2], marks[3], marks[4]
+    slot = marks[0]
+    local = marks[1]
+    left_start = marks[2]
+    left_stop = marks[3]
+    inherited = marks[4]
     depth = stack_top = members_used = rows_used = eliminated = negative = integer(0)
     total = slot.size
     for k in range(total):
         slot[k] = -1
 
     for f in range(child_counts.size):
-        first, last, bottom = front_starts[f], front_starts[f + 1], depth - child_counts[f]
+        first = front_starts[f]
+        last = front_starts[f + 1]
+        bottom = depth - child_counts[f]
         if members_used + total > members.size:
             return -1
         # Pivots that a child delayed come first, and are ready here. The rest is in order, so that each child's
         # upper triangle falls into this one.
-        own, size = members[members_used:], integer(0)
+        own = members[members_used:]
+        size = integer(0)
         for child in range(bottom, depth):
             size = _enlist(members, left_start[child], left_stop[child], first, own, slot, size)
         delayed = size
         for position in range(first, last):
-            own[size], slot[position] = position, size
+            own[size] = position
+            slot[position] = size
             size += 1
         ready = size
         for child in range(bottom, depth):
@@ -143,11 +160,15 @@ def _factorize(
             if stack_top + (size - done) * (size - done + 1) // 2 > stack.size:
                 return -4
             stack_top = _pack_triangle(work, size, done, stack, stack_top)
-            left_start[depth], left_stop[depth] = members_used + done, members_used + size
+            left_start[depth] = members_used + done
+            left_stop[depth] = members_used + size
             depth += 1
-        sizes[f], pivots[f] = size, done
-        members_used, rows_used = members_used + size, rows_used + done * size
-        eliminated, negative = eliminated + done, negative + found
+        sizes[f] = size
+        pivots[f] = done
+        members_used = members_used + size
+        rows_used = rows_used + done * size
+        eliminated = eliminated + done
+        negative = negative + found
     return negative
 
 
@@ -156,7 +177,8 @@ def _enlist(candidates: Indices, start: int, stop: int, below: int, members: Ind
     for k in range(np.uint64(start), np.uint64(stop)):
         position = candidates[k]
         if position < below and slot[np.uint64(position)] < 0:
-            members[np.uint64(size)], slot[np.uint64(position)] = position, size
+            members[np.uint64(size)] = position
+            slot[np.uint64(position)] = size
             size += 1
     return size
 
@@ -165,7 +187,8 @@ def _enlist(candidates: Indices, start: int, stop: int, below: int, members: Ind
 def _sort(members: Indices, start: int, stop: int, slot: Indices) -> None:
     """By insertion, since they come in a few ordered runs."""
     for k in range(start + 1, stop):
-        position, place = members[k], k
+        position = members[k]
+        place = k
         while place > start and members[place - 1] > position:
             members[place] = members[place - 1]
             place -= 1
@@ -185,7 +208,8 @@ def _clear_triangle(front: Vector, size: int) -> None:
 @inlined
 def _add_triangle(front: Vector, size: int, local: Indices, count: int, stack: Vector, start: int) -> None:
     for i in range(count):
-        row, source = np.uint64(local[i] * size), np.uint64(start - i)
+        row = np.uint64(local[i] * size)
+        source = np.uint64(start - i)
         if count - i > SMALL and local[count - 1] - local[i] == count - 1 - i:
             row += np.uint64(local[i] - i)
             for k in range(np.uint64(i), np.uint64(count)):
@@ -199,7 +223,8 @@ def _add_triangle(front: Vector, size: int, local: Indices, count: int, stack: V
 @inlined
 def _pack_triangle(front: Vector, size: int, first: int, stack: Vector, top: int) -> int:
     for i in range(first, size):
-        source, target = np.uint64(i * size + i), np.uint64(top)
+        source = np.uint64(i * size + i)
+        target = np.uint64(top)
         for k in range(np.uint64(size - i)):
             stack[target + k] = front[source + k]
         top += size - i

@@ -34,13 +34,17 @@ class Plan(NamedTuple):
 def plan_elimination(size: int, rows: Indices, columns: Indices) -> Plan:
     """Plan for a symmetric matrix given by one triangle. Repeated entries add up."""
     if size <= SINGLE_FRONT:
-        order, front_starts, child_counts = np.arange(size), np.array([0, size]), np.zeros(1, np.int64)
-        counts, parents = order[::-1].copy(), np.zeros(1, np.int64)
+        order = np.arange(size)
+        front_starts = np.array([0, size])
+        child_counts = np.zeros(1, np.int64)
+        counts = order[::-1].copy()
+        parents = np.zeros(1, np.int64)
     else:
         order, parent, counts = _best_order(size, rows, columns)
         after = _postorder(parent)
         place = np.append(np.argsort(after), -1)
-        order, counts = order[after], counts[after]
+        order = order[after]
+        counts = counts[after]
         front_starts, child_counts, parents = _fronts(place[parent[after]], counts)
     room = _room(front_starts, child_counts, counts)
     return Plan(order, front_starts, child_counts, parents, *_group_entries(order, rows, columns, False), room)
@@ -66,15 +70,19 @@ def _group_entries(order: Indices, rows: Indices, columns: Indices, by_later: bo
         position[order[k]] = k
     starts = np.zeros(size + 2, np.int64)
     for k in range(rows.size):
-        a, b = position[rows[k]], position[columns[k]]
+        a = position[rows[k]]
+        b = position[columns[k]]
         starts[(max(a, b) if by_later else min(a, b)) + 2] += 1
     for k in range(size):
         starts[k + 2] += starts[k + 1]
-    partners, sources = np.empty(rows.size, np.int64), np.empty(rows.size, np.int64)
+    partners = np.empty(rows.size, np.int64)
+    sources = np.empty(rows.size, np.int64)
     for k in range(rows.size):
-        a, b = position[rows[k]], position[columns[k]]
+        a = position[rows[k]]
+        b = position[columns[k]]
         key = max(a, b) if by_later else min(a, b)
-        partners[starts[key + 1]], sources[starts[key + 1]] = a + b - key, k
+        partners[starts[key + 1]] = a + b - key
+        sources[starts[key + 1]] = k
         starts[key + 1] += 1
     return starts[: size + 1], partners, sources
 
@@ -88,7 +96,9 @@ def _elimination_tree(order: Indices, rows: Indices, columns: Indices) -> tuple[
 @compiled
 def _climb(starts: Indices, partners: Indices) -> tuple[Indices, Indices]:
     size = starts.size - 1
-    parent, visited, counts = np.full(size, -1), np.full(size, -1), np.zeros(size, np.int64)
+    parent = np.full(size, -1)
+    visited = np.full(size, -1)
+    counts = np.zeros(size, np.int64)
     for row in range(size):
         visited[row] = row
         for k in range(starts[row], starts[row + 1]):
@@ -116,7 +126,9 @@ def _postorder(parent: Indices) -> Indices:
     """An order in which every subtree is contiguous and ends with its root."""
     size = parent.size
     weight = _subtree_sizes(parent)
-    order, free_end, roots_end = np.empty(size, np.int64), np.empty(size, np.int64), size
+    order = np.empty(size, np.int64)
+    free_end = np.empty(size, np.int64)
+    roots_end = size
     for node in range(size - 1, -1, -1):
         if parent[node] < 0:
             end = roots_end
@@ -133,9 +145,11 @@ def _postorder(parent: Indices) -> Indices:
 def _fronts(parent: Indices, counts: Indices) -> tuple[Indices, Indices, Indices]:
     """Merge small subtrees, and chains whose columns have nearly the same pattern."""
     size = parent.size
-    starts, front_of = np.zeros(size + 1, np.int64), np.zeros(size, np.int64)
+    starts = np.zeros(size + 1, np.int64)
+    front_of = np.zeros(size, np.int64)
     weight = _subtree_sizes(parent)
-    front, zeros = 0, 0
+    front = 0
+    zeros = 0
     for node in range(1, size):
         if parent[node - 1] >= 0 and weight[parent[node - 1]] <= NARROW:
             front_of[node] = front
@@ -144,11 +158,13 @@ def _fronts(parent: Indices, counts: Indices) -> tuple[Indices, Indices, Indices
         zeros += width * (counts[node] + 1 - counts[node - 1])
         cheap = zeros <= NARROW * NARROW if width < NARROW else 8 * zeros <= width * counts[node]
         if parent[node - 1] != node or width >= WIDEST or not cheap:
-            front, zeros = front + 1, 0
+            front = front + 1
+            zeros = 0
             starts[front] = node
         front_of[node] = front
     starts[front + 1] = size
-    child_counts, parents = np.zeros(front + 1, np.int64), np.arange(front + 1)
+    child_counts = np.zeros(front + 1, np.int64)
+    parents = np.arange(front + 1)
     for child in range(front + 1):
         above = parent[starts[child + 1] - 1]
         if above >= 0:
@@ -159,11 +175,18 @@ def _fronts(parent: Indices, counts: Indices) -> tuple[Indices, Indices, Indices
 
 @compiled
 def _room(front_starts: Indices, child_counts: Indices, counts: Indices) -> Indices:
-    members, rows, largest, highest = counts.size, 0, 0, 0
-    tops, depth = np.zeros(child_counts.size + 1, np.int64), 0
+    members = counts.size
+    rows = 0
+    largest = 0
+    highest = 0
+    tops = np.zeros(child_counts.size + 1, np.int64)
+    depth = 0
     for f in range(child_counts.size):
-        pivots, rest = front_starts[f + 1] - front_starts[f], counts[front_starts[f + 1] - 1]
-        members, rows, largest = members + pivots + rest, rows + pivots * (pivots + rest), max(largest, pivots + rest)
+        pivots = front_starts[f + 1] - front_starts[f]
+        rest = counts[front_starts[f + 1] - 1]
+        members = members + pivots + rest
+        rows = rows + pivots * (pivots + rest)
+        largest = max(largest, pivots + rest)
         depth -= child_counts[f]
         if rest:
             tops[depth + 1] = tops[depth] + rest * (rest + 1) // 2

@@ -74,7 +74,8 @@ def _product(rows: Indices, columns: Indices, entries: Vector, step: Vector, n: 
 
 @compiled
 def _reduced(rows: Indices, columns: Indices, entries: Vector, gradient: Vector, multipliers: Vector) -> Vector:
-    result, n = gradient.copy(), gradient.size - multipliers.size
+    result = gradient.copy()
+    n = gradient.size - multipliers.size
     for k in range(rows.size):
         result[columns[k]] -= entries[k] * multipliers[rows[k]]
     for i in range(multipliers.size):

@@ -20,12 +20,14 @@ def substitute(
     solution: Vector,
 ) -> None:
     """A small front works on `x` where it is. A large one gathers its part first, so that its loops vectorize."""
-    local, one = solution, np.uint64(1)
+    local = solution
+    one = np.uint64(1)
     for k in range(order.size):
         x[k] = right[np.uint64(order[k])]
     member = row = eliminated = np.uint64(0)
     for f in range(sizes.size):
-        size, done = np.uint64(sizes[f]), np.uint64(pivots[f])
+        size = np.uint64(sizes[f])
+        done = np.uint64(pivots[f])
         if size <= SMALL or done < 3:
             for p in range(done):
                 value = local[p] = x[np.uint64(members[member + p])]
@@ -47,14 +49,20 @@ def substitute(
             if p > 0:
                 value += inverse[eliminated + p - one, 1] * local[p - one]
             x[np.uint64(members[member + p])] = value
-        member, row, eliminated = member + size, row + done * size, eliminated + done
+        member = member + size
+        row = row + done * size
+        eliminated = eliminated + done
     for f in range(sizes.size - 1, -1, -1):
-        size, done = np.uint64(sizes[f]), np.uint64(pivots[f])
-        member, row, gathered = member - size, row - done * size, size > SMALL and done >= 3
+        size = np.uint64(sizes[f])
+        done = np.uint64(pivots[f])
+        member = member - size
+        row = row - done * size
+        gathered = size > SMALL and done >= 3
         for k in range(size if gathered else np.uint64(0)):
             local[k] = x[np.uint64(members[member + k])]
         for turn in range(done):
-            q, value = done - one - turn, 0.0
+            q = done - one - turn
+            value = 0.0
             if gathered:
                 for k in range(q + one, size):
                     value += rows[row + q * size + k] * local[k]

@@ -17,18 +17,22 @@ from solver.formulas.pieces.landmarks import landmarks
 from solver.nonsmooth.switches import as_they_are, switches_near
 
 # A scout starts within this share of each variable's size, and makes no more than this many searches.
-SCOUT_SPREAD, SCOUT_SEARCHES = 0.1, 30
+SCOUT_SPREAD = 0.1
+SCOUT_SEARCHES = 30
 # A point from elsewhere must be better by this share of the objective.
 BETTER = 1e-6
-SCANNED_VARIABLES, TRIAL_SEARCHES = 6, 200
+SCANNED_VARIABLES = 6
+TRIAL_SEARCHES = 200
 # Beyond this many variables, a search from elsewhere is made only if it starts from a better point.
 FEW_VARIABLES = 50
 WARM_VARIABLES = 200
 FEW_JUMPS = 8
 # So many moves of this share of each size, and their opposites, are tried around a point on switches.
-SAMPLES, BESIDE = 24, 1e-4
+SAMPLES = 24
+BESIDE = 1e-4
 # Each run goes on for 15 digits of x or 25 of the objective. Beyond `HUGE`, derivatives begin to overflow.
-FURTHER_RUNS, HUGE = 3, 1e100
+FURTHER_RUNS = 3
+HUGE = 1e100
 # A variable within this factor of the constants beside it is not running away.
 IN_SCALE = 1e8
 # A variable has no effect if its whole size changes the objective by less than this share.
@@ -42,9 +46,11 @@ def from_close_by(searches: Searches, best: Ruling) -> Ruling | None:
     degenerate = best.degenerate and len(best.point.x) <= FEW_VARIABLES
     if best.conditions is None or (best.success and not (best.outcome.concave or degenerate or _is_unexplained(best))):
         return None
-    x, bounds = best.point.x, searches.problem.x_bounds
+    x = best.point.x
+    bounds = searches.problem.x_bounds
     reach = SCOUT_SPREAD * best.conditions.sizes[: len(x)]
-    lower, upper = np.maximum(bounds.lower, x - reach), np.minimum(bounds.upper, x + reach)
+    lower = np.maximum(bounds.lower, x - reach)
+    upper = np.minimum(bounds.upper, x + reach)
     start = lower + (upper - lower) * searches.random.random(len(x))
     searches.counts["scouts"] += 1
     return _if_better(searches, best, [start], SCOUT_SEARCHES)
@@ -59,11 +65,13 @@ def _is_unexplained(ruling: Ruling) -> bool:
 
 def off_the_plateau(searches: Searches, best: Ruling, *, warn: bool = True) -> Ruling | None:
     """Try other values of the variables that have no effect. If none is better, a warning names them."""
-    x, idle = best.point.x, best.idle
+    x = best.point.x
+    idle = best.idle
     if not (len(idle) and len(idle := idle[idle < len(x)])):
         return None
     assert best.conditions is not None
-    sizes, cost = best.conditions.sizes, searches.cost(best)
+    sizes = best.conditions.sizes
+    cost = searches.cost(best)
     without_effect = [j for j in idle[:SCANNED_VARIABLES].tolist() if _has_no_effect(searches, x, j, sizes[j], cost)]
     starts = (
         _starts(searches, x, idle[:SCANNED_VARIABLES], sizes, cost, bool(without_effect))
@@ -84,7 +92,8 @@ def off_the_plateau(searches: Searches, best: Ruling, *, warn: bool = True) -> R
 
 def across_poles(searches: Searches, best: Ruling) -> Ruling | None:
     """Phase I follows slopes, which never lead over a pole or off a plateau to where the rows can hold."""
-    x, graph = searches.start, searches.graph
+    x = searches.start
+    graph = searches.graph
     if best.outcome.inform is not Inform.INFEASIBLE or len(x) > SCANNED_VARIABLES or graph is None:
         return None
     if not graph.varying[: graph.jacobian_pattern.row_starts[-2]].any():
@@ -116,11 +125,13 @@ def across_jumps(searches: Searches, best: Ruling) -> Ruling | None:
 
 def around_switches(searches: Searches, best: Ruling) -> Ruling | None:
     """Where switches are nested or outnumber the variables, the branches that were held may have missed a piece."""
-    x, bounds = best.point.x, searches.problem.x_bounds
+    x = best.point.x
+    bounds = searches.problem.x_bounds
     if len(x) > FEW_VARIABLES or not (best.success and switches_near(searches, best)):
         return None
     moves = BESIDE * searches.sizes(searches.extend(x))[: len(x)] * searches.random.normal(size=(SAMPLES, len(x)))
-    cost, worst = searches.cost(best), best.point.max_violation
+    cost = searches.cost(best)
+    worst = best.point.max_violation
     points = np.clip(x + np.vstack([moves, -moves]), bounds.lower, bounds.upper)
     costs = np.array([_cost_at(searches, point, worst) for point in points])
     lowest = int(np.argmin(np.nan_to_num(costs, nan=np.inf)))
@@ -138,7 +149,8 @@ def further_out(searches: Searches, best: Ruling) -> Ruling:
     if trial.outcome.inform not in AT_REST or trial.conditions is None or not searches.beats(trial, best):
         return best
     # If it has merely foundered out there, the first impression stands.
-    anatomy, x = searches.exact.anatomy, trial.conditions.x
+    anatomy = searches.exact.anatomy
+    x = trial.conditions.x
     in_scale = (
         anatomy is not None and (np.abs(x) <= IN_SCALE * np.nan_to_num(anatomy.sizes(x, firm=True), posinf=0.0)).all()
     )
@@ -169,7 +181,8 @@ def _starts(searches: Searches, x: Vector, idle: Indices, sizes: Vector, cost: f
     Points that are no better are tried only if one is, or if the search is quite `blind` to some variable.
     """
     bests: list[tuple[float, int, Vector]] = []
-    brinks, together = bests.copy(), x.copy()
+    brinks = bests.copy()
+    together = x.copy()
     for j in idle.tolist():
         points = _along_one(searches, x, j, sizes[j])
         changes = np.array([_cost_at(searches, point) - cost for point in points])

@@ -17,9 +17,11 @@ def starting_point(index: int, seed: int, given: Vector, bounds: Bounds) -> Vect
     """Start number `index`, from 1. It depends on neither the number of starts nor the process that asks."""
     unit = _unit_point(index - 1, seed, len(given))
     with np.errstate(all="ignore"):
-        reach, width = _REACH * np.maximum(np.abs(given), 1.0), bounds.upper - bounds.lower
+        reach = _REACH * np.maximum(np.abs(given), 1.0)
+        width = bounds.upper - bounds.lower
         # A Cauchy distribution cut off at the bounds: mostly near the given start, now and then far from it.
-        low, high = np.arctan((bounds.lower - given) / reach), np.arctan((bounds.upper - given) / reach)
+        low = np.arctan((bounds.lower - given) / reach)
+        high = np.arctan((bounds.upper - given) / reach)
         around = given + reach * np.tan(low + unit * (high - low))
         x = np.where(width < _VAST * reach, bounds.lower + unit * width, around)
     inside: Vector = np.clip(np.nan_to_num(x), bounds.lower, bounds.upper)
@@ -31,9 +33,12 @@ def _unit_point(index: int, seed: int, dimensions: int) -> Vector:
     unit = np.random.default_rng([seed, index + 1]).random(dimensions)
     permutations = np.random.default_rng([seed, 0])
     for dimension, base in enumerate(_BASES[:dimensions]):
-        cell, cells, rest = 0, 1, index
+        cell = 0
+        cells = 1
+        rest = index
         while cells < _CELLS:
             rest, digit = divmod(rest, base)
-            cell, cells = cell * base + int(permutations.permutation(base)[digit]), cells * base
+            cell = cell * base + int(permutations.permutation(base)[digit])
+            cells = cells * base
         unit[dimension] = (cell + unit[dimension]) / cells
     return unit

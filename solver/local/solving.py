@@ -82,14 +82,19 @@ def _at_rest(searches: Searches, best: Ruling) -> Ruling:
 
 def _as_written(searches: Searches, best: Ruling) -> Outcome:
     """Without the auxiliary variables and rows, and with the account of all the searches."""
-    outcome, point = best.outcome, best.point
-    rows, columns = len(point.violations), len(point.x)
+    outcome = best.outcome
+    point = best.point
+    rows = len(point.violations)
+    columns = len(point.x)
     inform = outcome.inform
     if searches.deadline.reason or (inform is Inform.NO_BETTER_POINT and searches.stopped()):
         inform = searches.stopped() or inform
     warnings = tuple(dict.fromkeys([*searches.warnings, *outcome.warnings]))
-    outcome.inform, outcome.x, outcome.g = inform, point.x, point.g
-    outcome.counts, outcome.warnings = dict(searches.counts), warnings
+    outcome.inform = inform
+    outcome.x = point.x
+    outcome.g = point.g
+    outcome.counts = dict(searches.counts)
+    outcome.warnings = warnings
     if len(outcome.reduced_gradient) == columns and len(outcome.multipliers) == rows:
         return outcome
     return replace(

@@ -75,7 +75,8 @@ def _from_formulas(problem: Problem, should_stop: Callable[[], object]) -> Built
         second_derivatives=options.hessian == "exact",
         reformulate=problem.jacobian is None,
     )
-    model, exact = lifted.model, lifted.model.functions
+    model = lifted.model
+    exact = lifted.model.functions
     warnings = [*lifted.warnings, *_unused_variable_warnings(problem, exact.jacobian_pattern)]
     built = BuiltModel(model, model, lifted.extend, warnings)
 
@@ -97,12 +98,14 @@ def _from_formulas(problem: Problem, should_stop: Callable[[], object]) -> Built
 
 def _from_python(problem: Problem, should_stop: Callable[[], object]) -> BuiltModel:
     options = problem.options
-    values, pattern = problem.values, full_pattern(problem.size)
+    values = problem.values
+    pattern = full_pattern(problem.size)
     scheme = _scheme(options, problem.x_bounds, problem.start, should_stop)
     linear = np.zeros(pattern.shape[1], dtype=bool)
     for claim in problem.linear:
         linear[claim.columns] = True
-    constant, constants = linear[pattern.columns], np.zeros(len(pattern.rows))
+    constant = linear[pattern.columns]
+    constants = np.zeros(len(pattern.rows))
     if problem.linear:
         constants, changed = measure_constants(values, pattern, constant, scheme)
         _refuse_false_claims(problem, pattern, changed)
@@ -122,7 +125,8 @@ def _from_python(problem: Problem, should_stop: Callable[[], object]) -> BuiltMo
 
 
 def _from_parts(problem: Problem, should_stop: Callable[[], object]) -> BuiltModel:
-    options, parts = problem.options, problem.parts
+    options = problem.options
+    parts = problem.parts
     assert parts is not None
     scheme = _scheme(options, problem.x_bounds, problem.start, should_stop)
     functions = StackedFunctions(problem, parts, scheme)
@@ -166,13 +170,15 @@ def _with_pattern_from_start(differences: Differences, options: Options, warning
 
 
 def _refuse_false_claims(problem: Problem, pattern: Pattern, varying: Mask) -> None:
-    layout, faults = problem.layout, Faults()
+    layout = problem.layout
+    faults = Faults()
     # For each variable, some row in which its derivative varies.
     witness: Indices = np.full(pattern.shape[1], -1)
     witness[pattern.columns[varying]] = pattern.rows[varying]
     for claim in problem.linear:
         for column in claim.columns[witness[claim.columns] >= 0][:1]:
-            variable, function = quoted(layout.x_names[column]), quoted(layout.row_name(witness[column]))
+            variable = quoted(layout.x_names[column])
+            function = quoted(layout.row_name(witness[column]))
             faults.add(claim.pointer, f"{variable} is not linear: the derivative of {function} by it is not constant.")
     faults.raise_any()
 

@@ -40,7 +40,8 @@ class JacobianCheck:
 
 def check_jacobian(problem: Problem, supplied: SuppliedJacobian, trusted: Functions) -> JacobianCheck:
     """An entry that was left out counts as a claim that it is 0."""
-    x, layout = problem.start, problem.layout
+    x = problem.start
+    layout = problem.layout
     pattern = merged(supplied.pattern, trusted.jacobian_pattern)
     claimed = spread(supplied.entries(x), supplied.pattern, pattern)
     expected = spread(trusted.jacobian(x), trusted.jacobian_pattern, pattern)

@@ -35,9 +35,12 @@ class Differences:
     def __init__(
         self, values: Callable[[Vector], Vector], pattern: Pattern, varying: Mask, constants: Vector, scheme: Scheme
     ) -> None:
-        self.jacobian_pattern, self.varying = pattern, varying
+        self.jacobian_pattern = pattern
+        self.varying = varying
         self.derivative_error = min(1.0, scheme.noise / scheme.step + scheme.step ** (2 if scheme.central else 1))
-        self._values, self._constants, self._scheme = values, constants, scheme
+        self._values = values
+        self._constants = constants
+        self._scheme = scheme
         self._last: tuple[bytes, Vector] = (b"", np.empty(0))
 
     @property
@@ -74,7 +77,8 @@ class Differences:
     def _steps(self, x: Vector, typical: Vector) -> Vector:
         """Upwards, unless that meets a bound and there is more room below."""
         size = np.maximum(self._scheme.step * np.maximum(np.abs(x), typical), 4 * np.spacing(np.abs(x)))
-        above, below = self._scheme.bounds.upper - x, x - self._scheme.bounds.lower
+        above = self._scheme.bounds.upper - x
+        below = x - self._scheme.bounds.lower
         upwards = (above >= size) | (above >= below)
         steps: Vector = np.where(upwards, np.minimum(size, above), -np.minimum(size, below))
         return steps
@@ -99,7 +103,8 @@ class Differences:
     def _central(self, x: Vector, steps: Vector) -> Vector:
         """The slope of the parabola through three points, which lie to one side of `x` near a bound."""
         other = np.where(self._inside(x, -steps) == x - steps, -steps, steps / 2)
-        first, second = self._slopes(x, steps), self._slopes(x, other)
+        first = self._slopes(x, steps)
+        second = self._slopes(x, other)
         a, b = ((self._inside(x, offset) - x)[self._secants.columns] for offset in (steps, other))
         slopes = (b * first - a * second) / (b - a)
         return np.where(np.isfinite(slopes), slopes, np.where(np.isfinite(first), first, second))
@@ -117,7 +122,8 @@ class Differences:
 
         That is 1, unless the start or the bounds show a variable to be tiny and the functions feel so small a step.
         """
-        start, bounds = self._scheme.start, self._scheme.bounds
+        start = self._scheme.start
+        bounds = self._scheme.bounds
         typical = np.minimum(1.0, np.where(start == 0, bounds.upper - bounds.lower, np.abs(start)))
         doubtful = (typical < 1) | (start == 0)
         if not doubtful.any():
@@ -127,7 +133,8 @@ class Differences:
         unknown = self._unfelt(typical, start == 0)
         for scale in _LARGE_SCALES:
             steps = np.where(unknown, self._steps(start, np.full_like(start, scale)), 0.0)
-            whole, half = self._slopes(start, steps), self._slopes(start, steps / 2)
+            whole = self._slopes(start, steps)
+            half = self._slopes(start, steps / 2)
             bent = self._columns_with(~(np.abs(whole - half) <= 1e-3 * np.abs(whole)))
             huge = unknown & self._columns_with(whole != 0) & ~bent
             typical[huge] = scale
@@ -136,7 +143,9 @@ class Differences:
 
     def _unfelt(self, typical: Vector, among: Mask) -> Mask:
         """The variables `among` those given whose step at the start changes no function by much more than rounding."""
-        start, rows, columns = self._scheme.start, self._secants.rows, self._secants.columns
+        start = self._scheme.start
+        rows = self._secants.rows
+        columns = self._secants.columns
         steps = self._steps(start, typical)
         slopes = np.abs(np.nan_to_num(self._slopes(start, steps), posinf=0, neginf=0))
         g = np.abs(self.values(start))

@@ -32,7 +32,8 @@ def learn_positions(matrix: MatrixFunction, calls: Sequence[tuple[Vector, ...]])
 
 def entries_of(matrix: MatrixFunction, *arguments: Vector) -> Vector:
     """One for each of `matrix.positions`."""
-    known, found = matrix.positions, _nonzeros(matrix, arguments)
+    known = matrix.positions
+    found = _nonzeros(matrix, arguments)
     if found is None:
         return np.full(len(known), np.nan)
     positions, values = found

@@ -14,9 +14,11 @@ _PROBE_STEP = 1e-2
 
 def probing_points(scheme: Scheme) -> list[Vector]:
     """The start and two points near it, where no coincidence holds."""
-    start, bounds = scheme.start, scheme.bounds
+    start = scheme.start
+    bounds = scheme.bounds
     reach = 0.5 * np.maximum(np.abs(start), 1.0)
-    low, high = np.maximum(bounds.lower, start - reach), np.minimum(bounds.upper, start + reach)
+    low = np.maximum(bounds.lower, start - reach)
+    high = np.minimum(bounds.upper, start + reach)
     return [start, *(low + (high - low) * np.random.default_rng(0).random((2, len(start))))]
 
 

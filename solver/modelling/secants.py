@@ -23,9 +23,11 @@ class Secants:
         known: Vector,
         should_stop: Callable[[], object],
     ) -> None:
-        self._values, self._should_stop = values, should_stop
+        self._values = values
+        self._should_stop = should_stop
         self.evaluations = 0
-        self.rows, self.columns = pattern.rows[unknown], pattern.columns[unknown]
+        self.rows = pattern.rows[unknown]
+        self.columns = pattern.columns[unknown]
         groups = group_columns(Pattern(pattern.shape, self.rows, self.columns))
         count = int(groups.max()) + 1
         self._groups = list(zip(members(groups, count), members(groups[self.columns], count), strict=True))
@@ -35,7 +37,8 @@ class Secants:
         order = np.argsort(changes[unknown])
         sharing = ~unknown & np.isin(changes, changes[unknown])
         self._known_targets = order[np.searchsorted(changes[unknown][order], changes[sharing])]
-        self._known_columns, self._known = pattern.columns[sharing], known[sharing]
+        self._known_columns = pattern.columns[sharing]
+        self._known = known[sharing]
 
     def slopes(self, x: Vector, g: Vector, neighbours: Vector) -> Vector:
         """Each unknown entry's slope as its variable alone goes from `x` to its value in `neighbours`.

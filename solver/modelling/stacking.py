@@ -16,15 +16,19 @@ class StackedFunctions:
     """`Functions` with the rows of each part in turn."""
 
     def __init__(self, problem: Problem, parts: Parts, scheme: Scheme) -> None:
-        self.values, n, points = problem.values, problem.size[1], probing_points(scheme)
-        self._problem, self._scheme = problem, scheme
+        self.values = problem.values
+        n = problem.size[1]
+        points = probing_points(scheme)
+        self._problem = problem
+        self._scheme = scheme
         own = [self._positions(part, points) for part in parts.members]
         self.jacobian_pattern = _stacked(parts, own, n)
         counts = list(map(len, own))
         self.varying = np.repeat([not part.is_linear for part in parts.members], counts)
         self._differenced = np.repeat([not part.jacobian for part in parts.members], counts)
 
-        self._constants, self._supplied = np.zeros(sum(counts)), []
+        self._constants = np.zeros(sum(counts))
+        self._supplied = []
         for part, count, end in zip(parts.members, counts, np.cumsum(counts), strict=True):
             if part.jacobian and part.is_linear:
                 self._constants[end - count : end] = entries_of(part.jacobian, scheme.start)
@@ -34,7 +38,8 @@ class StackedFunctions:
         self.differences = None
         if (rest := Parts([part for part in parts.members if not part.jacobian])).members:
             pattern = _stacked(rest, [at for part, at in zip(parts.members, own, strict=True) if not part.jacobian], n)
-            every, values = np.ones(len(pattern.rows), dtype=bool), Guarded(rest, pattern.shape[:1], "functions")
+            every = np.ones(len(pattern.rows), dtype=bool)
+            values = Guarded(rest, pattern.shape[:1], "functions")
             self.differences = Differences(values, pattern, every, np.zeros(len(every)), scheme)
         self.derivative_error = self.differences.derivative_error if self.differences else 0.0
 
@@ -51,7 +56,8 @@ class StackedFunctions:
             return learn_positions(part.jacobian, [(x,) for x in points[: 1 if part.is_linear else None]])
         if part.sparsity is not None:
             return part.sparsity
-        options, shape = self._problem.options, (part.size, len(points[0]))
+        options = self._problem.options
+        shape = (part.size, len(points[0]))
         enforce_limit(self._problem.limits, "max_elements", shape[0] * shape[1], "entries of a full Jacobian", "")
         every = np.arange(shape[0] * shape[1])
         if len(every) <= ALWAYS_DENSE or part.size == 1 or options.full_jacobian:
@@ -64,8 +70,11 @@ class SummedHessians:
     """`SecondDerivatives` of parts that each have a Hessian or are linear."""
 
     def __init__(self, parts: Parts, scheme: Scheme) -> None:
-        n, points, generator = len(scheme.start), probing_points(scheme), np.random.default_rng(0)
-        curved, first = [], 0
+        n = len(scheme.start)
+        points = probing_points(scheme)
+        generator = np.random.default_rng(0)
+        curved = []
+        first = 0
         for part in parts.members:
             if part.hessian:
                 # Uneven weights, so that no entries cancel.

@@ -50,7 +50,8 @@ def linear_columns(functions: Functions) -> Mask:
 
 def with_every_entry(functions: Functions, size: tuple[int, int]) -> Functions:
     """`fullj`: store the derivative of each of the user's `size` = (functions, variables), zero or not."""
-    pattern, block = functions.jacobian_pattern, full_pattern(size)
+    pattern = functions.jacobian_pattern
+    block = full_pattern(size)
     # Auxiliary rows, which stay sparse, come between the user's constraints and the objective.
     rows = np.where(block.rows == size[0] - 1, pattern.shape[0] - 1, block.rows)
     full = merged(pattern, Pattern(pattern.shape, rows, block.columns))

@@ -42,7 +42,8 @@ def barriers_to_hold(searches: Searches, ruling: Ruling) -> list[Edge]:
 
 def _is_noise(searches: Searches, ruling: Ruling, barriers: list[Edge]) -> bool:
     """Whether the objective hangs on a pole's argument that is all rounding error, even in its sign."""
-    x, size = ruling.point.x, abs(ruling.point.g.item(-1))
+    x = ruling.point.x
+    size = abs(ruling.point.g.item(-1))
     terms, adjoints, values = _terms(searches, x, barriers), *_adjoints(searches, x)
     return any(
         abs(adjoints[edge.node]) * max(abs(values[edge.node]), 1.0) > NEAR * size
@@ -62,7 +63,8 @@ def _terms(searches: Searches, x: Vector, edges: Sequence[Edge]) -> list[float]:
 def _adjoints(searches: Searches, x: Vector) -> tuple[Vector, Vector]:
     """For each node, the slope by it of the objective to be minimized, and its value."""
     assert searches.graph is not None
-    slopes, weights = searches.graph.slopes, np.zeros(searches.graph.graph.n_rows)
+    slopes = searches.graph.slopes
+    weights = np.zeros(searches.graph.graph.n_rows)
     weights[-1] = -1.0 if searches.exact.maximize else 1.0
     slopes.move_to(searches.extend(x))
     slopes.sweep(adjoints := slopes.seeds(weights))
@@ -121,15 +123,19 @@ def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], oth
         ruling = searches.again(x, [*narrower, *others])
         if ruling.point.feasible and not _keeps(searches, ruling, narrower, share if latest is None else 1.0):
             # Only a tolerance has let the margin and the rows hold together.
-            ruling.outcome, ruling.sound = replace(ruling.outcome, inform=Inform.INFEASIBLE), False
+            ruling.outcome = replace(ruling.outcome, inform=Inform.INFEASIBLE)
+            ruling.sound = False
         if searches.cost(ruling) == math.inf:
             if latest is None and index + 1 < TRIED_MARGINS and ruling.outcome.inform is Inform.INFEASIBLE:
                 continue
             latest = latest or ruling
             break
-        latest, x, holds = ruling, ruling.point.x, narrower
+        latest = ruling
+        x = ruling.point.x
+        holds = narrower
         pressed = _pressed(searches, x, holds)
-        earlier, stakes = stakes, _stakes(searches, ruling, holds)
+        earlier = stakes
+        stakes = _stakes(searches, ruling, holds)
         rounded = share > NARROWEST_TIP and any(edge.kind is EdgeKind.TIP for edge, _ in sided)
         if not (pressed or rounded) or searches.stopped() or latest.outcome.inform is Inform.UNBOUNDED:
             return latest
@@ -166,7 +172,8 @@ def _holds(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], share: 
 
 def _keeps(searches: Searches, ruling: Ruling, holds: list[Hold], share: float) -> bool:
     """Whether the margins are kept, and not by violating a row as much."""
-    violations, conditions = ruling.point.violations, ruling.conditions
+    violations = ruling.point.violations
+    conditions = ruling.conditions
     if conditions and any(hold.edge.kind is EdgeKind.POLE for hold in holds):
         allowed = 0.01 * share * conditions.row_sizes[: len(violations)] if ruling.sound else 0.0
         if (violations > allowed)[conditions.row_sizes[: len(violations)] > 0].any():

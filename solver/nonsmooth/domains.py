@@ -48,13 +48,15 @@ def _feasible(searches: Searches, x: Vector, fences: list[Hold], violation: floa
         found = searches.again(x, fences, feasibility_only=True)
         if found.outcome.inform is not Inform.INFEASIBLE or not found.point.max_violation < 0.5 * violation:
             break
-        x, violation = found.point.x, found.point.max_violation
+        x = found.point.x
+        violation = found.point.max_violation
     return found
 
 
 def _defined(searches: Searches, x: Vector, depth: float) -> tuple[Vector, list[Hold]]:
     """x moved into the domains as far as Newton's method can, and the holds that keep it there."""
-    graph, exact = searches.graph, searches.exact
+    graph = searches.graph
+    exact = searches.exact
     assert graph is not None
     for _ in range(NESTING):
         extended = searches.extend(x)

@@ -12,12 +12,14 @@ from solver.nonsmooth.switches import as_they_are, branches, switches_near
 
 ROUNDS = 500
 # Up to this many switches, or a few for each variable, may all be held at once.
-FEW_SWITCHES, SWITCHES_PER_VARIABLE = 300, 4
+FEW_SWITCHES = 300
+SWITCHES_PER_VARIABLE = 4
 
 
 def along_edges(searches: Searches, best: Ruling) -> Ruling | None:
     """None if `best` is on no edge. Otherwise the best point of the pieces that can be reached from it."""
-    barriers, switches = barriers_to_hold(searches, best), _switches(searches, best)
+    barriers = barriers_to_hold(searches, best)
+    switches = _switches(searches, best)
     if not (barriers or switches):
         return None
     for _ in range(ROUNDS):
@@ -25,7 +27,8 @@ def along_edges(searches: Searches, best: Ruling) -> Ruling | None:
         if best.outcome.inform not in AT_REST or searches.stopped():
             break
         fresh = _fresh_barriers(searches, best, barriers)
-        barriers, switches = barriers + fresh, _switches(searches, best)
+        barriers = barriers + fresh
+        switches = _switches(searches, best)
         if not (fresh or (moved and switches)):
             return best
     return searches.judge.unproven(best) if best.success else best
@@ -43,7 +46,9 @@ def _switches(searches: Searches, best: Ruling) -> list[Edge]:
 
 def _round(searches: Searches, best: Ruling, barriers: list[Edge], switches: list[Edge]) -> tuple[Ruling, bool]:
     """Search each piece that meets at the point. Returns the ruling to go on with, and whether it is better."""
-    x, proof, proven = best.point.x, None, True
+    x = best.point.x
+    proof = None
+    proven = True
     for holds in branches(searches, x, switches):
         trial = _search(searches, best, barriers, holds)
         if searches.beats(trial, best) or trial.outcome.inform is Inform.UNBOUNDED:

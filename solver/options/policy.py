@@ -15,7 +15,8 @@ ROW_ACCURACY = 1e-9
 # The run goes on to this Kuhn-Tucker error; the default `epstop` then judges a run that stalls sooner.
 POLISHED = 1e-7
 # A change is small at this fraction of the objective, and ends the search this many times in a row.
-SMALL_CHANGE, SMALL_CHANGES = 1e-13, 8
+SMALL_CHANGE = 1e-13
+SMALL_CHANGES = 8
 # Newton's method is given up as soon as it stops gaining, so a low limit only denies rows with a double root.
 PATIENT_NEWTON_LIMIT = 25
 # These steer the iteration from bound to bound, so naming one asks for it.

@@ -57,7 +57,8 @@ def settle(
     named: NamedOptions, limits: Limits, *, size: tuple[int, int], maximize: bool, imposed: Origin | None
 ) -> Settled:
     """`size` counts functions and variables; `imposed` is the source of derivatives if the problem leaves no choice."""
-    given, warnings = named.values, list[str]()
+    given = named.values
+    warnings = list[str]()
     enforce_limit(limits, "max_starts", given.get("multistart", 1), "starts", named.pointers.get("multistart", ""))
     if named.automatic:
         chosen = {name: value for name, value in given.items() if name not in named.automatic}

@@ -51,7 +51,8 @@ def refuse_crossed(bounds: Bounds, locate: Callable[[int], tuple[str, str]], fau
     """`locate` gives the pointer and the name of what a pair of bounds belongs to."""
     for index in (bounds.lower > bounds.upper).nonzero()[0]:
         pointer, name = locate(int(index))
-        lower, upper = bounds.lower[index], bounds.upper[index]
+        lower = bounds.lower[index]
+        upper = bounds.upper[index]
         faults.add(pointer, f"The lower bound of {quoted(name)}, {lower:.15g}, is above its upper bound, {upper:.15g}.")
 
 
@@ -94,7 +95,8 @@ def _flatten(value: Sequence[Any], pointer: str, faults: Faults) -> tuple[Shape,
             odd = next(index for index, length in enumerate(lengths) if length != lengths[0])
             faults.add(_place(pointer, odd, shape), f"Every row must be a list as long as the first, {lengths[0]:,}.")
             return (), (0.0,)
-        shape, value = (*shape, lengths[0]), list(chain.from_iterable(rows))
+        shape = (*shape, lengths[0])
+        value = list(chain.from_iterable(rows))
     return shape, value
 
 

@@ -18,7 +18,9 @@ class Guarded:
     """Calls the user's function on a copy of `x`. What `math` raises outside a domain means 'undefined here'."""
 
     def __init__(self, function: Callable[[Vector], Any], shape: Shape, field: str) -> None:
-        self._function, self._shape, self._field = function, shape, field
+        self._function = function
+        self._shape = shape
+        self._field = field
         self.last_error: Exception | None = None
 
     def __call__(self, x: Vector) -> Array:
@@ -42,7 +44,8 @@ class PythonFunctions:
 
     def __init__(self, functions: Callable[[Vector], Any], layout: Layout) -> None:
         count = len(layout.g_names)
-        self._call, self._layout = Guarded(functions, (count,), "functions"), layout
+        self._call = Guarded(functions, (count,), "functions")
+        self._layout = layout
         self._order = np.argsort(layout.rows(np.arange(count)))
 
     def values(self, x: Vector) -> Vector:
@@ -57,5 +60,6 @@ class PythonFunctions:
 
 def python_jacobian(jacobian: Callable[[Vector], Any], layout: Layout, size: tuple[int, int]) -> SuppliedJacobian:
     """`jacobian(x)` returns a matrix with a row for each of the user's `g`."""
-    call, order = Guarded(jacobian, size, "jacobian"), np.argsort(layout.rows(np.arange(size[0])))
+    call = Guarded(jacobian, size, "jacobian")
+    order = np.argsort(layout.rows(np.arange(size[0])))
     return SuppliedJacobian(full_pattern(size), lambda x: call(x)[order].ravel())

@@ -43,7 +43,8 @@ def read_jacobian(
 
 
 def _read_columns(members: Members, size: tuple[int, int], faults: Faults) -> list[_Entry]:
-    base, entries = members.pointer("columns"), []
+    base = members.pointer("columns")
+    entries = []
     for j, column in enumerate(_read_exactly(members["columns"], size[1], "one for each variable", base, faults)):
         for i, item in enumerate(_read_exactly(column, size[0], "one for each function", f"{base}/{j}", faults)):
             if type(item) is not int or item != 0:

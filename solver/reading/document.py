@@ -110,7 +110,8 @@ def _make_integer(digits: str) -> int | float:
 
 
 def _explain(error: json.JSONDecodeError) -> str:
-    before, after = error.doc[max(0, error.pos - 25) : error.pos], error.doc[error.pos : error.pos + 25]
+    before = error.doc[max(0, error.pos - 25) : error.pos]
+    after = error.doc[error.pos : error.pos + 25]
     hint = next((f" {hint}" for pattern, hint in _HINTS if pattern.search(f"{before}\0{after}")), "")
     cause = error.msg.removesuffix(" at").removesuffix(" starting")
     near = quoted(" ".join((before + after).split()))

@@ -33,7 +33,8 @@ def read_problem(document: Mapping[str, object], limits: Limits) -> Problem:
     named = read_options(members.get("options", {}), members.pointer("options"), faults)
     body = (nl_form.read_nl_form if is_nl else _read_body)(members, limits, faults)
     maximize = settle_sense(named, body.stated_maximize, faults)
-    jacobian, linear = None, []
+    jacobian = None
+    linear = []
     if "jacobian" in members:
         jacobian = read_jacobian(members["jacobian"], members.pointer("jacobian"), body, limits, faults)
     if "linear" in members:

@@ -29,7 +29,8 @@ def read_integers(table: Table, shapes: Sequence[Shape], bounds: Bounds, faults:
 
 
 def _read_column(table: Table, key: str, shapes: Sequence[Shape], faults: Faults) -> Mask:
-    items, sizes = table.column(key, False), [math.prod(shape) for shape in shapes]
+    items = table.column(key, False)
+    sizes = [math.prod(shape) for shape in shapes]
     if set(map(type, items)) <= {bool}:
         return np.array(items, dtype=bool).repeat(sizes)
     parts = []

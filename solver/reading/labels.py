@@ -11,16 +11,19 @@ from solver.reading.table import Table
 
 def with_labels(variables: Blocks, table: Table, faults: Faults) -> Blocks:
     """A variable that has labels and no shape is a vector as long as they are."""
-    shapes, labels = list(variables.shapes), {}
+    shapes = list(variables.shapes)
+    labels = {}
     for index, (value, stated) in enumerate(zip(table.column("labels"), table.column("shape"), strict=True)):
         if value is None:
             continue
-        pointer, faults_before = table.pointer(index, "labels"), len(faults)
+        pointer = table.pointer(index, "labels")
+        faults_before = len(faults)
         words = _read_labels(value, pointer, faults)
         if len(faults) > faults_before:
             continue
         if stated is None or shapes[index] == (len(words),):
-            shapes[index], labels[index] = (len(words),), words
+            shapes[index] = (len(words),)
+            labels[index] = words
         else:
             found = f"{counted(len(words), 'label')} for the shape {list(shapes[index])}"
             faults.add(pointer, f"Labels go on a vector, one for each element. Found {found}.")

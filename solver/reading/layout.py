@@ -95,10 +95,13 @@ class Layout:
 
     def arrange(self, rows: Vector, objective: float) -> Vector:
         """A vector parallel to the user's `g`, from one entry for each constraint and one for the objective."""
-        position, arranged = self.objective_position, np.empty(len(rows) + 1)
+        position = self.objective_position
+        arranged = np.empty(len(rows) + 1)
         if position is None:
-            arranged[:-1], arranged[-1] = rows, objective
+            arranged[:-1] = rows
+            arranged[-1] = objective
         else:
-            arranged[:position], arranged[position + 1 :] = rows[:position], rows[position:]
+            arranged[:position] = rows[:position]
+            arranged[position + 1 :] = rows[position:]
             arranged[position] = objective
         return arranged

@@ -54,12 +54,15 @@ def read_lsgrg2_form(members: Members, limits: Limits, faults: Faults) -> Proble
     g_bounds = Bounds(np.delete(every.lower, objective), np.delete(every.upper, objective))
     refuse_crossed(g_bounds, lambda i: (f"{members.pointer('glb')}/{layout.position(i)}", layout.row_name(i)), faults)
 
-    names, faults_before = Names(faults), len(faults)
+    names = Names(faults)
+    faults_before = len(faults)
     names.claim("x", "", "the variables")
     scope = read_scope(members, {"x": (variables.value,)}, names, faults)
     if callable(gcomp):
-        python, parts = PythonFunctions(gcomp, layout), gcomp if isinstance(gcomp, Parts) else None
-        values, explain = python.values, python.explain_undefined
+        python = PythonFunctions(gcomp, layout)
+        parts = gcomp if isinstance(gcomp, Parts) else None
+        values = python.values
+        explain = python.explain_undefined
         return ProblemBody(layout, x_bounds, g_bounds, start, maximize, values, explain, scope, parts=parts)
     if len(faults) > faults_before:
         raise faults.error()

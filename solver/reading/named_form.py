@@ -30,7 +30,8 @@ _CONSTRAINT_FIELDS = ("name", "expression", "lower", "upper")
 
 def read_named_form(members: Members, limits: Limits, faults: Faults) -> ProblemBody:
     table = _variable_table(members, limits, faults)
-    names, faults_before = Names(faults), len(faults)
+    names = Names(faults)
+    faults_before = len(faults)
     variables = _read_variables(table, names, faults)
     size = sum(map(math.prod, variables.shapes))
     enforce_limit(limits, "max_variables", size, "variables", members.pointer("variables"))
@@ -56,15 +57,18 @@ def read_named_form(members: Members, limits: Limits, faults: Faults) -> Problem
 
     layout = Layout(variables, Blocks(constraints.names, formulas.shapes))
     g_bounds = constraints.bounds(formulas, layout)
-    values, explain = formulas.functions.values, formulas.explain_undefined
-    texts, fit = constraints.texts, objective if isinstance(objective, FitSources) else None
+    values = formulas.functions.values
+    explain = formulas.explain_undefined
+    texts = constraints.texts
+    fit = objective if isinstance(objective, FitSources) else None
     return ProblemBody(
         layout, x_bounds, g_bounds, start, maximize, values, explain, scope, formulas, texts, fit, integer
     )
 
 
 def _variable_table(members: Members, limits: Limits, faults: Faults) -> Table:
-    pointer, faults_before = members.pointer("variables"), len(faults)
+    pointer = members.pointer("variables")
+    faults_before = len(faults)
     items = read_list(members.get("variables", ()), pointer, faults)
     if not items and len(faults) == faults_before:
         faults.add(pointer, 'A problem needs at least one variable, as in "variables": [{"name": "x"}].')
@@ -107,7 +111,8 @@ class _Constraints:
     """Read in two stages, because bounds broadcast to shapes that only the compiled formulas know."""
 
     def __init__(self, members: Members, limits: Limits, faults: Faults) -> None:
-        self._faults, self._base = faults, members.pointer("constraints")
+        self._faults = faults
+        self._base = members.pointer("constraints")
         items = read_list(members.get("constraints", ()), self._base, faults)
         enforce_limit(limits, "max_rows", len(items), "constraints", self._base)
         self._bare = [isinstance(item, str) for item in items]

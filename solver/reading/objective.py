@@ -13,7 +13,8 @@ def read_objective(members: Members, faults: Faults) -> tuple[Source | FitSource
     """The formula, and whether to maximize it."""
     if "objective" not in members:
         return None, None
-    pointer, faults_before = members.pointer("objective"), len(faults)
+    pointer = members.pointer("objective")
+    faults_before = len(faults)
     if isinstance(members["objective"], str):
         faults.add(pointer, 'Say which way the objective goes: {"minimize": formula} or {"maximize": formula}.')
         return None, None

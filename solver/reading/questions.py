@@ -48,7 +48,8 @@ def read_questions(members: Members, body: ProblemBody, limits: Limits, faults: 
 
 def _read_names(members: Members, field: str, noun: str, scope: Scope, faults: Faults) -> dict[str, str]:
     """Each name with its pointer."""
-    base, found = members.pointer(field), dict[str, str]()
+    base = members.pointer(field)
+    found = dict[str, str]()
     for index, item in enumerate(read_list(members.get(field, ()), base, faults)):
         if name := _known_name(item, noun, f"{base}/{index}", scope, faults):
             found.setdefault(name, f"{base}/{index}")
@@ -77,10 +78,12 @@ def _known_name(value: object, noun: str, pointer: str, scope: Scope, faults: Fa
 def _read_scenario(item: object, pointer: str, scope: Scope, faults: Faults) -> dict[str, Any]:
     scenario = {}
     for key, value in read_mapping(item, pointer, faults).items():
-        place, faults_before = child(pointer, str(key)), len(faults)
+        place = child(pointer, str(key))
+        faults_before = len(faults)
         if name := _known_name(key, "parameter", place, scope, faults):
             numbers = read_parameter(value, place, faults)
-            rank, wanted = np.ndim(numbers), np.ndim(scope.parameters[name])
+            rank = np.ndim(numbers)
+            wanted = np.ndim(scope.parameters[name])
             if rank != wanted and len(faults) == faults_before:
                 kind = _RANKS[wanted] if wanted < len(_RANKS) else f"an array of {wanted} dimensions"
                 faults.add(place, f"{quoted(name)} is {kind}, and must be one in each scenario.")

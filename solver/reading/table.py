@@ -14,7 +14,8 @@ from solver.reading.arrays import Numbers, Shape, broadcast, convert_plain
 
 class Table:
     def __init__(self, items: Sequence[Any], known: Collection[str], pointer: str, faults: Faults) -> None:
-        self._base, self._faults = pointer, faults
+        self._base = pointer
+        self._faults = faults
         self._rows: Sequence[dict[str, Any]] = items
         all_objects = set(map(type, items)) <= {dict}
         self._keys: set[str] = set().union(*items) if all_objects else set()
@@ -45,8 +46,10 @@ class Table:
         parts = [read(item, self.pointer(index, key), self._faults) for index, item in enumerate(items)]
         if shapes is None:
             return np.empty(0)
-        joined, end = np.empty(sum(map(math.prod, shapes))), 0
+        joined = np.empty(sum(map(math.prod, shapes)))
+        end = 0
         for index, (part, shape) in enumerate(zip(parts, shapes, strict=True)):
-            begin, end = end, end + math.prod(shape)
+            begin = end
+            end = end + math.prod(shape)
             joined[begin:end] = broadcast(part, shape, self.pointer(index, key), self._faults)
         return joined

@@ -154,7 +154,8 @@ def _runaway(problem: Problem, outcome: Outcome, point: Measurement) -> Diagnosi
 
 def _conflict(problem: Problem, outcome: Outcome, point: Measurement) -> Diagnosis:
     involved = _worst_first(np.union1d(outcome.conflicting_rows, np.flatnonzero(point.violated)), point.violations)
-    rows, variables = _rows(problem, point, involved), _variables(problem, point, outcome.conflicting_variables)
+    rows = _rows(problem, point, involved)
+    variables = _variables(problem, point, outcome.conflicting_variables)
     parts = [_name_rows(problem, involved)] if rows else []
     if variables:
         parts.append(_name_some(variables, len(outcome.conflicting_variables), _describe_bound))
@@ -192,10 +193,12 @@ def _worst_first(indices: Indices, badness: Vector) -> Indices:
 
 def _name_rows(problem: Problem, rows: Indices) -> str:
     """A constraint without a name is best known by its formula."""
-    layout, texts = problem.layout, problem.constraint_texts
+    layout = problem.layout
+    texts = problem.constraint_texts
     names = []
     for row in rows[:_MOST_NAMED].tolist():
-        name, block = layout.row_name(row), layout.constraints.block_of(row)
+        name = layout.row_name(row)
+        block = layout.constraints.block_of(row)
         if layout.constraints.names[block]:
             names.append(quoted(name))
         else:
@@ -208,7 +211,8 @@ def _name_some(culprits: list[Culprit], total: int, describe: Callable[[Culprit]
 
 
 def _rows(problem: Problem, point: Measurement, rows: Indices) -> list[Culprit]:
-    layout, bounds = problem.layout, problem.g_bounds
+    layout = problem.layout
+    bounds = problem.g_bounds
     return [
         Culprit(layout.position(row), layout.row_name(row), *_state(point.g, bounds, row))
         for row in rows[:_MOST_LISTED].tolist()
@@ -216,7 +220,8 @@ def _rows(problem: Problem, point: Measurement, rows: Indices) -> list[Culprit]:
 
 
 def _variables(problem: Problem, point: Measurement, columns: Indices) -> list[Culprit]:
-    names, bounds = problem.layout.x_names, problem.x_bounds
+    names = problem.layout.x_names
+    bounds = problem.x_bounds
     return [Culprit(j, names[j], *_state(point.x, bounds, j)) for j in columns[:_MOST_LISTED].tolist()]
 
 

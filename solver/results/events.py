@@ -39,7 +39,8 @@ def finite_or_none(value: float) -> float | None:
 
 def without_auxiliaries(iteration: Iteration, size: tuple[int, int]) -> Iteration:
     """For a user's problem of `size` = (functions, variables). Each auxiliary variable has one row that binds it."""
-    rows, columns = size[0] - 1, size[1]
+    rows = size[0] - 1
+    columns = size[1]
     auxiliaries = len(iteration.x) - columns
     if not auxiliaries:
         return iteration

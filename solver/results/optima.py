@@ -42,7 +42,8 @@ def distinct_optima(attempts: Sequence[Attempt], bounds: Bounds, maximize: bool)
     floor = np.minimum(bounds.upper - bounds.lower, 1.0)
     optima: list[LocalOptimum] = []
     for attempt in sorted(converged, key=lambda one: (_cost(one, maximize), one.index)):
-        x, objective = attempt.point.x, float(attempt.point.g[-1])
+        x = attempt.point.x
+        objective = float(attempt.point.g[-1])
         nearness = _SAME_POINT * np.maximum(np.abs(x), floor)
         for known in optima:
             same_height = abs(known.objective - objective) <= _SAME_OBJECTIVE * max(abs(objective), 1.0)

@@ -12,8 +12,10 @@ from solver.reading.problem import Problem
 
 _WORDS = [status.name.lower().replace("_", " ") for status in Status]
 # Plain ints, which NumPy converts much sooner than an enum's members.
-_AT_LOWER, _AT_UPPER = int(Status.AT_LOWER), int(Status.AT_UPPER)
-_FIXED, _SUPERBASIC = int(Status.FIXED), int(Status.SUPERBASIC)
+_AT_LOWER = int(Status.AT_LOWER)
+_AT_UPPER = int(Status.AT_UPPER)
+_FIXED = int(Status.FIXED)
+_SUPERBASIC = int(Status.SUPERBASIC)
 # At a degenerate point a row may sit on its bound while the engine keeps its slack basic.
 _ON_BOUND = 1e-9
 
@@ -51,7 +53,8 @@ def _position(value: float, lower: float, upper: float) -> int:
 
 def function_statuses(problem: Problem, point: Measurement, slacks: NDArray[np.int8] | None = None) -> list[str]:
     """Parallel to the user's `g`. `slacks` are the engine's statuses of the rows."""
-    bounds, count = problem.g_bounds, len(point.violated)
+    bounds = problem.g_bounds
+    count = len(point.violated)
     roles = [""] * count if slacks is None else variable_statuses(slacks)
     columns = (point.g.tolist(), bounds.lower.tolist(), bounds.upper.tolist(), point.violated.tolist(), roles)
     words = list(map(_row_status, *columns))

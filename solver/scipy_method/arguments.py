@@ -19,7 +19,10 @@ class Objective:
     """The user's `fun`, `jac` and `hess`, and how often each was called."""
 
     def __init__(self, fun: Callable[..., Any], args: object, jac: Any, hess: Any, n: int) -> None:
-        self._fun, self._jac, self._hess, self._args = fun, jac, hess, _as_tuple(args)
+        self._fun = fun
+        self._jac = jac
+        self._hess = hess
+        self._args = _as_tuple(args)
         self._last: tuple[bytes, Any] = (b"", None)
         self.counts = {"nfev": 0, "njev": 0, "nhev": 0}
         jacobian = MatrixFunction("jac", (1, n), self._gradient) if jac is True or callable(jac) else None
@@ -105,7 +108,9 @@ def _read_constraint(constraint: Any, start: Vector, name: str) -> tuple[Part, B
 
 
 def _from_dictionary(constraint: Mapping[str, Any], name: str) -> Any:
-    kind, fun, jac = str(constraint.get("type")).lower(), constraint.get("fun"), constraint.get("jac")
+    kind = str(constraint.get("type")).lower()
+    fun = constraint.get("fun")
+    jac = constraint.get("jac")
     if kind not in _UPPER_BOUNDS or not callable(fun):
         raise _refusal(name, "needs a 'type' of 'eq' or 'ineq', and a function 'fun'")
     args = constraint.get("args", ())

@@ -34,7 +34,8 @@ class Legs:
     def solve(self, **more_options: object) -> Result:
         """A leg ends early when a sparse matrix shows a new entry, since the engine's patterns are fixed."""
         while True:
-            self._latest, problem = None, self._problem | {"options": self._problem["options"] | more_options}
+            self._latest = None
+            problem = self._problem | {"options": self._problem["options"] | more_options}
             try:
                 return solve(problem, on_iteration=self._observe, cancelled=lambda: self._stopped, limits=_LIMITS)
             except PatternGrewError:

@@ -20,7 +20,8 @@ from solver.results.tree_outcome import TreeIteration
 _GROWTH_BETWEEN_EVENTS = 0.02
 _MOST_NODES_BETWEEN_EVENTS = 500
 # Closer than this, two objectives differ only by the engine's own error.
-_NOISE, _ROUNDING = 1e-8, 1e-14
+_NOISE = 1e-8
+_ROUNDING = 1e-14
 # Of moves about a point, in its own size. The longer ones may leave a function's domain.
 _LENGTHS = (1.0, -1.0, 0.1, -0.1)
 _NO_LINE_SEARCH = (0.0, 0, 0, 0, math.nan, math.nan, False)
@@ -28,7 +29,9 @@ _NO_LINE_SEARCH = (0.0, 0, 0, 0, math.nan, math.nan, False)
 
 class Account:
     def __init__(self, problem: Problem, start: Vector, deadline: Deadline, observe: Observer | None) -> None:
-        self.problem, self.deadline, self._observe = problem, deadline, observe
+        self.problem = problem
+        self.deadline = deadline
+        self._observe = observe
         self.sign = -1.0 if problem.options.maximize else 1.0
         self.counts = Counter[str](iterations=0, nodes=0)
         # The best integer point, its objective, and the run that found it.
@@ -39,7 +42,8 @@ class Account:
         # lead to the tolerances and so rules nothing out.
         self.unseen: Measurement | None = None
         # The lowest bound of the nodes that are still open, and of those closed without being solved to the end.
-        self.open_bound, self.closed_bound = -math.inf, math.inf
+        self.open_bound = -math.inf
+        self.closed_bound = math.inf
         self.open_nodes = 0
         # The solution without integers, or until then the start.
         self.relaxed_x = start
@@ -48,7 +52,9 @@ class Account:
         # Whether the bounds are those of linear programs, which vouch for a point at which the engine only stalled.
         self.proves = False
         self._least_gain = 0.0
-        self._events, self._next_event, self._began = 0, 0.0, time.perf_counter()
+        self._events = 0
+        self._next_event = 0.0
+        self._began = time.perf_counter()
 
     def poll(self) -> None:
         if (inform := self.deadline()) is not None:
@@ -88,7 +94,9 @@ class Account:
 
     def reopen(self) -> None:
         """For searching again, because what was ruled out is in doubt."""
-        self.open_bound, self.closed_bound, self.proves = -math.inf, math.inf, False
+        self.open_bound = -math.inf
+        self.closed_bound = math.inf
+        self.proves = False
 
     def offer_start(self, start: Vector) -> None:
         assert self.problem.integer is not None
@@ -97,7 +105,9 @@ class Account:
     def offer(self, point: Measurement, outcome: Outcome) -> None:
         """`point` has whole numbers where it must."""
         if (value := self.cost(point)) < self.value:
-            self.point, self.value, self.outcome = point, value, outcome
+            self.point = point
+            self.value = value
+            self.outcome = outcome
             self._least_gain = self._negligible_at(point)
             if value <= self.cost(self.unseen):
                 self.unseen = None
@@ -111,7 +121,9 @@ class Account:
 
     def _negligible_at(self, point: Measurement) -> float:
         """What counts as no gain, by how the objective varies nearby. A share of it is no guide where it is 0."""
-        problem, bounds, x = self.problem, self.problem.x_bounds, point.x
+        problem = self.problem
+        bounds = self.problem.x_bounds
+        x = point.x
         move = np.maximum(np.abs(x), 1.0) * np.cos(np.arange(len(x)))
         around = [problem.values(np.clip(x + length * move, bounds.lower, bounds.upper))[-1] for length in _LENGTHS]
         changes = np.abs(around - point.g[-1])
@@ -124,7 +136,8 @@ class Account:
             self.report()
 
     def report(self) -> None:
-        nodes, point = self.counts["nodes"], self.unseen or self.point
+        nodes = self.counts["nodes"]
+        point = self.unseen or self.point
         self._next_event = nodes + min(_GROWTH_BETWEEN_EVENTS * nodes, _MOST_NODES_BETWEEN_EVENTS)
         if point is None:
             self._send(1, self.sign * self.bound, *_NO_LINE_SEARCH, x=self.relaxed_x)
@@ -152,7 +165,8 @@ class Account:
             return
         leading: tuple[Any, ...] = (self._events, *columns, time.perf_counter() - self._began, x, notes)
         self._events += 1
-        best, bound = math.nan if self.best == math.inf else self.sign * self.best, self.sign * self.bound
+        best = math.nan if self.best == math.inf else self.sign * self.best
+        bound = self.sign * self.bound
         nodes = self.counts["nodes"]
         self._observe(
             TreeIteration(*leading, nodes=nodes, open_nodes=self.open_nodes, best=best, bound=bound, gap=self.gap)

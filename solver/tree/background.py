@@ -27,7 +27,8 @@ class News(NamedTuple):
 
 def follow(highs: highspy.Highs, poll: Callable[[], None]) -> Generator[News, None, None]:
     """Run it. If the iterator is closed before its end, HiGHS is left to stop at its next callback."""
-    news, abandoned = queue.SimpleQueue[News | None](), threading.Event()
+    news = queue.SimpleQueue[News | None]()
+    abandoned = threading.Event()
     latest = News(0, -np.inf)
 
     def moved(event: Any) -> None:

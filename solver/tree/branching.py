@@ -16,7 +16,8 @@ class PseudoCosts:
     """Row 0 of each table is for moving down, and row 1 for up."""
 
     def __init__(self, variables: int) -> None:
-        self._sums, self._counts = np.zeros((2, variables)), np.zeros((2, variables))
+        self._sums = np.zeros((2, variables))
+        self._counts = np.zeros((2, variables))
         self._trials = np.zeros((2, variables), dtype=np.int64)
 
     def learn(self, node: Node, relaxed: Relaxed) -> None:
@@ -31,7 +32,8 @@ class PseudoCosts:
 
     def rises(self, columns: Indices, x: Vector) -> Vector:
         """Shape (2, len(columns)). A variable that has never been moved is taken to be like the others."""
-        counts, total = self._counts[:, columns], self._counts.sum()
+        counts = self._counts[:, columns]
+        total = self._counts.sum()
         typical = (self._sums.sum() / total if total else 0.0) or 1.0
         costs = np.where(counts > 0, self._sums[:, columns] / np.maximum(counts, 1), typical)
         fractions = x[columns] - np.floor(x[columns])
@@ -46,7 +48,9 @@ class PseudoCosts:
         least = 1e-6 * max(float(rises.max()), 1e-6)
         scores = np.maximum(rises, least).prod(axis=0)
         trusted = self._trials[:, columns].min(axis=0) >= trust
-        best, best_score, idle = list[Node](), -1.0, 0
+        best = list[Node]()
+        best_score = -1.0
+        idle = 0
         for k in np.argsort(-scores, kind="stable").tolist():
             column = int(columns[k])
             children = [node.child(x, column, math.floor(x[column]), up) for up in (False, True)]
@@ -54,7 +58,9 @@ class PseudoCosts:
             score = max(down, least) * max(up, least)
             idle += 1
             if score > best_score:
-                best, best_score, idle = children[::-1] if up <= down else children, score, 0
+                best = children[::-1] if up <= down else children
+                best_score = score
+                idle = 0
             if trusted[k] or idle == _LOOKAHEAD or score == math.inf:
                 break
         return best

@@ -15,9 +15,11 @@ from solver.tree.account import Account
 
 def conclude(account: Account, stop: Inform | None) -> tuple[TreeOutcome, Measurement]:
     """`stop` is why the search is not complete."""
-    problem, first = account.problem, account.first
+    problem = account.problem
+    first = account.first
     if stop is None:
-        account.open_bound, account.open_nodes = math.inf, 0
+        account.open_bound = math.inf
+        account.open_nodes = 0
     assert problem.integer is not None
     point, outcome = (account.unseen, None) if account.unseen else (account.point, account.outcome)
     if point is None:

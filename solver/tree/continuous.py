@@ -20,7 +20,8 @@ _VERDICTS = {
     Inform.INFEASIBLE: Verdict.INFEASIBLE,
     Inform.UNBOUNDED: Verdict.UNBOUNDED,
 }
-_CLEARLY, _DUST = 1e-6, 1e-28
+_CLEARLY = 1e-6
+_DUST = 1e-28
 _MOST_REMEMBERED_BYTES = 32 * 2**20
 
 
@@ -28,8 +29,12 @@ class Continuous:
     """`integer` is over the model's variables. A model that is not `smooth` needs the judge at every node."""
 
     def __init__(self, account: Account, built: BuiltModel, integer: Mask, smooth: bool) -> None:
-        self._account, self._built, self._integer, self._smooth = account, built, integer, smooth
-        self._problem, self._n = account.problem, len(account.problem.start)
+        self._account = account
+        self._built = built
+        self._integer = integer
+        self._smooth = smooth
+        self._problem = account.problem
+        self._n = len(account.problem.start)
         self._leaves: dict[bytes, Relaxed] = {}
         self.convex = False
         self._warm_leaves = True
@@ -84,7 +89,8 @@ class Continuous:
             account.unseen = None
 
     def _solve_leaf(self, node: Node) -> Relaxed:
-        account, start = self._account, node.start
+        account = self._account
+        start = node.start
         if self._smooth:
             # Most leaves are no improvement, and need no judge.
             relaxed = self._relaxed(self._run(node, start, warm=self._warm_leaves))
@@ -125,12 +131,14 @@ class Continuous:
 
     def _stop_if_unbounded(self, outcome: Outcome) -> None:
         """A relaxation that runs away shows that the problem does only if its point survives rounding."""
-        account, x = self._account, outcome.x[: self._n]
+        account = self._account
+        x = outcome.x[: self._n]
         whole = np.where(self._integer[: self._n], np.round(x) + 0.0, x)
         point = measure(self._problem, whole)
         is_as_far = np.isclose(point.g[-1], outcome.g[-1], rtol=1e-3, atol=0, equal_nan=True)
         if (np.array_equal(whole, x) and outcome.feasible) or (point.feasible and is_as_far):
-            account.unseen, account.open_bound = point, -math.inf
+            account.unseen = point
+            account.open_bound = -math.inf
             account.first = outcome
             raise Stopped(Inform.UNBOUNDED)
 
@@ -139,7 +147,8 @@ class Continuous:
             raise Stopped(outcome.inform)
         if outcome.inform is Inform.UNBOUNDED:
             self._stop_if_unbounded(outcome)
-        verdict, sign = _VERDICTS.get(outcome.inform, Verdict.FAILED), self._account.sign
+        verdict = _VERDICTS.get(outcome.inform, Verdict.FAILED)
+        sign = self._account.sign
         is_whole = len(outcome.x) == len(self._integer)
         x = outcome.x if is_whole else self._built.extend(outcome.x)
         if verdict is not Verdict.SOLVED:

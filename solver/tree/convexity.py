@@ -14,16 +14,20 @@ _SPREADS = np.repeat([0.0, 0.01, 0.1, 0.5, 1.0, 3.0, 30.0, np.inf], [1, 2, 3, 4,
 _LEAST_DEFINED = 8
 _ROUNDING = 1e-9
 # Among many variables, chance does not find one direction of negative curvature, and eigenvalues must.
-_FEW_VARIABLES, _MOST_VARIABLES, _MOST_WIDE_FUNCTIONS = 4, 1500, 200
+_FEW_VARIABLES = 4
+_MOST_VARIABLES = 1500
+_MOST_WIDE_FUNCTIONS = 200
 
 
 def sample(centre: Vector, box: Bounds) -> Matrix:
     """A point in each column, the centre first. Always the same ones, so that a run can be repeated."""
-    lower, upper = box.lower[:, None], box.upper[:, None]
+    lower = box.lower[:, None]
+    upper = box.upper[:, None]
     middle = np.clip(centre[:, None], lower, upper)
     sizes = np.maximum(np.abs(middle), np.minimum(upper - lower, 1.0))
     reach = np.where(np.isinf(_SPREADS), np.where(upper - lower < np.inf, np.inf, 1000 * sizes), _SPREADS * sizes)
-    low, high = np.maximum(lower, middle - reach), np.minimum(upper, middle + reach)
+    low = np.maximum(lower, middle - reach)
+    high = np.minimum(upper, middle + reach)
     points: Matrix = low + (high - low) * np.random.default_rng(0).random(low.shape)
     return points
 
@@ -32,7 +36,8 @@ class Convexity:
     """`convex` and `concave` hold until `tangents` finds one that crosses its function at one of the `points`."""
 
     def __init__(self, functions: GraphFunctions, points: Matrix, poll: Callable[[], None]) -> None:
-        self.functions, self._points = functions, points
+        self.functions = functions
+        self._points = points
         self._values = np.column_stack([functions.values(point.copy()) for point in points.T])
         self._values[~np.isfinite(self._values)] = np.nan
         pattern = functions.jacobian_pattern
@@ -48,10 +53,12 @@ class Convexity:
     def check(self, x: Vector) -> bool:
         """Whether the tangents at `x` bear out what was believed."""
         self._jacobian.data = self.functions.jacobian(x)
-        here, rise = self.functions.values(x)[:, None], self._jacobian @ (self._points - x[:, None])
+        here = self.functions.values(x)[:, None]
+        rise = self._jacobian @ (self._points - x[:, None])
         above = self._values - here - rise
         noise = _ROUNDING * (np.abs(self._values) + np.abs(here) + np.abs(rise) + self._scale(x))
-        not_convex, not_concave = (above < -noise).any(axis=1), (above > noise).any(axis=1)
+        not_convex = (above < -noise).any(axis=1)
+        not_concave = (above > noise).any(axis=1)
         held = not (self.convex & not_convex).any() and not (self.concave & not_concave).any()
         self.convex &= ~not_convex
         self.concave &= ~not_concave
@@ -59,12 +66,11 @@ class Convexity:
 
     def keep(self, functions: GraphFunctions, kept: Mask) -> None:
         """`functions` are the `kept` ones."""
-        self.functions, self._jacobian, self._values = (
-            functions,
-            self._jacobian[np.flatnonzero(kept)],
-            self._values[kept],
-        )
-        self.convex, self.concave = self.convex[kept], self.concave[kept]
+        self.functions = functions
+        self._jacobian = self._jacobian[np.flatnonzero(kept)]
+        self._values = self._values[kept]
+        self.convex = self.convex[kept]
+        self.concave = self.concave[kept]
 
     def _scale(self, x: Vector) -> Matrix:
         """Of the terms that may have cancelled in a value."""
@@ -91,7 +97,8 @@ class Convexity:
             second = self.functions.second_derivatives()
         except TooLargeError:
             return np.array([-1.0, 1.0])
-        pattern, weights = second.hessian_pattern, np.arange(len(self.convex)) == row
+        pattern = second.hessian_pattern
+        weights = np.arange(len(self.convex)) == row
         found = [np.empty(0)]
         for point in self._points.T[[0, -1]]:
             entries = second.hessian(point.copy(), weights.astype(np.float64))

@@ -48,7 +48,8 @@ class LinearProgram:
 
     def __init__(self, account: Account, polyhedron: Polyhedron, integer: Mask, typical: Vector) -> None:
         self._account = account
-        bounds, count = polyhedron.column_bounds, len(typical)
+        bounds = polyhedron.column_bounds
+        count = len(typical)
         self._integers = np.flatnonzero(integer).astype(np.int32)
         widths = bounds.upper - bounds.lower
         units = np.minimum(
@@ -68,11 +69,14 @@ class LinearProgram:
         self._slice = max(_WORK_BETWEEN_POLLS // (polyhedron.matrix.nnz + count), 20)
 
     def add_rows(self, matrix: sparse.csr_array, bounds: Bounds) -> bool:
-        count, entries = matrix.shape[0], matrix.data * self._units[matrix.indices]
-        owners, largest = np.arange(count).repeat(np.diff(matrix.indptr)), np.zeros(count)
+        count = matrix.shape[0]
+        entries = matrix.data * self._units[matrix.indices]
+        owners = np.arange(count).repeat(np.diff(matrix.indptr))
+        largest = np.zeros(count)
         np.maximum.at(largest, owners, np.abs(entries))
         units = _into_range(largest, _LARGE**2)
-        starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        starts = matrix.indptr[:-1].astype(np.int32)
+        columns = matrix.indices.astype(np.int32)
         status = self._highs.addRows(
             count, bounds.lower / units, bounds.upper / units, len(entries), starts, columns, entries / units[owners]
         )
@@ -110,14 +114,16 @@ class LinearProgram:
             highs.clearSolver()
             return Relaxed(Verdict.FAILED, -math.inf, np.empty(0))
         solution = highs.getSolution()
-        x, costs = np.array(solution.col_value) * self._units, np.array(solution.col_dual) * self._cost_unit
+        x = np.array(solution.col_value) * self._units
+        costs = np.array(solution.col_dual) * self._cost_unit
         return Relaxed(Verdict.SOLVED, self._value(highs.getObjectiveValue()), x, costs)
 
     def solve_mixed(self, found: Callable[[Vector], None]) -> MixedEnding:
         """In whole numbers, by the branch and cut of HiGHS. `found` hears of each better point."""
         account = self._account
         account.poll()
-        cutoff, counted = account.cutoff, 0
+        cutoff = account.cutoff
+        counted = 0
         highs = _new_highs(
             mip_rel_gap=0.9 * account.problem.options.gap,
             objective_bound=cutoff / self._cost_unit,
@@ -139,7 +145,8 @@ class LinearProgram:
                 if account.open_bound >= account.cutoff:
                     return MixedEnding(True, account.open_bound)
         account.poll()
-        status, info = highs.getModelStatus(), highs.getInfo()
+        status = highs.getModelStatus()
+        info = highs.getInfo()
         account.counts["nodes"] += max(info.mip_node_count - counted, 0 if counted else 1)
         if status == _Status.kOptimal:
             found(np.array(highs.getSolution().col_value) * self._units)

@@ -18,7 +18,9 @@ from solver.tree.tree import Node
 # How many choices of the integers are tried, by whether each needs a solve and whether the model is smooth.
 _MOST_CHOICES = {(True, True): 8, (True, False): 256, (False, True): 1024, (False, False): 65536}
 _LONGEST_MOVE = 1024
-_MOST_ROUNDS, _MOST_MOVES, _MOST_SOLVED_MOVES = 30, 1024, 64
+_MOST_ROUNDS = 30
+_MOST_MOVES = 1024
+_MOST_SOLVED_MOVES = 64
 # Of the choices that look better without a solve, this many of the best are given one.
 _MOST_HOPEFUL = 5
 
@@ -54,11 +56,13 @@ def improve(
         x = continuous.extended(account.point.x if account.point else account.relaxed_x)
         attempt(_choices(np.where(integer, root.lower, x), columns, root), mixed)
         return
-    solves, best = mixed and not smooth, math.inf
+    solves = mixed and not smooth
+    best = math.inf
     for _ in range(_MOST_ROUNDS):
         if account.point is None or account.value == best:
             break
-        best, moves = account.value, _moves(continuous.extended(account.point.x), columns, root)
+        best = account.value
+        moves = _moves(continuous.extended(account.point.x), columns, root)
         attempt(itertools.islice(moves, _MOST_SOLVED_MOVES if solves else _MOST_MOVES), solves)
 
 

@@ -15,9 +15,11 @@ from solver.tree.polyhedron import Polyhedron
 from solver.tree.tree import Node, Relaxed, Verdict, fractional
 
 # Rounds of tangents at the root, and at a node whose solution is whole. At any other, branching gains more.
-_ROOT_ROUNDS, _WHOLE_ROUNDS = 12, 8
+_ROOT_ROUNDS = 12
+_WHOLE_ROUNDS = 8
 # A term may be missed by this share of its size: where the solution is fractional, and at all.
-_LOOSE, _TIGHT = 1e-3, 1e-7
+_LOOSE = 1e-3
+_TIGHT = 1e-7
 _STEEPEST = 1e9
 _LONG_MASTER = 500
 
@@ -32,8 +34,12 @@ class Outer:
     def __init__(
         self, account: Account, polyhedron: Polyhedron, continuous: Continuous, integer: Mask, centre: Vector
     ) -> None:
-        self._account, self._continuous, self._terms, self._centre = account, continuous, polyhedron.terms, centre
-        self._n, self._integers = len(integer), np.flatnonzero(integer)
+        self._account = account
+        self._continuous = continuous
+        self._terms = polyhedron.terms
+        self._centre = centre
+        self._n = len(integer)
+        self._integers = np.flatnonzero(integer)
         self._box = polyhedron.column_bounds
         typical = np.zeros(len(polyhedron.costs))
         typical[: self._n] = centre
@@ -56,7 +62,8 @@ class Outer:
     def solve(self, node: Node) -> Relaxed:
         """A solution in whole numbers is returned only once the engine has borne it out."""
         self._program.set_integer_bounds(node.lower, node.upper)
-        relaxed, tried = self._refined(0 if node.depth else _ROOT_ROUNDS, _LOOSE), set[bytes]()
+        relaxed = self._refined(0 if node.depth else _ROOT_ROUNDS, _LOOSE)
+        tried = set[bytes]()
         while self._is_candidate(relaxed):
             relaxed = self._refined(_WHOLE_ROUNDS, _LOOSE / 10, relaxed)
             if not self._is_candidate(relaxed):
@@ -77,7 +84,8 @@ class Outer:
 
         Either way may be the quicker, so after a long master `search` is given as many nodes as it took.
         """
-        account, tried = self._account, set[bytes]()
+        account = self._account
+        tried = set[bytes]()
         while self._program.sound:
             found: dict[bytes, Vector] = {}
 
@@ -131,7 +139,8 @@ class Outer:
 
     def _refined(self, rounds: int, tolerance: float, relaxed: Relaxed | None = None) -> Relaxed:
         """Given a solution in whole numbers, it stops at the first that is not."""
-        program, while_whole = self._program, relaxed is not None
+        program = self._program
+        while_whole = relaxed is not None
         if not program.sound:
             return Relaxed(Verdict.FAILED, -math.inf, np.empty(0))
         relaxed = relaxed or program.solve()
@@ -159,7 +168,8 @@ class Outer:
         """Add the tangents that cut off `point`, which has a value for each term. False if there are none."""
         if (terms := self._terms) is None:
             return False
-        x, values = point[: self._n], terms.functions.values(point[: self._n])
+        x = point[: self._n]
+        values = terms.functions.values(point[: self._n])
         below = np.where(terms.convex, 1.0, -1.0) * (values - point[self._n :])
         missed = (terms.convex | terms.concave) & ~(below < tolerance * np.abs(values) + _TIGHT)
         return bool(missed.any()) and self._add_tangents(x, missed)
@@ -167,17 +177,21 @@ class Outer:
     def _add_tangents(self, x: Vector, wanted: Mask) -> bool:
         """Where a term is undefined or too steep, the tangent is taken nearer the centre."""
         assert self._terms is not None
-        functions, pattern, added = self._terms.functions, self._terms.functions.jacobian_pattern, False
+        functions = self._terms.functions
+        pattern = self._terms.functions.jacobian_pattern
+        added = False
         for share in (0.0, 1e-3, 0.1, 0.5):
             # A term is known to be convex only within the bounds.
             at = np.clip(x + share * (self._centre - x), self._box.lower[: self._n], self._box.upper[: self._n])
             if not self._terms.check(at):
                 raise NotConvexError
-            slopes, count = functions.jacobian(at), len(wanted)
+            slopes = functions.jacobian(at)
+            count = len(wanted)
             limits = functions.values(at) - np.bincount(pattern.rows, slopes * at[pattern.columns], count)
             usable = wanted & np.isfinite(limits) & (np.bincount(pattern.rows, np.abs(slopes), count) < _STEEPEST)
             if len(chosen := np.flatnonzero(usable)):
-                entries, ends = usable[pattern.rows], np.diff(pattern.row_starts)[chosen].cumsum()
+                entries = usable[pattern.rows]
+                ends = np.diff(pattern.row_starts)[chosen].cumsum()
                 data = np.insert(-slopes[entries], ends, 1.0)
                 columns = np.insert(pattern.columns[entries], ends, self._n + chosen)
                 starts = np.append(0, ends + np.arange(1, len(chosen) + 1))

@@ -16,7 +16,8 @@ from solver.tree.products import Products
 from solver.tree.terms import Sums
 
 # In one term, and in one row.
-_MOST_VARIABLES, _MOST_TERMS = 8, 50
+_MOST_VARIABLES = 8
+_MOST_TERMS = 50
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,11 @@ def polyhedron_around(
     sums: Sums, model: Model, box: Bounds, integer: Mask, x: Vector, pressure: Vector, poll: Callable[[], None]
 ) -> Polyhedron:
     """`pressure` is above 0 for an equation that at `x` holds its function down, and below 0 if it holds it up."""
-    n, rows, products = len(x), sums.rows, Products(sums, box, integer)
-    lower, upper = model.g_bounds.lower, model.g_bounds.upper
+    n = len(x)
+    rows = sums.rows
+    products = Products(sums, box, integer)
+    lower = model.g_bounds.lower
+    upper = model.g_bounds.upper
     held_down = np.append((upper < np.inf) & ~((lower == upper) & (pressure < 0)), not model.maximize)
     held_up = np.append((lower > -np.inf) & ~((lower == upper) & (pressure > 0)), model.maximize)
 
@@ -72,11 +76,9 @@ def polyhedron_around(
         terms.convex[:] = terms.concave[:] = False
 
     def served(convex: Mask, concave: Mask, weights: sparse.csr_array) -> Mask:
-        owners, term, rising = (
-            np.arange(len(held_up)).repeat(np.diff(weights.indptr)),
-            weights.indices,
-            weights.data > 0,
-        )
+        owners = np.arange(len(held_up)).repeat(np.diff(weights.indptr))
+        term = weights.indices
+        rising = weights.data > 0
         missing = held_down[owners] & ~np.where(rising, convex[term], concave[term])
         missing |= held_up[owners] & ~np.where(rising, concave[term], convex[term])
         is_served: Mask = np.bincount(owners, missing, len(held_up)) == 0
@@ -103,7 +105,8 @@ def polyhedron_around(
     limits, limit_bounds = products.limits(limited)
     kept = np.bincount(weights.indices, minlength=count) > 0
     kept[: len(nodes)] |= limited[nodes]
-    kept_nodes, wholes = nodes[kept[: len(nodes)]], int(kept[len(nodes) :].sum())
+    kept_nodes = nodes[kept[: len(nodes)]]
+    wholes = int(kept[len(nodes) :].sum())
     limits = sparse.hstack(
         [limits[:, np.append(np.arange(n + 1), kept_nodes)], sparse.csr_array((limits.shape[0], wholes))]
     )
@@ -130,7 +133,8 @@ def polyhedron_around(
 def _of_one_sum(sums: Sums, nodes: Indices) -> Mask:
     """Whether each term is a function of one linear sum, and so curved in one direction only."""
     graph = sums.graph
-    parents, nonlinear = graph.parents(), sums.is_term
+    parents = graph.parents()
+    nonlinear = sums.is_term
     while not np.array_equal(
         nonlinear, above := sums.is_term | (np.bincount(parents, nonlinear[graph.children], graph.size) > 0)
     ):
@@ -151,6 +155,7 @@ def _assembled(
 ) -> Polyhedron:
     """`rows` have their constants in a first column, and the objective last."""
     sign = -1.0 if model.maximize else 1.0
-    constants, objective = rows[:-1, [0]].toarray().ravel(), sign * rows[[-1]].toarray().ravel()
+    constants = rows[:-1, [0]].toarray().ravel()
+    objective = sign * rows[[-1]].toarray().ravel()
     shifted = Bounds(bounds.lower - constants, bounds.upper - constants)
     return Polyhedron(rows[:-1, 1:], shifted, columns, objective[1:], objective[0], terms, complete, convex)

@@ -29,7 +29,8 @@ class Products:
         self._factors = factors = sums.of(graph.children[edges].astype(np.int64))
         owners = np.arange(len(edges)).repeat(np.diff(factors.indptr))
         factors.data *= graph.factors[edges][owners]
-        weights, parts = factors.data, factors.indices
+        weights = factors.data
+        parts = factors.indices
         whole = np.concatenate([[True], integer, np.zeros(len(others), dtype=bool)])
 
         def total(values: Vector | Mask) -> Vector:
@@ -69,16 +70,17 @@ class Products:
         count = len(chosen)
         if not count:
             return sparse.csr_array((0, len(used))), Bounds(np.empty(0), np.empty(0))
-        low, high, rows = self._low[:, chosen], self._high[:, chosen], np.arange(4 * count)
-        first, second = (
-            np.concatenate([low[0], high[0], low[0], high[0]]),
-            np.concatenate([low[1], high[1], high[1], low[1]]),
-        )
+        low = self._low[:, chosen]
+        high = self._high[:, chosen]
+        rows = np.arange(4 * count)
+        first = np.concatenate([low[0], high[0], low[0], high[0]])
+        second = np.concatenate([low[1], high[1], high[1], low[1]])
         chosen = np.tile(chosen, 4)
         places = np.tile(rows, 2), np.append(chosen, chosen + len(self._nodes))
         mixing = sparse.csr_array((np.append(second, first), places), (4 * count, self._factors.shape[0]))
         own = sparse.csr_array((np.ones(4 * count), (rows, self._nodes[chosen])), (4 * count, len(used)))
-        limit, is_lower = -first * second, rows < 2 * count
+        limit = -first * second
+        is_lower = rows < 2 * count
         return own - mixing @ self._factors, Bounds(
             np.where(is_lower, limit, -np.inf), np.where(is_lower, np.inf, limit)
         )

@@ -23,7 +23,8 @@ def rounded(node: Node, x: Vector, integer: Mask, tightener: Tightener) -> Vecto
     fractions = x[columns] - np.floor(x[columns] + WHOLE)
     order = columns[np.argsort(-fractions, kind="stable")]
     for step in np.array_split(order, min(len(order), _MOST_STEPS)):
-        lower, upper = node.lower[step], node.upper[step]
+        lower = node.lower[step]
+        upper = node.upper[step]
         if (lower == upper).all():
             continue
         nearest = np.round(x[step])
@@ -47,7 +48,8 @@ def dive(node: Node, x: Vector, columns: Indices, solve: Callable[[Node], Relaxe
         for up in (True, False):
             child = node.child(x, column, math.floor(x[column]), up)
             if (relaxed := solve(child)).verdict is Verdict.SOLVED:
-                node, x = child, np.clip(relaxed.x, child.lower, child.upper)
+                node = child
+                x = np.clip(relaxed.x, child.lower, child.upper)
                 break
         else:
             return None

@@ -15,7 +15,9 @@ _MOST_DOUBTS = 100
 
 class Screened:
     def __init__(self, account: Account, outer: Outer, continuous: Continuous) -> None:
-        self._account, self._outer, self._continuous = account, outer, continuous
+        self._account = account
+        self._outer = outer
+        self._continuous = continuous
         self._idle = self._doubts = 0
 
     def distrust(self) -> None:

@@ -31,10 +31,15 @@ class Search:
         leaf: Callable[[Vector, float], Relaxed],
         trust: int,
     ) -> None:
-        self._account, self._tightener, self._relax, self._leaf, self._trust = account, tightener, relax, leaf, trust
+        self._account = account
+        self._tightener = tightener
+        self._relax = relax
+        self._leaf = leaf
+        self._trust = trust
         self._next_dive = 0
         self._columns = np.flatnonzero(integer)
-        self._costs, self._open = PseudoCosts(len(integer)), OpenNodes(len(integer))
+        self._costs = PseudoCosts(len(integer))
+        self._open = OpenNodes(len(integer))
 
     def add(self, node: Node) -> None:
         if not self._open.push(node):
@@ -42,7 +47,8 @@ class Search:
 
     def run(self, most_nodes: float = math.inf) -> bool:
         """Whether the search is complete. If not, it can be run again."""
-        account, open_nodes = self._account, self._open
+        account = self._account
+        open_nodes = self._open
         last = account.counts["nodes"] + most_nodes
         node = None
         while (node or open_nodes) and account.counts["nodes"] < last:
@@ -55,7 +61,8 @@ class Search:
                 self.add(child)
         if node:
             self.add(node)
-        account.open_nodes, account.open_bound = len(open_nodes), max(account.open_bound, open_nodes.bound)
+        account.open_nodes = len(open_nodes)
+        account.open_bound = max(account.open_bound, open_nodes.bound)
         return not open_nodes
 
     def _is_promising(self, child: Node) -> bool:

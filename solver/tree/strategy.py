@@ -20,25 +20,31 @@ from solver.tree.tightening import Tightener
 from solver.tree.tree import Node, Relaxed, Verdict
 
 # After this many nodes, the cuts and the presolve of HiGHS repay the cost of its starting afresh at each master.
-_OWN_NODES, _OWN_NODES_IF_LINEAR = 250, 20
+_OWN_NODES = 250
+_OWN_NODES_IF_LINEAR = 20
 # With more entries than this, HiGHS is quicker from the first.
 _LARGE_LINEAR_MODEL = 2000
 # How often a variable is tried before its pseudo-costs are believed.
-_TRUST_LINEAR, _TRUST_ENGINE = 2, 1
+_TRUST_LINEAR = 2
+_TRUST_ENGINE = 1
 
 
 class Strategy:
     """`integer` is over the model's variables, and `root` has whole bounds on them."""
 
     def __init__(self, account: Account, built: BuiltModel, integer: Mask, root: Node) -> None:
-        self._account, self._model, self._integer, self._root = account, built.exact, integer, root
+        self._account = account
+        self._model = built.exact
+        self._integer = integer
+        self._root = root
         assert isinstance(self._model.functions, GraphFunctions)
         self._sums = Sums(self._model.functions, account.poll)
         self._tightener = Tightener(*self._sums.linear_rows(self._model.g_bounds), integer)
         self._continuous = Continuous(account, built, integer, self._sums.smooth)
 
     def run(self, warm: bool) -> None:
-        continuous, root = self._continuous, self._root
+        continuous = self._continuous
+        root = self._root
         if warm:
             continuous.leaf(np.clip(root.start, root.lower, root.upper))
         if not self._sums.is_term[self._sums.rows.indices].any():
@@ -61,7 +67,9 @@ class Strategy:
             self._by_linear_programs(outer, 0 if is_large else _OWN_NODES_IF_LINEAR)
 
     def _nonlinear(self) -> None:
-        account, continuous, root = self._account, self._continuous, self._root
+        account = self._account
+        continuous = self._continuous
+        root = self._root
         relaxed = continuous.root(root)
         if not self._begin(relaxed):
             return
@@ -86,7 +94,8 @@ class Strategy:
 
     def _begin(self, relaxed: Relaxed, *, rounds: bool = True) -> bool:
         """Round the first relaxation. False if there is nothing to search."""
-        account, root = self._account, self._root
+        account = self._account
+        root = self._root
         if relaxed.verdict is not Verdict.UNBOUNDED:
             account.relaxed_x = relaxed.x[: len(account.relaxed_x)]
         self._continuous.settle()
@@ -97,7 +106,8 @@ class Strategy:
         return True
 
     def _polyhedron(self, x: Vector) -> Polyhedron:
-        account, first = self._account, self._account.first
+        account = self._account
+        first = self._account.first
         assert first is not None
         pressure = np.zeros(len(self._model.g_bounds.lower))
         pressure[: len(first.multipliers)] = -account.sign * first.multipliers
@@ -111,7 +121,8 @@ class Strategy:
             search.run()
 
     def _by_engine(self, screened: Screened, relaxed: Relaxed) -> None:
-        account, continuous = self._account, self._continuous
+        account = self._account
+        continuous = self._continuous
         if not continuous.convex:
             relaxed = screened.second_opinion(self._root, relaxed)
         # Unless it is solved, the root is tried again like any node.

@@ -15,7 +15,8 @@ class Sums:
     """A sum is a row of weights over the nodes of the graph: the number 1, the variables, and the operations."""
 
     def __init__(self, functions: GraphFunctions, poll: Callable[[], None]) -> None:
-        self._functions, self._poll = functions, poll
+        self._functions = functions
+        self._poll = poll
         self.graph = graph = functions.graph
         self.is_term: Mask = graph.operators > Op.ROW
         self.smooth = _is_smooth(graph, self.is_term)
@@ -48,8 +49,10 @@ class Sums:
 
     def as_functions(self, sums: sparse.csr_array) -> GraphFunctions:
         """With one row for each of `sums`."""
-        graph, count = self.graph, sums.shape[0]
-        first, edge = graph.first_row, graph.starts[graph.first_row]
+        graph = self.graph
+        count = sums.shape[0]
+        first = graph.first_row
+        edge = graph.starts[graph.first_row]
         rebuilt = Graph(
             graph.n_variables,
             count,
@@ -64,7 +67,8 @@ class Sums:
 
 def _is_smooth(graph: Graph, is_term: Mask) -> bool:
     """A kink that was replaced by rows stays in the graph, but no row depends on it."""
-    rough, parents = is_term & ~CURVED[graph.operators], graph.parents()
+    rough = is_term & ~CURVED[graph.operators]
+    parents = graph.parents()
     while rough.any() and not rough[graph.first_row :].any():
         rough = np.bincount(parents, rough[graph.children], graph.size) > 0
     return not rough.any()

@@ -17,14 +17,16 @@ _ROOM = 1e-9
 class Tightener:
     def __init__(self, matrix: sparse.csr_array, bounds: Bounds, integer: Mask) -> None:
         self._rows = (matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
-        self._bounds, self._integer = bounds, integer
+        self._bounds = bounds
+        self._integer = integer
 
     def by_rows(self, node: Node) -> bool:
         """False if the node has no point.
 
         A continuous variable keeps its bounds unless they close: one that a row implies only makes vertices degenerate.
         """
-        lower, upper = node.lower.copy(), node.upper.copy()
+        lower = node.lower.copy()
+        upper = node.upper.copy()
         if not _propagate(*self._rows, self._bounds.lower, self._bounds.upper, self._integer, lower, upper):
             return False
         taken = self._integer | (lower == upper)
@@ -34,7 +36,8 @@ class Tightener:
 
     def box(self, node: Node) -> Bounds:
         """With the continuous variables' bounds narrowed too."""
-        lower, upper = node.lower.copy(), node.upper.copy()
+        lower = node.lower.copy()
+        upper = node.upper.copy()
         _propagate(*self._rows, self._bounds.lower, self._bounds.upper, self._integer, lower, upper)
         return Bounds(lower, upper)
 
@@ -65,22 +68,27 @@ def _propagate(
     for _ in range(_PASSES):
         changed = False
         for side in range(2 * len(row_lower)):
-            row, sign = side // 2, 1.0 - 2.0 * (side % 2)
+            row = side // 2
+            sign = 1.0 - 2.0 * (side % 2)
             limit = row_upper[row] if sign > 0 else -row_lower[row]
             if limit == np.inf:
                 continue
-            least, size, endless = 0.0, 1.0 + abs(limit), 0
+            least = 0.0
+            size = 1.0 + abs(limit)
+            endless = 0
             for k in range(starts[row], starts[row + 1]):
                 a = sign * entries[k]
                 term = 0.0 if a == 0 else a * (lower[columns[k]] if a > 0 else upper[columns[k]])
                 if term == -np.inf:
                     endless += 1
                 else:
-                    least, size = least + term, size + abs(term)
+                    least = least + term
+                    size = size + abs(term)
             if endless == 0 and least > limit + 100 * _ROOM * size:
                 return False
             for k in range(starts[row], starts[row + 1] if endless < 2 else 0):
-                a, j = sign * entries[k], columns[k]
+                a = sign * entries[k]
+                j = columns[k]
                 near, far = (lower[j], upper[j]) if a > 0 else (upper[j], lower[j])
                 if a == 0 or near == far or (endless == 1 and math.isfinite(near)):
                     continue

@@ -66,7 +66,8 @@ class Node:
 
     def child(self, x: Vector, column: int, last_below: float, up: bool) -> "Node":
         """The part in which `column` is at most `last_below`, or if `up` above it."""
-        lower, upper = self.lower.copy(), self.upper.copy()
+        lower = self.lower.copy()
+        upper = self.upper.copy()
         edge = last_below + up
         (lower if up else upper)[column] = edge
         return Node(lower, upper, x, self.bound, self.depth + 1, Branch(column, edge - x.item(column)))

@@ -18,9 +18,11 @@ from solver.results.answers import Fit
 _RESIDUALS = 3
 _MOST_CORRELATED = 300
 # The dense factorization takes a few seconds and a few hundred megabytes at these sizes.
-_MOST_OPERATIONS, _MOST_ENTRIES = 2e10, 3e7
+_MOST_OPERATIONS = 2e10
+_MOST_ENTRIES = 3e7
 # How many standard errors from a smooth optimum a solution may be, and the share of the data below which it is exact.
-_OFFSET, _EXACT = 0.5, 1e-6
+_OFFSET = 0.5
+_EXACT = 1e-6
 _TOO_LARGE = "the fit is too large to work them out"
 
 
@@ -51,7 +53,8 @@ def describe_fit(problem: Problem, outcome: Outcome, x: Vector) -> tuple[Fit | N
             freedom = int(seen.sum()) - rank
         except _NoErrorsError as error:
             warnings.append(f"The fit has no standard errors, because {error}.")
-            root, freedom = np.full((len(x), 1), np.nan), None
+            root = np.full((len(x), 1), np.nan)
+            freedom = None
         if freedom == 0:
             warnings.append("The fit has no standard errors, because it has no more observations than unknowns.")
         rmse = float(np.sqrt(squares / freedom)) if freedom else np.nan
@@ -126,7 +129,8 @@ def _root(
 
 def _require_stationary(step: Vector, seen: _Observations) -> None:
     """`step` is that of Gauss-Newton, in standard errors times the residuals' size. At a smooth optimum it is 0."""
-    typical, whole = np.sqrt(np.mean(seen.residuals**2)), np.linalg.norm(seen.data) or 1.0
+    typical = np.sqrt(np.mean(seen.residuals**2))
+    whole = np.linalg.norm(seen.data) or 1.0
     if np.linalg.norm(step) > _OFFSET * typical + _EXACT * whole:
         raise _NoErrorsError("its solution is on a kink or an edge of a formula, or has not converged")
 

@@ -32,7 +32,8 @@ def solve_batch(
     """By index. `written` is the run on the problem as it was written."""
     questions = variants.problem.questions
     assert questions is not None
-    neighbours, solved = Neighbours(), {}
+    neighbours = Neighbours()
+    solved = {}
     if written.outcome.inform in SUCCESSES:
         neighbours.add(places[-1], written.point.x)
     for index in batch.tolist():
@@ -77,7 +78,9 @@ def _solve(
         inform = Inform.CANNOT_START
         return Scenario(inform.value, inform.name.lower(), f"These parameters make no valid problem. {error}"), None
     best = attempts[0] if len(attempts) == 1 else best_attempt(attempts, variant.options.maximize)
-    outcome, point, last = best.outcome, best.point, attempts[-1].outcome.inform
+    outcome = best.outcome
+    point = best.point
+    last = attempts[-1].outcome.inform
     inform = last if last in INTERRUPTIONS else outcome.inform
     fit, warnings = describe_fit(variant, outcome, point.x)
     bound, gap = bound_and_gap(outcome)

@@ -12,7 +12,9 @@ from solver.reading.problem import Problem
 
 # The first of a batch has no close neighbour and costs several of the others, so batches are long where solves are
 # quick. Large problems gain more from being spread over many workers.
-_FEWEST_BATCHES, _LONGEST_BATCH, _LARGE = 4, 25, 1000
+_FEWEST_BATCHES = 4
+_LONGEST_BATCH = 25
+_LARGE = 1000
 # A line through two solutions is trusted for this many times the distance between them.
 _REACH = 2.5
 
@@ -20,7 +22,8 @@ _REACH = 2.5
 def places(problem: Problem) -> Matrix:
     """A point for each scenario, and last for the problem as written. Each varied parameter spans 0 to 1."""
     assert problem.questions is not None
-    scenarios, written = [*problem.questions.scenarios, {}], problem.questions.document["parameters"]
+    scenarios = [*problem.questions.scenarios, {}]
+    written = problem.questions.document["parameters"]
     names = dict.fromkeys(name for scenario in scenarios for name in scenario)
     table = np.array([[_level(scenario.get(name, written[name])) for name in names] for scenario in scenarios])
     with np.errstate(all="ignore"):

@@ -21,11 +21,15 @@ from solver.results.attempt import Attempt
 
 # As shares of the parameter: the steps for differences of the formulas, the one for differences of solutions, and how
 # near a change of the active set earns a warning.
-_SHORT_STEP, _LONG_STEP, _STEP_OF_SOLVES, _NEAR = 1e-5, 0.1, 1e-4, 0.01
+_SHORT_STEP = 1e-5
+_LONG_STEP = 0.1
+_STEP_OF_SOLVES = 1e-4
+_NEAR = 0.01
 # A parameter so small that its own size may say nothing of the terms beside it is also moved by this much.
 _PLAIN_STEP = 1e-4
 # Slopes that differ by more than this share have a corner between them: close by, and as far off as `_NEAR`.
-_CORNER, _CORNER_NEAR = 0.01, 0.1
+_CORNER = 0.01
+_CORNER_NEAR = 0.1
 _STOPPED = "the run was stopped first"
 
 
@@ -37,7 +41,10 @@ def sensitivities(variants: Variants, best: Attempt, deadline: Deadline) -> tupl
     """By parameter, and warnings."""
     problem = variants.problem
     assert problem.questions is not None
-    found, warnings, conditions, x = {}, list[str](), None, best.point.x
+    found = {}
+    warnings = list[str]()
+    conditions = None
+    x = best.point.x
     solved = best.outcome.inform in SUCCESSES
     with np.errstate(all="ignore"):
         if solved and not deadline():
@@ -64,14 +71,19 @@ def sensitivities(variants: Variants, best: Attempt, deadline: Deadline) -> tupl
 
 class _Parameter:
     def __init__(self, variants: Variants, name: str, best: Attempt, deadline: Deadline, warnings: list[str]) -> None:
-        self._variants, self._problem, self._name, self._x = variants, variants.problem, name, best.point.x
-        self._deadline, self._warnings = deadline, warnings
+        self._variants = variants
+        self._problem = variants.problem
+        self._name = name
+        self._x = best.point.x
+        self._deadline = deadline
+        self._warnings = warnings
         self.value = float(self._problem.scope.parameters[name])
         self._size = abs(self.value) or 1.0
 
     def by_conditions(self, conditions: Conditions | None) -> Trend | None:
         """None where the optimality conditions do not say what a rise does."""
-        step, long_step = _SHORT_STEP * self._size, _LONG_STEP * self._size
+        step = _SHORT_STEP * self._size
+        long_step = _LONG_STEP * self._size
         if conditions is None or (shortest := self._bracket(step)) is None:
             return None
         longer = map(self._bracket, [long_step, _PLAIN_STEP] if long_step < _PLAIN_STEP else [long_step])
@@ -88,10 +100,13 @@ class _Parameter:
 
     def by_solving(self) -> Trend:
         """Slopes between solutions, which need no smoothness. At a corner, those of a rise."""
-        step, near = _STEP_OF_SOLVES * self._size, _NEAR * self._size
-        far_rise, far_fall = self._slopes(near, None), self._slopes(-near, None)
+        step = _STEP_OF_SOLVES * self._size
+        near = _NEAR * self._size
+        far_rise = self._slopes(near, None)
+        far_fall = self._slopes(-near, None)
         # From the old solution, so short a step could be within the solver's tolerance, and seem to change nothing.
-        rise, fall = self._slopes(step, far_rise), self._slopes(-step, far_fall)
+        rise = self._slopes(step, far_rise)
+        fall = self._slopes(-step, far_fall)
         slopes = fall if rise is None else rise
         if slopes is None:
             raise _UnknownError("the problem has no optimum, or is not valid, once that moves a little")
@@ -132,7 +147,8 @@ class _Parameter:
         return variant if _shapes(variant) == _shapes(self._problem) else None
 
     def _bracket(self, step: float) -> Bracket | None:
-        below, above = self._moved(-step), self._moved(step)
+        below = self._moved(-step)
+        above = self._moved(step)
         return Bracket(step, below, above) if below and above else None
 
     def _slopes(self, move: float, expected: Vector | None) -> Vector | None:

@@ -35,7 +35,8 @@ class Bracket(NamedTuple):
 
 def state_of(problem: Problem, x: Vector, multipliers: Vector) -> State:
     assert problem.formulas is not None
-    g, bounds = problem.values(x), problem.g_bounds
+    g = problem.values(x)
+    bounds = problem.g_bounds
     gradient = problem.formulas.functions.gradient(x, np.append(-multipliers, 1.0))
     return State(g[-1:], gradient, g[:-1] - bounds.lower, g[:-1] - bounds.upper, flat_outputs(problem, x))
 
@@ -50,9 +51,12 @@ def rates_of(brackets: Sequence[Bracket], x: Vector, multipliers: Vector, sizes:
     size = np.concatenate(sizes)
     for index, (step, below, above) in enumerate(brackets):
         low, high = (np.concatenate(state_of(variant, x, multipliers)) for variant in (below, above))
-        slopes, error = (high - low) / (2 * step), _ROUNDING * (size + np.abs(high)) / step
+        slopes = (high - low) / (2 * step)
+        error = _ROUNDING * (size + np.abs(high)) / step
         if not index:
-            rates, noise = slopes, error
+            rates = slopes
+            noise = error
         better = np.abs(slopes - rates) <= noise
-        rates[better], noise[better] = slopes[better], error[better]
+        rates[better] = slopes[better]
+        noise[better] = error[better]
     return State(*np.split(rates, np.cumsum([len(part) for part in sizes])[:-1]))

@@ -8,10 +8,13 @@ from solver.linalg.kkt import RIGID, KktStructure
 from solver.linalg.sparse import Hessian, Jacobian
 
 # With rows and columns scaled: what stands in for the zero block, and the growth at which H leaves a move undecided.
-_REGULARIZATION, _SINGULAR = 1e-13, 1e12
+_REGULARIZATION = 1e-13
+_SINGULAR = 1e12
 # The share of a right side that may be left unmet: of one that should have a solution, and of a random one.
-_CONTRADICTION, _UNMET = 1e-6, 1e-3
-_SCALING_PASSES, _REFINEMENTS = 10, 3
+_CONTRADICTION = 1e-6
+_UNMET = 1e-3
+_SCALING_PASSES = 10
+_REFINEMENTS = 3
 
 
 class IrregularError(Exception):
@@ -28,10 +31,8 @@ class SaddleSystem:
         self._matrix = matrix.tocsr()
         if not n + m:
             return
-        jacobian, lower = (
-            Jacobian(*_entries(self._matrix[n:, :n])),
-            Hessian(*_entries(sparse.tril(self._matrix[:n, :n]))),
-        )
+        jacobian = Jacobian(*_entries(self._matrix[n:, :n]))
+        lower = Hessian(*_entries(sparse.tril(self._matrix[:n, :n])))
         stiffness = np.repeat([0.0, RIGID], [n, m])
         structure = KktStructure(jacobian.pattern, lower.pattern)
         self._factors = structure.factorize(jacobian, lower, stiffness, _REGULARIZATION)
@@ -50,7 +51,9 @@ class SaddleSystem:
 
     def _refined(self, right: Vector) -> tuple[Vector, Vector]:
         """The solution of the scaled system, and what it leaves unmet."""
-        n, solution, left = self._n, np.zeros_like(right), right
+        n = self._n
+        solution = np.zeros_like(right)
+        left = right
         for _ in range(_REFINEMENTS if right.any() else 0):
             step, prices = self._factors.solve(np.append(left[:n], np.zeros(self._m)), left[n:])
             solution += np.append(step[:n], -prices)

@@ -46,25 +46,31 @@ class Conditions:
 
     def __init__(self, problem: Problem, outcome: Outcome, x: Vector) -> None:
         assert problem.formulas is not None
-        self._problem, self._outcome, self._x = problem, outcome, x
+        self._problem = problem
+        self._outcome = outcome
+        self._x = x
         self._free, self._rows = free, rows = active_set(outcome)
-        functions, weights = problem.formulas.functions, np.append(-outcome.multipliers, 1.0)
+        functions = problem.formulas.functions
+        weights = np.append(-outcome.multipliers, 1.0)
         functions.max_entries = min(functions.max_entries, _FEW_ENTRIES + 20 * functions.graph.size)
         try:
             second = functions.second_derivatives()
-            jacobian, self._of_outputs = jacobian_matrix(functions, x), outputs_jacobian(problem, x)
+            jacobian = jacobian_matrix(functions, x)
+            self._of_outputs = outputs_jacobian(problem, x)
         except TooLargeError:
             raise IrregularError from None
         pattern = second.hessian_pattern
         lower = sparse.csr_array((second.hessian(x, weights), (pattern.rows, pattern.columns)), pattern.shape)
-        self._hessian, self._jacobian = lower + sparse.tril(lower, -1).T, jacobian[:-1]
+        self._hessian = lower + sparse.tril(lower, -1).T
+        self._jacobian = jacobian[:-1]
         self._system = SaddleSystem(self._hessian[free][:, free], jacobian[rows][:, free])
         terms = abs(jacobian) @ np.abs(x)
         slopes = abs(jacobian).T @ np.abs(weights) + abs(self._hessian) @ np.abs(x)
         self._sizes = State(terms[-1:], slopes, terms[:-1], terms[:-1], abs(self._of_outputs) @ np.abs(x))
 
     def trend(self, brackets: Sequence[Bracket]) -> Trend:
-        x, multipliers = self._x, self._outcome.multipliers
+        x = self._x
+        multipliers = self._outcome.multipliers
         rates = rates_of(brackets, x, multipliers, self._sizes)
         dx, d_multipliers = self._correction(rates)
 
@@ -89,16 +95,22 @@ class Conditions:
 
     def _correction(self, state: State, *, exact: bool = True) -> tuple[Vector, Vector]:
         """The changes in x and λ that cancel the state's gradient and gaps."""
-        dx, d_multipliers = np.zeros_like(self._x), np.zeros_like(self._outcome.multipliers)
+        dx = np.zeros_like(self._x)
+        d_multipliers = np.zeros_like(self._outcome.multipliers)
         dx[self._free], prices = self._system.solve(-state.gradient[self._free], -self._gaps(state), exact=exact)
         d_multipliers[self._rows] = -prices
         return dx, d_multipliers
 
     def _room(self, rates: State, dx: Vector, d_multipliers: Vector, step: float) -> tuple[float, float]:
         """A ratio test on all that must keep its sign: distances from bounds, and the prices of those that bind."""
-        problem, outcome, x, rows = self._problem, self._outcome, self._x, self._jacobian
-        here, sense = state_of(problem, x, outcome.multipliers), -1.0 if problem.options.maximize else 1.0
-        dg, d_gradient = rows @ dx, rates.gradient + self._hessian @ dx - rows.T @ d_multipliers
+        problem = self._problem
+        outcome = self._outcome
+        x = self._x
+        rows = self._jacobian
+        here = state_of(problem, x, outcome.multipliers)
+        sense = -1.0 if problem.options.maximize else 1.0
+        dg = rows @ dx
+        d_gradient = rates.gradient + self._hessian @ dx - rows.T @ d_multipliers
         # What sits on a bound and only repeats what binds has a rate that is rounding error.
         noise = 1e-7 * (abs(rows) @ np.abs(dx)) + 1e-14 * self._sizes.over_lower / step
         free = self._free[np.abs(dx[self._free]) > 1e-11 * np.abs(dx).max()]
@@ -109,7 +121,8 @@ class Conditions:
             pairs.append((sign * distance[moving], sign * (rate + dg)[moving]))
         inequalities = problem.g_bounds.lower != problem.g_bounds.upper
         for sign, side in ((sense, Status.AT_LOWER), (-sense, Status.AT_UPPER)):
-            held, binding = outcome.x_status == side, (outcome.g_status == side) & inequalities
+            held = outcome.x_status == side
+            binding = (outcome.g_status == side) & inequalities
             pairs.append((sign * here.gradient[held], sign * d_gradient[held]))
             pairs.append((sign * outcome.multipliers[binding], sign * d_multipliers[binding]))
         margins, speeds = (np.concatenate(parts) for parts in zip(*pairs, strict=True))

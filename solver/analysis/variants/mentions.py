@@ -39,7 +39,9 @@ def words_in(value: object) -> set[str]:
 
 def split_relation(relation: str) -> tuple[list[str], list[str]]:
     """Its sides, and the outermost comparisons between them."""
-    sides, symbols, depth = [list[str]()], [], 0
+    sides = [list[str]()]
+    symbols = []
+    depth = 0
     for token in tokenize(relation):
         depth += _DEPTHS.get(token, 0)
         if token in COMPARISONS and not depth:

@@ -31,7 +31,8 @@ class MovedBounds:
 
     def read(self, parameters: Mapping[str, Any]) -> Problem | None:
         """None if the long way is needed after all, as it is to report a fault."""
-        problem, written = self.problem, self.problem.scope.parameters
+        problem = self.problem
+        written = self.problem.scope.parameters
         if not all(
             _is_plain(value) and np.shape(value) == np.shape(written[name]) for name, value in parameters.items()
         ):
@@ -43,8 +44,10 @@ class MovedBounds:
             return None
         if len(bounds.lower) != len(self.rows):
             return None
-        lower, upper = problem.g_bounds.lower.copy(), problem.g_bounds.upper.copy()
-        lower[self.rows], upper[self.rows] = bounds.lower, bounds.upper
+        lower = problem.g_bounds.lower.copy()
+        upper = problem.g_bounds.upper.copy()
+        lower[self.rows] = bounds.lower
+        upper[self.rows] = bounds.upper
         scope = replace(problem.scope, parameters={**written, **parameters})
         return replace(problem, g_bounds=Bounds(lower, upper), scope=scope)
 
@@ -52,13 +55,18 @@ class MovedBounds:
 def find_moved_bounds(problem: Problem, mentions: Mentions, names: Collection[str]) -> MovedBounds | None:
     """None if a parameter of one of these names may do more than set a bound."""
     assert problem.questions is not None
-    document, scope, blocks = problem.questions.document, problem.scope, problem.layout.constraints
-    moving, varying = mentions.depending_on(names), mentions.depending_on(scope.variables)
+    document = problem.questions.document
+    scope = problem.scope
+    blocks = problem.layout.constraints
+    moving = mentions.depending_on(names)
+    varying = mentions.depending_on(scope.variables)
     if moving & words_in([value for field, value in document.items() if field not in _PASSED_OVER]):
         return None
     # Longer than any name of the user's.
     prefix = "_" * max(map(len, [*scope.variables, *scope.parameters, *scope.definitions]))
-    stand_ins, relations, rows = {}, [], [np.arange(0)]
+    stand_ins = {}
+    relations = []
+    rows = [np.arange(0)]
     for index, source in enumerate(problem.constraint_texts):
         if not moving & words_in(source.text):
             continue
@@ -77,7 +85,8 @@ def find_moved_bounds(problem: Problem, mentions: Mentions, names: Collection[st
     smaller = replace(scope, variables=stand_ins, parameters=parameters, definitions=definitions)
     moved = MovedBounds(problem, smaller, relations, np.concatenate(rows))
     # A side may name a variable and yet be constant, and then the relation was read the other way round.
-    same, bounds = moved.read({}), problem.g_bounds
+    same = moved.read({})
+    bounds = problem.g_bounds
     if same and np.array_equal([same.g_bounds.lower, same.g_bounds.upper], [bounds.lower, bounds.upper]):
         return moved
     return None

@@ -36,7 +36,9 @@ class PinnedWeights:
 
     def solve(self, parameters: Mapping[str, Any], near: Vector, deadline: Deadline) -> Attempt | None:
         """In the user's variables. None if a weight is missing, or if it finds no optimum."""
-        n, wider, weights = len(near), self.wider, [parameters[name] for name in self.names]
+        n = len(near)
+        wider = self.wider
+        weights = [parameters[name] for name in self.names]
         if not all(isinstance(weight, float) and math.isfinite(weight) for weight in weights):
             return None
         lower, upper, start, near = (
@@ -51,7 +53,8 @@ class PinnedWeights:
 def find_pinned_weights(problem: Problem, mentions: Mentions, names: Collection[str]) -> PinnedWeights | None:
     """None unless that leaves the problem as easy as it was."""
     assert problem.questions is not None
-    document, values = problem.questions.document, {name: problem.scope.parameters[name] for name in sorted(names)}
+    document = problem.questions.document
+    values = {name: problem.scope.parameters[name] for name in sorted(names)}
     if problem.fit or problem.integer is not None or problem.options.starts > 1 or not values:
         return None
     if "variables" not in document or document.keys() & {"jacobian", "linear"}:

@@ -15,7 +15,8 @@ from solver.reading.problem import Problem
 class Variants:
     def __init__(self, problem: Problem) -> None:
         assert problem.questions is not None
-        self.problem, self._questions = problem, problem.questions
+        self.problem = problem
+        self._questions = problem.questions
         self._document = problem.questions.document
         self._moved_bounds: dict[frozenset[str], MovedBounds | None] = {}
         self._pinned_weights: dict[frozenset[str], PinnedWeights | None] = {}

@@ -27,7 +27,9 @@ def solve_variant(variant: Problem, near: Vector | None, deadline: Deadline, sta
 
     With no `starts`, from `near` alone.
     """
-    built, bounds, attempts = build_model(variant, deadline), variant.x_bounds, list[Attempt]()
+    built = build_model(variant, deadline)
+    bounds = variant.x_bounds
+    attempts = list[Attempt]()
 
     def attempt(start: Vector, *, warm: bool = False) -> None:
         outcome, point = solve_from(variant, built, start, deadline, warm=warm)

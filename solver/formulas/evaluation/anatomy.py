@@ -22,16 +22,20 @@ _CARRYING[[Op.DATA_SUM, Op.ARCTAN2, Op.POWER, Op.AND, Op.OR, Op.LOOKUP, Op.RANKE
 
 class GraphAnatomy:
     def __init__(self, functions: GraphFunctions, g_bounds: Bounds, hessian: GraphHessian | None = None) -> None:
-        self._functions, self._g_bounds, self._hessian = functions, g_bounds, hessian
+        self._functions = functions
+        self._g_bounds = g_bounds
+        self._hessian = hessian
 
     def sizes(self, x: Vector, firm: bool = False) -> Vector:
         slopes = self._functions.slopes
         slopes.move_to(x)
-        nodes, bounds = slopes.nodes, self._g_bounds
+        nodes = slopes.nodes
+        bounds = self._g_bounds
         sizes = np.full(len(nodes.values), np.inf)
         for data_sum in () if firm else nodes.data_sums:
             edges = nodes.graph.edges(data_sum.node)
-            inputs, reaches = nodes.graph.children[edges], data_sum.reaches() / np.abs(nodes.graph.factors[edges])
+            inputs = nodes.graph.children[edges]
+            reaches = data_sum.reaches() / np.abs(nodes.graph.factors[edges])
             # A long reach may only mean that the input is on a plateau.
             np.fmin.at(sizes, inputs, np.minimum(reaches, np.maximum(np.abs(nodes.values[inputs]), 1.0)))
         arrays = slopes.sources, slopes.multiples, nodes.tables.cells, nodes.values
@@ -41,7 +45,9 @@ class GraphAnatomy:
     def rounding(self, x: Vector, weights: Vector) -> float:
         slopes = self._functions.slopes
         slopes.move_to(x)
-        adjoints, graph, values = slopes.seeds(weights), slopes.nodes.graph, slopes.nodes.values
+        adjoints = slopes.seeds(weights)
+        graph = slopes.nodes.graph
+        values = slopes.nodes.values
         slopes.sweep(adjoints)
         return _rounded_terms(graph, adjoints, values) * 2.0**-52
 
@@ -71,10 +77,15 @@ def _carry_down(
     """
     first_row = len(sizes) - graph.n_rows
     for node in range(len(sizes) - 1, graph.n_variables, -1):
-        operator, first, end = graph.operators[node], graph.starts[node], graph.starts[node + 1]
-        kind, anchor, terms = carrying[operator], sizes[node] if sizes[node] < np.inf else 0.0, 0.0
+        operator = graph.operators[node]
+        first = graph.starts[node]
+        end = graph.starts[node + 1]
+        kind = carrying[operator]
+        anchor = sizes[node] if sizes[node] < np.inf else 0.0
+        terms = 0.0
         if first_row <= node < len(sizes) - 1:
-            low, high = abs(lower[node - first_row]), abs(upper[node - first_row])
+            low = abs(lower[node - first_row])
+            high = abs(upper[node - first_row])
             if min(low, high) == np.inf:
                 continue
             anchor = min(low, high) if min(low, high) > 0 or max(low, high) == np.inf else max(low, high)
@@ -86,10 +97,13 @@ def _carry_down(
                 elif not firm:
                     terms += abs(graph.factors[edge] * values[graph.children[edge]])
         for edge in range(first, end):
-            child, factor = graph.children[edge], abs(graph.factors[edge])
+            child = graph.children[edge]
+            factor = abs(graph.factors[edge])
             if child == ONE or factor == 0:
                 continue
-            own, slope, size = abs(values[child]), abs(multiples[edge] * cells[sources[edge]]), 0.0
+            own = abs(values[child])
+            slope = abs(multiples[edge] * cells[sources[edge]])
+            size = 0.0
             exponent = 2.0 if operator == Op.SQUARE else 0.5 if operator == Op.SQRT else graph.factors[end - 1]
             if kind == _PURE_NUMBER:
                 size = 1.0 / factor

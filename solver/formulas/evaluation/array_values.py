@@ -26,7 +26,9 @@ class ArrayValues:
     """The rows of `functions` are the `nodes_needed` by each of `values` in turn. `missing` marks their gaps."""
 
     def __init__(self, functions: GraphFunctions, values: Sequence[Value], missing: Sequence[Mask]) -> None:
-        self._functions, self._values, self.missing = functions, values, missing
+        self._functions = functions
+        self._values = values
+        self.missing = missing
         ends = accumulate((np.size(nodes_needed(value)) for value in values), initial=0)
         self.shapes = list(map(shape_of, values))
         self._rows = [slice(first, end) for first, end in pairwise(ends)]
@@ -42,7 +44,9 @@ class ArrayValues:
 
     def jacobian(self, x: Vector, index: int) -> sparse.csr_array:
         """Of one of the arrays, flattened: elements by variables."""
-        value, part, pattern = self._values[index], self._rows[index], self._functions.jacobian_pattern
+        value = self._values[index]
+        part = self._rows[index]
+        pattern = self._functions.jacobian_pattern
         if is_constant(value):
             return sparse.csr_array((np.size(value), len(x)))
         of_nodes = sparse.csr_array((self._functions.jacobian(x), pattern.columns, pattern.row_starts), pattern.shape)

@@ -32,7 +32,8 @@ class DataSum:
     """A DATA_SUM node. It reads its operands from `cells` and writes its value and derivatives there."""
 
     def __init__(self, series: Series, node: int, cells: Vector) -> None:
-        self.node, self.cells = node, cells
+        self.node = node
+        self.cells = cells
         self.steps = series.steps()
         self.index_of = {node: index for index, node in enumerate(series.inputs())}
         self.squares = _outer_squares(self.steps)
@@ -40,7 +41,8 @@ class DataSum:
         self.has_nonlinear_residual = any(s.operator != Op.LINEAR and s not in self.squares for s in self.steps)
         self.n_inputs = count = len(self.index_of)
         # As in an operator's table, the value is cell 1 and the operands are the even cells.
-        self.first_slope, self.first_curvature = 2 * count, 3 * count
+        self.first_slope = 2 * count
+        self.first_curvature = 3 * count
         self._block = min(max(_BLOCK_ELEMENTS // (len(self.steps) * (count + 3)), _SHORTEST_BLOCK), _LONGEST_BLOCK)
 
     @staticmethod
@@ -111,7 +113,8 @@ class DataSum:
 
 def _outer_squares(steps: list[Series]) -> set[Series]:
     """The squares of which the last step is a weighted sum; none if it has other terms that vary."""
-    outer, squares = {steps[-1]}, set()
+    outer = {steps[-1]}
+    squares = set()
     for step in reversed(steps):
         if step not in outer:
             continue
@@ -139,8 +142,12 @@ class _Block:
     """The steps run over one part of the data."""
 
     def __init__(self, owner: DataSum, part: slice, times: Times) -> None:
-        self.steps, self.index_of = owner.steps, owner.index_of
-        self.cells, self.curved, self.part, self.times = owner.cells, owner.curved, part, times
+        self.steps = owner.steps
+        self.index_of = owner.index_of
+        self.cells = owner.cells
+        self.curved = owner.curved
+        self.part = part
+        self.times = times
         self.length = part.stop - part.start
         self.values: dict[Series, Vector] = {}
         for step in self.steps:
@@ -221,7 +228,8 @@ class _Block:
         return gradient
 
     def _outer_product(self, strength: Any, first: Gradient, second: Gradient, size: int) -> Matrix:
-        left, right = np.empty((len(first), self.length)), np.empty((len(second), self.length))
+        left = np.empty((len(first), self.length))
+        right = np.empty((len(second), self.length))
         for row, entry in enumerate(first.values()):
             left[row] = self.times(strength, entry)
         for row, entry in enumerate(second.values()):

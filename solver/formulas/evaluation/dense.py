@@ -40,14 +40,16 @@ class DenseBlock:
         step = max(_CHUNK_ELEMENTS // size, size)
         for first in range(0, len(active), step):
             chunk = active[first : first + step]
-            firsts, seconds = self._terms.firsts[chunk], self._terms.seconds[chunk]
+            firsts = self._terms.firsts[chunk]
+            seconds = self._terms.seconds[chunk]
             left = self._as_rows(firsts)
             right = left if np.array_equal(firsts, seconds) else self._as_rows(seconds)
             block += (left * strengths[chunk, None]).T @ right
         return block[self.triangle]
 
     def _as_rows(self, nodes: Nodes) -> Matrix:
-        rows, gradients = np.zeros((len(nodes), len(self.variables))), self._gradients
+        rows = np.zeros((len(nodes), len(self.variables)))
+        gradients = self._gradients
         _spread(rows, nodes, gradients.starts, gradients.columns, gradients.entries, self._place_of)
         return rows
 
@@ -56,7 +58,8 @@ def find_dense_block(gradients: Gradients, terms: Terms) -> DenseBlock | None:
     if len(gradients.columns) * gradients.slopes.nodes.graph.n_variables < _FEWEST_PRODUCTS:
         return None
     widths = np.diff(gradients.starts)
-    firsts, seconds = widths[terms.firsts], widths[terms.seconds]
+    firsts = widths[terms.firsts]
+    seconds = widths[terms.seconds]
     chosen = np.minimum(firsts, seconds) >= _NARROWEST
     products = firsts[chosen] @ seconds[chosen]
     if products < _FEWEST_PRODUCTS:

@@ -46,7 +46,8 @@ class GraphFunctions:
 
     @cached_property
     def jacobian_pattern(self) -> Pattern:
-        graph, starts = self.graph, self._gradients.starts[self.graph.first_row :]
+        graph = self.graph
+        starts = self._gradients.starts[self.graph.first_row :]
         rows = np.arange(graph.n_rows).repeat(starts[1:] - starts[:-1])
         columns = self._gradients.columns[self._first_entry :].astype(np.int64)
         return Pattern((graph.n_rows, graph.n_variables), rows, columns)

@@ -68,10 +68,12 @@ class Gradients:
 @compiled_in_order
 def _plan(graph: Graph, kept: Mask, max_entries: int) -> tuple[Indices, Indices, Nodes, Indices, Mask]:
     """Each kept node's keys and its sweep, with where they start, and whether any of its entries varies."""
-    size, n = len(kept), graph.n_variables
+    size = len(kept)
+    n = graph.n_variables
     keys = [(variable << _NODE_SHIFT) | ((variable - 1) << 1) for variable in range(1, n + 1)]
     sweeps = [np.int32(0) for _ in range(0)]
-    starts, sweep_starts = np.zeros(size + 1, dtype=np.int64), np.zeros(size + 1, dtype=np.int64)
+    starts = np.zeros(size + 1, dtype=np.int64)
+    sweep_starts = np.zeros(size + 1, dtype=np.int64)
     for variable in range(1, n + 1):
         starts[variable + 1] = variable
     seen_from, path, cursors = np.zeros((3, size), dtype=np.int32)
@@ -98,7 +100,8 @@ def _plan(graph: Graph, kept: Mask, max_entries: int) -> tuple[Indices, Indices,
                         bent[child] = root
                     if ONE < child <= n:
                         _note(root, child, is_bent, keys, key_of, starts[root])
-        starts[root + 1], sweep_starts[root + 1] = len(keys), len(sweeps)
+        starts[root + 1] = len(keys)
+        sweep_starts[root + 1] = len(sweeps)
     return np.array(keys), starts, np.array(sweeps), sweep_starts, varies
 
 
@@ -124,7 +127,8 @@ def _append_sweep(
 ) -> None:
     """Append the nodes from the root down to the nearest kept ones, each after its children."""
     depth = 0
-    path[0], cursors[0] = root, starts[root]
+    path[0] = root
+    cursors[0] = starts[root]
     while depth >= 0:
         node = path[depth]
         if cursors[depth] == starts[node + 1] or (kept[node] and node != root):
@@ -136,7 +140,8 @@ def _append_sweep(
         if child > n and seen_from[child] != root:
             seen_from[child] = root
             depth += 1
-            path[depth], cursors[depth] = child, starts[child]
+            path[depth] = child
+            cursors[depth] = starts[child]
 
 
 @compiled_in_order
@@ -164,19 +169,22 @@ def _accumulate(
     Elsewhere 0 times inf stays NaN: sqrt(x*y) at the origin must not pass for a stationary point.
     """
     for root in roots:
-        adjoints[root], reached[root] = 1.0, True
+        adjoints[root] = 1.0
+        reached[root] = True
         for place in range(sweep_starts[root + 1] - 1, sweep_starts[root] - 1, -1):
             node = sweeps[place]
             if not reached[node]:
                 continue
             adjoint = adjoints[node]
-            adjoints[node], reached[node] = 0.0, False
+            adjoints[node] = 0.0
+            reached[node] = False
             if kept[node] and node != root:
                 for entry in range(starts[node], starts[node + 1]):
                     adjoints[columns[entry] + 1] += adjoint * entries[entry]
                 continue
             for edge in range(edge_starts[node], edge_starts[node + 1]):
-                child, slope = children[edge], multiples[edge] * cells[sources[edge]]
+                child = children[edge]
+                slope = multiples[edge] * cells[sources[edge]]
                 if slope != 0 or not (selects[node] or abs(values[child]) > _HUGE):
                     adjoints[child] += adjoint * slope
                     reached[child] = True

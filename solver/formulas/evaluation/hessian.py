@@ -60,7 +60,9 @@ class GraphHessian:
     def along(self, x: Vector, weights: Vector, directions: Matrix, gauss_newton: bool) -> Matrix:
         """The matrix among the rows of `directions`. Each gradient meets them before any product is formed."""
         adjoints, unweighted = self._adjoints(x, weights, self._squares if gauss_newton else None)
-        gradients, terms, graph = self._gradients, self._terms, self._nodes.graph
+        gradients = self._gradients
+        terms = self._terms
+        graph = self._nodes.graph
         strengths = self._strengths(adjoints)
         live = ((strengths != 0) & (graph.operators[terms.nodes] != Op.DATA_SUM)).nonzero()[0]
         stored = gradients.starts, gradients.columns, gradients.entries, np.ascontiguousarray(directions.T)
@@ -126,11 +128,13 @@ def _terms_by_row(n: int, firsts: Nodes, starts: Indices, columns: Nodes) -> tup
             row_starts[columns[entry] + 1] += 1
     row_starts = row_starts.cumsum()
     free = row_starts.copy()
-    row_terms, row_entries = np.empty(row_starts[n], dtype=np.int32), np.empty(row_starts[n], dtype=np.int32)
+    row_terms = np.empty(row_starts[n], dtype=np.int32)
+    row_entries = np.empty(row_starts[n], dtype=np.int32)
     for term, first in enumerate(firsts):
         for entry in range(starts[first], starts[first + 1]):
             place = free[columns[entry]]
-            row_terms[place], row_entries[place] = term, entry
+            row_terms[place] = term
+            row_entries[place] = entry
             free[columns[entry]] += 1
     return row_starts, row_terms, row_entries
 
@@ -197,10 +201,12 @@ def _add_outer_products(
     sums = np.zeros(len(row_starts))
     for row in range(len(row_starts) - 1):
         for place in range(row_starts[row], row_starts[row + 1]):
-            term, slope = row_terms[place], entries[row_entries[place]]
+            term = row_terms[place]
+            slope = entries[row_entries[place]]
             if strengths[term] == 0 or slope == 0:
                 continue
-            strength, second = strengths[term] * slope, seconds[term]
+            strength = strengths[term] * slope
+            second = seconds[term]
             for entry in range(starts[second], starts[second + 1]):
                 if columns[entry] > row:
                     break

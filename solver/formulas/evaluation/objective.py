@@ -11,7 +11,8 @@ from solver.formulas.evaluation.data_sums import DataSum
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import Op
 
-_ROW, _SQUARE = int(Op.ROW), int(Op.SQUARE)
+_ROW = int(Op.ROW)
+_SQUARE = int(Op.SQUARE)
 
 
 class Squares(NamedTuple):
@@ -59,7 +60,9 @@ def with_objective_in_terms(graph: Graph) -> Graph:
 @compiled_in_order
 def _objective_terms(graph: Graph) -> tuple[Vector, Mask]:
     """Each node's weight in the objective through sums alone, and whether it has a nonlinear operand."""
-    operators, starts, children = graph.operators, graph.starts, graph.children
+    operators = graph.operators
+    starts = graph.starts
+    children = graph.children
     weights = np.zeros(len(operators))
     weights[-1] = 1.0
     for node in range(len(operators) - 1, graph.n_variables, -1):

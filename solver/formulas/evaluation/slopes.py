@@ -13,10 +13,12 @@ from solver.formulas.graph.recording import Nodes
 
 
 def _slope_tables() -> tuple[Indices, Matrix]:
-    rows, multiples = np.full((len(Op), 2), CONSTANT), np.ones((len(Op), 2))
+    rows = np.full((len(Op), 2), CONSTANT)
+    multiples = np.ones((len(Op), 2))
     for operator, rule in RULES.items():
         for side, slope in enumerate(rule.slopes):
-            rows[operator, side], multiples[operator, side] = LAYOUTS[operator].row_of(slope), slope.times
+            rows[operator, side] = LAYOUTS[operator].row_of(slope)
+            multiples[operator, side] = slope.times
     return rows, multiples
 
 

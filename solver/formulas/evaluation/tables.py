@@ -61,10 +61,12 @@ class Tables:
         """`widths` counts the operations of each operator. `n_spare` cells follow the tables."""
         self.widths = widths
         self.firsts = np.zeros(len(widths), dtype=np.int64)
-        spans, end = [], 1
+        spans = []
+        end = 1
         for operator in widths.nonzero()[0].tolist():
             if operator in LAYOUTS:
-                first, height = end, len(LAYOUTS[operator].rows)
+                first = end
+                height = len(LAYOUTS[operator].rows)
                 end += height * widths.item(operator)
                 self.firsts[operator] = first
                 spans.append((operator, first, end, height))

@@ -29,7 +29,9 @@ class Terms(NamedTuple):
 
 def _term_tables() -> tuple[Indices, Indices, Vector]:
     """Where each operator's terms start; their two sides and tables row; their constant multiples."""
-    counts, shapes, multiples = np.zeros(len(Op) + 1, dtype=np.int64), [], []
+    counts = np.zeros(len(Op) + 1, dtype=np.int64)
+    shapes = []
+    multiples = []
     for operator, rule in sorted(RULES.items()):
         for pair, derivative in rule.curvatures:
             for first, second in dict.fromkeys([(pair[0], pair[1]), (pair[1], pair[0])]):
@@ -46,7 +48,8 @@ _TERMS_PER_NODE = np.diff(_TABLES[0])
 def curvature_terms(nodes: NodeValues) -> Terms:
     widths = nodes.tables.widths
     most = widths.dot(_TERMS_PER_NODE)
-    fields, multiples = np.empty((4, most), dtype=np.int32), np.empty(most)
+    fields = np.empty((4, most), dtype=np.int32)
+    multiples = np.empty(most)
     count = _list_terms(nodes.graph, nodes.cell_of, widths, *_TABLES, fields, multiples)
     terms = Terms(fields[0, :count], fields[1, :count], fields[2, :count], fields[3, :count], multiples[:count])
     if not nodes.data_sums:
@@ -57,8 +60,10 @@ def curvature_terms(nodes: NodeValues) -> Terms:
 
 def _terms_of(data_sum: DataSum, nodes: NodeValues) -> Terms:
     """One for each pair of its inputs."""
-    edges, count = nodes.graph.edges(data_sum.node), data_sum.n_inputs
-    children, factors = nodes.graph.children[edges], nodes.graph.factors[edges]
+    edges = nodes.graph.edges(data_sum.node)
+    count = data_sum.n_inputs
+    children = nodes.graph.children[edges]
+    factors = nodes.graph.factors[edges]
     first = nodes.cell_of[data_sum.node] + data_sum.first_curvature
     return Terms(
         np.full(count * count, data_sum.node, dtype=np.int32),

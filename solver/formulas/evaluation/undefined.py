@@ -53,7 +53,8 @@ def _first_cause(graph: Graph, values: Vector, node: int) -> int:
 
 
 def _node_without_slope(functions: GraphFunctions, x: Vector) -> int | None:
-    graph, slopes = functions.graph, functions.slopes
+    graph = functions.graph
+    slopes = functions.slopes
     slopes.move_to(x)
     along_edges = slopes.along_edges()
     culprits = graph.parents()[~np.isfinite(along_edges) & (graph.children != ONE)]

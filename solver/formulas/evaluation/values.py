@@ -21,8 +21,10 @@ from solver.formulas.graph.recording import ONE, Nodes
 from solver.formulas.graph.scalars import HAS_SCALAR_FORM, operate
 from solver.formulas.graph.series import Series
 
-_N_OPERATORS, _DATA_SUM = len(Op), int(Op.DATA_SUM)
-_LOOKUP, _RANKED = int(Op.LOOKUP), int(Op.RANKED)
+_N_OPERATORS = len(Op)
+_DATA_SUM = int(Op.DATA_SUM)
+_LOOKUP = int(Op.LOOKUP)
+_RANKED = int(Op.RANKED)
 _DEEP = 40
 """With more levels than this, calling kernels costs more than what they compute."""
 
@@ -44,7 +46,9 @@ class NodeValues:
         self.cell_of, batches = _place(graph, order, phase_starts, self.tables.firsts)
         row_length = self.tables.widths.astype(np.int32).take(graph.operators)
         self.data_sums = self._place_data_sums(series, len(self.tables.cells) - n_spare, row_length)
-        n_levels, widths, batches = len(phase_starts) // 2 - 1, self.tables.widths, batches.reshape(-1, 4)
+        n_levels = len(phase_starts) // 2 - 1
+        widths = self.tables.widths
+        batches = batches.reshape(-1, 4)
         # For each level that calls kernels, the level up to which the compiled loop then runs. None if it is not used.
         self._ends: dict[int, int] | None = None
         if n_levels > _DEEP or widths.item(_LOOKUP) or widths.item(_RANKED):
@@ -94,9 +98,12 @@ class NodeValues:
         nodes = np.flatnonzero(self.graph.operators == _DATA_SUM)
         data_sums = []
         for index in np.argsort(self.cell_of[nodes]):
-            node, end = nodes[index], first_cell + DataSum.n_cells(series[index])
+            node = nodes[index]
+            end = first_cell + DataSum.n_cells(series[index])
             data_sums.append(DataSum(series[index], node, self.tables.cells[first_cell:end]))
-            self.cell_of[node], row_length[node], first_cell = first_cell, 1, end
+            self.cell_of[node] = first_cell
+            row_length[node] = 1
+            first_cell = end
         return data_sums
 
 
@@ -104,7 +111,8 @@ class NodeValues:
 def _schedule(graph: Graph) -> tuple[Nodes, Indices]:
     """The nodes by phase, and where each phase starts. Phase 2k is the operations of level k, 2k + 1 its sums."""
     first = graph.n_variables + 1
-    phase, last = np.ones(len(graph.operators), dtype=np.int32), 1
+    phase = np.ones(len(graph.operators), dtype=np.int32)
+    last = 1
     for node in range(first, len(phase)):
         latest = 1
         for edge in range(graph.starts[node], graph.starts[node + 1]):
@@ -161,7 +169,9 @@ def _run_levels(
     for level in range(first, end):
         for place in range(phase_starts[2 * level], phase_starts[2 * level + 1]):
             node = order[place]
-            operator, cell, last = int(operators[node]), cell_of[node], starts[node + 1] - 1
+            operator = int(operators[node])
+            cell = cell_of[node]
+            last = starts[node + 1] - 1
             if operator == Op.LOOKUP or operator == Op.RANKED:
                 terms = slice(starts[children[last]], starts[children[last] + 1])
                 cells[cell + row_length[node]] = (

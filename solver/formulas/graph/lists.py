@@ -32,7 +32,8 @@ def _mark_users(graph: Graph, marked: Mask) -> None:
 def look_up(a: float, table: Vector) -> float:
     """A step function. `table` holds its rising breaks and then its values, one more; a break begins a step."""
     n_breaks = len(table) // 2
-    low, high = 0, n_breaks
+    low = 0
+    high = n_breaks
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if a < table[middle] else (middle + 1, high)
@@ -42,12 +43,17 @@ def look_up(a: float, table: Vector) -> float:
 @compiled_in_order
 def position_of_rank(rank: int, children: Nodes, factors: Vector, values: Vector) -> int:
     """Which term would have the subscript `rank` if they were sorted. Hoare's selection."""
-    keys, positions = np.empty(len(children)), np.empty(len(children), dtype=np.int64)
+    keys = np.empty(len(children))
+    positions = np.empty(len(children), dtype=np.int64)
     for term in range(len(children)):
-        keys[term], positions[term] = factors[term] * values[children[term]], term
-    low, high = 0, len(keys) - 1
+        keys[term] = factors[term] * values[children[term]]
+        positions[term] = term
+    low = 0
+    high = len(keys) - 1
     while low < high:
-        pivot, left, right = keys[(low + high) // 2], low, high
+        pivot = keys[(low + high) // 2]
+        left = low
+        right = high
         while left <= right:
             while keys[left] < pivot:
                 left += 1
@@ -56,6 +62,8 @@ def position_of_rank(rank: int, children: Nodes, factors: Vector, values: Vector
             if left <= right:
                 keys[left], keys[right] = keys[right], keys[left]
                 positions[left], positions[right] = positions[right], positions[left]
-                left, right = left + 1, right - 1
-        low, high = left if right < rank else low, right if rank < left else high
+                left = left + 1
+                right = right - 1
+        low = left if right < rank else low
+        high = right if rank < left else high
     return int(positions[rank])

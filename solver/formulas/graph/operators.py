@@ -134,7 +134,8 @@ def _exprel_derivative(order: int, closed_form: str) -> str:
     return f"where(abs(a) < 0.1, {series}, {closed_form})"
 
 
-_ERF_SLOPE, _NORMAL_PEAK = 2 / math.sqrt(math.pi), 1 / math.sqrt(2 * math.pi)
+_ERF_SLOPE = 2 / math.sqrt(math.pi)
+_NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 _BOTH_SHARES = "0.25/cosh((a - b)/2)**2"
 _FLAT = _constant(0.0)
 _MINUS_VALUE = Derivative("v", -1.0)

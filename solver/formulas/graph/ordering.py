@@ -17,14 +17,16 @@ _NEW, _OPEN, _DONE = range(3)
 def operands_first(fields: Records, numbers: Vector, first: int) -> tuple[Records, Records]:
     """The records from `first` on, each after its operands, and those of a cycle if there is one. Depth first."""
     count = len(numbers) - first
-    order, path = np.empty(count, dtype=np.int32), np.empty(count, dtype=np.int32)
+    order = np.empty(count, dtype=np.int32)
+    path = np.empty(count, dtype=np.int32)
     states = np.zeros(count, dtype=np.int8)
     done = 0
     for root in range(first, len(numbers)):
         depth = 0 if states[root - first] == _NEW else -1
         path[0] = root
         while depth >= 0:
-            record, waits_for = path[depth], -1
+            record = path[depth]
+            waits_for = -1
             states[record - first] = _OPEN
             operator = fields[record, 0]
             n_operands = 0 if operator == Op.INPUT else 1 if operator == Op.LINEAR and numbers[record] == 0 else 2
@@ -32,8 +34,10 @@ def operands_first(fields: Records, numbers: Vector, first: int) -> tuple[Record
                 if fields[record, side] >= first and states[fields[record, side] - first] != _DONE:
                     waits_for = fields[record, side]
             if waits_for < 0:
-                states[record - first], order[done] = _DONE, record
-                depth, done = depth - 1, done + 1
+                states[record - first] = _DONE
+                order[done] = record
+                depth = depth - 1
+                done = done + 1
             elif states[waits_for - first] == _OPEN:
                 start = depth
                 while path[start] != waits_for:
@@ -49,9 +53,11 @@ def operands_first(fields: Records, numbers: Vector, first: int) -> tuple[Record
 def constant_values(fields: Records, numbers: Vector, order: Records, computable: Mask) -> Vector:
     """The values of the last records, which `order` lists; none if any needs an earlier one but the number 1."""
     first = len(numbers) - len(order)
-    values, operands = np.zeros(len(order)), np.zeros(2)
+    values = np.zeros(len(order))
+    operands = np.zeros(2)
     for record in order:
-        operator, number = int(fields[record, 0]), numbers[record]
+        operator = int(fields[record, 0])
+        number = numbers[record]
         for side in range(2):
             operand = fields[record, 1 + side]
             if 0 < operand < first:

@@ -71,7 +71,8 @@ class Recording:
     def tie(self, records: Nodes, nodes: Any) -> None:
         """Make records that were left as the constant 0 equal to `nodes`, which may have been recorded later."""
         fields, numbers = self.arrays()
-        fields[records, 2], numbers[records] = nodes, 1.0
+        fields[records, 2] = nodes
+        numbers[records] = 1.0
         self.n_ties += 1
 
     def order(self, first: int) -> tuple[Nodes, Nodes]:

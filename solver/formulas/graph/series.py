@@ -42,7 +42,8 @@ class Series:
 
     def steps(self, known: Container["Series"] = ()) -> list["Series"]:
         """It and the series it is made from, operands first, leaving out what is in `known`."""
-        found, pending = {self}, [self]
+        found = {self}
+        pending = [self]
         while pending:
             step = pending.pop()
             for operand in (step.left, step.right):
@@ -93,15 +94,18 @@ class SeriesMaker:
         left, right, number = map(self._shared, (left, right, number))
         has_log = any(type(operand) is Series and operand.has_log for operand in (left, right))
         if operator == Op.PRODUCT and left is right:
-            operator, right = Op.SQUARE, None
+            operator = Op.SQUARE
+            right = None
         elif operator == Op.PRODUCT and has_log:
             operator = Op.PRODUCT_WITH_LOG
         elif operator == Op.POWER and type(right) is float and right not in (0, 1):
             operator = Op.FIXED_POWER
         elif operator == Op.LOG and left.operator == Op.NORMCDF:
-            operator, left = Op.LOG_NORMCDF, left.left
+            operator = Op.LOG_NORMCDF
+            left = left.left
         elif operator == Op.LOG and _is_upper_tail(left):
-            operator, left = Op.LOG_NORMCDF, self.make(Op.LINEAR, None, left.right.left, -1.0, shape, origin)
+            operator = Op.LOG_NORMCDF
+            left = self.make(Op.LINEAR, None, left.right.left, -1.0, shape, origin)
         has_log = operator in LOGARITHMS or (has_log and operator == Op.LINEAR)
         key = (
             operator,

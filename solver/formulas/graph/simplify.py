@@ -21,8 +21,11 @@ def simplify(recording: Recording, n_rows: int) -> tuple[Graph, list[Series]]:
     fields, numbers, data_sums = recording.in_order()
     most = len(numbers)
     # Pages that are never written cost no memory.
-    operators, origins, starts = np.zeros(most, np.int8), np.zeros(most, np.int32), np.zeros(most + 1, np.int32)
-    children, factors = np.empty(2 * most, np.int32), np.empty(2 * most)
+    operators = np.zeros(most, np.int8)
+    origins = np.zeros(most, np.int32)
+    starts = np.zeros(most + 1, np.int32)
+    children = np.empty(2 * most, np.int32)
+    factors = np.empty(2 * most)
     n = recording.n_variables
     visit = _records_to_visit(fields, numbers, n_rows)
     size = _fill(Graph(n, n_rows, operators, origins, starts, children, factors), fields, numbers, visit, ARITY)
@@ -39,7 +42,8 @@ def _records_to_visit(fields: Nodes, numbers: Vector, n_rows: int) -> Mask:
     added_to = np.zeros(len(numbers), dtype=np.bool_)
     visit = np.zeros(len(numbers), dtype=np.bool_)
     for record in range(len(numbers) - 1, -1, -1):
-        operator, left = fields[record, _OPERATOR], fields[record, _LEFT]
+        operator = fields[record, _OPERATOR]
+        left = fields[record, _LEFT]
         if uses[record] == 0 or operator == Op.INPUT:
             continue
         is_sum = operator <= Op.DATA_SUM or operator == Op.LIST
@@ -55,7 +59,10 @@ def _records_to_visit(fields: Nodes, numbers: Vector, n_rows: int) -> Mask:
 @compiled_in_order
 def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indices) -> int:
     """Write the nodes and return their number. Each visited record comes out as `scale * node`."""
-    operators, starts, children, factors = graph.operators, graph.starts, graph.children, graph.factors
+    operators = graph.operators
+    starts = graph.starts
+    children = graph.children
+    factors = graph.factors
     size = graph.n_variables + 1
     node = np.arange(len(numbers), dtype=np.int32)
     scale = np.ones(len(numbers))
@@ -65,7 +72,8 @@ def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indi
     for record in range(size, len(numbers)):
         if not visit[record]:
             continue
-        operator, first = int(fields[record, _OPERATOR]), starts[size]
+        operator = int(fields[record, _OPERATOR])
+        first = starts[size]
         if operator <= Op.DATA_SUM or operator == Op.LIST:
             end = _write_terms(record, fields, numbers, visit, node, scale, children, factors, first)
             outer = 1.0
@@ -75,12 +83,14 @@ def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indi
             if operator == Op.LIST:
                 operator = Op.LINEAR.value
         else:
-            left, right = fields[record, _LEFT], fields[record, _RIGHT]
+            left = fields[record, _LEFT]
+            right = fields[record, _RIGHT]
             operator, outer, a, a_factor, b, b_factor = _rewrite(
                 operator, node[left], scale[left], node[right], scale[right]
             )
             if operator == Op.LINEAR or outer == 0:
-                node[record], scale[record] = a if outer else ONE, outer
+                node[record] = a if outer else ONE
+                scale[record] = outer
                 continue
             if operator == Op.PRODUCT and (has_log[a] or has_log[b]):
                 operator = Op.PRODUCT_WITH_LOG.value
@@ -90,10 +100,14 @@ def _fill(graph: Graph, fields: Nodes, numbers: Vector, visit: Mask, arity: Indi
                 operator, a, a_factor = Op.ABS_POWER.value, children[starts[a]], a_factor * factors[starts[a]]
             elif operator == Op.LOG:
                 operator, a, a_factor = _logarithm(a, a_factor, operators, starts, children, factors)
-            children[first], factors[first] = a, a_factor
-            children[first + 1], factors[first + 1] = b, b_factor
+            children[first] = a
+            factors[first] = a_factor
+            children[first + 1] = b
+            factors[first + 1] = b_factor
             end = first + arity[operator]
-        operators[size], graph.origins[size], starts[size + 1] = operator, fields[record, _ORIGIN], end
+        operators[size] = operator
+        graph.origins[size] = fields[record, _ORIGIN]
+        starts[size + 1] = end
         is_unique = operator == Op.ROW or operator == Op.DATA_SUM
         node[record] = size if is_unique else _find_or_add(size, table, operators, starts, children, factor_bits)
         scale[record] = outer
@@ -121,14 +135,20 @@ def _write_terms(
     keeps_zeros = fields[record, _OPERATOR] >= Op.DATA_SUM
     while link != NOTHING:
         if link == record or (not visit[link] and fields[link, _OPERATOR] == Op.LINEAR):
-            term, number, link = fields[link, _RIGHT], numbers[link], fields[link, _LEFT]
+            term = fields[link, _RIGHT]
+            number = numbers[link]
+            link = fields[link, _LEFT]
         else:
-            term, number, link = link, 1.0, NOTHING
+            term = link
+            number = 1.0
+            link = NOTHING
         if (number != 0 and scale[term] != 0) or keeps_zeros:
-            children[end], factors[end] = node[term], number * scale[term]
+            children[end] = node[term]
+            factors[end] = number * scale[term]
             end += 1
     for step in range((end - first) // 2):
-        low, high = first + step, end - 1 - step
+        low = first + step
+        high = end - 1 - step
         children[low], children[high] = children[high], children[low]
         factors[low], factors[high] = factors[high], factors[low]
     return end
@@ -190,7 +210,8 @@ def _find_or_add(
     new: int, table: Nodes, operators: NDArray[np.int8], starts: Nodes, children: Nodes, factor_bits: NDArray[np.uint64]
 ) -> int:
     """An earlier node equal to `new`, or else `new`, which then joins the open-addressed hash table."""
-    first, count = starts[new], starts[new + 1] - starts[new]
+    first = starts[new]
+    count = starts[new + 1] - starts[new]
     digest = np.uint64(operators[new])
     for edge in range(first, first + count):
         for word in (np.uint64(children[edge]), factor_bits[edge]):
@@ -202,7 +223,8 @@ def _find_or_add(
         same = operators[old] == operators[new] and starts[old + 1] - starts[old] == count
         step = 0
         while same and step < count:
-            here, there = first + step, starts[old] + step
+            here = first + step
+            there = starts[old] + step
             same = children[here] == children[there] and factor_bits[here] == factor_bits[there]
             step += 1
         if same:

@@ -22,7 +22,8 @@ def _log_normcdf_slope(a: Vector) -> Any:
 
 def _log_normcdf_curvature(a: Vector) -> Vector:
     # Far out, `a + slope` cancels, and its asymptotic series takes over.
-    slope, small = _log_normcdf_slope(a), 1 / (a * a)
+    slope = _log_normcdf_slope(a)
+    small = 1 / (a * a)
     return np.where(a < -100, -1 + small * (1 - small * (6 - 50 * small)), -slope * (a + slope))
 
 

@@ -34,17 +34,21 @@ def measure_widths(graph: Graph, replaceable: Mask, wide: int = WIDE) -> Widths:
 
 @compiled_in_order
 def _measure(graph: Graph, replaceable: Mask, wide: int) -> tuple[Indices, int]:
-    size, n = len(replaceable), graph.n_variables
-    starts, children = graph.starts, graph.children
+    size = len(replaceable)
+    n = graph.n_variables
+    starts = graph.starts
+    children = graph.children
     # The variables of a narrow node are members[firsts[node]:ends[node]].
     members = list(range(n + 1))
-    firsts, ends = np.arange(size), np.arange(1, size + 1)
+    firsts = np.arange(size)
+    ends = np.arange(1, size + 1)
     ends[0] = 0
     counts = ends - firsts
     seen_from = np.zeros(size, dtype=np.int32)
     in_span = np.zeros(size, dtype=np.bool_)
     for node in range(n + 1, size):
-        first, inherited = len(members), 0
+        first = len(members)
+        inherited = 0
         for edge in range(starts[node], starts[node + 1]):
             child = children[edge]
             if counts[child] > wide and not replaceable[child]:
@@ -59,5 +63,6 @@ def _measure(graph: Graph, replaceable: Mask, wide: int) -> tuple[Indices, int]:
                 in_span[members.pop()] |= replaceable[node]
             if replaceable[node]:
                 members.append(node)
-        firsts[node], ends[node] = first, len(members)
+        firsts[node] = first
+        ends[node] = len(members)
     return counts, int(in_span.sum())

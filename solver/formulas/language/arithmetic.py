@@ -19,7 +19,8 @@ Value = Any
 """A constant is a float or an array of floats. What varies is a node's number, an array of such ints, or a Series."""
 
 # Plain ints, because looking up an enum's member costs as much as recording it.
-_LINEAR, _PRODUCT = int(Op.LINEAR), int(Op.PRODUCT)
+_LINEAR = int(Op.LINEAR)
+_PRODUCT = int(Op.PRODUCT)
 _TESTS = {Op.LESS, Op.LESS_EQUAL, Op.EQUAL, Op.AND, Op.OR}
 _KEEP_CONDITIONS = {Op.PRODUCT_WITH_LOG, Op.MINIMUM, Op.MAXIMUM}
 
@@ -142,7 +143,8 @@ class Arithmetic:
 
     def picked(self, series: Series, keep: NDArray[np.bool_]) -> Value:
         """The same formula over a part of its data, and so still a series if that is long."""
-        origin, parts = self.recording.origin, dict[Series, Value]()
+        origin = self.recording.origin
+        parts = dict[Series, Value]()
         for step in series.steps():
             operator, *operands = step.as_written()
             for place, each in enumerate(operands):
@@ -199,7 +201,8 @@ class Arithmetic:
     def _fold(self, operator: int, operands: tuple[Value, ...]) -> Value:
         shape = self.broadcast(*operands)
         if operator == Op.LOG and operands[0] is self._latest_normal[0]:
-            operator, operands = Op.LOG_NORMCDF, self._latest_normal[1]
+            operator = Op.LOG_NORMCDF
+            operands = self._latest_normal[1]
         result = kernels.compute(RULES[operator].value, **dict(zip("ab", operands, strict=False)))
         if self.missing:
             result = carried(operator, result, operands)

@@ -41,7 +41,8 @@ def index(arithmetic: Arithmetic, array: Value, subscripts: Sequence[Value]) -> 
     if n_axes > len(shape):
         raise FormulaError(f"too many subscripts ({n_axes}) for {describe_shape(shape)}")
     _check_axes(len(shape) + len(subscripts) - n_axes + max(len(shape_of(each)) for each in subscripts))
-    array, lengths = arithmetic.expanded(array), iter(shape)
+    array = arithmetic.expanded(array)
+    lengths = iter(shape)
     key = [None if subscript is None else _checked_subscript(subscript, next(lengths)) for subscript in subscripts]
     if picks := [part for part in key if type(part) is np.ndarray]:
         others = array[tuple(0 if type(part) is np.ndarray else part for part in key)]
@@ -51,7 +52,8 @@ def index(arithmetic: Arithmetic, array: Value, subscripts: Sequence[Value]) -> 
 
 def _masked(arithmetic: Arithmetic, array: Value, subscripts: Sequence[Value]) -> Value:
     """Each mask gives way to the positions where it holds. Where it is missing, it picks a missing value."""
-    shape, result = array.shape, list[Value]()
+    shape = array.shape
+    result = list[Value]()
     for subscript in subscripts:
         if type(subscript) is not np.ndarray or subscript not in arithmetic.masks:
             result.append(subscript)
@@ -116,7 +118,8 @@ def joined(arithmetic: Arithmetic, parts: Sequence[Value]) -> Value:
 
 def chosen(arithmetic: Arithmetic, holds: Any, if_true: Value, if_false: Value) -> Value:
     if not (is_constant(if_true) and is_constant(if_false)):
-        if_true, if_false = arithmetic.as_nodes(if_true), arithmetic.as_nodes(if_false)
+        if_true = arithmetic.as_nodes(if_true)
+        if_false = arithmetic.as_nodes(if_false)
     return unwrapped(np.where(holds, np.asarray(if_true), np.asarray(if_false)))
 
 
@@ -135,7 +138,8 @@ def transpose(arithmetic: Arithmetic, value: Value) -> Value:
 
 def along(value: Value, axis: Value) -> Value:
     """The array with the axis to reduce last; with no axis, flattened."""
-    n_axes, axis = len(shape_of(value)), None if axis is None else whole_number(axis, "an axis")
+    n_axes = len(shape_of(value))
+    axis = None if axis is None else whole_number(axis, "an axis")
     if n_axes == 1 and axis in (None, 0, -1):
         return value
     if axis is None:

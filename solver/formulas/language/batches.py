@@ -99,7 +99,10 @@ class _Batch:
         fits = self._fitting_formulas()[formula_of]
         if not fits.any():
             return {}
-        firsts, ends, opens_formula, formula_of = firsts[fits], ends[fits], opens_formula[fits], formula_of[fits]
+        firsts = firsts[fits]
+        ends = ends[fits]
+        opens_formula = opens_formula[fits]
+        formula_of = formula_of[fits]
         origins = firsts + self.origin_shifts[formula_of]
         nodes, numbers = self._run_terms(firsts, ends, origins)
         numbers[~opens_formula & (self.words[firsts - 1] == self.word_of.get("-", -1))] *= -1
@@ -146,11 +149,13 @@ class _Batch:
     def _run_terms(self, firsts: Indices, ends: Indices, origins: Indices) -> tuple[Indices, Value]:
         """Each term as `number * node`."""
         patterns = self.word_patterns[self.words]
-        packed, groups = patterns.tobytes(), defaultdict(list)
+        packed = patterns.tobytes()
+        groups = defaultdict(list)
         spans = map(slice, (firsts * patterns.itemsize).tolist(), (ends * patterns.itemsize).tolist())
         for term, pattern in enumerate(map(packed.__getitem__, spans)):
             groups[pattern].append(term)
-        nodes, numbers = np.full(len(firsts), ONE), np.ones(len(firsts))
+        nodes = np.full(len(firsts), ONE)
+        numbers = np.ones(len(firsts))
         for group in groups.values():
             if len(group) >= _FEWEST_TERMS:
                 terms = np.array(group)

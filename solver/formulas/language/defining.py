@@ -29,8 +29,11 @@ class Definer:
         read: Read,
         report: Callable[[Fault], None],
     ) -> None:
-        self._interpreter, self._arithmetic, self._report = interpreter, interpreter.arithmetic, report
-        self._definitions, self._read_tokens = definitions, read
+        self._interpreter = interpreter
+        self._arithmetic = interpreter.arithmetic
+        self._report = report
+        self._definitions = definitions
+        self._read_tokens = read
         self._plain = {name: each for name, each in definitions.items() if isinstance(each, Source)}
         self._recurrences = {name: each for name, each in definitions.items() if isinstance(each, Recurrence)}
         sources = chain(self._plain.values(), *self._recurrences.values())
@@ -75,7 +78,8 @@ class Definer:
 
     def _define_together(self, group: Sequence[str]) -> None:
         """Recurrences that use each other, and the plain definitions through which they do."""
-        arithmetic, first_record = self._arithmetic, len(self._arithmetic.recording)
+        arithmetic = self._arithmetic
+        first_record = len(self._arithmetic.recording)
         plain = [name for name in group if name in self._plain]
         opened = {name: self._open(name, group) for name in group if name in self._recurrences}
         self._define_plain(plain)

@@ -18,7 +18,9 @@ def in_dependency_order(uses: Mapping[str, Sequence[str]]) -> tuple[list[str], l
         if root in seen:
             continue
         seen.add(root)
-        path, pending, depth_of = [root], [iter(uses[root])], {root: 0}
+        path = [root]
+        pending = [iter(uses[root])]
+        depth_of = {root: 0}
         while path:
             used = next(pending[-1], None)
             if used is None:

@@ -10,7 +10,8 @@ from solver.formulas.language.functions.reductions import total_of_present
 from solver.formulas.language.source import FormulaError, Source, describe_shape
 
 # The position of a fault, counted from the origin of the fit.
-_IN_FIT, _IN_SIGMA = 0, 1
+_IN_FIT = 0
+_IN_SIGMA = 1
 
 
 class FitSources(NamedTuple):
@@ -24,7 +25,8 @@ def residuals(arithmetic: Arithmetic, fit: Value, to: Value, sigma: Value) -> Va
     observations = shape_of(to) or shape_of(fit)
     for role, value, place in (("the fit", fit, _IN_FIT), ("sigma", sigma, _IN_SIGMA)):
         if not broadcasts_to(shape_of(value), observations):
-            found, wanted = describe_shape(shape_of(value)), describe_shape(observations)
+            found = describe_shape(shape_of(value))
+            wanted = describe_shape(observations)
             raise FormulaError(f"{role} has {found}, but the data to fit has {wanted}", place)
     if 0 in observations:
         raise FormulaError("there is nothing to fit, because an array is empty; check its slices")

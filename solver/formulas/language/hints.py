@@ -122,7 +122,8 @@ _NO_KIN = {"expm", "logm", "sqrtm", "sinm", "cosm", "expi", "exp1", "erfi", "gam
 
 
 def unknown_function(name: str) -> str:
-    key, message = function_key(name), f"unknown function {quoted(name)}"
+    key = function_key(name)
+    message = f"unknown function {quoted(name)}"
     if key in _WRITE:
         return f"{message}; write {_WRITE[key]}"
     owner, _, method = name.rpartition(".")

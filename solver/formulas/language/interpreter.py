@@ -68,7 +68,9 @@ class Interpreter:
     ) -> list[Value]:
         """The stack that the steps leave. What they record has `first_origin` plus its token's index as origin."""
         self._tokens = tokens
-        recording, leaves, binary = self.arithmetic.recording, self._leaves, self._binary
+        recording = self.arithmetic.recording
+        leaves = self._leaves
+        binary = self._binary
         stack: list[Value] = []
         position = 0
         try:
@@ -130,7 +132,8 @@ class Interpreter:
             case "call":
                 return self._call(position, _pop(stack, detail))
             case "index":
-                subscripts, array = self._take(stack, detail), stack.pop()
+                subscripts = self._take(stack, detail)
+                array = stack.pop()
                 return (sparse.index if type(array) is SparseMatrix else arrays.index)(arithmetic, array, subscripts)
             case "slice":
                 return arrays.make_slice(_pop(stack, detail))

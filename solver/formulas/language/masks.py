@@ -6,7 +6,8 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 # Objects of their own: no arithmetic gives them back.
-TRUE, FALSE = float("1"), float("0")
+TRUE = float("1")
+FALSE = float("0")
 
 
 class Masks:

@@ -57,7 +57,8 @@ def decimal_comma(tokens: Sequence[str]) -> str:
     """Advice on the first comma between digits, if there is one."""
     for whole, comma, fraction in zip(tokens, tokens[1:], tokens[2:], strict=False):
         if comma == "," and whole.isdigit() and is_number(fraction):
-            whole, fraction = whole[:20], fraction[:20]
+            whole = whole[:20]
+            fraction = fraction[:20]
             thousands = f", and thousands take no separator: {whole}{fraction}" if len(fraction) == 3 else ""
             return f"; decimals take a point: write {whole}.{fraction}{thousands}"
     return ""

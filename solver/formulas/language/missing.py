@@ -34,7 +34,8 @@ class MissingError(FormulaError):
 
     def __init__(self, cell: str, pointer: str, remark: str) -> None:
         super().__init__(f"the value of {cell} is missing")
-        self.pointer, self._remark = pointer, remark
+        self.pointer = pointer
+        self._remark = remark
 
     def fault(self, use: Fault) -> Fault:
         message = f"but {use.pointer} uses it at column {use.column}. {self._remark}"
@@ -67,7 +68,8 @@ class MissingValues:
         self._recording = recording
         self._parameters: list[tuple[str, Shape]] = []
         self._firsts = [0]
-        self._of_records, self._ties_seen = np.zeros(0), 0
+        self._of_records = np.zeros(0)
+        self._ties_seen = 0
 
     def __bool__(self) -> bool:
         return bool(self._parameters)

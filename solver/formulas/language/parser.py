@@ -68,7 +68,8 @@ class _Parser:
         self.waiting: list[tuple[int, Step]] = [(_BRACKET, ("floor", 0, None))]
 
     def parse(self) -> list[Step]:
-        steps, waiting = self.steps, self.waiting
+        steps = self.steps
+        waiting = self.waiting
         wants_operand = True
         # Names, numbers and arithmetic are nearly all of a long formula, so they are handled in line.
         for position, token in enumerate(self.tokens):
@@ -145,7 +146,8 @@ class _Parser:
         """Any other `=` compares, as in IF(a = 1, ...)."""
         if position < 2 or self.tokens[position - 2] != "," or not self.brackets or self.brackets[-1].action != "call":
             return False
-        function, name = FUNCTIONS.get(function_key(self.tokens[self.brackets[-1].position])), self.tokens[position - 1]
+        function = FUNCTIONS.get(function_key(self.tokens[self.brackets[-1].position]))
+        name = self.tokens[position - 1]
         return name == "axis" or (function is not None and name in function.keywords)
 
     def _holds_parts(self, bracket: _Bracket) -> bool:

@@ -39,11 +39,15 @@ def relate(arithmetic: Arithmetic, symbols: Sequence[str], sides: Sequence[Value
 
 def _one_sided(arithmetic: Arithmetic, sense: str, left: Value, right: Value) -> tuple[Value, Value, Value]:
     if is_constant(right):
-        function, bound = left, right
+        function = left
+        bound = right
     elif is_constant(left):
-        function, bound, sense = right, left, _MIRRORED[sense]
+        function = right
+        bound = left
+        sense = _MIRRORED[sense]
     else:
-        function, bound = arithmetic.subtract(left, right), 0.0
+        function = arithmetic.subtract(left, right)
+        bound = 0.0
     return function, -math.inf if sense == "<" else bound, math.inf if sense == ">" else bound
 
 

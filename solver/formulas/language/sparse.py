@@ -79,7 +79,8 @@ def index(arithmetic: Arithmetic, matrix: SparseMatrix, subscripts: Sequence[Val
         for length, subscript in zip(matrix.shape, both, strict=True)
     )
     arithmetic.missing.refuse(rows, columns)
-    rows, columns = rows.astype(np.int64), columns.astype(np.int64)
+    rows = rows.astype(np.int64)
+    columns = columns.astype(np.int64)
     places = matrix.holding(np.arange(1, len(matrix.rows) + 1))
     if slice not in map(type, both):
         shape = arithmetic.broadcast(rows, columns)
@@ -148,9 +149,11 @@ def _product(arithmetic: Arithmetic, a: Value, b: Value) -> Value:
 
 def _times_transposed(arithmetic: Arithmetic, array: Value, matrix: SparseMatrix) -> Value:
     arithmetic.require_room(array[..., :1].size * len(matrix.rows))
-    terms, weights = array[..., matrix.columns], matrix.values
+    terms = array[..., matrix.columns]
+    weights = matrix.values
     if not is_constant(weights):
-        terms, weights = arithmetic.multiply(terms, weights), 1.0
+        terms = arithmetic.multiply(terms, weights)
+        weights = 1.0
     return sums.totals_by_index(arithmetic, matrix.rows, terms, matrix.shape[0], weights)
 
 

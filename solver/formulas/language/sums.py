@@ -91,13 +91,15 @@ def check_matrix_product(left: Shape, right: Shape) -> None:
 
 
 def matrix_product(arithmetic: Arithmetic, a: Value, b: Value) -> Value:
-    left, right = shape_of(a), shape_of(b)
+    left = shape_of(a)
+    right = shape_of(b)
     check_matrix_product(left, right)
     if is_constant(a) and is_constant(b):
         arithmetic.require_room(math.prod(left[:-1] + right[1:]))
         return unwrapped(np.asarray(a @ b))
     if len(right) == 2:
-        a, b = arithmetic.expanded(a)[..., None, :], b.T
+        a = arithmetic.expanded(a)[..., None, :]
+        b = b.T
     if is_constant(a) or is_constant(b):
         return total(arithmetic, b, a) if is_constant(a) else total(arithmetic, a, b)
     return total(arithmetic, arithmetic.multiply(a, b))

@@ -18,7 +18,8 @@ _LONG = 32
 """A chain is this many shared nodes, each on top of the last."""
 _MOST_VARIABLES = 8
 """A link that depends on more is cut."""
-_UNUSED, _OFTEN = 0, -1
+_UNUSED = 0
+_OFTEN = -1
 
 
 def cut_chains(graph: Graph) -> Extension | None:
@@ -27,7 +28,8 @@ def cut_chains(graph: Graph) -> Extension | None:
     links = (graph.uses() > 1) & (graph.operators != Op.INPUT)
     # The tree of a logsumexp is shallow, but curved at every fork, so its Hessian would fill in too.
     forks = graph.operators == Op.LOGADDEXP
-    ends, links = _far_up(graph, links) | forks, links | forks
+    ends = _far_up(graph, links) | forks
+    links = links | forks
     if not ends.any():
         return None
     links &= _in_dense_use(graph, ends & wide_nodes(graph), CURVED[graph.operators]) & _continuous(graph)
@@ -62,7 +64,8 @@ def _in_dense_use(graph: Graph, ends: Mask, curved: Mask) -> Mask:
 
     Under one row and sums alone, a single sweep finds the gradient however long the chain is.
     """
-    users, found = np.full(len(ends), _UNUSED), np.zeros(len(ends), dtype=np.bool_)
+    users = np.full(len(ends), _UNUSED)
+    found = np.zeros(len(ends), dtype=np.bool_)
     for node in range(len(ends) - 1, graph.n_variables, -1):
         user = node if node >= len(ends) - graph.n_rows else users[node]
         if user == _UNUSED:

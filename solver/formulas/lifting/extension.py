@@ -24,7 +24,9 @@ class Extension(NamedTuple):
 
 def extended(graph: Graph, extension: Extension) -> Graph:
     """The new variables follow the old ones, and the new rows precede the objective."""
-    n, n_new, n_rows = graph.n_variables, len(extension.replaced), len(extension.owners)
+    n = graph.n_variables
+    n_new = len(extension.replaced)
+    n_rows = len(extension.owners)
     moved = np.arange(graph.size, dtype=np.int32)
     moved[n + 1 :] += n_new
     variables = np.arange(n + 1, n + 1 + n_new)
@@ -36,7 +38,8 @@ def extended(graph: Graph, extension: Extension) -> Graph:
     row_children = np.column_stack([variables[extension.owners], operands]).ravel()
     row_factors = np.column_stack([np.ones(n_rows), -extension.factors]).ravel()
 
-    objective, objective_edge = graph.size - 1, graph.starts[-2]
+    objective = graph.size - 1
+    objective_edge = graph.starts[-2]
     places = np.repeat([n + 1, objective], [n_new, n_rows])
     edge_counts = np.insert(np.diff(graph.starts), places, np.repeat([0, 2], [n_new, n_rows]))
     return Graph(

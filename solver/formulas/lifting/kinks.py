@@ -17,7 +17,9 @@ from solver.formulas.graph.recording import ONE
 from solver.formulas.lifting.extension import Extension
 
 # Which way the model presses on a node.
-_DOWN, _UP, _BOTH = 1, 2, 3
+_DOWN = 1
+_UP = 2
+_BOTH = 3
 
 # How an operator passes pressure on to its operands.
 _MIXES, _ADDS, _RISES, _RISES_ON_DOMAIN, _RISES_IF_POSITIVE = range(5)
@@ -64,9 +66,11 @@ def remove_kinks(graph: Graph, kinks: Indices) -> Extension:
     is_abs = graph.operators[kinks] == Op.ABS
     edges = np.column_stack([graph.starts[kinks], graph.starts[kinks] + ~is_abs]).ravel()
     signs = np.column_stack([np.ones(len(kinks)), np.where(is_abs, -1.0, 1.0)]).ravel()
-    nodes, operands = kinks.repeat(2), graph.children[edges]
+    nodes = kinks.repeat(2)
+    operands = graph.children[edges]
     is_row = heads[operands] != heads[nodes]
-    nodes, operands = nodes[is_row], operands[is_row]
+    nodes = nodes[is_row]
+    operands = operands[is_row]
     is_minimum = graph.operators[heads[nodes]] == Op.MINIMUM
     return Extension(
         replaced,
@@ -95,7 +99,8 @@ def _nonnegative(graph: Graph) -> Mask:
     result = np.zeros(len(graph.operators), dtype=np.bool_)
     result[ONE] = True
     for node in range(graph.n_variables + 1, len(result)):
-        operator, count = graph.operators[node], 0
+        operator = graph.operators[node]
+        count = 0
         for edge in range(graph.starts[node], graph.starts[node + 1]):
             count += result[graph.children[edge]] and graph.factors[edge] >= 0
         if operator <= Op.ROW or operator == Op.MINIMUM or operator == Op.FIXED_POWER:
@@ -119,7 +124,8 @@ def _press(graph: Graph, pressure: NDArray[np.int8], passing: Indices, nonnegati
         last_factor = graph.factors[graph.starts[node + 1] - 1]
         is_root = graph.operators[node] == Op.FIXED_POWER and last_factor < 1
         for edge in range(graph.starts[node], graph.starts[node + 1]):
-            child, factor = graph.children[edge], graph.factors[edge]
+            child = graph.children[edge]
+            factor = graph.factors[edge]
             is_positive = nonnegative[child] and factor > 0
             if passing[node] == _RISES_ON_DOMAIN or (is_root and last_factor > 0):
                 # A stand-in pressed down could be within the domain where the operand itself is not.
@@ -138,7 +144,8 @@ def _press(graph: Graph, pressure: NDArray[np.int8], passing: Indices, nonnegati
 @compiled_in_order
 def _nests(graph: Graph, kinks: Indices, uses: Indices) -> tuple[Indices, Vector]:
     """For each kink, the outermost one of its nest, and its multiple there. Other nodes have the head -1."""
-    heads, multiples = np.full(len(uses), -1), np.ones(len(uses))
+    heads = np.full(len(uses), -1)
+    multiples = np.ones(len(uses))
     for node in kinks:
         heads[node] = node
     for node in kinks[::-1]:
@@ -146,5 +153,6 @@ def _nests(graph: Graph, kinks: Indices, uses: Indices) -> tuple[Indices, Vector
             for edge in range(graph.starts[node], graph.starts[node + 1]):
                 child = graph.children[edge]
                 if heads[child] == child and uses[child] == 1:
-                    heads[child], multiples[child] = heads[node], multiples[node] * graph.factors[edge]
+                    heads[child] = heads[node]
+                    multiples[child] = multiples[node] * graph.factors[edge]
     return heads, multiples

@@ -56,14 +56,16 @@ def lift(user: Model, functions: GraphFunctions, *, second_derivatives: bool, re
     if reformulate and (sums := lift_wide_sums(functions.graph)):
         functions = extend_by(sums)
 
-    hessian, warnings = None, []
+    hessian = None
+    warnings = []
     try:
         hessian = functions.second_derivatives() if second_derivatives else None
     except TooLargeError as error:
         warnings.append(f"Exact second derivatives are not used. {error}")
     functions.prepare()
 
-    x_bounds, g_bounds = user.x_bounds, user.g_bounds
+    x_bounds = user.x_bounds
+    g_bounds = user.g_bounds
     if stages:
         free = np.full(functions.graph.n_variables - len(user.start), np.inf)
         x_bounds = x_bounds.followed_by(Bounds(-free, free))

@@ -18,7 +18,8 @@ def free_thresholds(graph: Graph, g_bounds: Bounds, maximize: bool) -> Extension
     """Those whose kinks can all be removed once they are free. One that cannot may hold others back."""
     if not graph.has(Op.THRESHOLD):
         return None
-    thresholds, nothing = np.flatnonzero(graph.operators == Op.THRESHOLD), np.empty(0)
+    thresholds = np.flatnonzero(graph.operators == Op.THRESHOLD)
+    nothing = np.empty(0)
     while len(thresholds):
         no_rows = thresholds[:0]
         extension = Extension(thresholds, no_rows, no_rows, nothing, Bounds(nothing, nothing))
@@ -35,7 +36,8 @@ def pruned(graph: Graph) -> Graph:
     """Without the nodes that no row needs, such as those that found the thresholds."""
     kept = (graph.operators == Op.INPUT) | (graph.operators == Op.ROW) | (graph.operators == Op.DATA_SUM)
     _keep_operands(graph, kept)
-    counts, number = np.diff(graph.starts), kept.cumsum(dtype=np.int32) - np.int32(1)
+    counts = np.diff(graph.starts)
+    number = kept.cumsum(dtype=np.int32) - np.int32(1)
     edges = kept.repeat(counts)
     return graph._replace(
         operators=graph.operators[kept],
@@ -48,7 +50,8 @@ def pruned(graph: Graph) -> Graph:
 
 def _just_below(graph: Graph, kinks: Indices) -> Mask:
     """The nodes that are operands of the maxima among `kinks`, or terms of such operands."""
-    found, parents = np.zeros(graph.size, dtype=np.bool_), graph.parents()
+    found = np.zeros(graph.size, dtype=np.bool_)
+    parents = graph.parents()
     found[graph.children[np.isin(parents, kinks[graph.operators[kinks] == Op.MAXIMUM])]] = True
     found[graph.children[found[parents] & (graph.operators[parents] == Op.LINEAR)]] = True
     return found

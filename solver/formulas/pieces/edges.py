@@ -108,9 +108,11 @@ def find_edges(
 
     With `one_per_place`, one element stands for all those of an array formula.
     """
-    graph, slopes = functions.graph, functions.slopes
+    graph = functions.graph
+    slopes = functions.slopes
     slopes.move_to(x)
-    values, spreads = slopes.nodes.values, spreads_at(functions, x, sizes)
+    values = slopes.nodes.values
+    spreads = spreads_at(functions, x, sizes)
     wanted = _live(graph, values, np.isfinite(g_bounds.lower) | np.isfinite(g_bounds.upper))
     if switches:
         wanted &= ~smoothed(graph)
@@ -122,7 +124,8 @@ def find_edges(
         if one_per_place:
             nodes = nodes[np.unique(graph.origins[nodes], return_index=True)[1]]
         edges = np.column_stack([graph.starts[nodes], graph.starts[nodes + 1] - 1])
-        children, factors = graph.children[edges], graph.factors[edges] * rule.weights
+        children = graph.children[edges]
+        factors = graph.factors[edges] * rule.weights
         if operator == Op.POWER:
             # 0^b, as for a datum of 0 in a power law, is defined only for b above 0.
             of_zero = (children[:, 0] == ONE) & (factors[:, 0] == 0)
@@ -131,13 +134,15 @@ def find_edges(
         arguments = np.where(used, factors * values[children], 0.0).sum(1)
         spread = np.where(used, np.abs(factors) * spreads[children], 0.0).sum(1)
         if operator == Op.HYPOT:
-            arguments, spread = values[nodes], (np.abs(graph.factors[edges]) * spreads[children]).sum(1)
+            arguments = values[nodes]
+            spread = (np.abs(graph.factors[edges]) * spreads[children]).sum(1)
         locations = rule.nearest(arguments)
         near = (np.abs(arguments - locations) <= within * spread) | (arguments == locations)
         for k in (near & (used & (children != ONE)).any(1)).nonzero()[0].tolist():
             operands = list(zip(children[k, used[k]].tolist(), factors[k, used[k]].tolist(), strict=True))
             inside = (-1 if locations[k] > 0 else 1) if rule.inside is None else rule.inside
-            location, offset = float(locations[k]), float(arguments[k] - locations[k])
+            location = float(locations[k])
+            offset = float(arguments[k] - locations[k])
             edge = Edge(int(nodes[k]), rule.kind, operands, location, inside, offset, float(spread[k]))
             found += _refined(graph, edge, spreads) if operator in (Op.SQRT, Op.FIXED_POWER) else [edge]
     return found
@@ -150,9 +155,11 @@ def _refined(graph: Graph, edge: Edge, spreads: Vector) -> list[Edge]:
         return [edge._replace(kind=EdgeKind.POLE, inside=0 if exponent.is_integer() else 1)]
     base, factor = edge.operands[0]
     terms = graph.edges(base)
-    squares, weights = np.array([base]), np.array([factor])
+    squares = np.array([base])
+    weights = np.array([factor])
     if graph.operators[base] == Op.LINEAR:
-        squares, weights = graph.children[terms], factor * graph.factors[terms]
+        squares = graph.children[terms]
+        weights = factor * graph.factors[terms]
     if exponent < 1 and (graph.operators[squares] == Op.SQUARE).all() and (weights > 0).all():
         length = math.sqrt(weights @ spreads[graph.children[graph.starts[squares]]] ** 2)
         return [edge._replace(kind=EdgeKind.TIP, offset=math.sqrt(edge.offset), spread=length)]
@@ -180,7 +187,8 @@ def arguments_of(functions: GraphFunctions, edges: list[Edge]) -> GraphFunctions
 def normals(functions: GraphFunctions, edges: list[Edge], x: Vector, directions: Matrix) -> Matrix:
     """The slope of each edge's argument along each row of `directions`; shape (edges, directions)."""
     extended = arguments_of(functions, edges)
-    pattern, entries = extended.jacobian_pattern, np.nan_to_num(extended.jacobian(x), posinf=0.0, neginf=0.0)
+    pattern = extended.jacobian_pattern
+    entries = np.nan_to_num(extended.jacobian(x), posinf=0.0, neginf=0.0)
     slopes = [np.bincount(pattern.rows, entries * each[pattern.columns], pattern.shape[0]) for each in directions]
     return np.column_stack(slopes)[functions.graph.n_rows - 1 : -1].astype(np.float64)
 
@@ -205,7 +213,9 @@ def _live(graph: Graph, values: Vector, enforced: Mask) -> Mask:
     for row in range(graph.n_rows):
         live[len(values) - graph.n_rows + row] = row == len(enforced) or enforced[row]
     for node in range(len(values) - 1, graph.n_variables, -1):
-        operator, first, end = graph.operators[node], graph.starts[node], graph.starts[node + 1]
+        operator = graph.operators[node]
+        first = graph.starts[node]
+        end = graph.starts[node + 1]
         if live[node] and (operator == Op.IF_TRUE or operator == Op.IF_FALSE):
             holds = graph.factors[first] * values[graph.children[first]] != 0
             end = end if holds == (operator == Op.IF_TRUE) else first + 1

@@ -16,7 +16,8 @@ class GraphEditor:
     """Nodes keep their numbers until `finished`, and new ones count on from the last."""
 
     def __init__(self, functions: GraphFunctions) -> None:
-        self._functions, self._graph = functions, functions.graph
+        self._functions = functions
+        self._graph = functions.graph
         self._variables = self._rows = 0
         self._places: list[float] = []
         self._origins: list[int] = []
@@ -47,12 +48,16 @@ class GraphEditor:
         return node
 
     def finished(self) -> GraphFunctions:
-        graph, added = self._graph, np.zeros(len(self._places), dtype=np.int64)
+        graph = self._graph
+        added = np.zeros(len(self._places), dtype=np.int64)
         operators = np.append(graph.operators, added).astype(np.int8)
-        firsts, counts = np.append(graph.starts[:-1], added), np.append(np.diff(graph.starts), added)
+        firsts = np.append(graph.starts[:-1], added)
+        counts = np.append(np.diff(graph.starts), added)
         pairs: list[tuple[int, float]] = []
         for node, (operator, operands) in self._contents.items():
-            operators[node], firsts[node], counts[node] = operator, len(graph.children) + len(pairs), len(operands)
+            operators[node] = operator
+            firsts[node] = len(graph.children) + len(pairs)
+            counts[node] = len(operands)
             pairs += operands
         children = np.append(graph.children, np.array([child for child, _ in pairs], dtype=np.int32))
         factors = np.append(graph.factors, [factor for _, factor in pairs])

@@ -51,13 +51,15 @@ class Held:
 
 def hold(model: Model, functions: GraphFunctions, holds: Sequence[Hold], *, feasibility_only: bool = False) -> Held:
     """`functions` are those of `model`, whose start becomes that of the result."""
-    graph, editor = functions.graph, GraphEditor(functions)
+    graph = functions.graph
+    editor = GraphEditor(functions)
     functions.nodes.move_to(model.start)
     variables: list[tuple[float, float, float]] = []
     rows: list[tuple[float, float]] = []
     sided = [each for each in holds if each.edge.kind is not EdgeKind.TIP]
     for each in holds:
-        edge, node = each.edge, each.edge.node
+        edge = each.edge
+        node = each.edge.node
         if edge.kind is EdgeKind.TIP:
             _round_off(editor, graph, node, each.margin)
         elif edge.kind is EdgeKind.ROOT and (graph.operators[node] in _INVERSES or exponent_of(graph, node) < 1):
@@ -70,7 +72,8 @@ def hold(model: Model, functions: GraphFunctions, holds: Sequence[Hold], *, feas
             rows.append(_side(graph, each))
 
     lower, upper, start = np.array(variables).reshape(-1, 3).T
-    x_bounds, g_bounds = model.x_bounds.followed_by(Bounds(lower, upper)), model.g_bounds.followed_by(_as_bounds(rows))
+    x_bounds = model.x_bounds.followed_by(Bounds(lower, upper))
+    g_bounds = model.g_bounds.followed_by(_as_bounds(rows))
     start = np.append(model.start, start)
     if feasibility_only:
         editor.replace(graph.size - 1, Op.ROW, [(ONE, 0.0)])
@@ -103,8 +106,10 @@ def _operands(graph: Graph, node: int) -> list[tuple[int, float]]:
 
 def _continue_branch(editor: GraphEditor, graph: Graph, hold: Hold) -> None:
     """So that Newton's method may pass the edge on its way back to the hidden row."""
-    node, above = hold.edge.node, hold.side > 0
-    operator, operands = graph.operators[node], _operands(graph, node)
+    node = hold.edge.node
+    above = hold.side > 0
+    operator = graph.operators[node]
+    operands = _operands(graph, node)
     if operator == Op.ABS:
         editor.replace(node, Op.LINEAR, [(operands[0][0], hold.side * operands[0][1])])
     elif operator in (Op.MINIMUM, Op.MAXIMUM):
@@ -119,18 +124,21 @@ def _continue_branch(editor: GraphEditor, graph: Graph, hold: Hold) -> None:
 
 def _invert(editor: GraphEditor, graph: Graph, edge: Edge) -> tuple[float, float]:
     """Returns the bounds of the new variable."""
-    node, value = edge.node, editor.variable(edge.node)
+    node = edge.node
+    value = editor.variable(edge.node)
     inverse, lower, upper = _INVERSES.get(int(graph.operators[node]), (Op.SQUARE, 0.0, math.inf))
     operands = [(value, 1.0)]
     if inverse == Op.SQUARE and (exponent := exponent_of(graph, node)) != 0.5:
-        inverse, operands = Op.ABS_POWER, [(value, 1.0), (ONE, 1 / exponent)]
+        inverse = Op.ABS_POWER
+        operands = [(value, 1.0), (ONE, 1 / exponent)]
     editor.row(node, [*edge.operands, (editor.before(node, inverse, operands), -1.0)])
     editor.replace(node, Op.LINEAR, [(value, 1.0)])
     return lower, upper
 
 
 def _round_off(editor: GraphEditor, graph: Graph, node: int, margin: float) -> None:
-    operator, (first, *others) = graph.operators[node], _operands(graph, node)
+    operator = graph.operators[node]
+    (first, *others) = _operands(graph, node)
     if operator == Op.HYPOT:
         widened = editor.before(node, Op.HYPOT, [first, (ONE, margin)])
     else:

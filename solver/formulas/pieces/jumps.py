@@ -12,7 +12,8 @@ _STEP = 1e-6
 
 def jumping_node(functions: GraphFunctions, g_bounds: Bounds, x: Vector) -> int | None:
     """A comparison or step across which some constraint jumps, trying one element of each place in the text."""
-    graph, enforced = functions.graph, np.isfinite(g_bounds.lower) | np.isfinite(g_bounds.upper)
+    graph = functions.graph
+    enforced = np.isfinite(g_bounds.lower) | np.isfinite(g_bounds.upper)
     if not (has_switches(graph) and enforced.any()):
         return None
     sizes = np.where(x != 0, np.abs(x), 1.0)

@@ -12,11 +12,13 @@ _COMPARISONS = [Op.LESS, Op.LESS_EQUAL, Op.MINIMUM, Op.MAXIMUM]
 
 def landmarks(functions: GraphFunctions, x: Vector, variable: int) -> Vector:
     """Just beside where a sum that holds the variable is 0, or where a comparison with it turns."""
-    graph, nodes = functions.graph, functions.nodes
+    graph = functions.graph
+    nodes = functions.nodes
     nodes.move_to(x)
     edges = np.flatnonzero((graph.children == variable + 1) & (graph.factors != 0))
     users = graph.parents()[edges]
-    in_sum, compared = graph.operators[users] == Op.LINEAR, np.isin(graph.operators[users], _COMPARISONS)
+    in_sum = graph.operators[users] == Op.LINEAR
+    compared = np.isin(graph.operators[users], _COMPARISONS)
     others = (2 * graph.starts[users] + 1 - edges)[compared]
     with np.errstate(all="ignore"):
         zeros = x[variable] - nodes.values[users[in_sum]] / graph.factors[edges[in_sum]]

@@ -46,7 +46,8 @@ class Basis(ABC):
 
     def response(self, variable: int) -> Vector:
         """How one basic variable moves with each nonbasic one: its row of the tableau."""
-        n, gradient = self.jacobian.pattern.shape[1], np.zeros(self.basic.size)
+        n = self.jacobian.pattern.shape[1]
+        gradient = np.zeros(self.basic.size)
         gradient[variable] = 1.0
         # A slack moves as its row does.
         gradient = self.jacobian.reduce(gradient, -gradient[n:])
@@ -54,5 +55,6 @@ class Basis(ABC):
 
     def exchanged(self, leaving: int, entering: int) -> "Basis":
         basic = self.basic.copy()
-        basic[leaving], basic[entering] = False, True
+        basic[leaving] = False
+        basic[entering] = True
         return self.refactored(self.jacobian, basic)

@@ -15,9 +15,12 @@ from solver.grg.workspace import Workspace
 from solver.linalg.sparse import Jacobian
 
 # How much a variable is wanted in the basis. One that is basic must be free to move either way.
-NEAR_BOUND, ON_BOUND, FIXED = 1e-3, 1e-9, 1e-20
+NEAR_BOUND = 1e-3
+ON_BOUND = 1e-9
+FIXED = 1e-20
 # Newton's method need not touch the row of a basic slack, and finds a variable that enters linearly in one step.
-SLACK_BONUS, LINEAR_BONUS = 100.0, 30.0
+SLACK_BONUS = 100.0
+LINEAR_BONUS = 30.0
 # On a degenerate vertex, the basis that pivoting has found is worth keeping.
 ON_BOUND_LOYALTY = 1e3
 # A sparse basis is kept until its growth has risen by this factor.
@@ -30,9 +33,12 @@ class BasisChooser:
     """`stand_in` allows an `OrthogonalBasis`, which directions that work on the superbasics alone cannot use."""
 
     def __init__(self, workspace: Workspace, stand_in: bool, budget: float = SELECTION_BUDGET) -> None:
-        self._workspace, self._progress, self._options = workspace, workspace.progress, workspace.options
+        self._workspace = workspace
+        self._progress = workspace.progress
+        self._options = workspace.options
         self._form = form = workspace.form
-        self._stand_in, self._budget = stand_in, budget
+        self._stand_in = stand_in
+        self._budget = budget
         self._standing_in = False
         self._threshold = self._options.pivot_threshold
         self._growth = 1.0
@@ -86,7 +92,8 @@ class BasisChooser:
         return kept if kept is basis or kept.growth() <= TOLERATED_DRIFT * self._growth else None
 
     def _select(self, jacobian: Jacobian, z: Vector, scales: Scales, incumbent: Basis | None) -> Basis | None:
-        form, options = self._form, self._options
+        form = self._form
+        options = self._options
         weights, free = _weights(
             z,
             form.lower,
@@ -131,7 +138,8 @@ def _weights(
     left_alone: Mask,
 ) -> tuple[Vector, Mask]:
     """How much each variable is wanted in the basis, and whether it is off its bounds."""
-    weights, free = np.empty(z.size), np.empty(z.size, np.bool_)
+    weights = np.empty(z.size)
+    free = np.empty(z.size, np.bool_)
     for j in range(z.size):
         room = min(z[j] - lower[j], upper[j] - z[j])
         free[j] = room > tolerance[j]

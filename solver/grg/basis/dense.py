@@ -61,7 +61,8 @@ def pivot(tableau: Matrix, nonbasic: Indices, basic: Mask, row: int, leaving: in
     for k in range(tableau.shape[0]):
         if k != row:
             subtract_multiple(tableau[k], tableau[k, leaving], tableau[row], integer(0))
-    basic[leaving], basic[nonbasic[row]] = False, True
+    basic[leaving] = False
+    basic[nonbasic[row]] = True
     nonbasic[row] = leaving
 
 
@@ -71,7 +72,9 @@ def _select(
 ) -> tuple[Mask, Indices, Matrix]:
     """Start with the slacks basic, and make the best exchange for as long as one is worthwhile."""
     size = weights.size
-    tableau, nonbasic, basic = np.zeros((n, size)), np.arange(n), np.empty(size, np.bool_)
+    tableau = np.zeros((n, size))
+    nonbasic = np.arange(n)
+    basic = np.empty(size, np.bool_)
     gain_on_leaving = np.zeros(size)
     for j in range(size):
         basic[j] = j >= n
@@ -85,15 +88,20 @@ def _select(
     # One pass over the slacks does most of the work, and is far cheaper than searching the whole tableau each time.
     for turn in range(n, 3 * size):
         first, last = (turn, turn + 1) if turn < size else (0, size)
-        best, row, leaving = WORTHWHILE, integer(-1), integer(-1)
+        best = WORTHWHILE
+        row = integer(-1)
+        leaving = integer(-1)
         for k in range(n):
             weight = weights[nonbasic[k]]
             for j in range(np.uint64(first), np.uint64(last)):
                 entry = abs(tableau[k, j])
                 if entry * weight * gain_on_leaving[j] > best and entry >= smallest_pivot:
-                    best, row, leaving = entry * weight * gain_on_leaving[j], k, int(np.int64(j))
+                    best = entry * weight * gain_on_leaving[j]
+                    row = k
+                    leaving = int(np.int64(j))
         if row >= 0 and (turn >= size or abs(tableau[row, leaving]) >= SAFE_PIVOT):
-            gain_on_leaving[leaving], gain_on_leaving[nonbasic[row]] = 0.0, 1.0 / weights[nonbasic[row]]
+            gain_on_leaving[leaving] = 0.0
+            gain_on_leaving[nonbasic[row]] = 1.0 / weights[nonbasic[row]]
             pivot(tableau, nonbasic, basic, row, leaving)
         elif turn >= size:
             break

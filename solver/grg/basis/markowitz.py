@@ -49,19 +49,30 @@ def _eliminate(
     m = binding.size
     n = weights.size - m
     # Rows lie in one pool and move to its end when they outgrow their room. Each column chains the rows that hold it.
-    columns, entries = pattern_columns.copy(), pattern_entries.copy()
-    start, length, room = row_starts[:m].copy(), np.zeros(m, np.int64), np.zeros(m, np.int64)
-    head, count, slot = np.full(n, -1), np.zeros(n, np.int64), np.full(n, -1)
-    link_row, link_next = np.empty(columns.size, np.int64), np.empty(columns.size, np.int64)
-    used, links, waiting = columns.size, integer(0), binding.copy()
+    columns = pattern_columns.copy()
+    entries = pattern_entries.copy()
+    start = row_starts[:m].copy()
+    length = np.zeros(m, np.int64)
+    room = np.zeros(m, np.int64)
+    head = np.full(n, -1)
+    count = np.zeros(n, np.int64)
+    slot = np.full(n, -1)
+    link_row = np.empty(columns.size, np.int64)
+    link_next = np.empty(columns.size, np.int64)
+    used = columns.size
+    links = integer(0)
+    waiting = binding.copy()
     for i in range(m):
         basic[n + i] = not binding[i]
         if binding[i]:
             length[i] = room[i] = row_starts[i + 1] - row_starts[i]
             for k in range(row_starts[i], row_starts[i + 1]):
                 j = columns[k]
-                link_row[links], link_next[links], head[j] = i, head[j], links
-                links, count[j] = links + 1, count[j] + 1
+                link_row[links] = i
+                link_next[links] = head[j]
+                head[j] = links
+                links = links + 1
+                count[j] = count[j] + 1
 
     longest = 1
     while waiting.any():
@@ -70,19 +81,22 @@ def _eliminate(
             if not waiting[i] or length[i] > longest:
                 continue
             waiting[i] = False
-            first, last = start[i], start[i] + length[i]
+            first = start[i]
+            last = start[i] + length[i]
             chosen = _choose(columns[first:last], entries[first:last], count, weights, n + i, threshold, smallest_pivot)
             for k in range(first, last):
                 count[columns[k]] -= 1
             if chosen < 0:
                 basic[n + i] = True
                 continue
-            column, pivot = columns[first + chosen], entries[first + chosen]
+            column = columns[first + chosen]
+            pivot = entries[first + chosen]
             basic[column] = True
 
             link = head[column]
             while link >= 0:
-                other, link = link_row[link], link_next[link]
+                other = link_row[link]
+                link = link_next[link]
                 if not waiting[other]:
                     continue
                 size = length[other]
@@ -92,8 +106,10 @@ def _eliminate(
                     columns = with_room(columns, used, used + room[other])
                     entries = with_room(entries, used, used + room[other])
                     for k in range(size):
-                        columns[used + k], entries[used + k] = columns[start[other] + k], entries[start[other] + k]
-                    start[other], used = used, used + room[other]
+                        columns[used + k] = columns[start[other] + k]
+                        entries[used + k] = entries[start[other] + k]
+                    start[other] = used
+                    used = used + room[other]
                 link_row = with_room(link_row, links, links + length[i])
                 link_next = with_room(link_next, links, links + length[i])
 
@@ -102,19 +118,26 @@ def _eliminate(
                     slot[columns[k]] = k
                 multiple = entries[slot[column]] / pivot if slot[column] >= 0 else 0.0
                 for k in range(first, last):
-                    j, change = columns[k], multiple * entries[k]
+                    j = columns[k]
+                    change = multiple * entries[k]
                     if slot[j] >= 0:
                         entries[slot[j]] -= change
                     elif abs(change) > DROPPED:
-                        columns[base + size], entries[base + size] = j, -change
-                        link_row[links], link_next[links], head[j] = other, head[j], links
-                        size, links, count[j] = size + 1, links + 1, count[j] + 1
+                        columns[base + size] = j
+                        entries[base + size] = -change
+                        link_row[links] = other
+                        link_next[links] = head[j]
+                        head[j] = links
+                        size = size + 1
+                        links = links + 1
+                        count[j] = count[j] + 1
                 length[other] = 0
                 for k in range(base, base + size):
                     j = columns[k]
                     slot[j] = -1
                     if j != column and abs(entries[k]) > DROPPED:
-                        columns[base + length[other]], entries[base + length[other]] = j, entries[k]
+                        columns[base + length[other]] = j
+                        entries[base + length[other]] = entries[k]
                         length[other] += 1
                     else:
                         count[j] -= 1
@@ -131,10 +154,12 @@ def _choose(
     for k in range(columns.size):
         if abs(entries[k]) >= smallest:
             best = max(best, abs(entries[k]) * weights[columns[k]])
-    chosen, least_cost = -1, np.inf
+    chosen = -1
+    least_cost = np.inf
     if best > weights[slack]:
         for k in range(columns.size):
             merit = abs(entries[k]) * weights[columns[k]]
             if abs(entries[k]) >= smallest and merit >= threshold * best and count[columns[k]] / merit < least_cost:
-                chosen, least_cost = k, count[columns[k]] / merit
+                chosen = k
+                least_cost = count[columns[k]] / merit
     return chosen

@@ -18,11 +18,14 @@ class OrthogonalBasis(Basis):
     """Every variable off its bounds counts as basic, and together they make the smallest correction that serves."""
 
     def __init__(self, structure: KktStructure, jacobian: Jacobian, basic: Mask) -> None:
-        self._structure, self.jacobian, self.basic = structure, jacobian, basic
+        self._structure = structure
+        self.jacobian = jacobian
+        self.basic = basic
 
     @cached_property
     def _factors(self) -> KktFactors:
-        n, stiffness = self._structure.n, np.where(self.basic, 1.0, RIGID)
+        n = self._structure.n
+        stiffness = np.where(self.basic, 1.0, RIGID)
         stiffness[n:][self.basic[n:]] = 0.0
         return self._structure.factorize(self.jacobian, None, stiffness, GIVE)
 
@@ -38,7 +41,8 @@ class OrthogonalBasis(Basis):
 
     def counted_basic(self) -> Mask:
         """The free slacks, and a free variable of its own for each binding row."""
-        pattern, n = self.jacobian.pattern, self._structure.n
+        pattern = self.jacobian.pattern
+        n = self._structure.n
         kept = self.basic[pattern.columns] & ~self.basic[n + pattern.rows]
         return np.append(matched_columns(pattern.rows[kept], pattern.columns[kept], pattern.shape), self.basic[n:])
 

@@ -14,11 +14,13 @@ class SparseBasis(Basis):
     """Basic slacks need no elimination, so only the binding rows and the basic x are factored."""
 
     def __init__(self, jacobian: Jacobian, basic: Mask) -> None:
-        self.jacobian, self.basic = jacobian, basic
+        self.jacobian = jacobian
+        self.basic = basic
         pattern = jacobian.pattern
         self._m, self._n = pattern.shape
         binding = ~basic[self._n :]
-        self._rows, self._columns = binding.nonzero()[0], basic[: self._n].nonzero()[0]
+        self._rows = binding.nonzero()[0]
+        self._columns = basic[: self._n].nonzero()[0]
         size = self._rows.size
         if size == 0:
             return

@@ -23,12 +23,15 @@ class Bfgs:
         curvature = float(step @ change)
         self._scale = curvature / float(change @ change)
         if self._fresh:
-            self._inverse, self._fresh = self._scale * np.eye(step.size), False
+            self._inverse = self._scale * np.eye(step.size)
+            self._fresh = False
         image = self._inverse @ change
         excess = float(change @ image) / curvature
         if excess < 1.0:
             # BFGS is slow to recover from an inverse that is too small, so enlarge it at once (Al-Baali's scaling).
-            self._inverse, image, excess = self._inverse / excess, image / excess, 1.0
+            self._inverse = self._inverse / excess
+            image = image / excess
+            excess = 1.0
         half = np.outer(step, 0.5 * (1.0 + excess) * step - image) / curvature
         self._inverse = self._inverse + half + half.T
 
@@ -40,5 +43,6 @@ class Bfgs:
             if inverse[k, k] > 0:
                 inverse = inverse - np.outer(inverse[k], inverse[k] / inverse[k, k])
         places = superbasics.searchsorted(self._members[staying])
-        self._members, self._inverse = superbasics, self._scale * np.eye(superbasics.size)
+        self._members = superbasics
+        self._inverse = self._scale * np.eye(superbasics.size)
         self._inverse[np.ix_(places, places)] = inverse[np.ix_(staying, staying)]

@@ -46,7 +46,8 @@ def one_step_bfs(gradient: Vector, last: Pair, direction: Vector) -> Vector:
 
 def limited_memory(gradient: Vector, pairs: list[Pair], scale: float) -> Vector:
     """Nocedal's two loops: BFGS updates by `pairs`, oldest first, of `scale` times the identity."""
-    direction, shares = -gradient, []
+    direction = -gradient
+    shares = []
     for step, change in reversed(pairs):
         shares.append(float(step @ direction / (step @ change)))
         direction = direction - shares[-1] * change
@@ -69,7 +70,8 @@ class Conjugate:
     """Has the interface of `Bfgs`. The objective is measured so that `scale` times the identity is the identity."""
 
     def __init__(self, options: Options, scale: float) -> None:
-        self._options, self._scale = options, scale
+        self._options = options
+        self._scale = scale
         self._members: Indices = np.empty(0, np.int64)
         self._pairs: deque[Pair] = deque(maxlen=min(options.memory_length, 10_000))
         self._direction = np.empty(0)
@@ -78,7 +80,8 @@ class Conjugate:
         if not np.array_equal(superbasics, self._members):
             self._members = superbasics
             self._pairs.clear()
-        gradient, method = self._scale * gradient, self._options.conjugate_gradient_method
+        gradient = self._scale * gradient
+        method = self._options.conjugate_gradient_method
         if not self._pairs:
             self._direction = -gradient
         elif method == LIMITED_MEMORY:

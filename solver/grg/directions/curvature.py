@@ -38,5 +38,6 @@ class Curvature:
 
     def retreat(self) -> bool:
         """Turn to the exact Hessian; False if it was in use already."""
-        changed, self._exact = not self._exact, True
+        changed = not self._exact
+        self._exact = True
         return changed

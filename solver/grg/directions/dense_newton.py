@@ -18,7 +18,8 @@ from solver.grg.standard_form import StandardForm
 FIRST_REACH = 1e3
 RETREATS = 3
 # A valley is looked for when a step promises less than this share of the objective; if in vain, only after a pause.
-CRAWL, PAUSE = 0.01, 5
+CRAWL = 0.01
+PAUSE = 5
 
 
 class DenseNewton:
@@ -32,7 +33,8 @@ class DenseNewton:
 
     def propose(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> Direction:
         assert isinstance(basis, DenseBasis)
-        n, options = tangent.form.n, self._progress.options
+        n = tangent.form.n
+        options = self._progress.options
         hessian, exact = self._curvature.at(tangent, gradient)
         matrix = hessian.dense()
         # Pivots within a walk are cheap, so only a named limit cuts them short.
@@ -58,8 +60,10 @@ class DenseNewton:
         if walked.basic.tobytes() != basis.basic.tobytes():
             self._progress.counts["basis_changes"] += 1
             gradient = reduced_gradient(tangent, walked)
-        move, stiffness = step[:n], hessian.largest(without=tangent.on_bound)
-        slope, curvature = float(gradient.values.dot(step)), float(matrix.dot(move).dot(move))
+        move = step[:n]
+        stiffness = hessian.largest(without=tangent.on_bound)
+        slope = float(gradient.values.dot(step))
+        curvature = float(matrix.dot(move).dot(move))
         gain = -slope - 0.5 * curvature
         # While the stiff directions still gain briskly, the soft ones are better left alone.
         lost = abs(damping) < LOST * stiffness and gain < CRAWL * abs(tangent.point.objective)

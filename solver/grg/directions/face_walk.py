@@ -44,17 +44,22 @@ def walk(
     moved, or, unless `past_bounds`, at the first superbasic to meet a bound.
     """
     n = nonbasic.size
-    step, slopes = np.zeros(below.size), gradient[:n].copy()
+    step = np.zeros(below.size)
+    slopes = gradient[:n].copy()
     # A variable that blocked a step of length zero is passed over for a while, so that the walk does not cycle.
-    tabu_until, barred = np.zeros(below.size, np.int64), np.zeros(below.size, np.bool_)
-    damping, released = 0.0, integer(-1)
+    tabu_until = np.zeros(below.size, np.int64)
+    barred = np.zeros(below.size, np.bool_)
+    damping = 0.0
+    released = integer(-1)
     for turn in range(1, 20 + 4 * below.size):
         move, damping = _face_move(tableau, nonbasic, held, hessian, slopes, step, reach, radius, damping)
         length, blocker = ratio_test(step, move, below, above)
         bend = times(hessian, move)
         if length * (inner(slopes, move) + 0.5 * length * inner(bend, move)) > 0.0:
-            length, blocker = 0.0, -1
-        step, slopes = combine(1.0, step, length, move), combine(1.0, slopes, length, bend)
+            length = 0.0
+            blocker = -1
+        step = combine(1.0, step, length, move)
+        slopes = combine(1.0, slopes, length, bend)
 
         if blocker < 0:
             released = _best_release(
@@ -66,7 +71,8 @@ def walk(
             continue
         step[blocker] = below[blocker] if move[blocker] < 0.0 else above[blocker]
         if length == 0.0:
-            barred[blocker], tabu_until[blocker] = blocker == released, turn + tabu_length
+            barred[blocker] = blocker == released
+            tabu_until[blocker] = turn + tabu_length
         if basic[blocker]:
             entering = _best_pivot(tableau, nonbasic, held, blocker, step, below, above)
             pivot(tableau, nonbasic, basic, entering, blocker)
@@ -92,17 +98,20 @@ def _face_move(
     damping: float,
 ) -> tuple[Vector, float]:
     """The move from `step` to the model's minimum over the superbasics, within the trust region."""
-    n, size = nonbasic.size, 0
+    n = nonbasic.size
+    size = 0
     rows = np.empty(n, np.int64)
     for k in range(n):
         if not held[nonbasic[k]]:
-            rows[size], size = k, size + 1
+            rows[size] = k
+            size = size + 1
     move = np.zeros(step.size)
     if size == 0:
         return move, -np.inf
 
     # The columns of Z, as rows: how x moves with each superbasic.
-    tangents, reduced_gradient = np.empty((size, n)), np.empty(size)
+    tangents = np.empty((size, n))
+    reduced_gradient = np.empty(size)
     for k in range(size):
         for j in range(n):
             tangents[k, j] = tableau[rows[k], j]
@@ -115,8 +124,11 @@ def _face_move(
         for j in range(n):
             reduced_hessian[k, k] += CANCELLED * abs(hessian[j, j]) * tangents[k, j] ** 2
 
-    factor, offset, walked = np.empty((size, size)), times(tangents, step), inner(step[:n], step)
-    amounts, newton = np.zeros(size), cholesky(reduced_hessian, 0.0, metric, factor)
+    factor = np.empty((size, size))
+    offset = times(tangents, step)
+    walked = inner(step[:n], step)
+    amounts = np.zeros(size)
+    newton = cholesky(reduced_hessian, 0.0, metric, factor)
     if newton:
         amounts = downhill(factor, reduced_gradient)
         newton = walked + inner(amounts, combine(2.0, offset, 1.0, times(metric, amounts))) <= reach**2
@@ -143,7 +155,8 @@ def _face_move(
 def _slope(tangent: Vector, slopes: Vector) -> float:
     total = terms = 0.0
     for j in range(slopes.size):
-        total, terms = total + tangent[j] * slopes[j], terms + abs(tangent[j] * slopes[j])
+        total = total + tangent[j] * slopes[j]
+        terms = terms + abs(tangent[j] * slopes[j])
     return total if abs(total) > CANCELLED * terms else 0.0
 
 
@@ -153,13 +166,15 @@ def ratio_test(step: Vector, move: Vector, below: Vector, above: Vector) -> tupl
     largest = 0.0
     for j in range(move.size):
         largest = max(largest, abs(move[j]))
-    length, blocker = 1.0, -1
+    length = 1.0
+    blocker = -1
     for j in range(move.size):
         if abs(move[j]) > NEGLIGIBLE_MOVE * largest:
             room = step[j] - below[j] if move[j] < 0.0 else above[j] - step[j]
             allowed = room / abs(move[j]) if room > 1e-14 * min(largest, 1.0) else 0.0
             if allowed < length or (allowed == length and blocker >= 0 and abs(move[j]) > abs(move[blocker])):
-                length, blocker = allowed, j
+                length = allowed
+                blocker = j
     return length, blocker
 
 
@@ -168,12 +183,14 @@ def _best_pivot(
     tableau: Matrix, nonbasic: Indices, held: Mask, leaving: int, step: Vector, below: Vector, above: Vector
 ) -> int:
     """The superbasic to become basic: one with a large pivot, and room to move."""
-    best, entering = -1.0, -1
+    best = -1.0
+    entering = -1
     for k in range(nonbasic.size):
         j = nonbasic[k]
         merit = abs(tableau[k, leaving]) * min(1.0, 1e-3 + max(0.0, min(step[j] - below[j], above[j] - step[j])))
         if not held[j] and merit > best:
-            best, entering = merit, k
+            best = merit
+            entering = k
     return entering
 
 
@@ -192,8 +209,10 @@ def _best_release(
     turn: int,
 ) -> int:
     """The held variable whose edge leads downhill most steeply, or -1."""
-    n, slopes = nonbasic.size, combine(1.0, slopes, max(damping, 0.0), step)
-    best, released = 0.0, -1
+    n = nonbasic.size
+    slopes = combine(1.0, slopes, max(damping, 0.0), step)
+    best = 0.0
+    released = -1
     for k in range(n):
         j = nonbasic[k]
         if held[j] and below[j] < above[j] and not barred[j]:
@@ -202,5 +221,6 @@ def _best_release(
             if tabu_until[j] > turn:
                 descent *= 1e-6
             if descent > best:
-                best, released = descent, j
+                best = descent
+                released = j
     return released

@@ -39,7 +39,8 @@ class _Visit:
 
 class QuasiNewton:
     def __init__(self, progress: Progress) -> None:
-        self._progress, self._options = progress, progress.options
+        self._progress = progress
+        self._options = progress.options
         self._estimate: Bfgs | Conjugate | None = None
         # The estimate is in the scaling, and for the basis, that it began with.
         self._factor: Vector = np.empty(0)
@@ -64,7 +65,8 @@ class QuasiNewton:
         if (pivoted := self._unblocked(tangent, basis, step, superbasic)) is not None:
             return Direction(0 * step, pivoted, gradient, 0.0, 0.0, self._stiffness, degenerate_pivots=1)
 
-        slope, largest = float(gradient.values @ step), float(np.abs(step[: tangent.form.n]).max())
+        slope = float(gradient.values @ step)
+        largest = float(np.abs(step[: tangent.form.n]).max())
         conjugate = isinstance(self._estimate, Conjugate)
         if conjugate:
             self._progress.counts["conjugate_directions"] += 1
@@ -72,7 +74,8 @@ class QuasiNewton:
             # A conjugate direction has no length of its own, so aim for as much decrease as last time.
             wanted = 2 * self._decrease / -slope if conjugate and self._decrease > 0 else 1.0
             shortening = min(wanted, LONGEST_MOVE / largest)
-            step, slope = shortening * step, shortening * slope
+            step = shortening * step
+            slope = shortening * slope
         blocking = basis.basic if self._options.project_superbasics else tangent.form.movable
         longest = tangent.room_along(step, blocking)
         self._progress.note(4, "%s direction in %d superbasics", "conjugate" if conjugate else "BFGS", superbasic.sum())
@@ -100,7 +103,8 @@ class QuasiNewton:
 
     def _observe(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> None:
         """Update the estimate with what the last search showed, or drop it if it no longer applies."""
-        last, factor = self._last, tangent.scales.factor
+        last = self._last
+        factor = tangent.scales.factor
         if last is None or not np.array_equal(basis.basic, self._basic):
             self._estimate = None
             return
@@ -119,7 +123,8 @@ class QuasiNewton:
 
     def _step(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient, superbasics: Indices) -> Vector:
         """A downhill step in the superbasics alone."""
-        step, factor = np.zeros(basis.basic.size), tangent.scales.factor
+        step = np.zeros(basis.basic.size)
+        factor = tangent.scales.factor
         steepest = float(np.abs(gradient.values[superbasics]).max(initial=0.0))
         if steepest == 0:
             self._last = None
@@ -127,7 +132,9 @@ class QuasiNewton:
         few = superbasics.size <= self._options.bfgs_limit
         for _ in range(2):
             if self._estimate is None or isinstance(self._estimate, Bfgs) != few:
-                self._factor, self._basic, scale = factor, basis.basic, self._move / steepest
+                self._factor = factor
+                self._basic = basis.basic
+                scale = self._move / steepest
                 self._estimate = Bfgs(scale) if few else Conjugate(self._options, scale)
             self._last = _Visit(tangent.point.z / self._factor, gradient.values * self._factor / factor, superbasics)
             step[superbasics] = self._estimate.direction(superbasics, self._last.gradient[superbasics])
@@ -168,5 +175,7 @@ class QuasiNewton:
         if self._remedies == len(REMEDIES):
             return None
         self._remedies += 1
-        self._last, self._decrease, self._move = None, 0.0, FIRST_MOVE
+        self._last = None
+        self._decrease = 0.0
+        self._move = FIRST_MOVE
         return REMEDIES[self._remedies - 1]

@@ -13,7 +13,8 @@ class Trust:
 
     def learn(self, direction: Direction, step: Step, proposed: float) -> None:
         """`proposed` is the length of the direction."""
-        taken, delivered = step.length * proposed, step.change / direction.predicted(1.0)
+        taken = step.length * proposed
+        delivered = step.change / direction.predicted(1.0)
         if step.length < 1.0:
             self.shrink(min(taken, self.radius))
         elif delivered < 0.25:

@@ -22,7 +22,8 @@ LEAST_DAMPING = 1e-14
 # Lets dependent rows through the factorization, yet stays below the squared singular values of a fine grid.
 GIVE = 1e-14
 # For each variable, in the root mean square.
-FIRST_RADIUS, FIRST_REACH = 1.0, 100.0
+FIRST_RADIUS = 1.0
+FIRST_REACH = 100.0
 # A step this many times as long as is trusted is worth solving for again; a shorter one is left to the line search.
 TOO_LONG = 3.0
 TOO_SHORT = 1e-4
@@ -38,7 +39,9 @@ class SparseNewton:
     """
 
     def __init__(self, workspace: Workspace, chooser: BasisChooser) -> None:
-        form, self._progress, self._chooser = workspace.form, workspace.progress, chooser
+        form = workspace.form
+        self._progress = workspace.progress
+        self._chooser = chooser
         self._structure = workspace.saddle_point
         self._curvature = Curvature(begin_exact=True)
         self._trust = Trust(FIRST_RADIUS * math.sqrt(form.n), FIRST_REACH * math.sqrt(form.n))
@@ -52,12 +55,14 @@ class SparseNewton:
             gradient = priced(tangent, self._multipliers * tangent.row_factor)
         hessian, exact = self._curvature.at(tangent, gradient)
         solution, multipliers = self._solve(tangent, hessian, gradient)
-        self._multipliers, step = multipliers / tangent.row_factor, solution.step
+        self._multipliers = multipliers / tangent.row_factor
+        step = solution.step
         if tangent.form.m and not np.array_equal(solution.at_lower | solution.at_upper, tangent.on_bound):
             target = tangent.point.z + step * tangent.scales.factor
             basis = self._chooser.choose(tangent.jacobian, target, tangent.scales, basis)
 
-        gradient, curvature = priced(tangent, multipliers), float(step @ hessian.times(step))
+        gradient = priced(tangent, multipliers)
+        curvature = float(step @ hessian.times(step))
         slope = float(gradient.values @ step)
         undamped = exact and self._damping * self._length**2 <= 0.01 * curvature
         self._progress.note(4, "Newton step of length %.3g, damping %.3g", self._length, self._damping)
@@ -123,7 +128,8 @@ class SparseNewton:
         """Add a direction of negative curvature, found by inverse iteration, to a step that has none."""
         if solution.factors is None or problem.hessian is None:
             return solution
-        n, soft = self._structure.n, np.cos(np.arange(solution.step.size) ** 2.0)
+        n = self._structure.n
+        soft = np.cos(np.arange(solution.step.size) ** 2.0)
         for _ in range(INVERSE_ITERATIONS):
             soft[n:] = 0.0
             soft = solution.factors.solve(soft, problem.shift, ROUGH)[0]

@@ -75,8 +75,12 @@ def ball_minimum(
 ) -> tuple[Vector, float]:
     """The u with uᵀMu <= radius² that minimizes gᵀu + uᵀHu/2, and its shift. `shift` is a first guess."""
     size = gradient.size
-    factor, best, best_shift = np.empty((size, size)), np.zeros(size), 0.0
-    low, high, usual = 0.0, np.inf, 1e-300
+    factor = np.empty((size, size))
+    best = np.zeros(size)
+    best_shift = 0.0
+    low = 0.0
+    high = np.inf
+    usual = 1e-300
     for i in range(size):
         low = max(low, -hessian[i, i] / metric[i, i])
         usual = max(usual, abs(gradient[i]) / (radius * math.sqrt(metric[i, i])))
@@ -96,7 +100,9 @@ def ball_minimum(
             if abs(length - radius) <= RADIUS_ACCURACY * radius or (shift == 0.0 and length < radius):
                 return u, shift
             if length < radius:
-                high, best, best_shift = shift, u, shift
+                high = shift
+                best = u
+                best_shift = shift
                 # The hard case: the gradient has no part along the most concave direction, as at a saddle point.
                 soft, stiffness = softest(factor, metric)
                 low = max(low, shift - stiffness)
@@ -124,7 +130,8 @@ def ball_minimum(
 @compiled
 def softest(factor: Matrix, metric: Matrix) -> tuple[Vector, float]:
     """By inverse iteration, a unit direction of least curvature of the factored matrix, and that curvature."""
-    direction, stiffness = np.empty(factor.shape[0]), 0.0
+    direction = np.empty(factor.shape[0])
+    stiffness = 0.0
     for k in range(direction.size):
         direction[k] = math.cos(float(k * k))
     for _ in range(4):

@@ -40,13 +40,15 @@ def valley_step(
     if resolved is None:
         return None
     directions, hessian = resolved
-    gradient, stiffest = directions @ slopes, float(np.abs(hessian).max())
+    gradient = directions @ slopes
+    stiffest = float(np.abs(hessian).max())
     # Along a direction that changes nothing, as with a redundant parameter, the slope is rounding alone.
     noise = ROUNDING * (
         math.sqrt(stiffest) * math.sqrt(abs(tangent.point.objective)) + np.abs(directions) @ np.abs(slopes)
     )
     gradient[np.abs(gradient) <= noise] = 0.0
-    metric, factor = np.eye(len(face)), np.empty_like(hessian)
+    metric = np.eye(len(face))
+    factor = np.empty_like(hessian)
     hessian += ROUNDING**2 * stiffest * metric
 
     amounts = downhill(factor, gradient) if cholesky(hessian, 0.0, metric, factor) else None

@@ -46,7 +46,9 @@ class Scaler:
     """Measures each new point. Factors follow the point, unless `iscale` or `isclag` says otherwise."""
 
     def __init__(self, form: StandardForm, progress: Progress, units: Vector | None = None) -> None:
-        self._form, self._progress, policy = form, progress, progress.policy
+        self._form = form
+        self._progress = progress
+        policy = progress.policy
         self.units = units
         self.typical: Vector | None = None
         self._least_row_size = np.zeros(form.m)
@@ -55,13 +57,16 @@ class Scaler:
         self._scaled_at = 0
         self._steady = False
         self._bound_tolerance = -1.0 if policy.bound_tolerance is None else policy.bound_tolerance
-        self._feasibility, self._accuracy = progress.options.feasibility_tolerance, policy.row_accuracy
+        self._feasibility = progress.options.feasibility_tolerance
+        self._accuracy = policy.row_accuracy
         self._conceded: Vector | None = None
 
     @contextmanager
     def loosened(self, feasibility: float) -> Iterator[None]:
         """Hold rows to exactly this tolerance for a while."""
-        usual, self._feasibility, self._accuracy = (self._feasibility, self._accuracy), feasibility, 0.0
+        usual = (self._feasibility, self._accuracy)
+        self._feasibility = feasibility
+        self._accuracy = 0.0
         try:
             yield
         finally:
@@ -97,7 +102,8 @@ class Scaler:
         if self._fixed_terms is None:
             self._fixed_terms = form.fixed_terms(point.x)
         units = self.units if self._steady else followed(form, point.x, self.units, first=False)
-        rows, columns = form.pattern.rows, form.pattern.columns
+        rows = form.pattern.rows
+        columns = form.pattern.columns
         self.typical, factor = _sizes(point.z, point.g, units, rows, columns, entries)
         if self._fixed_terms is not None:
             self.typical[form.n :] += ROUNDED_SHARE * self._fixed_terms
@@ -112,7 +118,8 @@ class Scaler:
         return Scales(self.typical, self._factor, tolerance)
 
     def _chosen(self, fresh: Vector) -> Vector:
-        options, searches = self._progress.options, self._progress.searches
+        options = self._progress.options
+        searches = self._progress.searches
         if self._progress.policy.scaling is Scaling.AT_EVERY_POINT:
             return fresh
         if self._progress.policy.scaling is Scaling.NONE:
@@ -130,13 +137,15 @@ def _sizes(
 ) -> tuple[Vector, Vector]:
     """Typical sizes, and factors that bring the largest derivative of each row to between 1/2 and 1."""
     n = units.size
-    typical, factor = np.zeros(z.size), np.zeros(z.size)
+    typical = np.zeros(z.size)
+    factor = np.zeros(z.size)
     for j in range(n):
         typical[j] = max(abs(z[j]), units[j])
         # Powers of two, so that scaling adds no rounding error.
         factor[j] = math.ldexp(1.0, math.frexp(0.7 * typical[j])[1])
     for k in range(rows.size):
-        i, j = n + rows[k], columns[k]
+        i = n + rows[k]
+        j = columns[k]
         typical[i] += abs(entries[k]) * typical[j]
         factor[i] = max(factor[i], abs(entries[k]) * factor[j])
     for i in range(n, z.size):

@@ -49,13 +49,15 @@ class Tangent:
 
     def activity(self, basic: Mask) -> tuple[int, int]:
         """How many rows bind, and how many superbasics there are: the free variables beyond what the rows need."""
-        n, count = self.form.n, np.count_nonzero
+        n = self.form.n
+        count = np.count_nonzero
         held_or_basic = count(self.on_bound | basic)
         return int(count(self.on_bound[n:])), int(max(n - count(self.on_bound), basic.size - held_or_basic))
 
     def room_along(self, step: Vector, among: Mask) -> float:
         """The multiple of `step` at which the first of these variables reaches a bound that it is not on."""
-        down, up = among & (step < 0) & ~self.at_lower, among & (step > 0) & ~self.at_upper
+        down = among & (step < 0) & ~self.at_lower
+        up = among & (step > 0) & ~self.at_upper
         return float(
             min((self.below[down] / step[down]).min(initial=np.inf), (self.above[up] / step[up]).min(initial=np.inf))
         )
@@ -67,7 +69,8 @@ class Tangent:
 
     def hessian(self, multipliers: Vector) -> Hessian:
         """The Hessian of the Lagrangian, for multipliers of the scaled rows."""
-        form, unscaled = self.form, multipliers / self.row_factor
+        form = self.form
+        unscaled = multipliers / self.row_factor
         entries = _defined(form, lambda x: form.hessian(x, unscaled), self.point.x, self.scales.typical)
         return self.scales.hessian(form.hessian_pattern, entries)
 
@@ -102,14 +105,22 @@ def _surroundings(
     z: Vector, g: Vector, gradient: Vector, lower: Vector, upper: Vector, factor: Vector, tolerance: Vector
 ) -> tuple[Vector, float, float, Vector, Vector, Mask, Mask, Mask]:
     """The fields of `Tangent` from `gradient` to `on_bound`."""
-    scaled, below, above = np.empty(z.size), np.empty(z.size), np.empty(z.size)
-    at_lower, at_upper, on_bound = np.empty(z.size, np.bool_), np.empty(z.size, np.bool_), np.empty(z.size, np.bool_)
-    steepest, terms = 0.0, abs(g[-1])
+    scaled = np.empty(z.size)
+    below = np.empty(z.size)
+    above = np.empty(z.size)
+    at_lower = np.empty(z.size, np.bool_)
+    at_upper = np.empty(z.size, np.bool_)
+    on_bound = np.empty(z.size, np.bool_)
+    steepest = 0.0
+    terms = abs(g[-1])
     for j in range(z.size):
         scaled[j] = gradient[j] * factor[j]
-        steepest, terms = max(steepest, abs(scaled[j])), terms + abs(gradient[j] * z[j])
-        below[j], above[j] = (lower[j] - z[j]) / factor[j], (upper[j] - z[j]) / factor[j]
-        at_lower[j], at_upper[j] = z[j] - lower[j] <= tolerance[j], upper[j] - z[j] <= tolerance[j]
+        steepest = max(steepest, abs(scaled[j]))
+        terms = terms + abs(gradient[j] * z[j])
+        below[j] = (lower[j] - z[j]) / factor[j]
+        above[j] = (upper[j] - z[j]) / factor[j]
+        at_lower[j] = z[j] - lower[j] <= tolerance[j]
+        at_upper[j] = upper[j] - z[j] <= tolerance[j]
         if at_lower[j] and at_upper[j] and lower[j] < upper[j]:
             # Bounds closer together than the tolerance still leave a choice.
             at_lower[j] = -below[j] <= above[j]

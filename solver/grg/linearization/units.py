@@ -15,7 +15,8 @@ from solver.base.specks import any_tiny, find_specks
 from solver.grg.standard_form import Point, StandardForm
 
 # Most models are written in units near 1, and a guess is crude, so only a guess outside this range is believed.
-SMALL, LARGE = 1e-2, 1e4
+SMALL = 1e-2
+LARGE = 1e4
 # A start of 1e9 says that the unit is large, but the solution may well be far smaller.
 LARGE_START_SHARE = 1e-3
 # On linear rows, this many variables that start at zero are likely to share their work, as in a running sum.
@@ -28,7 +29,9 @@ MANY_DIGITS = 1e4
 
 def natural_units(form: StandardForm, point: Point, entries: Vector, gradient: Vector) -> Vector:
     """Shape (n,), from the unscaled derivatives at the start."""
-    pattern, lower, upper = form.pattern, form.lower, form.upper
+    pattern = form.pattern
+    lower = form.lower
+    upper = form.upper
     plain = _without_specks(form, point, entries, gradient) if any_tiny(point.x) else point
     x = plain.x
     if form.model.anatomy is not None and plain is not point:
@@ -46,9 +49,13 @@ def natural_units(form: StandardForm, point: Point, entries: Vector, gradient: V
 
 def _without_specks(form: StandardForm, point: Point, entries: Vector, gradient: Vector) -> Point:
     """With 0 for those variables, and for the functions that consist of nothing else."""
-    n, m, x = form.n, form.m, point.x
-    rows, columns = np.append(form.pattern.rows, np.full(n, m)), np.append(form.pattern.columns, np.arange(n))
-    entries, g_bounds = np.append(entries, gradient[:n]), Bounds(form.lower[n:], form.upper[n:])
+    n = form.n
+    m = form.m
+    x = point.x
+    rows = np.append(form.pattern.rows, np.full(n, m))
+    columns = np.append(form.pattern.columns, np.arange(n))
+    entries = np.append(entries, gradient[:n])
+    g_bounds = Bounds(form.lower[n:], form.upper[n:])
     values = form.evaluate if form.model.anatomy else None
     specks = find_specks(np.abs(x), x, point.g, values, g_bounds, rows, columns, entries)
     their_terms = np.bincount(rows, np.abs(entries * x[columns]) * specks[columns], m + 1)
@@ -105,7 +112,10 @@ def _reach(
     """
     m = g.size - 1
     n = z.size - m
-    sizes, reach, weights, objective_size = np.empty(n), np.empty(n), np.zeros(m), 0.0
+    sizes = np.empty(n)
+    reach = np.empty(n)
+    weights = np.zeros(m)
+    objective_size = 0.0
     for j in range(n):
         sizes[j] = abs(z[j])
         objective_size += abs(gradient[j] * z[j])
@@ -138,7 +148,8 @@ def _curved_reach(
     """Shorten `reach` by what second derivatives say, since they speak where the first are zero."""
     for k in range(rows.size):
         if rows[k] == columns[k]:
-            j, curvature = rows[k], abs(hessian[k])
+            j = rows[k]
+            curvature = abs(hessian[k])
             move = math.sqrt(objective_size / curvature) if objective_size > 0 else abs(gradient[j]) / curvature
             reach[j] = _shorter(reach[j], move)
 

@@ -18,7 +18,8 @@ from solver.grg.workspace import Workspace
 SCATTER = (0.1, 0.5, 1.0, 1.0, 2.0, 2.0, 5.0, 10.0)
 LARGE_PROBLEM_STARTS = 2
 # Minimizing the violations is given up when this many searches have not together reduced them by `HEADWAY`.
-WINDOW, HEADWAY = 40, 0.02
+WINDOW = 40
+HEADWAY = 0.02
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Conflict:
 
 
 def find_feasible(workspace: Workspace, start: Tangent) -> Tangent | Conflict:
-    form, progress = workspace.form, workspace.progress
+    form = workspace.form
+    progress = workspace.progress
     progress.phase = 1
     tangent = start
     if not start.feasible and (share := workspace.options.phase_one_objective_share):
@@ -87,14 +89,17 @@ def _minimize_violations(
     workspace: Workspace, tangent: Tangent, objective_share: float = 0.0, as_written: bool = False
 ) -> Conflict:
     """Phase I as LSGRG2 has it: the GRG iteration itself, on the sum of the violations."""
-    form, progress, n = workspace.form, workspace.progress, workspace.form.n
+    form = workspace.form
+    progress = workspace.progress
+    n = workspace.form.n
     report(workspace, tangent)
     elastic = Elastic(tangent, objective_share, as_written)
     inner = workspace.for_model(elastic.model)
     history: list[float] = []
 
     def watch(here: Tangent, basis: Basis, gradient: ReducedGradient) -> bool:
-        x, amounts = here.point.x[:n], here.point.x[n:]
+        x = here.point.x[:n]
+        amounts = here.point.x[n:]
         if not amounts.any():
             return True
         history.append(here.point.objective)

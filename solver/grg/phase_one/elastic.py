@@ -16,8 +16,11 @@ class Elastic:
     """
 
     def __init__(self, tangent: Tangent, objective_share: float, as_written: bool) -> None:
-        form, point = tangent.form, tangent.point
-        self._inner, self.n, m = form.model, form.n, form.m
+        form = tangent.form
+        point = tangent.point
+        self._inner = form.model
+        self.n = form.n
+        m = form.m
         self.rows = tangent.violated.nonzero()[0]
         violations = point.residual[self.rows]
         self._coefficients = -np.sign(violations) * np.maximum(tangent.row_factor[self.rows], 1e-3 * np.abs(violations))
@@ -25,7 +28,8 @@ class Elastic:
         self._costs = np.abs(self._coefficients) if as_written else np.ones(amounts.size)
         self._weight = form.sign * objective_share * float(amounts @ self._costs) / (abs(point.objective) or 1.0)
 
-        inner, count = self._inner.functions, self.rows.size
+        inner = self._inner.functions
+        count = self.rows.size
         added = self.n + np.arange(count)
         rows = np.concatenate([inner.jacobian_pattern.rows, self.rows, np.full(count, m)])
         columns = np.concatenate([inner.jacobian_pattern.columns, added, added])
@@ -58,7 +62,8 @@ class Elastic:
     @property
     def hessian_pattern(self) -> Pattern:
         assert self._inner.second_derivatives is not None
-        inner, size = self._inner.second_derivatives.hessian_pattern, self.n + self.rows.size
+        inner = self._inner.second_derivatives.hessian_pattern
+        size = self.n + self.rows.size
         return Pattern((size, size), inner.rows, inner.columns)
 
     def hessian(self, x: Vector, weights: Vector) -> Vector:

@@ -12,7 +12,8 @@ from solver.grg.workspace import Workspace
 from solver.linalg.sparse import largest
 
 # The search is given up when this many steps have not together cut the sum of squares by `HEADWAY`.
-WINDOW, HEADWAY = 15, 0.1
+WINDOW = 15
+HEADWAY = 0.1
 STEPS = 300
 # Linear rows that can be met are met by one step, and one more for rounding.
 LINEAR_STEPS = 2
@@ -35,7 +36,8 @@ class _Gain(NamedTuple):
 
 def approach(workspace: Workspace, tangent: Tangent) -> Tangent:
     """A feasible point, or the one at which the sum of squared violations stopped falling."""
-    progress, give = workspace.progress, LEAST_GIVE
+    progress = workspace.progress
+    give = LEAST_GIVE
     shares: list[float] = []
     violations: list[float] = []
     while not tangent.feasible:
@@ -48,7 +50,8 @@ def approach(workspace: Workspace, tangent: Tangent) -> Tangent:
             break
         shares.append(gain.left)
         progress.end_search(gain.length)
-        tangent, give = workspace.linearize(gain.point), gain.give
+        tangent = workspace.linearize(gain.point)
+        give = gain.give
     return tangent
 
 
@@ -56,25 +59,30 @@ def _stalled(shares: list[float], violations: list[float]) -> bool:
     if len(shares) >= STEPS or (len(shares) >= WINDOW and math.prod(shares[-WINDOW:]) > 1 - HEADWAY):
         return True
     # Rows are weighed afresh at each point, so every step can gain while the steps go round in circles.
-    earlier, lately = violations[: -2 * WINDOW], violations[-2 * WINDOW :]
+    earlier = violations[: -2 * WINDOW]
+    lately = violations[-2 * WINDOW :]
     return bool(earlier) and min(lately) > (1 - HEADWAY) * min(earlier)
 
 
 def report(workspace: Workspace, tangent: Tangent) -> None:
-    form, point = workspace.form, tangent.point
+    form = workspace.form
+    point = tangent.point
     binding = tangent.on_bound[form.n :] & ~tangent.violated
     workspace.progress.reach(point.x, form.as_written(point.g), int(np.count_nonzero(binding)), 0, 0.0)
 
 
 def _search(workspace: Workspace, tangent: Tangent, give: float) -> _Gain | None:
     """Shorten the step a few times, and if that does not help, damp it."""
-    form, n = workspace.form, workspace.form.n
+    form = workspace.form
+    n = workspace.form.n
     residual = tangent.point.residual / tangent.row_factor
     squares = float(residual.dot(residual))
     while give < 1e12:
         shortest = ShortestStep(workspace, tangent.point, tangent.jacobian, tangent.scales, give)
-        move, change = shortest.step[:n], tangent.jacobian.times(shortest.step)
-        slope, curvature = 2 * float(residual.dot(change)) / squares, float(change.dot(change)) / squares
+        move = shortest.step[:n]
+        change = tangent.jacobian.times(shortest.step)
+        slope = 2 * float(residual.dot(change)) / squares
+        curvature = float(change.dot(change)) / squares
         if give > 1e-9 and not slope + curvature < -NEGLIGIBLE_GAIN:
             return None
         # Enough give to shorten a step like this one: about its squared singular value.
@@ -110,11 +118,13 @@ def _trial(
         return point, float(residual.dot(residual)) / squares if point.defined else math.inf
 
     reached = shortest.taken(length)
-    (point, left), before = judged(reached), 1.0
+    (point, left) = judged(reached)
+    before = 1.0
     if correct and HALFWAY[0] < left < HALFWAY[1]:
         doubled = shortest.taken(2.0)
         if (further := judged(doubled))[1] < left:
-            reached, (point, left) = doubled, further
+            reached = doubled
+            (point, left) = further
     while correct and (1.0 <= left < math.inf or 1e-26 < left * squares < BRISK * before * squares):
         reached = shortest.corrected(reached)
         better, less = judged(reached)

@@ -30,16 +30,20 @@ def defined_start(workspace: Workspace) -> Point:
 
 def scattered(workspace: Workspace, x: Vector, sizes: Vector, spread: float) -> Point:
     """A random point within the bounds, and within `spread` sizes of `x`."""
-    form, n = workspace.form, workspace.form.n
+    form = workspace.form
+    n = workspace.form.n
     reach = spread * sizes[:n]
-    lower, upper = np.maximum(form.lower[:n], x - reach), np.minimum(form.upper[:n], x + reach)
+    lower = np.maximum(form.lower[:n], x - reach)
+    upper = np.minimum(form.upper[:n], x + reach)
     return form.point_at(lower + (upper - lower) * workspace.random.random(n))
 
 
 def _candidates(workspace: Workspace, start: Point) -> Iterator[Point]:
     """The likeliest cures first: leaving the bounds, meeting the rows, a common shift, shrinking, and then chance."""
-    form, x = workspace.form, start.x
-    lower, upper = form.lower[: form.n], form.upper[: form.n]
+    form = workspace.form
+    x = start.x
+    lower = form.lower[: form.n]
+    upper = form.upper[: form.n]
     sizes = np.minimum(np.where(x != 0, np.abs(x), 1.0), upper - lower)
     yield form.point_at(np.clip(x, lower + 0.01 * sizes, upper - 0.01 * sizes))
     yield from _towards_rows(workspace, start)

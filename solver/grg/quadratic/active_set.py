@@ -17,7 +17,9 @@ WRONG_SIGN = 1e-11
 
 
 def correct_guess(problem: QuadraticProgram, guess: Solution, rounds: int = ROUNDS) -> Solution | None:
-    at_lower, at_upper, jacobian = guess.at_lower.copy(), guess.at_upper.copy(), problem.jacobian
+    at_lower = guess.at_lower.copy()
+    at_upper = guess.at_upper.copy()
+    jacobian = problem.jacobian
     fewest = np.inf
     for _ in range(rounds):
         step, stiffness = _hold(at_lower, at_upper, problem.below, problem.above)
@@ -42,10 +44,12 @@ def correct_guess(problem: QuadraticProgram, guess: Solution, rounds: int = ROUN
 @compiled
 def _hold(at_lower: Mask, at_upper: Mask, below: Vector, above: Vector) -> tuple[Vector, Vector]:
     """The step to the bounds that hold, and the stiffness that keeps it there."""
-    step, stiffness = np.zeros(below.size), np.zeros(below.size)
+    step = np.zeros(below.size)
+    stiffness = np.zeros(below.size)
     for j in range(below.size):
         if at_lower[j] or at_upper[j]:
-            step[j], stiffness[j] = below[j] if at_lower[j] else above[j], RIGID
+            step[j] = below[j] if at_lower[j] else above[j]
+            stiffness[j] = RIGID
     return step, stiffness
 
 
@@ -54,16 +58,20 @@ def _mend(
     at_lower: Mask, at_upper: Mask, step: Vector, slopes: Vector, reduced: Vector, below: Vector, above: Vector
 ) -> int:
     """Hold what went past a bound and release what pulls away from one; return how many they were."""
-    overshoot, wrong_sign, wrong = 1e-15, 0.0, 0
+    overshoot = 1e-15
+    wrong_sign = 0.0
+    wrong = 0
     for j in range(step.size):
-        overshoot, wrong_sign = max(overshoot, OVERSHOOT * abs(step[j])), max(wrong_sign, WRONG_SIGN * abs(slopes[j]))
+        overshoot = max(overshoot, OVERSHOOT * abs(step[j]))
+        wrong_sign = max(wrong_sign, WRONG_SIGN * abs(slopes[j]))
     for j in range(step.size):
         if at_lower[j] or at_upper[j]:
             if below[j] < above[j] and (-reduced[j] if at_lower[j] else reduced[j]) > wrong_sign:
                 at_lower[j] = at_upper[j] = False
                 wrong += 1
         elif not below[j] - overshoot <= step[j] <= above[j] + overshoot:
-            at_lower[j], at_upper[j] = step[j] < below[j], step[j] > above[j]
+            at_lower[j] = step[j] < below[j]
+            at_upper[j] = step[j] > above[j]
             wrong += 1
         else:
             step[j] = min(max(step[j], below[j]), above[j])

@@ -34,15 +34,19 @@ class CentralPath:
         self.multipliers = np.zeros(problem.shift.size)
 
     def follow(self) -> Solution:
-        problem, remaining, converged = self._problem, 1.0, False
-        earlier_distance, earlier_price = self._distance, self._price
+        problem = self._problem
+        remaining = 1.0
+        converged = False
+        earlier_distance = self._distance
+        earlier_price = self._price
         for _ in range(ITERATIONS):
             slopes = problem.slopes(self.step)
             gap = float(self._distance @ self._price)
             decrease = 0.5 * abs(float((slopes + problem.gradient) @ self.step))
             if converged := remaining < 1e-6 and gap <= GAP * decrease + 1e-18:
                 break
-            earlier_distance, earlier_price = self._distance, self._price
+            earlier_distance = self._distance
+            earlier_price = self._price
             remaining *= 1.0 - self._advance(slopes, gap)
         # On a bound that holds, the distance is falling faster than the price (Tapia's indicator).
         holds = self._distance * earlier_price < self._price * earlier_distance
@@ -56,7 +60,9 @@ class CentralPath:
 
     def _advance(self, slopes: Vector, gap: float) -> float:
         """One predictor and one corrector; return the fraction of the step that was taken."""
-        problem, distance, price = self._problem, self._distance, self._price
+        problem = self._problem
+        distance = self._distance
+        price = self._price
         ratio = price / distance
         factors = problem.factorize(self._scatter(ratio) + RIGID * ~self._movable)
         force = -problem.jacobian.reduce(slopes, self.multipliers) * self._movable
@@ -73,10 +79,12 @@ class CentralPath:
         move, change = factors.solve(force + self._scatter(self._side * centring), shortfall)
         closing = self._side * move[self._variable]
         repricing = centring - price - ratio * closing
-        primal, dual = _longest(distance, closing, 0.995), _longest(price, repricing, 0.995)
+        primal = _longest(distance, closing, 0.995)
+        dual = _longest(price, repricing, 0.995)
         self.step = self.step + primal * move * self._movable
         self.multipliers = self.multipliers + primal * change
-        self._distance, self._price = distance + primal * closing, price + dual * repricing
+        self._distance = distance + primal * closing
+        self._price = price + dual * repricing
         return min(primal, dual)
 
 

@@ -35,7 +35,8 @@ class LineSearch:
 
     def search(self) -> Step | None:
         """None if no point along the direction is better."""
-        direction, noise = self.direction, self.direction.gradient.noise
+        direction = self.direction
+        noise = self.direction.gradient.noise
         length = min(1.0, direction.longest)
         for attempt in range(TRIALS):
             predicted = direction.predicted(length)
@@ -58,8 +59,11 @@ class LineSearch:
     def trial(self, length: float) -> Step | None:
         """The feasible point at `length`; None if it is out of Newton's reach or a function is undefined there."""
         self.progress.poll()
-        tangent, direction = self.tangent, self.direction
-        form, scales, basis = tangent.form, tangent.scales, direction.basis
+        tangent = self.tangent
+        direction = self.direction
+        form = tangent.form
+        scales = tangent.scales
+        basis = direction.basis
         move = direction.step * (length * scales.factor)
         if self._bend is not None:
             move += length**2 * self._bend
@@ -84,7 +88,8 @@ class LineSearch:
 
         That tolerance was set where the row's terms were far larger, so it is measured again by the terms at `point`.
         """
-        form, before = self.tangent.form, self.tangent.point
+        form = self.tangent.form
+        before = self.tangent.point
         if not (form.m and self.progress.policy.row_accuracy) or not _beyond_tiny_bound(
             point.g, before.g, form.lower, form.upper, _NOTHING
         ):
@@ -126,9 +131,11 @@ class LineSearch:
 @compiled_in_place
 def _beyond_tiny_bound(g: Vector, before: Vector, lower: Vector, upper: Vector, allowed: Vector) -> bool:
     """Whether an inequality that held `before` misses its bound by much of that bound and more than is `allowed`."""
-    found, n = False, lower.size - g.size + 1
+    found = False
+    n = lower.size - g.size + 1
     for i in range(g.size - 1):
-        low, high = lower[n + i], upper[n + i]
+        low = lower[n + i]
+        high = upper[n + i]
         bound = low if g[i] < low else high if g[i] > high else 0.0
         slack = max(1e-3 * abs(bound), allowed[i] if allowed.size else 0.0)
         held = low - slack <= before[i] <= high + slack
@@ -141,7 +148,8 @@ def _advance(
     z: Vector, move: Vector, basic: Mask, lower: Vector, upper: Vector, tolerance: Vector
 ) -> tuple[Vector, bool]:
     """z + move, with whatever nears or passes a bound put on it; and whether a basic variable newly is."""
-    moved, basic_arrived = np.empty(z.size), False
+    moved = np.empty(z.size)
+    basic_arrived = False
     for j in range(z.size):
         moved[j] = z[j] + move[j]
         bound = lower[j] if move[j] < 0.0 else upper[j]

@@ -48,7 +48,8 @@ class ShortestStep:
         guess = Solution(np.zeros(below.size), np.zeros(shift.size), at_lower, at_upper)
         solve = correct_guess if size > quick_above else solve_quadratic
         solution = solve(problem, guess) or guess
-        self.step, self._factors = size * solution.step, solution.factors
+        self.step = size * solution.step
+        self._factors = solution.factors
         self._start = point.z
 
     def taken(self, length: float = 1.0) -> Point:
@@ -75,9 +76,11 @@ def _evaluated(form: StandardForm, z: Vector) -> Point:
 
 def project(workspace: Workspace, tangent: Tangent, z: Vector, quick_above: float) -> Point | None:
     """A feasible point near `z` and on the same bounds, by full steps that must each halve the violation."""
-    form, scales = workspace.form, tangent.scales
+    form = workspace.form
+    scales = tangent.scales
     point = _evaluated(form, z)
-    shortest, previous = None, np.inf
+    shortest = None
+    previous = np.inf
     for left in range(workspace.policy.newton_limit, -1, -1):
         error = point.violation(scales.tolerance)
         if error <= 1.0:
@@ -103,18 +106,24 @@ def _pose(
     """The subproblem in units of the residual's size, so that it looks the same however near feasible the point is."""
     m = g.size - 1
     n = z.size - m
-    shift, size = np.empty(m), 1e-300
+    shift = np.empty(m)
+    size = 1e-300
     for i in range(m):
         shift[i] = (z[n + i] - g[i]) / factor[n + i]
         size = min(1.0, max(size, abs(shift[i])))
     for i in range(m):
         shift[i] /= size
-    below, above, gradient = np.empty(z.size), np.empty(z.size), np.zeros(z.size)
-    at_lower, at_upper = np.zeros(z.size, np.bool_), np.zeros(z.size, np.bool_)
+    below = np.empty(z.size)
+    above = np.empty(z.size)
+    gradient = np.zeros(z.size)
+    at_lower = np.zeros(z.size, np.bool_)
+    at_upper = np.zeros(z.size, np.bool_)
     for j in range(z.size):
-        below[j], above[j] = (lower[j] - z[j]) / factor[j] / size, (upper[j] - z[j]) / factor[j] / size
+        below[j] = (lower[j] - z[j]) / factor[j] / size
+        above[j] = (upper[j] - z[j]) / factor[j] / size
         if friction > 0.0 or j >= n or lower[j] == upper[j]:
-            at_lower[j], at_upper[j] = below[j] == 0.0, above[j] == 0.0
+            at_lower[j] = below[j] == 0.0
+            at_upper[j] = above[j] == 0.0
             gradient[j] = friction * (int(at_lower[j]) - int(at_upper[j]))
     return size, shift, below, above, gradient, at_lower, at_upper
 

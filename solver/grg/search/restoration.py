@@ -27,14 +27,17 @@ class Restoration:
         self._workspace = workspace
         # For a small problem a shorter step is a cheaper way out than a hard subproblem, if there is any step to cut.
         self._quick_above = 0.0 if not persistent else SLIGHT if workspace.form.dense else math.inf
-        self._form, self._options, self._progress = workspace.form, workspace.options, workspace.progress
+        self._form = workspace.form
+        self._options = workspace.options
+        self._progress = workspace.progress
 
     def restore(self, tangent: Tangent, basis: Basis, guess: Vector) -> tuple[Point, Basis] | None:
         """A feasible point near `guess`, with its basis; None if there is none to be found.
 
         The basic variables alone move, if they can do it within their bounds. If not, all free variables help.
         """
-        form, z = self._form, guess.copy()
+        form = self._form
+        z = guess.copy()
         g, basis = self._newton(tangent, basis, z)
         if g is not None:
             if _within(z, form.lower, form.upper):
@@ -46,8 +49,11 @@ class Restoration:
 
     def _newton(self, tangent: Tangent, basis: Basis, z: Vector) -> tuple[Vector | None, Basis]:
         """Move `z` in place; return the functions' values there if the rows came to hold."""
-        form, scales, n = self._form, tangent.scales, self._form.n
-        previous, fresh = math.inf, form.linear_rows
+        form = self._form
+        scales = tangent.scales
+        n = self._form.n
+        previous = math.inf
+        fresh = form.linear_rows
         for left in range(self._workspace.policy.newton_limit, -1, -1):
             g = form.evaluate(z[:n])
             residual, error = _measure(g, z, basis.basic, form.lower, form.upper, scales.tolerance, scales.factor)
@@ -79,7 +85,8 @@ def _measure(
 ) -> tuple[Vector, float]:
     """Set the basic slacks from `g`; return the other rows' scaled residuals, and the worst in tolerances."""
     m = g.size - 1
-    residual, error = np.zeros(m), 0.0 if np.isfinite(g[m]) else np.inf
+    residual = np.zeros(m)
+    error = 0.0 if np.isfinite(g[m]) else np.inf
     for i in range(m):
         j = z.size - m + i
         if not np.isfinite(g[i]):

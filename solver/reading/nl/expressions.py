@@ -22,7 +22,8 @@ class _Finished(Recording):
 
     def __init__(self, n_variables: int, fields: Nodes, numbers: Vector) -> None:
         super().__init__(0)
-        self.n_variables, self._arrays = n_variables, (fields, numbers)
+        self.n_variables = n_variables
+        self._arrays = (fields, numbers)
 
     def __len__(self) -> int:
         return len(self._arrays[1])
@@ -33,19 +34,24 @@ class _Finished(Recording):
 
 def record_items(items: Items, header: Header, limits: Limits) -> Recording:
     """Its rows are the constraints and the first objective. The origin of a record is the number of its function."""
-    n, m, book = header.variables, header.constraints, recipes()
+    n = header.variables
+    m = header.constraints
+    book = recipes()
     # An item makes at most one record, one more to join it to a list, and those of its recipe.
     longer = np.bincount(items.keys, minlength=N_OPCODES)[:N_OPCODES] @ (book.firsts[1:] - book.firsts[:-1])
     enforce_limit(limits, "max_elements", int(longer) + n + m, "operations", "")
     room = n + 1 + 2 * len(items.keys) + longer + m + 1
-    fields, numbers = np.zeros((room, 4), np.int32), np.zeros(room)
+    fields = np.zeros((room, 4), np.int32)
+    numbers = np.zeros(room)
     roots = np.full(m + header.objectives + header.defined_variables + 1, NOTHING)
     stack = np.empty(len(items.keys) + MOST_OPERANDS, np.int64)
     first_row = _record(items, book, n, m + header.objectives, roots, stack, fields, numbers)
     end = first_row + m + 1
     enforce_limit(limits, "max_elements", end, "operations", "")
     rows = fields[first_row:end]
-    rows[:, _OPERATOR], rows[:, _LEFT], rows[:, _ORIGIN] = int(Op.ROW), roots[: m + 1], np.arange(m + 1)
+    rows[:, _OPERATOR] = int(Op.ROW)
+    rows[:, _LEFT] = roots[: m + 1]
+    rows[:, _ORIGIN] = np.arange(m + 1)
     if not header.objectives:
         rows[-1, _LEFT] = NOTHING
     return _Finished(n, fields[:end], numbers[:end])
@@ -63,14 +69,19 @@ def _record(
     numbers: Vector,
 ) -> int:
     """Write the records after those of the variables, and return where they end. `roots` gets each function's."""
-    keys, indices = items.keys, items.indices
-    size, function, opened = n + 1, 0, 0
+    keys = items.keys
+    indices = items.indices
+    size = n + 1
+    function = 0
+    opened = 0
     for item in range(len(keys)):
         first = size
         if keys[item] == OPEN:
-            function, opened = indices[item], item
+            function = indices[item]
+            opened = item
         elif keys[item] == TERM:
-            opened, node = item, indices[item] + 1
+            opened = item
+            node = indices[item] + 1
             if items.numbers[item] != 0:
                 node = node if node <= n else roots[first_defined + node - 1 - n]
                 size = _write(fields, numbers, size, _LINEAR, roots[function], node, items.numbers[item])
@@ -79,7 +90,8 @@ def _record(
             # Backwards, operands come before their operator, and the first of them is on top.
             top = 0
             for step in range(item - 1, opened, -1):
-                key, index = keys[step], indices[step]
+                key = keys[step]
+                index = indices[step]
                 if key == VARIABLE:
                     stack[top] = index + 1 if index < n else roots[first_defined + index - n]
                 elif key in (NUMBER, INTEGER):
@@ -107,14 +119,17 @@ def _operate(
     """Apply an opcode to the `count` operands from `stack[top]` down, and leave its value in `stack[top]`."""
     if opcode in (PLUS, SUM):
         for place in range(top - 1, top - count, -1):
-            left, right = stack[top], stack[place]
+            left = stack[top]
+            right = stack[place]
             # A sum is flat only if it grows on the left, so a + (b + (c + ...)) is turned round. It rounds the same.
             if opcode == PLUS and _is_sum(fields, right) and not _is_sum(fields, left):
                 left, right = right, left
-            stack[top], size = size, _write(fields, numbers, size, _LINEAR, left, right, 1.0)
+            stack[top] = size
+            size = _write(fields, numbers, size, _LINEAR, left, right, 1.0)
         return size
     # A list is taken in pairs, then pairs of pairs, since each level of the graph costs a call of a kernel.
-    is_list, gap = book.arities[opcode] == LISTED, _NEIGHBOUR
+    is_list = book.arities[opcode] == LISTED
+    gap = _NEIGHBOUR
     while gap < (count if is_list else 2):
         for place in range(top, top - count + gap if is_list else top - 1, -2 * gap):
             first = book.firsts[opcode]
@@ -122,7 +137,8 @@ def _operate(
             for step in range(first, book.firsts[opcode + 1]):
                 left = _filled(book.fields[step, _LEFT], stack, place, gap, shift)
                 right = _filled(book.fields[step, _RIGHT], stack, place, gap, shift)
-                operator, number = book.fields[step, _OPERATOR], book.numbers[step]
+                operator = book.fields[step, _OPERATOR]
+                number = book.numbers[step]
                 is_constant = fields[right, _LEFT] == NOTHING and fields[right, _RIGHT] == ONE
                 if operator == _DIVIDE and is_constant and numbers[right] != 0:
                     operator, left, right, number = _LINEAR, _NOTHING, left, 1 / numbers[right]
@@ -147,5 +163,8 @@ def _is_sum(fields: Nodes, record: int) -> bool:
 
 @compiled_part
 def _write(fields: Nodes, numbers: Vector, size: int, operator: int, left: int, right: int, number: float) -> int:
-    fields[size, _OPERATOR], fields[size, _LEFT], fields[size, _RIGHT], numbers[size] = operator, left, right, number
+    fields[size, _OPERATOR] = operator
+    fields[size, _LEFT] = left
+    fields[size, _RIGHT] = right
+    numbers[size] = number
     return size + 1

@@ -54,10 +54,13 @@ def read_nl_members(document: Mapping[str, object], faults: Faults) -> Members:
 
 
 def read_nl_form(members: Members, limits: Limits, faults: Faults) -> ProblemBody:
-    data, header = members["nl"], members["header"]
+    data = members["nl"]
+    header = members["header"]
     _refuse_by_header(header, limits)
     scan = scan_items(data, header)
-    n, m, warnings = header.variables, header.constraints, _warnings(header, scan)
+    n = header.variables
+    m = header.constraints
+    warnings = _warnings(header, scan)
     x_names = _read_names(members, "x_names", n, "variable", faults, warnings)
     g_names = _read_names(members, "g_names", m, "constraint", faults, warnings)
     layout = Layout(
@@ -73,7 +76,9 @@ def read_nl_form(members: Members, limits: Limits, faults: Faults) -> ProblemBod
     recording = record_items(without_piecewise_terms(scan.items), header, limits)
     functions = GraphFunctions(*simplify(recording, m + 1), limits.max_elements)
     formulas = Formulas(functions, [(m,)], [False], g_bounds, warnings, _FunctionOrigins(header), [])
-    values, explain, scope = functions.values, formulas.explain_undefined, Scope({"x": (n,)})
+    values = functions.values
+    explain = formulas.explain_undefined
+    scope = Scope({"x": (n,)})
     maximize = scan.maximize if header.objectives else None
     return ProblemBody(
         layout, x_bounds, g_bounds, start, maximize, values, explain, scope, formulas, integer=_integers(header)
@@ -118,7 +123,8 @@ def _read_names(members: Members, field: str, count: int, noun: str, faults: Fau
 
 
 def _bounds_and_start(items: Items, header: Header) -> tuple[Bounds, Bounds, Vector]:
-    n, given = header.variables, (items.keys >= tape.START).nonzero()[0]
+    n = header.variables
+    given = (items.keys >= tape.START).nonzero()[0]
     table = np.full((tape.FIXED - tape.START + 1, n + header.constraints), np.inf)
     start, lower, upper, fixed = table
     start[:] = 0
@@ -127,7 +133,8 @@ def _bounds_and_start(items: Items, header: Header) -> tuple[Bounds, Bounds, Vec
     as_bounds(lower, upper)
     if header.binaries:
         binaries = slice(header.binaries.start, header.binaries.stop)
-        lower[binaries], upper[binaries] = np.maximum(lower[binaries], 0), np.minimum(upper[binaries], 1)
+        lower[binaries] = np.maximum(lower[binaries], 0)
+        upper[binaries] = np.minimum(upper[binaries], 1)
     return Bounds(lower[:n], upper[:n]), Bounds(lower[n:], upper[n:]), start[:n]
 
 

@@ -108,7 +108,8 @@ def _integer_columns(variables: int, nonlinear: list[int], discrete: list[int]) 
     in_constraints, in_objectives, in_both = nonlinear
     binary, linear, *integers = discrete
     ends = (in_both, in_constraints, max(in_constraints, in_objectives), variables)
-    columns, start = [], 0
+    columns = []
+    start = 0
     for end, count in zip(ends, (*integers, binary + linear), strict=True):
         if end > variables or (count and end - count < start):
             raise damaged("at lines 5 and 7", "the counts of nonlinear and integer variables do not fit together")

@@ -16,10 +16,15 @@ from solver.formulas.language.library import FUNCTIONS
 Meaning = Callable[..., Value]
 """Takes the Arithmetic and the operands."""
 
-PLUS, TIMES, EXCESS, SUM, PIECEWISE = 0, 2, 6, 54, 64
+PLUS = 0
+TIMES = 2
+EXCESS = 6
+SUM = 54
+PIECEWISE = 64
 N_OPCODES = 79
 # In place of a number of operands: a list of them, and the slopes and breakpoints of a piecewise-linear term.
-LISTED, PIECES = -1, -2
+LISTED = -1
+PIECES = -2
 MOST_OPERANDS = 3
 
 UNSOLVED = {
@@ -70,7 +75,8 @@ def _truncated(arithmetic: Arithmetic, a: Value) -> Value:
 
 def _rounded(arithmetic: Arithmetic, a: Value) -> Value:
     """Halves go away from 0."""
-    down, up = _ceiling(arithmetic, arithmetic.subtract(a, 0.5)), _floor(arithmetic, arithmetic.add(a, 0.5))
+    down = _ceiling(arithmetic, arithmetic.subtract(a, 0.5))
+    up = _floor(arithmetic, arithmetic.add(a, 0.5))
     return where(arithmetic, arithmetic.apply(Op.LESS, a, 0.0), down, up)
 
 
@@ -147,7 +153,8 @@ class Recipes(NamedTuple):
 def recipes() -> Recipes:
     recording = Recording(MOST_OPERANDS)
     arithmetic = Arithmetic(recording, max_elements=10_000)
-    arities, firsts = np.zeros(N_OPCODES, np.int64), np.zeros(N_OPCODES + 1, np.int64)
+    arities = np.zeros(N_OPCODES, np.int64)
+    firsts = np.zeros(N_OPCODES + 1, np.int64)
     for opcode in range(N_OPCODES):
         firsts[opcode] = len(recording)
         if opcode in _MEANINGS:
@@ -155,5 +162,6 @@ def recipes() -> Recipes:
             count = 2 if arities[opcode] == LISTED else arities[opcode]
             value = meaning(arithmetic, *range(1, count + 1))
             assert value == len(recording) - 1
-    arities[PIECEWISE], firsts[-1] = PIECES, len(recording)
+    arities[PIECEWISE] = PIECES
+    firsts[-1] = len(recording)
     return Recipes(arities, firsts, *recording.arrays())

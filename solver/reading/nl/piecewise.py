@@ -9,7 +9,8 @@ from solver.reading.nl.scanning import Items
 
 
 def without_piecewise_terms(items: Items) -> Items:
-    parts, done = [], 0
+    parts = []
+    done = 0
     for head in (items.keys == PIECEWISE).nonzero()[0].tolist():
         end = head + 1 + int(items.indices[head])
         parts += [_between(items, done, head), _hinges(_between(items, head + 1, end))]
@@ -28,14 +29,21 @@ def _hinges(term: Items) -> Items:
     if term.keys[-1] != tape.VARIABLE or not np.isin(term.keys[:-1], (tape.NUMBER, tape.INTEGER)).all():
         raise damaged("in a piecewise-linear term (o64)", "slopes, breakpoints and then a variable are expected")
     constants = np.where(term.keys == tape.INTEGER, term.indices, term.numbers)[:-1]
-    slopes, breakpoints, variable = constants[::2], constants[1::2], term.indices[-1]
+    slopes = constants[::2]
+    breakpoints = constants[1::2]
+    variable = term.indices[-1]
     with np.errstate(all="ignore"):
         bends = np.diff(slopes)
         at_zero = bends @ np.maximum(-breakpoints, 0)
     # SUM(-at_zero, slopes[0]*x, bend*EXCESS(x, breakpoint), ...)
-    start, hinge = (SUM, tape.NUMBER, TIMES, tape.NUMBER, tape.VARIABLE), (TIMES, tape.NUMBER, EXCESS, tape.VARIABLE)
+    start = (SUM, tape.NUMBER, TIMES, tape.NUMBER, tape.VARIABLE)
+    hinge = (TIMES, tape.NUMBER, EXCESS, tape.VARIABLE)
     keys = np.concatenate([start, np.tile((*hinge, tape.NUMBER), len(bends))]).astype(np.uint8)
-    indices, numbers = np.where(keys == tape.VARIABLE, variable, 2).astype(np.int32), np.zeros(len(keys))
+    indices = np.where(keys == tape.VARIABLE, variable, 2).astype(np.int32)
+    numbers = np.zeros(len(keys))
     indices[0] = len(bends) + 2
-    numbers[1], numbers[3], numbers[6::5], numbers[9::5] = -at_zero, slopes[0], bends, breakpoints
+    numbers[1] = -at_zero
+    numbers[3] = slopes[0]
+    numbers[6::5] = bends
+    numbers[9::5] = breakpoints
     return Items(keys, indices, numbers)

@@ -40,27 +40,33 @@ def unsolved(what: str, advice: str = "") -> InvalidProblemError:
 
 
 def scan_items(data: bytes, header: Header) -> Scan:
-    n, m, is_text = header.variables, header.constraints, header.byte_order is None
+    n = header.variables
+    m = header.constraints
+    is_text = header.byte_order is None
     functions = m + header.objectives + header.defined_variables
     if n + functions > len(data):
         raise damaged("in its header", "it is too short for the sizes given there, so it may be cut short")
     # An item takes two bytes or more. Pages that are never written cost no memory.
-    room, cursor = len(data) // 2, np.zeros(tape.BOUNDED + 1, np.int64)
+    room = len(data) // 2
+    cursor = np.zeros(tape.BOUNDED + 1, np.int64)
     cursor[tape.AT] = header.length - is_text
     out = np.empty(room, np.uint8), np.empty(room, np.int32), np.empty(room, np.uint32), np.empty(len(data), np.uint8)
     read = Tape(_ENCODINGS[header.byte_order], np.frombuffer(data, np.uint8), cursor, *out)
-    seen, maximizes = np.zeros(functions, np.uint8), np.zeros(header.objectives + 1, np.uint8)
+    seen = np.zeros(functions, np.uint8)
+    maximizes = np.zeros(header.objectives + 1, np.uint8)
     try:
         segments.scan(read, n, m, header.objectives, seen, maximizes, recipes().arities)
     except DamageError as error:
         raise _explain(data, header, read, str(error)) from None
     _refuse_missing_segments(data, header, read, seen)
 
-    keys, indices = read.keys[: cursor[tape.ITEMS]], read.indices[: cursor[tape.ITEMS]]
+    keys = read.keys[: cursor[tape.ITEMS]]
+    indices = read.indices[: cursor[tape.ITEMS]]
     for item in (keys == tape.SUFFIX).nonzero()[0]:
         if indices[item] and _name_at(data, header, int(read.places[item]), 2) in _SOS_SUFFIXES:
             raise unsolved("special ordered sets (SOS)", "Write them with binary variables.")
-    numbers, with_real = np.zeros(len(keys)), (keys >= tape.NUMBER).nonzero()[0]
+    numbers = np.zeros(len(keys))
+    with_real = (keys >= tape.NUMBER).nonzero()[0]
     numbers[with_real] = reals = _reals(read, header, len(with_real))
     if (unreadable := np.isnan(reals)).any():
         raise _damaged_at(data, header, int(read.places[with_real[unreadable.argmax()]]), "a number is expected")
@@ -83,7 +89,9 @@ def _reals(read: Tape, header: Header, count: int) -> Vector:
 
 def _refuse_missing_segments(data: bytes, header: Header, read: Tape, seen: Bytes) -> None:
     """A file that was cut between two segments would otherwise be another problem."""
-    m, bounded, terms = header.constraints, read.cursor[tape.BOUNDED], int(read.cursor[tape.TERMS])
+    m = header.constraints
+    bounded = read.cursor[tape.BOUNDED]
+    terms = int(read.cursor[tape.TERMS])
     has_expression = seen & segments.HAS_EXPRESSION
     if not has_expression[: min(header.nonlinear_constraints, m)].all():
         missing = f"segment C{has_expression.argmin()}"
@@ -128,5 +136,6 @@ def _damaged_at(data: bytes, header: Header, at: int, cause: str) -> InputError:
 def _place(data: bytes, header: Header, at: int) -> str:
     if header.byte_order:
         return f"at byte {at:,}"
-    number, line = data.count(b"\n", 0, at) + 1, data[at : at + 200].partition(b"\n")[0]
+    number = data.count(b"\n", 0, at) + 1
+    line = data[at : at + 200].partition(b"\n")[0]
     return f"at line {number:,}, {shown(line)}" if line else f"at line {number:,}"

@@ -37,8 +37,10 @@ from solver.reading.nl.tape import (
     write_item,
 )
 
-HAS_EXPRESSION, HAS_TERMS = 1, 2
-HAS_X_BOUNDS, HAS_G_BOUNDS = 1, 2
+HAS_EXPRESSION = 1
+HAS_TERMS = 2
+HAS_X_BOUNDS = 1
+HAS_G_BOUNDS = 2
 
 _C, _G, _J, _K, _O, _S, _V = b"CGJKOSV"
 _b, _d, _k, _l, _n, _o, _r, _s, _v, _x = b"bdklnorsvx"
@@ -49,11 +51,16 @@ _NONE, _UNUSED, _WHOLE = plain(0, -1, -2)
 @compiled_in_place
 def scan(tape: Tape, n: int, m: int, objectives: int, seen: Bytes, maximizes: Bytes, arities: Indices) -> None:
     """`seen` has an entry for each function, and `maximizes` for each objective."""
-    cursor, first_defined = tape.cursor, m + objectives
+    cursor = tape.cursor
+    first_defined = m + objectives
     while next_line(tape):
         key = read_key(tape)
         # What follows the segment's first line: pairs of an index below `width` and a number, then an expression.
-        pairs, width, kind, function, part = _NONE, n, TERM, _UNUSED, 0
+        pairs = _NONE
+        width = n
+        kind = TERM
+        function = _UNUSED
+        part = 0
         if key in (_C, _J):
             function = read_index(tape, m)
         elif key in (_O, _G):
@@ -63,10 +70,13 @@ def scan(tape: Tape, n: int, m: int, objectives: int, seen: Bytes, maximizes: By
             if function < first_defined:
                 raise DamageError("a defined variable has the number of an ordinary one")
         elif key in (_x, _d):
-            pairs, width, kind = read_index(tape, MOST), n if key == _x else m, START if key == _x else _UNUSED
+            pairs = read_index(tape, MOST)
+            width = n if key == _x else m
+            kind = START if key == _x else _UNUSED
         elif key == _S:
             kind = _UNUSED if read_index(tape, MOST) & _REAL_SUFFIX else _WHOLE
-            pairs, width = read_index(tape, MOST), MOST
+            pairs = read_index(tape, MOST)
+            width = MOST
             write_item(tape, SUFFIX, pairs)
             if tape.encoding != TEXT:
                 length = read_index(tape, len(tape.data) - cursor[AT])
@@ -89,7 +99,8 @@ def scan(tape: Tape, n: int, m: int, objectives: int, seen: Bytes, maximizes: By
             if key != _C:
                 pairs = read_index(tape, MOST)
             if key == _O:
-                maximizes[function - m], pairs = pairs != 0, 0
+                maximizes[function - m] = pairs != 0
+                pairs = 0
             elif key == _V:
                 read_index(tape, MOST)
             else:

@@ -52,14 +52,17 @@ class Tape(NamedTuple):
 @compiled_part
 def write_item(tape: Tape, key: int, index: int) -> None:
     item = tape.cursor[ITEMS]
-    tape.keys[item], tape.indices[item], tape.places[item] = key, index, tape.cursor[LINE]
+    tape.keys[item] = key
+    tape.indices[item] = index
+    tape.places[item] = tape.cursor[LINE]
     tape.cursor[ITEMS] = item + 1
 
 
 @compiled_part
 def next_line(tape: Tape) -> bool:
     """Whether there is one. Comments and empty lines are passed over."""
-    data, at = tape.data, tape.cursor[AT]
+    data = tape.data
+    at = tape.cursor[AT]
     if tape.encoding == TEXT:
         in_old_line = True
         while at < len(data) and (in_old_line or data[at] <= _BLANK or data[at] == _COMMENT):
@@ -72,7 +75,8 @@ def next_line(tape: Tape) -> bool:
 @compiled_part
 def _field(tape: Tape, width: int) -> tuple[int, int]:
     """Where the next field starts and ends. `width` is its size in binary."""
-    data, start = tape.data, tape.cursor[AT]
+    data = tape.data
+    start = tape.cursor[AT]
     end = start + width
     if tape.encoding == TEXT:
         while start < len(data) and data[start] <= _BLANK and data[start] != _NEWLINE:

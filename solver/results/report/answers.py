@@ -52,13 +52,15 @@ def _describe_fit(result: Result, fit: Fit) -> list[str]:
     ]
     if fit.correlation is not None:
         for i, j in np.argwhere(np.triu(np.abs(fit.correlation) > _CLOSELY_CORRELATED, 1))[:20]:
-            first, second = shortened(result.x_names[i], 30), shortened(result.x_names[j], 30)
+            first = shortened(result.x_names[i], 30)
+            second = shortened(result.x_names[j], 30)
             lines.append(f"  Correlation of {first} and {second}: {fit.correlation[i, j]:.6f}")
     return lines
 
 
 def _describe_sensitivity(result: Result, name: str, sensitivity: Sensitivity) -> list[str]:
-    lower, upper = sensitivity.lower, sensitivity.upper
+    lower = sensitivity.lower
+    upper = sensitivity.upper
     reach = "" if np.isnan(lower) else f" The same constraints bind from about {lower:.6g} to {upper:.6g}."
     names = ["objective", *result.x_names[:_MOST_ROWS], *_element_names(sensitivity.outputs)]
     rates = np.concatenate([[sensitivity.objective], _flattened(sensitivity.values), _flattened(sensitivity.outputs)])

@@ -11,7 +11,8 @@ _HEADER = "       Nodes       Open              Best             Bound        Ga
 def list_nodes(log: SearchLog) -> list[str]:
     if not log.tree:
         return []
-    lines, previous = [_HEADER], math.nan
+    lines = [_HEADER]
+    previous = math.nan
     for nodes, open_nodes, best, bound, gap in log.tree:
         mark = " *" if math.isfinite(best) and best != previous else ""
         lines.append(

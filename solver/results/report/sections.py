@@ -27,10 +27,12 @@ from solver.results.statuses import function_statuses, statuses_by_position, var
 Section = tuple[str, Sequence[str]]
 
 # The bits of `pr_start` and `pr_final`.
-_FUNCTIONS, _VARIABLES = 1, 2
+_FUNCTIONS = 1
+_VARIABLES = 2
 _LONGEST_TITLE = 500
 _MOST_OPTIMA = 100
-_MOST_FORMULAS, _MOST_FORMULAS_ALONE = 10_000, 100
+_MOST_FORMULAS = 10_000
+_MOST_FORMULAS_ALONE = 100
 _LONGEST_FORMULA = 74
 _MAIN_OPTIONS = frozenset({"epnewt", "epstop", "limser", "time_limit", "hessian", "iscale"})
 _MAIN_STATISTICS = (
@@ -65,7 +67,8 @@ def write_report(problem: Problem, result: Result, best: Attempt, check: Jacobia
 
 def _value_tables(problem: Problem) -> tuple[ValueTable | None, ValueTable | None]:
     """Of the functions and of the variables, each only if it is printed."""
-    layout, bounds = problem.layout, problem.g_bounds
+    layout = problem.layout
+    bounds = problem.g_bounds
     printed = problem.options.print_start | problem.options.print_final
     functions = None
     if printed & _FUNCTIONS:
@@ -92,7 +95,8 @@ def _describe_problem(problem: Problem, result: Result) -> list[str]:
 
 @lru_cache(maxsize=256)
 def _list_options(options: Options) -> Sequence[str]:
-    named, automatic = options.named, automatic_rules(options)
+    named = options.named
+    automatic = automatic_rules(options)
     cells = [
         f"{name + '*' * (name in named):12} {value if isinstance(value, str) else format(value, '.10g'):17}"
         for name, value in values_in_force(options).items()
@@ -106,7 +110,8 @@ def _starting_values(problem: Problem, functions: ValueTable | None, variables: 
     layout = problem.layout
     if functions and problem.options.print_start & _FUNCTIONS:
         point = measure(problem, problem.start)
-        g, statuses = layout.arrange(point.g[:-1], point.g[-1]), function_statuses(problem, point)
+        g = layout.arrange(point.g[:-1], point.g[-1])
+        statuses = function_statuses(problem, point)
         yield "Starting functions", functions.lines(g, statuses)
     if variables and problem.options.print_start & _VARIABLES:
         statuses = variable_statuses(statuses_by_position(problem.start, problem.x_bounds))
@@ -162,7 +167,10 @@ def _has_rates(problem: Problem, result: Result) -> bool:
 
 def _unnamed_formulas(problem: Problem, most: int) -> list[str]:
     """`grg solve` reads these lines for its summary."""
-    layout, blocks, lines, row = problem.layout, problem.layout.constraints, [], 0
+    layout = problem.layout
+    blocks = problem.layout.constraints
+    lines = []
+    row = 0
     for name, shape, source in islice(zip(blocks.names, blocks.shapes, problem.constraint_texts, strict=False), most):
         size = math.prod(shape)
         if size and not name:

@@ -11,9 +11,13 @@ from solver.results.report.page import paragraph
 _MOST_ROWS = 10_000
 _HEADING = f"{'No.':>8} {'Name':22} {'Value':>16} {'Status':10} {'Lower':>12} {'Upper':>12}"
 # Each width leaves room for a sign and a three-digit exponent.
-_LABEL, _FIGURES, _LIMIT, _RATE = "%8d %-22s ", "%16.9g %-10s", " %12.5g", " %14.7g"
+_LABEL = "%8d %-22s "
+_FIGURES = "%16.9g %-10s"
+_LIMIT = " %12.5g"
+_RATE = " %14.7g"
 _NO_LIMIT = f" {'none':>12}"
-_NAN, _UNDEFINED = "      nan", "undefined"
+_NAN = "      nan"
+_UNDEFINED = "undefined"
 _STRESSED = {"violated": "VIOLATED"}
 
 

@@ -26,7 +26,8 @@ def rounded(arithmetic: Arithmetic, a: Value, decimals: Value = 0.0) -> Value:
     if is_constant(a):
         return unwrapped(np.asarray(np.round(a, digits)))
     half = arithmetic.multiply(0.5 * 10.0**digits, a)
-    after, before = ceiling(arithmetic, arithmetic.add(half, -0.25)), arithmetic.add(half, 0.25)
+    after = ceiling(arithmetic, arithmetic.add(half, -0.25))
+    before = arithmetic.add(half, 0.25)
     return arithmetic.divide(arithmetic.add(after, arithmetic.apply(Op.FLOOR, before)), 10.0**digits)
 
 

@@ -22,7 +22,8 @@ _MOST_LINES = 200_000
 
 def interp(arithmetic: Arithmetic, x: Value, xs: Value, ys: Value) -> Value:
     """Level beyond the ends of the table, as in NumPy."""
-    x, (xs, ys) = arithmetic.expanded(x), _table(arithmetic, xs, ys)
+    x = arithmetic.expanded(x)
+    (xs, ys) = _table(arithmetic, xs, ys)
     if is_constant(x) and is_constant(xs):
         within = clip(arithmetic, x, float(xs[0]), float(xs[-1]))
         piece = partial(_by_piece, arithmetic, within, xs[1:-1])
@@ -44,16 +45,22 @@ def interp(arithmetic: Arithmetic, x: Value, xs: Value, ys: Value) -> Value:
 
 def spline(arithmetic: Arithmetic, x: Value, xs: Value, ys: Value) -> Value:
     """SciPy's PchipInterpolator. Beyond the table the outer cubics go on."""
-    x, (xs, ys) = arithmetic.expanded(x), _table(arithmetic, xs, ys)
+    x = arithmetic.expanded(x)
+    (xs, ys) = _table(arithmetic, xs, ys)
     if not is_constant(xs):
         raise FormulaError("the second argument of spline, where its points lie, cannot depend on the variables")
-    add, multiply, widths = arithmetic.add, arithmetic.multiply, np.diff(xs)
+    add = arithmetic.add
+    multiply = arithmetic.multiply
+    widths = np.diff(xs)
     chords = arithmetic.divide(differences(arithmetic, ys), widths)
     slopes = _shape_keeping_slopes(arithmetic, widths, chords)
-    early, late = arithmetic.subtract(slopes[:-1], chords), arithmetic.subtract(slopes[1:], chords)
-    squares, cubes = multiply(-1 / widths, add(late, early, 2.0)), multiply(widths**-2, add(early, late))
+    early = arithmetic.subtract(slopes[:-1], chords)
+    late = arithmetic.subtract(slopes[1:], chords)
+    squares = multiply(-1 / widths, add(late, early, 2.0))
+    cubes = multiply(widths**-2, add(early, late))
     piece = partial(_by_piece, arithmetic, x, xs[1:-1])
-    offset, result = arithmetic.subtract(x, piece(xs[:-1])), piece(cubes)
+    offset = arithmetic.subtract(x, piece(xs[:-1]))
+    result = piece(cubes)
     for coefficients in (squares, slopes[:-1], ys[:-1]):
         result = add(piece(coefficients), multiply(result, offset))
     return result
@@ -113,7 +120,8 @@ def _level_beyond(arithmetic: Arithmetic, curve: Value, side: Op, x: Value, end:
 def _from_nearest(arithmetic: Arithmetic, x: Value, xs: Vector, ys: Vector, slopes: Vector) -> Value:
     """The lookups change halfway between points, where the curve is straight. The one kink is a plain maximum."""
     nearest = partial(_by_piece, arithmetic, x, (xs[:-1] + xs[1:]) / 2)
-    slopes, offset = np.pad(slopes, 1), arithmetic.subtract(x, nearest(xs))
+    slopes = np.pad(slopes, 1)
+    offset = arithmetic.subtract(x, nearest(xs))
     bend = arithmetic.multiply(nearest(np.diff(slopes)), arithmetic.apply(Op.MAXIMUM, offset, 0.0))
     return arithmetic.add(arithmetic.add(nearest(ys), arithmetic.multiply(nearest(slopes[:-1]), offset)), bend)
 
@@ -122,17 +130,21 @@ def _shape_keeping_slopes(arithmetic: Arithmetic, widths: Vector, chords: Value)
     """Fritsch and Butland's: level where the data turn, and elsewhere a harmonic mean of the two chords."""
     if len(widths) == 1:
         return chords.repeat(2)
-    add, multiply, less = arithmetic.add, arithmetic.multiply, partial(arithmetic.apply, Op.LESS)
+    add = arithmetic.add
+    multiply = arithmetic.multiply
+    less = partial(arithmetic.apply, Op.LESS)
     share = (2 * widths[1:] + widths[:-1]) / (3 * (widths[1:] + widths[:-1]))
     both = multiply(chords[:-1], chords[1:])
     mixed = add(multiply(share, chords[1:]), multiply(1 - share, chords[:-1]))
     agree = less(0.0, both)
     inner = where(arithmetic, agree, arithmetic.divide(both, where(arithmetic, agree, mixed, 1.0)), 0.0)
 
-    outer, next_in = chords[[0, -1]], chords[[1, -2]]
+    outer = chords[[0, -1]]
+    next_in = chords[[1, -2]]
     reach = widths[[0, -1]] / (widths[[0, -1]] + widths[[1, -2]])
     ends = add(outer, multiply(reach, arithmetic.subtract(outer, next_in)))
-    agreement, steepest = multiply(ends, outer), multiply(3.0, outer)
+    agreement = multiply(ends, outer)
+    steepest = multiply(3.0, outer)
     ends = where(arithmetic, less(multiply(steepest, outer), agreement), steepest, ends)
     ends = where(arithmetic, less(0.0, agreement), ends, 0.0)
     return arrays.joined(arithmetic, [ends[:1], inner, ends[1:]])

@@ -38,7 +38,8 @@ def inverse(arithmetic: Arithmetic, matrix: Value) -> Value:
 
 
 def solve(arithmetic: Arithmetic, matrix: Value, right: Value) -> Value:
-    size, shape = _size(arithmetic, matrix), shape_of(right)
+    size = _size(arithmetic, matrix)
+    shape = shape_of(right)
     if shape[:1] != (size,) or len(shape) > 2:
         raise FormulaError(f"a system of {size} equations cannot have a right side of {describe_shape(shape)}")
     if is_constant(matrix):

@@ -35,7 +35,8 @@ def running_product(arithmetic: Arithmetic, a: Value, axis: Value = None) -> Val
 def differences(arithmetic: Arithmetic, a: Value, n: Value = 1.0, axis: Value = -1.0) -> Value:
     if not shape_of(a):
         raise FormulaError("diff takes the differences of an array's neighbours; there is no function for a derivative")
-    items, order = arrays.along(arithmetic.expanded(a), axis), arrays.whole_number(n, "the order of a difference")
+    items = arrays.along(arithmetic.expanded(a), axis)
+    order = arrays.whole_number(n, "the order of a difference")
     if not 0 <= order <= 100:
         raise FormulaError("the order of a difference is from 0 to 100")
     for _ in range(order):
@@ -48,7 +49,8 @@ def concatenate(arithmetic: Arithmetic, first: Value, *others: Value, axis: Valu
     if type(first) is not ItemsToJoin:
         parts = [first, *others] if others or len(shape_of(first)) < 2 or not len(first) else list(first)
     elif len(others) == 1 and type(others[0]) is float and any(map(shape_of, first)):
-        parts, axis = first, others[0]
+        parts = first
+        axis = others[0]
     else:
         parts = [arrays.stack(arithmetic, first), *others] if others else first
     moved = [arrays.along(part if shape_of(part) else np.ravel(part), axis) for part in parts]

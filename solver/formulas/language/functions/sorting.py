@@ -29,7 +29,8 @@ def sort(arithmetic: Arithmetic, a: Value, axis: Value = -1.0) -> Value:
 def median(arithmetic: Arithmetic, *arguments: Value, axis: Value = None) -> Value:
     ranked = _sorted(arithmetic, arithmetic.expanded(pooled(arithmetic, arguments, axis)))
     count = ranked.shape[-1]
-    low, high = unwrapped(ranked[..., (count - 1) // 2]), unwrapped(ranked[..., count // 2])
+    low = unwrapped(ranked[..., (count - 1) // 2])
+    high = unwrapped(ranked[..., count // 2])
     return low if count % 2 else arithmetic.divide(arithmetic.add(low, high), 2.0)
 
 
@@ -45,9 +46,11 @@ def _sorted(arithmetic: Arithmetic, items: Value) -> Value:
         return np.sort(items) + arithmetic.missing.gaps(items).sum(axis=-1, keepdims=True)
     items = items.copy()
     for lower, upper in _comparisons(items.shape[-1]):
-        a, b = items[..., lower], items[..., upper]
+        a = items[..., lower]
+        b = items[..., upper]
         # In a tie each takes its first operand's slope, so between them they keep both.
-        items[..., lower], items[..., upper] = arithmetic.apply(Op.MINIMUM, a, b), arithmetic.apply(Op.MAXIMUM, b, a)
+        items[..., lower] = arithmetic.apply(Op.MINIMUM, a, b)
+        items[..., upper] = arithmetic.apply(Op.MAXIMUM, b, a)
     # An inner rank is neither convex nor concave. A `where` that always holds keeps `lifting` from giving half of
     # its network hidden variables, nearly all of which would be loose.
     items[..., 1:-1] = arithmetic.apply(Op.IF_TRUE, 1.0, items[..., 1:-1])
@@ -116,7 +119,8 @@ class _SortedSums:
 
 def _weighted_sum(arithmetic: Arithmetic, items: Nodes, by_rank: Vector) -> Value:
     """Each change of weight adds a multiple of the sum of all that lie beyond it, seen from the least weight."""
-    steps, middle = np.diff(by_rank), int(np.argmin(np.abs(by_rank)))
+    steps = np.diff(by_rank)
+    middle = int(np.argmin(np.abs(by_rank)))
     terms = [sums.total(arithmetic, items, float(by_rank[middle]))]
     for rank in np.flatnonzero(steps).tolist():
         beyond = (items, len(items) - rank - 1) if rank >= middle else (arithmetic.negate(items), rank + 1)

@@ -59,7 +59,8 @@ def _annuity(arithmetic: Arithmetic, rate: Value, periods: Value, early: Value) 
 
     The usual (1 - (1 + rate)^-periods)/rate is 0/0 at a rate of 0, which is where a variable starts by default.
     """
-    apply, multiply = arithmetic.apply, arithmetic.multiply
+    apply = arithmetic.apply
+    multiply = arithmetic.multiply
     force = apply(Op.LOG1P, rate)
     exponent = arithmetic.negate(multiply(periods, force))
     late = multiply(periods, arithmetic.divide(apply(Op.EXPREL, exponent), apply(Op.EXPREL, force)))
