@@ -105,6 +105,16 @@ class Anatomy(Protocol):
         """D H Dᵀ for the rows D of `directions`, without forming H. May raise `TooLargeError`."""
 
 
+class Convexity(Protocol):
+    """What the form of the same functions proves of their curvature. Nothing in it comes from sampling."""
+
+    def proves(self, weights: Vector) -> bool:
+        """Whether `weights @ values(x)` is convex on a convex set that holds every feasible point.
+
+        For the weights of a Lagrangian, this makes a Kuhn-Tucker point a global minimum.
+        """
+
+
 @dataclass(frozen=True)
 class Model:
     """A nonlinear program. `start` lies within `x_bounds`, and if `warm` near the solution."""
@@ -117,4 +127,5 @@ class Model:
     second_derivatives: SecondDerivatives | None = None
     warm: bool = False
     anatomy: Anatomy | None = None
+    convexity: Convexity | None = None
     convex: bool = False  # Whether every Kuhn-Tucker point is known to be a minimum.

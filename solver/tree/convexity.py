@@ -32,7 +32,7 @@ def sample(centre: Vector, box: Bounds) -> Matrix:
     return points
 
 
-class Convexity:
+class SampledConvexity:
     """`convex` and `concave` hold until `tangents` finds one that crosses its function at one of the `points`."""
 
     def __init__(self, functions: GraphFunctions, points: Matrix, poll: Callable[[], None]) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.base.model import Bounds, Indices, Mask, Model, Vector
-from solver.tree.convexity import Convexity, sample
+from solver.tree.convexity import SampledConvexity, sample
 from solver.tree.products import Products
 from solver.tree.terms import Sums
 
@@ -30,7 +30,7 @@ class Polyhedron:
     costs: Vector
     constant: float
     # Its functions are the terms; None if none has tangents.
-    terms: Convexity | None
+    terms: SampledConvexity | None
     # Whether enough tangents would make it as good as the model, wherever the integers are whole.
     complete: bool
     # Whether the relaxation in fractions is convex too.
@@ -69,7 +69,7 @@ def polyhedron_around(
     sizes = abs(nonlinear[several]).max(axis=1).toarray().ravel() if len(several) else np.empty(0)
     singles = sparse.csr_array((np.ones(len(nodes)), nodes, np.arange(len(nodes) + 1)), (len(nodes), rows.shape[1]))
     candidates = sparse.vstack([singles, sparse.diags_array(1 / sizes) @ nonlinear[several]], format="csr")
-    terms = Convexity(sums.as_functions(candidates), sample(x, box), poll)
+    terms = SampledConvexity(sums.as_functions(candidates), sample(x, box), poll)
     simple = _of_one_sum(sums, nodes)
     terms.check_curvature(np.flatnonzero(~simple), poll)
     if not sums.smooth:
@@ -149,7 +149,7 @@ def _assembled(
     model: Model,
     bounds: Bounds,
     columns: Bounds,
-    terms: Convexity | None,
+    terms: SampledConvexity | None,
     complete: bool,
     convex: bool,
 ) -> Polyhedron:

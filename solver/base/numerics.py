@@ -1,0 +1,4 @@
+"""Facts of floating-point arithmetic that every part of the solver shares."""
+
+# The distance from 1 to the next number: twice the relative error of one operation.
+EPSILON = 2.0**-52
