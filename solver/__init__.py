@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from solver.validation import validate as validate
 
 _HOMES = {
-    "Attempt": "starts.attempt",
+    "Attempt": "results.attempt",
     "InputError": "base.errors",
-    "Iteration": "grg.outcome",
+    "Iteration": "base.outcome",
     "Limits": "base.limits",
     "Result": "results.result",
     "Run": "run",
