@@ -102,6 +102,8 @@ class Outcome:
     method: Method = Method.ACTIVE_SET
     optimality: Optimality | None = None
     concave: bool = False  # Whether the objective curves downwards at x, though no step gained by it.
+    # Whether the active-set method ended where products rest on zero. The interior method may find a better point.
+    degenerate_vertex: bool = False
     # For inform 5, the rows and the variables whose bounds cannot all hold; for inform 4, what runs away.
     conflicting_rows: Indices = field(default_factory=_no_indices)
     conflicting_variables: Indices = field(default_factory=_no_indices)

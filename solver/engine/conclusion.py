@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.base.model import Mask, Vector
-from solver.base.outcome import SUCCESSES, Inform, Outcome, Status
+from solver.base.outcome import SUCCESSES, Inform, Method, Outcome, Status
 from solver.grg.basis import BasisChooser
 from solver.grg.descent import Ending
 from solver.grg.phase_one.attempts import Conflict
@@ -37,6 +37,7 @@ def finished(workspace: Workspace, end: Ending) -> Outcome:
     outcome = _outcome(workspace, end.inform, point.x, status, slopes, end.kkt_error if form.has_objective else 0.0)
 
     outcome.concave = end.concave
+    outcome.degenerate_vertex = end.degenerate_vertex
     if end.inform is not Inform.UNBOUNDED and not largest(point.x) > FAR_OUT:
         return outcome
     assert workspace.scaler.units is not None
@@ -106,8 +107,16 @@ def _outcome(
         x_status=status[:n],
         g_status=status[n:],
         counts={"iterations": progress.searches, **progress.counts},
-        warnings=tuple(progress.warnings),
+        warnings=(*progress.warnings, *_method_warnings(workspace)),
+        method=progress.method,
     )
+
+
+def _method_warnings(workspace: Workspace) -> list[str]:
+    if not workspace.policy.expects_interior or workspace.progress.method is Method.INTERIOR:
+        return []
+    reason = "could not finish this problem" if workspace.exact_curvature else "needs the exact Hessian"
+    return [f"The interior method {reason}, so the active-set method was used."]
 
 
 def _polished(workspace: Workspace, end: Ending) -> Point:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.base.outcome import SUCCESSES, Inform
+from solver.base.outcome import SUCCESSES, Inform, Method
 from solver.grg.basis import Basis, BasisChooser
 from solver.grg.descent import Descent, Ending
 from solver.grg.linearization.tangent import Tangent
@@ -21,26 +21,37 @@ INTERIOR_SIZE = 110
 UNPRICED = 1e-7
 # and this share of the rows' varying derivatives vanishes there or at the start.
 VANISHED = 0.25
-SECOND_OPINION_SEARCHES = 200
 # A basis that no iteration will use may take only this many operations per Jacobian entry to select.
 LAST_BASIS_BUDGET = 40.0
 
 
 def both_phases(workspace: Workspace, start: Point) -> Ending | Conflict:
-    form = workspace.form
     tangent = workspace.linearize(start)
-    if not (workspace.policy.interior and workspace.exact_curvature and form.m) or form.model.warm:
+    if _suits_interior(workspace, tangent):
+        inside = _from_inside(workspace, tangent)
+        # The barrier forgets the start, which may have been better than where it leads.
+        if inside is not None and not (tangent.feasible and _clearly_below(start, inside)):
+            return inside
+        workspace.progress.method = Method.ACTIVE_SET
         return _along_bounds(workspace, tangent)
-    if form.n < INTERIOR_VARIABLES or form.n + form.m < INTERIOR_SIZE:
-        end = _along_bounds(workspace, tangent)
-        if isinstance(end, Ending) and end.inform in SUCCESSES and _in_doubt(tangent, end):
-            return _second_opinion(workspace, start, end)
-        return end
-    inside = _from_inside(workspace, tangent) if form.has_objective or _hemmed_in(tangent) else None
-    # The barrier forgets the start, which may have been better than where it leads.
-    if inside is None or (tangent.feasible and _clearly_below(start, inside)):
-        return _along_bounds(workspace, tangent)
-    return inside
+    end = _along_bounds(workspace, tangent)
+    if isinstance(end, Ending) and end.inform in SUCCESSES and _is_free_to_choose(workspace):
+        end.degenerate_vertex = _in_doubt(tangent, end)
+    return end
+
+
+def _is_free_to_choose(workspace: Workspace) -> bool:
+    """Whether both methods could serve, and neither the options nor a warm start decide between them."""
+    form = workspace.form
+    return workspace.policy.method is None and workspace.exact_curvature and form.m > 0 and not form.model.warm
+
+
+def _suits_interior(workspace: Workspace, start: Tangent) -> bool:
+    form = workspace.form
+    if workspace.policy.method is Method.INTERIOR:
+        return workspace.exact_curvature
+    large = form.n >= INTERIOR_VARIABLES and form.n + form.m >= INTERIOR_SIZE
+    return large and _is_free_to_choose(workspace) and (form.has_objective or _hemmed_in(start))
 
 
 def phase_two(workspace: Workspace, feasible: Tangent) -> Ending:
@@ -59,12 +70,15 @@ def _along_bounds(workspace: Workspace, start: Tangent) -> Ending | Conflict:
 
 
 def _from_inside(workspace: Workspace, start: Tangent) -> Ending | None:
+    workspace.progress.method = Method.INTERIOR
     workspace.progress.phase = 2 if start.feasible else 1
     report(workspace, start)
     with workspace.scaler.steady():
         reached = through_the_interior(workspace, start)
     if isinstance(reached, Landing):
         return _landed(workspace, reached)
+    if workspace.form.has_objective:
+        workspace.progress.method = Method.ACTIVE_SET
     end = None if reached is None else _along_bounds(workspace, workspace.linearize(reached))
     return end if isinstance(end, Ending) else None
 
@@ -99,20 +113,6 @@ def _in_doubt(start: Tangent, end: Ending) -> bool:
         return False
     vanished = max(np.count_nonzero(form.varying & (here.jacobian.entries == 0)) for here in (start, there))
     return bool(vanished >= VANISHED * np.count_nonzero(form.varying))
-
-
-def _second_opinion(workspace: Workspace, start: Point, end: Ending) -> Ending:
-    """Solve again through the interior, where no product is zero, and go on from there if that ends better."""
-    other = None
-    with workspace.side_trip(SECOND_OPINION_SEARCHES) as aside:
-        other = _from_inside(aside, aside.linearize(start))
-    if other is None or not _clearly_below(other.tangent.point, end):
-        return end
-    tangent = workspace.linearize(other.tangent.point)
-    if not tangent.feasible:
-        return end
-    _count_a_search(workspace, "found a better point by solving again through the interior")
-    return phase_two(workspace, tangent)
 
 
 def _clearly_below(point: Point, end: Ending) -> bool:

@@ -29,6 +29,7 @@ class Ending:
     gradient: ReducedGradient
     kkt_error: float
     concave: bool = False  # Whether the objective curves downwards here, though no probe found a better point.
+    degenerate_vertex: bool = False  # Whether products rest on zero here, so that slopes may hide a way down.
 
 
 class Descent:

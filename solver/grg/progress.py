@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.base.compiled import compiled_in_place
 from solver.base.model import Model, Vector
-from solver.base.outcome import Inform, Iteration, Observer
+from solver.base.outcome import Inform, Iteration, Method, Observer
 from solver.options import Options
 from solver.options.policy import policy_of
 
@@ -32,6 +32,7 @@ class Progress:
     interrupt: Callable[[], Inform | None] | None = None
     counts: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     warnings: list[str] = field(default_factory=list)
+    method: Method = Method.ACTIVE_SET
     phase: int = 1
     searches: int = 0
     # The best feasible x, or until there is one the least violated.

@@ -1,17 +1,13 @@
 """What all parts of one run on one model share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from solver.base.model import Model, Vector
-from solver.base.outcome import Inform
 from solver.grg.linearization.scaling import Scaler
 from solver.grg.linearization.tangent import Tangent, linearize
-from solver.grg.progress import Progress, Stopped
+from solver.grg.progress import Progress
 from solver.grg.standard_form import Point, StandardForm
 from solver.linalg.kkt import KktStructure
 
@@ -31,21 +27,6 @@ class Workspace:
         if units is not None:
             units = np.append(units, np.ones(model.start.size - units.size))
         return Workspace(model, self.progress, units)
-
-    @contextmanager
-    def side_trip(self, searches: int) -> Iterator["Workspace"]:
-        """For a block that ends after so many searches, whose iterates are neither shown nor kept as the best."""
-        model = self.form.model
-        progress = Progress(model, replace(self.options, search_limit=searches), interrupt=self.progress.interrupt)
-        try:
-            yield Workspace(model, progress, self.scaler.units)
-        except Stopped as stopped:
-            if stopped.inform is not Inform.SEARCH_LIMIT:
-                raise
-        finally:
-            for name, count in progress.counts.items():
-                if name.endswith("_evaluations"):
-                    self.progress.counts[name] += count
 
     def linearize(self, point: Point) -> Tangent:
         return linearize(self.form, point, self.scaler)

@@ -125,6 +125,13 @@ class Options:
     zero_derivative: float = _option("aijtol", 1e-10, "Derivatives smaller than this are taken as zero.", minimum=0)
 
     # Search directions
+    method: str = _option(
+        "method",
+        "auto",
+        "Classical GRG from bound to bound (active-set), or a feasible primal-dual method (interior); "
+        "auto chooses by the problem's size.",
+        choices=("auto", "active-set", "interior"),
+    )
     hessian: str = _option(
         "hessian",
         "exact",

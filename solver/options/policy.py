@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import lru_cache
 
+from solver.base.outcome import Method
 from solver.options.declarations import Options
 
 # A row is satisfied to this fraction of the size of its terms.
@@ -47,7 +48,8 @@ class Policy:
     difference_noise: float  # The same, for choosing the steps of differences.
     coarse_differences: bool  # Whether differences may be far from the derivatives.
     smallest_derivative: float | None  # Smaller ones are taken as zero.
-    interior: bool  # Whether a barrier may stand in for the bounds until it is known which of them hold.
+    method: Method | None  # None leaves the choice to the engine.
+    expects_interior: bool  # Whether the user asked for the interior method, and is warned if it did not serve.
     scaling: Scaling
     newton_limit: int
     idle_pivots: int | None  # Degenerate pivots allowed within one search; None for as many as the size suggests.
@@ -74,7 +76,8 @@ def policy_of(options: Options) -> Policy:
         coarse_differences=bool(named & {"ckzero", "pstep", "funpr"}),
         # An absolute threshold makes answers depend on units, so it applies only on request.
         smallest_derivative=options.zero_derivative if "aijtol" in named else None,
-        interior=not named & _STEERING,
+        method=_method(options),
+        expects_interior="method" in named and options.method == Method.INTERIOR,
         scaling=_scaling(options),
         newton_limit=options.newton_limit if "itlim" in named else PATIENT_NEWTON_LIMIT,
         idle_pivots=options.degenerate_limit if "idglim" in named else None,
@@ -92,6 +95,12 @@ def automatic_rules(options: Options) -> dict[str, str]:
         "iscale": policy.scaling is Scaling.AT_EVERY_POINT and "scaled afresh at every point",
     }
     return {name: rule for name, rule in rules.items() if rule}
+
+
+def _method(options: Options) -> Method | None:
+    if options.method != "auto":
+        return Method(options.method)
+    return Method.ACTIVE_SET if options.named & _STEERING else None
 
 
 def _scaling(options: Options) -> Scaling:

@@ -12,7 +12,7 @@ from solver.options.declarations import DECLARATIONS, Declaration
 BY_NAME = {declaration.name: declaration for declaration in DECLARATIONS.values()}
 
 # LSGRG2 does not know these, so its `default` leaves them alone.
-_OUR_OWN = frozenset({"derivatives", "hessian", "time_limit", "multistart", "seed", "gap"})
+_OUR_OWN = frozenset({"method", "derivatives", "hessian", "time_limit", "multistart", "seed", "gap"})
 _FLAGS: dict[object, bool] = {0: False, 1: True, "0": False, "1": True, "0.0": False, "1.0": True}
 _FLAGS |= {"false": False, "true": True}
 # People write 1e30 for "no limit"; no count can tell that from this, which fits a machine integer.

@@ -1,4 +1,4 @@
-"""Find a feasible point: by Newton steps, then by minimizing the violations, then again from other starts."""
+"""Find a feasible point: by Newton steps, and if they stall by minimizing the sum of the violations."""
 
 from dataclasses import dataclass
 
@@ -10,13 +10,9 @@ from solver.grg.descent import Descent
 from solver.grg.linearization.tangent import Tangent
 from solver.grg.phase_one.elastic import Elastic
 from solver.grg.phase_one.newton import approach, report
-from solver.grg.phase_one.start import scattered
 from solver.grg.pricing import ReducedGradient
 from solver.grg.workspace import Workspace
 
-# How far each further start lies from the user's, in multiples of each variable's size.
-SCATTER = (0.1, 0.5, 1.0, 1.0, 2.0, 2.0, 5.0, 10.0)
-LARGE_PROBLEM_STARTS = 2
 # Minimizing the violations is given up when this many searches have not together reduced them by `HEADWAY`.
 WINDOW = 40
 HEADWAY = 0.02
@@ -42,21 +38,10 @@ def find_feasible(workspace: Workspace, start: Tangent) -> Tangent | Conflict:
     if not start.feasible and (share := workspace.options.phase_one_objective_share):
         tangent = _minimize_violations(workspace, start, share).tangent
     best = _attempt(workspace, tangent)
-    # Whoever gives a warm start wants a quick answer, and knows better where else to start.
-    if form.model.warm:
+    # Whoever gives a warm start wants a quick answer, and has no use for the least violated point.
+    if isinstance(best, Tangent) or form.model.warm:
         return best
-    # Linear rows have no local minima of their violations to get stuck in.
-    for spread in () if form.linear_rows else SCATTER if form.dense else SCATTER[:LARGE_PROBLEM_STARTS]:
-        if isinstance(best, Tangent):
-            break
-        point = scattered(workspace, start.point.x, start.scales.typical, spread)
-        if point.defined:
-            progress.counts["restarts"] += 1
-            progress.note(2, "no feasible point here; starting again elsewhere")
-            found = _attempt(workspace, workspace.linearize(point))
-            if isinstance(found, Tangent) or found.violation < 0.999 * best.violation:
-                best = found
-    return best if isinstance(best, Tangent) else _least_violated(workspace, best)
+    return _least_violated(workspace, best)
 
 
 def _least_violated(workspace: Workspace, conflict: Conflict) -> Tangent | Conflict:

@@ -28,7 +28,7 @@ def defined_start(workspace: Workspace) -> Point:
     return start
 
 
-def scattered(workspace: Workspace, x: Vector, sizes: Vector, spread: float) -> Point:
+def _scattered(workspace: Workspace, x: Vector, sizes: Vector, spread: float) -> Point:
     """A random point within the bounds, and within `spread` sizes of `x`."""
     form = workspace.form
     n = workspace.form.n
@@ -53,7 +53,7 @@ def _candidates(workspace: Workspace, start: Point) -> Iterator[Point]:
         yield form.point_at(x / (1 + spread))
     for spread in SPREADS:
         for _ in range(TRIES_PER_SPREAD):
-            yield scattered(workspace, x, np.maximum(sizes, np.minimum(1.0, upper - lower)), spread)
+            yield _scattered(workspace, x, np.maximum(sizes, np.minimum(1.0, upper - lower)), spread)
 
 
 def _towards_rows(workspace: Workspace, point: Point) -> Iterator[Point]:

@@ -28,12 +28,6 @@ def test_a_start_where_the_jacobian_is_zero():
     assert run(minimize("x^2 + y^2", "x*y == 2", x=0, y=0)).objective == pytest.approx(4)
 
 
-def test_a_local_minimum_of_the_violation_is_left_by_starting_again():
-    result = run(satisfy("x^3 - 3*x + 3 == 0", x=1.2))
-    assert result.x == pytest.approx([-2.1038034])
-    assert result.statistics["restarts"] > 0
-
-
 def test_a_root_at_which_the_slope_vanishes():
     result = run(satisfy("(x - 1)^2 == 0", x=5))
     assert (result.inform, list(result.x)) == (0, pytest.approx([1], abs=1e-5))

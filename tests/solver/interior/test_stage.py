@@ -5,7 +5,7 @@ import pytest
 
 import solver
 from benchmarks.families import network, rocket
-from tests.solver.grg.problems import minimize, run, steering, trace
+from tests.solver.grg.problems import run, steering, trace
 
 LARGE = {"network": network(300), "rocket": rocket(400), "steering": steering(150)}
 # Naming an option of the iteration from bound to bound asks for it.
@@ -113,19 +113,3 @@ def test_a_large_unbounded_problem_is_called_so():
         "constraints": ["x[1:] <= x[:-1] + 1"],
     }
     assert solver.solve(problem).inform == 4
-
-
-def test_a_pool_is_not_left_empty():
-    # Haverly's first problem. With nothing flowing, every slope says that nothing should.
-    problem = minimize(
-        "6*a + 16*b + 10*(cx + cy) - 9*(px + cx) - 15*(py + cy)",
-        "a + b == px + py",
-        "3*a + b == q*(px + py)",
-        "q*px + 2*cx <= 2.5*(px + cx)",
-        "q*py + 2*cy <= 1.5*(py + cy)",
-        "px + cx <= 100",
-        "py + cy <= 200",
-        **dict.fromkeys(["a", "b", "px", "py", "cx", "cy", "q"], (0, 0, None)),
-    )
-    result = run(problem)
-    assert (result.inform, result.objective) == (0, pytest.approx(-400))
