@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from solver.analysis.fit.statistics import describe_fit
 from solver.analysis.outputs import outputs_at
-from solver.analysis.scenarios import neighbours
-from solver.analysis.scenarios.batch import failure_warnings, never_begun, solve_batch
+from solver.analysis.scenarios import sweeps
+from solver.analysis.scenarios.batch import failure_warnings, never_begun, solve_sweep
 from solver.analysis.sensitivity.parameters import sensitivities
 from solver.analysis.variants.rereading import Variants
 from solver.base.deadline import Deadline
@@ -34,10 +34,7 @@ class FollowUps:
         self._problem = problem
         self._questions = problem.questions
         self._variants = Variants(problem)
-        self._batches = []
-        if self._questions.scenarios:
-            self._places = neighbours.places(problem)
-            self._batches = neighbours.batches(problem, self._places)
+        self._batches = sweeps.batches(problem)
         self._first_batch = 1 if self._questions.sensitivity else 0
         self.count = self._first_batch + len(self._batches)
 
@@ -45,8 +42,10 @@ class FollowUps:
         if index < self._first_batch:
             found, warnings = sensitivities(self._variants, best, deadline)
             return FollowUp(sensitivity=found, warnings=warnings)
-        batch = self._batches[index - self._first_batch]
-        return FollowUp(solve_batch(self._variants, best, batch, self._places, deadline))
+        scenarios = {}
+        for sweep in self._batches[index - self._first_batch]:
+            scenarios |= solve_sweep(self._variants, best, sweep, deadline)
+        return FollowUp(scenarios)
 
     def add_answers(self, result: Result, best: Attempt, parts: Sequence[FollowUp], shortfall: Inform) -> None:
         """`shortfall` is why any part is missing."""

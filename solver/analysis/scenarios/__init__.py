@@ -1,1 +1,1 @@
-"""Many solves of one problem, each from the solution of a neighbour."""
+"""Many solves of one problem. Along a sweep of numbers, each starts from the solution of its neighbour."""

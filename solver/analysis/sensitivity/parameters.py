@@ -9,7 +9,7 @@ from solver.analysis.sensitivity.rates import Bracket
 from solver.analysis.sensitivity.saddle_system import IrregularError
 from solver.analysis.sensitivity.trend import Conditions, Trend
 from solver.analysis.variants.rereading import Variants
-from solver.analysis.variants.solving import solve_variant, with_integers_fixed
+from solver.analysis.variants.solving import solve_cold, solve_warm, with_integers_fixed
 from solver.base.deadline import Deadline
 from solver.base.errors import InputError
 from solver.base.model import Mask, Vector
@@ -156,7 +156,10 @@ class _Parameter:
         if (variant := self._moved(move)) is None:
             return None
         start = self._x if expected is None else self._x + move * expected[1 : len(self._x) + 1]
-        there = solve_variant(with_integers_fixed(variant, self._x), start, self._deadline)[-1]
+        continuous = with_integers_fixed(variant, self._x)
+        there = solve_warm(continuous, start, self._deadline)
+        if there.outcome.inform not in SUCCESSES and not self._deadline():
+            [there] = solve_cold(continuous, self._deadline)
         if self._deadline():
             raise _UnknownError(_STOPPED)
         if there.outcome.inform not in SUCCESSES:

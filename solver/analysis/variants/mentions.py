@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 from solver.formulas.language.parser import COMPARISONS
@@ -25,7 +26,11 @@ class Mentions:
         return _closure(map(key_of, names), self._users)
 
     def needed_by(self, formulas: object) -> set[str]:
-        return _closure(words_in(formulas), self._uses)
+        return self.closure(words_in(formulas))
+
+    def closure(self, words: Iterable[str]) -> set[str]:
+        """The words, and all that the definitions among them use however indirectly."""
+        return _closure(words, self._uses)
 
 
 def key_of(name: str) -> str:
@@ -35,6 +40,22 @@ def key_of(name: str) -> str:
 def words_in(value: object) -> set[str]:
     """The tokens of all the text within a JSON value."""
     return {key_of(token) for text in _texts(value) for token in set(tokenize(text))}
+
+
+def subscripts_in(value: object) -> set[str]:
+    """The tokens that stand within a subscript, in all the text of a JSON value."""
+    found = set()
+    for text in _texts(value):
+        # For each open square bracket, whether it begins a subscript and not a list.
+        brackets = []
+        for previous, token in pairwise(["", *tokenize(text)]):
+            if token == "[":
+                brackets.append(previous.isidentifier() or previous in (")", "]"))
+            elif token == "]":
+                del brackets[-1:]
+            elif any(brackets):
+                found.add(key_of(token))
+    return found
 
 
 def split_relation(relation: str) -> tuple[list[str], list[str]]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from solver.analysis.variants.mentions import Mentions, words_in
-from solver.analysis.variants.solving import solve_variant
+from solver.analysis.variants.solving import solve_warm
 from solver.base.deadline import Deadline
 from solver.base.errors import InputError
 from solver.base.model import Bounds, Vector
@@ -44,7 +44,7 @@ class PinnedWeights:
         lower, upper, start, near = (
             np.append(vector[:n], weights) for vector in (wider.x_bounds.lower, wider.x_bounds.upper, wider.start, near)
         )
-        [attempt] = solve_variant(replace(wider, x_bounds=Bounds(lower, upper), start=start), near, deadline, starts=0)
+        attempt = solve_warm(replace(wider, x_bounds=Bounds(lower, upper), start=start), near, deadline)
         if attempt.outcome.inform not in SUCCESSES:
             return None
         return replace(attempt, point=replace(attempt.point, x=attempt.point.x[:n]))

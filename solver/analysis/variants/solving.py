@@ -1,4 +1,4 @@
-"""Solving a variant from near its solution."""
+"""Solving a variant, either as a request of its own or from near its solution."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.base.deadline import Deadline
 from solver.base.model import Bounds, Vector
-from solver.base.outcome import INTERRUPTIONS, SUCCESSES
+from solver.base.outcome import INTERRUPTIONS
 from solver.dispatch import solve_from
 from solver.local.multistart import starting_point
 from solver.modelling.building import build_model
@@ -18,29 +18,26 @@ from solver.results.log import SearchLog
 def with_integers_fixed(variant: Problem, x: Vector) -> Problem:
     if variant.integer is None:
         return variant
-    lower, upper = (np.where(variant.integer, x, side) for side in (variant.x_bounds.lower, variant.x_bounds.upper))
+    lower = np.where(variant.integer, x, variant.x_bounds.lower)
+    upper = np.where(variant.integer, x, variant.x_bounds.upper)
     return replace(variant, x_bounds=Bounds(lower, upper), start=np.clip(variant.start, lower, upper), integer=None)
 
 
-def solve_variant(variant: Problem, near: Vector | None, deadline: Deadline, starts: int = 1) -> list[Attempt]:
-    """From `near`, and then as a request of its own would if that fails or if there are several `starts`.
+def solve_warm(variant: Problem, near: Vector, deadline: Deadline) -> Attempt:
+    """One solve from `near`, which is taken to be close to the solution."""
+    start = np.clip(near, variant.x_bounds.lower, variant.x_bounds.upper)
+    outcome, point = solve_from(variant, build_model(variant, deadline), start, deadline, warm=True)
+    return Attempt(0, outcome, point, SearchLog(), 0.0)
 
-    With no `starts`, from `near` alone.
-    """
+
+def solve_cold(variant: Problem, deadline: Deadline, starts: int = 1) -> list[Attempt]:
+    """The attempts that a request of its own would make: from the user's start, and then from those of multistart."""
     built = build_model(variant, deadline)
-    bounds = variant.x_bounds
-    attempts = list[Attempt]()
-
-    def attempt(start: Vector, *, warm: bool = False) -> None:
-        outcome, point = solve_from(variant, built, start, deadline, warm=warm)
-        attempts.append(Attempt(len(attempts), outcome, point, SearchLog(), 0.0))
-
-    if near is not None:
-        attempt(np.clip(near, bounds.lower, bounds.upper), warm=True)
-        if starts == 1 and attempts[0].outcome.inform in SUCCESSES:
-            return attempts
+    attempts = []
     for index in range(starts):
-        if attempts and attempts[-1].outcome.inform in INTERRUPTIONS:
+        start = starting_point(index, variant.options.seed, variant.start, variant.x_bounds) if index else variant.start
+        outcome, point = solve_from(variant, built, start, deadline)
+        attempts.append(Attempt(index, outcome, point, SearchLog(), 0.0))
+        if outcome.inform in INTERRUPTIONS:
             break
-        attempt(starting_point(index, variant.options.seed, variant.start, bounds) if index else variant.start)
     return attempts

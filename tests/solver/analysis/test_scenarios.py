@@ -72,8 +72,59 @@ def test_the_given_start_is_tried_where_the_neighbours_is_no_use():
         "variables": [{"name": "x", "start": 2e6}],
         "objective": {"minimize": "x - log(x - edge)"},
     }
-    [scenario] = solve(problem | {"scenarios": [{"edge": 1e6}]}).scenarios
-    assert (scenario.inform, scenario.values["x"] - 1e6) == (0, pytest.approx(1, rel=1e-3))
+    edges = [5e5, 1e6, 1.5e6]
+    for edge, scenario in zip(
+        edges, solve(problem | {"scenarios": [{"edge": e} for e in edges]}).scenarios, strict=True
+    ):
+        assert (scenario.inform, scenario.values["x"] - edge) == (0, pytest.approx(1, rel=1e-3))
+
+
+TIMES = np.linspace(0, 12, 9)
+DECAYS = [a * np.exp(-k * TIMES) + c for a, k, c in np.random.default_rng(1).uniform([1, 0.1, -1], [9, 2, 1], (8, 3))]
+DECAY_FIT = {"variables": [{"name": "a", "start": 4}, {"name": "k", "start": 0.4}, {"name": "c"}]}
+
+
+@pytest.mark.parametrize(
+    ("data", "parameters", "scenarios"),
+    [
+        ("y", {"y": DECAYS[0]}, [{"y": y} for y in DECAYS]),
+        ("y[row]", {"y": np.array(DECAYS), "row": 0}, [{"row": row} for row in range(8)]),
+        ("p*exp(-q*t)", {"p": 1, "q": 1}, [{"p": y[0], "q": 1 + y[1] ** 2 / 50} for y in DECAYS]),
+    ],
+    ids=["arrays", "a subscript", "scattered numbers"],
+)
+def test_what_is_no_sweep_gets_exactly_what_it_gets_alone(data, parameters, scenarios):
+    objective = {"fit": "a*exp(-k*t) + c", "to": data}
+    problem = DECAY_FIT | {"parameters": {"t": TIMES} | parameters, "objective": objective}
+    for scenario, found in zip(scenarios, solve(problem | {"scenarios": scenarios}).scenarios, strict=True):
+        own = alone(problem, scenario)
+        assert (found.inform, found.values, found.iterations) == (own.inform, own.values, own.statistics["iterations"])
+
+
+@pytest.mark.parametrize(
+    "scenarios",
+    [
+        [{"volume": volume, "least": least} for volume in range(500, 2000, 150) for least in (0, 3)],
+        [{"volume": 1000 + 50 * step, "least": 0.05 * step} for step in range(20)],
+    ],
+    ids=["a grid", "two numbers in step"],
+)
+def test_sweeps_are_found_among_several_numbers(scenarios):
+    found = solve(TANK | {"scenarios": scenarios}).scenarios
+    separate = [alone(TANK, scenario) for scenario in scenarios]
+    assert [each.objective for each in found] == pytest.approx([each.objective for each in separate])
+    assert sum(each.iterations for each in found) < 0.7 * sum(each.statistics["iterations"] for each in separate)
+
+
+def test_a_sweep_does_not_stay_on_an_optimum_that_has_become_the_worse():
+    problem = {
+        "parameters": {"tilt": 0.5},
+        "variables": [{"name": "x", "start": 0}],
+        "objective": {"minimize": "(x^2 - 1)^2 + tilt*x"},
+    }
+    tilts = np.linspace(0.5, -0.3, 14)
+    found = solve(problem | {"scenarios": [{"tilt": tilt} for tilt in tilts]}).scenarios
+    assert [np.sign(each.values["x"]) for each in found] == list(-np.sign(tilts))
 
 
 def test_multistart_applies_to_each():

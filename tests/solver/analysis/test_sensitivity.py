@@ -62,7 +62,7 @@ KINKED = {
 
 @pytest.mark.parametrize("name", SMOOTH)
 def test_a_smooth_solution_is_differentiated_without_another_solve(name, monkeypatch):
-    monkeypatch.delattr(sensitivity, "solve_variant")
+    monkeypatch.delattr(sensitivity, "solve_warm")
     problem = SMOOTH[name]
     result, step = solve(problem), 1e-3 * max(problem["parameters"]["p"], 1)
     assert rates(result) == pytest.approx(by_solving_again(problem, -step, step), rel=1e-4, abs=1e-5)
