@@ -163,7 +163,7 @@ class Run:
         point = best.point
         inform = self._interruption(attempts, cancelled) or outcome.inform
         if inform is not outcome.inform:
-            outcome = replace(outcome, inform=inform)
+            outcome = replace(outcome, inform=inform, optimality=None)
         diagnosis = diagnose(problem, outcome, point, check)
         optima = distinct_optima(attempts, problem.x_bounds, options.maximize) if options.starts > 1 else []
         statistics = self._statistics(attempts)
@@ -194,6 +194,8 @@ class Run:
             statistics=statistics,
             options=values_in_force(options),
             report=None,
+            optimality=outcome.optimality and outcome.optimality.value,
+            method=outcome.method.value,
         )
         result.bound, result.gap = bound_and_gap(outcome)
         if self._follow_ups:

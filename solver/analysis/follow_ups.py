@@ -42,7 +42,7 @@ class FollowUps:
         if index < self._first_batch:
             found, warnings = sensitivities(self._variants, best, deadline)
             return FollowUp(sensitivity=found, warnings=warnings)
-        scenarios = {}
+        scenarios: dict[int, Scenario] = {}
         for sweep in self._batches[index - self._first_batch]:
             scenarios |= solve_sweep(self._variants, best, sweep, deadline)
         return FollowUp(scenarios)

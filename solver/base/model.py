@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -89,6 +89,11 @@ class SecondDerivatives(Protocol):
         """
 
 
+class Rounding(NamedTuple):
+    error: float  # About the largest rounding error in a weighted sum of the functions.
+    varying_terms: float  # The magnitudes of the objective's terms added up, without its constant.
+
+
 class Anatomy(Protocol):
     """What formulas tell of the same functions beyond their derivatives."""
 
@@ -98,8 +103,14 @@ class Anatomy(Protocol):
         If `firm`, only what does not depend on x counts.
         """
 
-    def rounding(self, x: Vector, weights: Vector) -> float:
-        """About the largest rounding error in `weights @ values(x)`."""
+    def rounding(self, x: Vector, weights: Vector) -> Rounding:
+        """For `weights @ values(x)`."""
+
+    def row_rounding(self, x: Vector, rows: Mask) -> float:
+        """The largest rounding error in one of these rows, as a share of its terms, or of 1 if that is more."""
+
+    def second_derivatives(self) -> SecondDerivatives:
+        """Built on first use, for a model that has none. May raise `TooLargeError`."""
 
     def curvature_along(self, x: Vector, weights: Vector, directions: Matrix, gauss_newton: bool) -> Matrix:
         """D H Dᵀ for the rows D of `directions`, without forming H. May raise `TooLargeError`."""
@@ -113,6 +124,9 @@ class Convexity(Protocol):
 
         For the weights of a Lagrangian, this makes a Kuhn-Tucker point a global minimum.
         """
+
+    def within(self, box: Bounds) -> "Convexity":
+        """For other bounds on the variables. Narrower ones may allow more proofs."""
 
 
 @dataclass(frozen=True)
@@ -128,4 +142,3 @@ class Model:
     warm: bool = False
     anatomy: Anatomy | None = None
     convexity: Convexity | None = None
-    convex: bool = False  # Whether every Kuhn-Tucker point is known to be a minimum.

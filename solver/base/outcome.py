@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from enum import IntEnum, StrEnum
+from enum import Enum, IntEnum, StrEnum, auto
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,8 +78,29 @@ class Iteration:
 NO_INDICES: Indices = np.empty(0, dtype=np.int64)
 
 
-def _no_indices() -> Indices:
+def no_indices() -> Indices:
     return NO_INDICES
+
+
+class Reason(Enum):
+    """Why a point could not be certified."""
+
+    VIOLATION = auto()  # A row holds only within its tolerance, and the objective depends on that.
+    STILL_FALLING = auto()  # Newton's step gains.
+    SADDLE = auto()  # The slopes vanish, and yet a point close by is better.
+    CONCAVE = auto()  # The curvature is negative, although no step gained by it.
+    RUNAWAY = auto()  # Variables are on their way to infinity.
+    SLOPE = auto()  # A slope remains, although no step gained by it.
+    DERIVATIVE = auto()  # A derivative is undefined.
+    ROUNDING = auto()  # Rounding errors are larger than what is to be decided.
+    KINK = auto()  # The functions are not smooth here, and not every piece was verified.
+    WRONG_DERIVATIVES = auto()  # The supplied derivatives disagree with the functions' values.
+    UNSETTLED_VIOLATION = auto()  # The point is not feasible, and its violation may not be the least.
+
+
+class Doubt(NamedTuple):
+    reason: Reason
+    variables: Indices = NO_INDICES  # Those that it concerns, the most involved first.
 
 
 Observer = Callable[[Iteration], None]
@@ -101,10 +123,11 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     method: Method = Method.ACTIVE_SET
     optimality: Optimality | None = None
+    doubt: Doubt | None = None  # For inform 2, what kept the point from being certified.
     concave: bool = False  # Whether the objective curves downwards at x, though no step gained by it.
     # Whether the active-set method ended where products rest on zero. The interior method may find a better point.
     degenerate_vertex: bool = False
     # For inform 5, the rows and the variables whose bounds cannot all hold; for inform 4, what runs away.
-    conflicting_rows: Indices = field(default_factory=_no_indices)
-    conflicting_variables: Indices = field(default_factory=_no_indices)
-    runaway_variables: Indices = field(default_factory=_no_indices)
+    conflicting_rows: Indices = field(default_factory=no_indices)
+    conflicting_variables: Indices = field(default_factory=no_indices)
+    runaway_variables: Indices = field(default_factory=no_indices)

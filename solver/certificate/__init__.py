@@ -1,1 +1,1 @@
-"""The one place that decides whether a run has succeeded. Start reading at `ruling.py`."""
+"""The one place that decides whether a point is an optimum. Start reading at `certify.py`."""

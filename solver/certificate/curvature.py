@@ -1,136 +1,108 @@
-"""What second derivatives add to the slopes: how far off a variable is, and where Newton's method would go."""
+"""The Hessian of the Lagrangian at a point: exact if the model has one, and otherwise by differences of gradients."""
+
+from typing import Protocol
 
 import numpy as np
 
-from solver.base.compiled import compiled
 from solver.base.errors import TooLargeError
-from solver.base.model import Indices, Mask, Matrix, Vector
-from solver.certificate.conditions import KuhnTucker
-from solver.certificate.rows import ScaledRows
-from solver.linalg.soft import resolve
-
-# Up to this many variables, the judge works with dense matrices.
-DENSE = 250
-# The size of the trial move that shows whether a row is flat.
-NUDGE = 1e-4
+from solver.base.model import Matrix, Pattern, SecondDerivatives, Vector
+from solver.base.numerics import EPSILON
+from solver.certificate.first_order import KuhnTucker
+from solver.linalg.sparse import Hessian
 
 
-def stiffness(conditions: KuhnTucker) -> Vector | None:
-    """The diagonal of the Lagrangian's Hessian, if that is at hand."""
-    model = conditions.model
-    if model.second_derivatives is None:
-        curvature = _along(conditions, np.eye(len(conditions.x))) if len(conditions.x) <= DENSE else None
-        return None if curvature is None else curvature.diagonal()
-    pattern = model.second_derivatives.hessian_pattern
-    diagonal = np.zeros(len(conditions.x))
-    on_diagonal = pattern.rows == pattern.columns
-    diagonal[pattern.rows[on_diagonal]] = model.second_derivatives.hessian(conditions.x, conditions.weights)[
-        on_diagonal
-    ]
-    return diagonal
+class Curvature(Protocol):
+    is_assembled: bool  # Whether `entries` are the Hessian's. If not, they are a positive diagonal of about its size.
+    pattern: Pattern
+    entries: Vector
+
+    def times(self, move: Vector) -> Vector:
+        """H d, for a move d in x."""
+
+    def among(self, moves: Matrix) -> Matrix:
+        """D H Dᵀ, for the moves in the rows of D."""
 
 
-def newton_steps(conditions: KuhnTucker) -> list[tuple[Vector, float]]:
-    """Along the binding rows, each with the gain that it promises; none if they cannot be had.
-
-    In the last, no direction gets more than the variables' sizes. If that matters, the whole step comes before it.
-    """
-    if len(conditions.x) > DENSE or conditions.model.anatomy is None:
-        return []
-    rows = ScaledRows(
-        conditions.model.functions.jacobian_pattern,
-        conditions.entries,
-        conditions.sizes,
-        conditions.binding,
-        conditions.movable,
-    )
-    tangents = rows.tangents()
-    scale = conditions.sizes
-    if not len(tangents):
-        return [(np.zeros(len(scale)), 0.0)]
-
-    def along(directions: Matrix) -> Matrix:
-        curvature = _along(conditions, directions * scale)
-        return np.full((1, 1), np.nan) if curvature is None else curvature
-
-    if (resolved := resolve(along, tangents)) is None:
-        return []
-    directions, hessian = resolved
-    gradient = directions @ np.where(conditions.movable, conditions.reduced * scale, 0.0)
-    curvatures = np.maximum(np.abs(hessian.diagonal()), 1e-300)
-    limited = -gradient / np.maximum(curvatures, np.abs(gradient))
-    whole = np.where(hessian.diagonal() > 1e-28 * curvatures.max(), -gradient / curvatures, limited)
-    choices = [limited] if np.array_equal(whole, limited) else [whole, limited]
-    steps = [(amounts @ directions * scale, -0.5 * float(gradient @ amounts)) for amounts in choices]
-    return steps if np.isfinite(steps[-1][0]).all() else []
-
-
-def bends(conditions: KuhnTucker) -> Vector | None:
-    """How far each function leaves its tangent when all variables are nudged; None unless a curved row binds."""
-    model = conditions.model
-    pattern = conditions.model.functions.jacobian_pattern
-    if not _any_curved(pattern.rows, model.functions.varying, conditions.binding):
-        return None
-    x = _nudged(conditions.x, conditions.sizes, model.x_bounds.lower, model.x_bounds.upper)
-    bend = model.functions.values(x) - conditions.g
-    bend -= np.bincount(pattern.rows, conditions.entries * (x - conditions.x)[pattern.columns], len(bend))
-    return bend
-
-
-def flat_rows(conditions: KuhnTucker, bend: Vector) -> Mask | None:
-    """The binding rows whose curvature swamps their slope, as that of x*y at 0; None if there are none."""
-    flat, found = _swamped(bend, conditions.g, conditions.row_sizes, conditions.weights)
-    return flat if found else None
-
-
-def on_a_kink(conditions: KuhnTucker, doubts: Mask) -> bool:
-    """For functions that are not formulas: whether the Lagrangian rises on both sides like |t| and not like t²."""
-    model = conditions.model
-    x = conditions.x
-    level = conditions.weights @ np.nan_to_num(conditions.g)
-    for j in doubts.nonzero()[0][:8].tolist():
-        move = np.zeros(len(x))
-        move[j] = NUDGE * conditions.sizes[j]
-        if model.x_bounds.lower[j] <= x[j] - move[j] and x[j] + move[j] <= model.x_bounds.upper[j]:
-            levels = [conditions.weights @ model.functions.values(x + share * move) for share in (1, -1, 0.1, -0.1)]
-            wide = levels[0] + levels[1] - 2 * level
-            narrow = levels[2] + levels[3] - 2 * level
-            if narrow > 0.05 * wide > 1e-9 * conditions.height:
-                return True
-    return False
-
-
-@compiled
-def _any_curved(rows: Indices, varying: Mask, binding: Mask) -> bool:
-    found = False
-    for k in range(rows.size):
-        found = found or (varying[k] and rows[k] < binding.size and binding[rows[k]])
-    return found
-
-
-@compiled
-def _nudged(x: Vector, sizes: Vector, lower: Vector, upper: Vector) -> Vector:
-    """By irregular amounts, so that neither differences nor products of the moves cancel."""
-    moved = np.empty(x.size)
-    for j in range(x.size):
-        move = NUDGE * sizes[j] * (0.5 + 0.5 * ((j + 1) * 0.6180339887498949 % 1.0))
-        moved[j] = x[j] + move if x[j] + move <= upper[j] else max(x[j] - move, lower[j])
-    return moved
-
-
-@compiled
-def _swamped(bend: Vector, g: Vector, row_sizes: Vector, weights: Vector) -> tuple[Mask, bool]:
-    flat = np.empty(g.size - 1, np.bool_)
-    found = False
-    for i in range(flat.size):
-        flat[i] = weights[i] != 0 and abs(bend[i]) > NUDGE * row_sizes[i] + 1e-14 * abs(g[i])
-        found = found or flat[i]
-    return flat, found
-
-
-def _along(conditions: KuhnTucker, directions: Matrix) -> Matrix | None:
-    anatomy = conditions.model.anatomy
+def curvature_of(point: KuhnTucker) -> Curvature:
+    """Formulas have exact second derivatives even if the search did not use them, unless those are too large."""
+    model = point.model
     try:
-        return anatomy.curvature_along(conditions.x, conditions.weights, directions, False) if anatomy else None
+        exact = model.second_derivatives or (model.anatomy and model.anatomy.second_derivatives())
     except TooLargeError:
-        return None
+        exact = None
+    return ExactCurvature(point, exact) if exact else DifferencedCurvature(point)
+
+
+class ExactCurvature:
+    is_assembled = True
+
+    def __init__(self, point: KuhnTucker, source: SecondDerivatives) -> None:
+        self._point = point
+        self.source = source
+        self.pattern = source.hessian_pattern
+        self.entries = source.hessian(point.x, point.weights) if len(self.pattern.rows) else np.empty(0)
+
+    def times(self, move: Vector) -> Vector:
+        return Hessian(self.pattern, np.nan_to_num(self.entries, posinf=0.0, neginf=0.0)).times(move)
+
+    def among(self, moves: Matrix) -> Matrix:
+        point = self._point
+        if point.model.anatomy is not None:
+            matrix = point.model.anatomy.curvature_along(point.x, point.weights, moves, False)
+            if np.isfinite(matrix).all():
+                return matrix
+        return np.asarray(moves @ np.array([self.times(move) for move in moves]).T)
+
+
+class DifferencedCurvature:
+    is_assembled = False
+
+    def __init__(self, point: KuhnTucker) -> None:
+        n = len(point.x)
+        self._point = point
+        self._sizes = point.sizes[:n]
+        # The best step of a forward difference is the root of the error in what is differenced.
+        self._step = np.sqrt(max(point.model.functions.derivative_error, EPSILON))
+        self._moves = np.empty((0, n))
+        self._products = np.empty((0, n))
+        self.pattern = Pattern((n, n), np.arange(n), np.arange(n))
+        bounds = point.model.x_bounds
+        inward = np.where(bounds.upper - point.x < point.x - bounds.lower, -1.0, 1.0) * (bounds.lower < bounds.upper)
+        trial = inward * self._sizes * np.random.default_rng(0).uniform(0.5, 1.0, n)
+        self.entries = np.abs(self._difference(trial)) / self._sizes
+
+    def times(self, move: Vector) -> Vector:
+        """The product is remembered, so that `among` needs no further gradients for moves in the same subspace."""
+        product = self._difference(move)
+        self._moves = np.vstack([self._moves, move / self._sizes])
+        self._products = np.vstack([self._products, product])
+        return product
+
+    def among(self, moves: Matrix) -> Matrix:
+        known = self._moves
+        mix = np.linalg.lstsq(known.T, (moves / self._sizes).T)[0].T
+        matrix: Matrix = moves @ (mix @ self._products).T
+        return 0.5 * (matrix + matrix.T)
+
+    def _difference(self, move: Vector) -> Vector:
+        """A variable that would leave its bounds steps the other way, in a difference of its own."""
+        point = self._point
+        bounds = point.model.x_bounds
+        if not (reach := np.abs(move / self._sizes).max()) > 0:
+            return np.zeros(len(move))
+        length = self._step / reach
+        ahead = point.x + length * move
+        backward = np.where((ahead < bounds.lower) | (ahead > bounds.upper), move, 0.0)
+        change = self._slope_change(length * (move - backward)) - self._slope_change(-length * backward)
+        return np.asarray(np.nan_to_num(change / length, posinf=0.0, neginf=0.0))
+
+    def _slope_change(self, move: Vector) -> Vector:
+        point = self._point
+        if not move.any():
+            return np.zeros(len(move))
+        functions = point.model.functions
+        pattern = functions.jacobian_pattern
+        bounds = point.model.x_bounds
+        change = functions.jacobian(np.clip(point.x + move, bounds.lower, bounds.upper)) - point.entries
+        weights = point.weights[pattern.rows]
+        return np.bincount(pattern.columns, np.where(weights != 0, weights * change, 0.0), len(move)).astype(np.float64)

@@ -6,6 +6,7 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Mask, Model, Vector
+from solver.certificate.first_order import LOST
 from solver.reading.problem import Problem
 
 # A row cannot be held closer to its bound than some tens of rounding errors in its largest terms.
@@ -58,7 +59,7 @@ def _measured(
 
 
 def forgiving_rounding(point: Measurement, model: Model, extended_x: Vector) -> Measurement:
-    """Without the violations that are mere rounding in a row of huge terms."""
+    """Without the violations that are mere rounding in a row of huge terms, unless they swamp its bound."""
     if not point.violated.any():
         return point
     functions = model.functions
@@ -66,7 +67,10 @@ def forgiving_rounding(point: Measurement, model: Model, extended_x: Vector) -> 
     with np.errstate(all="ignore"):
         terms = np.nan_to_num(np.abs(functions.jacobian(extended_x) * extended_x[pattern.columns]), posinf=0)
     magnitudes = np.bincount(pattern.rows, terms, pattern.shape[0])[: len(point.violated)]
-    violated = point.violated & (point.violations > _ROUNDING * magnitudes)
+    rows = len(point.violated)
+    bounds = np.abs(np.clip(point.g[:-1], model.g_bounds.lower[:rows], model.g_bounds.upper[:rows]))
+    excused = np.minimum(_ROUNDING * magnitudes, np.where(bounds > 0, LOST * np.maximum(bounds, 1.0), np.inf))
+    violated = point.violated & ~(point.violations <= excused)
     return replace(
         point, violated=violated, feasible=not violated.any() and bool(point.max_violation <= point.violations.max())
     )

@@ -1,131 +1,108 @@
-"""Real function values have the last word: a point is no optimum if a feasible point close by beats it."""
+"""Trying a move on the real functions. A point is no optimum if a feasible point close by beats it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from solver.base.model import Mask, Vector
-from solver.certificate.conditions import KuhnTucker
+from solver.certificate.first_order import KuhnTucker
 from solver.certificate.rows import ScaledRows
 
-# A gain must be this many rounding errors, and this share of the objective.
-ROUNDING_ERRORS = 4.0
-VISIBLE = 1e-12
-# A move below this share of every variable's size counts only if it gains this share of the objective.
-SLIGHT_MOVE = 1e-5
-SUBSTANTIAL = 1e-9
+# Newton's method gets this many steps to bring a trial point back onto the rows. A double root needs most of them.
 NEWTON_STEPS = 40
-# The evaluations that all probes of a point may make: this many over the number of variables, within a range.
-EFFORT = 4000
-EVALUATIONS = (12, 150)
+# It is given up when a step leaves more than this share of the violation,
+STALLED = 0.7
+# and it takes a new Jacobian when a step leaves more than this share.
+SLOW = 0.05
 
 
 class Probes:
-    def __init__(
-        self,
-        conditions: KuhnTucker,
-        least_share: float,
-        interrupted: Callable[[], object],
-        released: Mask | bool = False,
-    ) -> None:
-        """Gains below `least_share` of the objective do not count. `released` variables may leave their bounds."""
-        self._released = released
-        self._conditions = conditions
+    def __init__(self, point: KuhnTucker, free: Mask, interrupted: Callable[[], object]) -> None:
+        """Only the `free` variables move to restore the rows."""
+        n = len(point.x)
+        self.point = point
+        self._free = free
         self._interrupted = interrupted
-        model = conditions.model
-        rounding = model.anatomy.rounding(conditions.x, conditions.weights) if model.anatomy else 0.0
-        self.least_gain = max(ROUNDING_ERRORS * rounding, max(VISIBLE, least_share) * abs(conditions.objective))
-        self._evaluations_left = min(max(EFFORT // len(conditions.x), EVALUATIONS[0]), EVALUATIONS[1])
-        self._allowed = self._violations(conditions.g) + 1e-14 * conditions.row_sizes[:-1]
-        self._level = self._lagrangian(conditions.g)
+        self._binding = point.binding
+        self._first_rows: ScaledRows | None = None
+        # No trial point may violate a row more than the point itself does.
+        self.allowed = self.violations(point.g) + point.resolution[n:] + 1e-15 * point.row_sizes
+        self._level = self._penalized(point.g)
 
-    def along(self, move: Vector, promise: float, keeping: int | Mask | None) -> Vector | None:
-        """A clearly better point among the multiples of a move that promises so much; `keeping` moves no further."""
-        conditions = self._conditions
-        length = 1.0
-        reach = float(np.abs(move / conditions.sizes).max())
-        substantial = max(self.least_gain, SUBSTANTIAL * abs(conditions.objective), conditions.vanished)
-        while (
-            self._evaluations_left > 0
-            and not self._interrupted()
-            and not np.array_equal(conditions.x + length * move, conditions.x)
-        ):
-            needed = self.least_gain if length * reach > SLIGHT_MOVE else substantial
-            if promise * length <= needed or length < 1e-40:
+    def gain_at(self, move: Vector, keeping: Mask | None = None) -> tuple[Vector, float]:
+        """The feasible point that a move in x leads to, and its gain: NaN if there is no such point."""
+        point = self.point
+        if (found := self._restored(point.x + move, keeping, self.allowed)) is None:
+            return point.x, math.nan
+        x, g = found
+        return x, min(self._level - self._penalized(g), point.objective - point.sign * g.item(-1))
+
+    def better_along(self, move: Vector, least_gain: float, keeping: Mask | None = None) -> Vector | None:
+        """A point that gains more than `least_gain`, by the move or by a tenth of it, a hundredth and so on."""
+        # Beyond this many tenfold cuts, even a move of the whole size is lost in the rounding of x.
+        for _ in range(16):
+            if self._interrupted():
                 break
-            if (found := self._restored(conditions.x + length * move, keeping)) and self._gain(found[1]) > needed:
-                return found[0]
-            length *= 0.1
+            x, gain = self.gain_at(move, keeping)
+            if gain > least_gain:
+                return x
+            if abs(gain) <= least_gain:
+                break
+            move = 0.1 * move
         return None
 
-    def single_moves(self, doubts: Mask, stiffness: Vector | None) -> Iterator[tuple[Vector, float, int]]:
-        """Arguments for `along` that move one doubtful variable each, the most promising first."""
-        conditions = self._conditions
-        steepness = np.where(np.isnan(conditions.reduced), np.inf, np.abs(conditions.reduced))
-        lengths = conditions.rooms
-        if stiffness is not None:
-            lengths = np.fmin(lengths, np.where((stiffness > 0) & (stiffness < np.inf), steepness / stiffness, np.inf))
-        promises = np.where(doubts, steepness * lengths, 0.0)
-        for j in np.argsort(-promises)[: min(np.count_nonzero(doubts), 8)].tolist():
-            for side in (
-                (1.0, -1.0) if np.isnan(conditions.reduced[j]) else (-math.copysign(1.0, conditions.reduced[j]),)
-            ):
-                move = np.zeros(len(lengths))
-                move[j] = side * lengths[j]
-                yield move, float(promises[j]), j
+    def without_violations(self) -> Vector | None:
+        """The point moved onto the rows that it misses; None if that cannot be done."""
+        point = self.point
+        allowed = 1e-6 * self.violations(point.g) + point.resolution[len(point.x) :]
+        found = self._restored(point.x, None, allowed)
+        return None if found is None else found[0]
 
-    def without_violations(self) -> tuple[Vector, float] | None:
-        """The point moved onto the rows that it misses, and its objective; None if that cannot be done."""
-        conditions = self._conditions
-        found = self._restored(
-            conditions.x, None, 1e-6 * self._violations(conditions.g) + 1e-15 * conditions.row_terms[:-1]
-        )
-        return found and (found[0], conditions.sign * found[1].item(-1))
-
-    def _violations(self, g: Vector) -> Vector:
-        bounds = self._conditions.model.g_bounds
+    def violations(self, g: Vector) -> Vector:
+        bounds = self.point.model.g_bounds
         return np.fmax(np.fmax(bounds.lower - g[:-1], g[:-1] - bounds.upper), 0.0)
 
-    def _lagrangian(self, g: Vector) -> float:
-        """The objective, less what it owes to violations."""
-        return self._conditions.sign * g.item(-1) + float(np.abs(self._conditions.weights[:-1]) @ self._violations(g))
+    def _penalized(self, g: Vector) -> float:
+        """The objective with its violations paid for at the multipliers' prices."""
+        return self.point.sign * g.item(-1) + float(np.abs(self.point.weights[:-1]) @ self.violations(g))
 
-    def _gain(self, g: Vector) -> float:
-        return min(self._level - self._lagrangian(g), self._conditions.objective - self._conditions.sign * g.item(-1))
-
-    def _restored(
-        self, x: Vector, keeping: int | Mask | None, allowed: Vector | None = None
-    ) -> tuple[Vector, Vector] | None:
+    def _restored(self, x: Vector, keeping: Mask | None, allowed: Vector) -> tuple[Vector, Vector] | None:
         """By Newton's method, a point near `x` that violates no row more than is allowed, with the functions there."""
-        conditions = self._conditions
-        functions = self._conditions.model.functions
-        x_bounds = conditions.model.x_bounds
-        g_bounds = conditions.model.g_bounds
-        allowed = self._allowed if allowed is None else allowed
+        point = self.point
+        model = point.model
+        g_bounds = model.g_bounds
         enforced = np.isfinite(g_bounds.lower) | np.isfinite(g_bounds.upper)
-        rows = conditions.binding
+        rows = self._binding
+        free = self._free if keeping is None else self._free & ~keeping
+        linearization = None
         previous = math.inf
-        free = (x_bounds.lower < x_bounds.upper) & (conditions.movable | (conditions.reduced == 0) | self._released)
-        if keeping is not None:
-            free[keeping] = False
+        was_fresh = False
         for _ in range(NEWTON_STEPS):
-            inside = np.minimum(np.maximum(x, x_bounds.lower), x_bounds.upper)
-            free &= inside == x
-            g = functions.values(x := inside)
-            self._evaluations_left -= 1
+            inside = np.minimum(np.maximum(x, model.x_bounds.lower), model.x_bounds.upper)
+            clipped = free & (inside != x)
+            x = inside
+            g = model.functions.values(x)
             if not (math.isfinite(g[-1]) and np.isfinite(g[:-1][enforced]).all()):
                 return None
-            violations = self._violations(g)
+            violations = self.violations(g)
             if not (violated := violations > allowed).any():
                 return x, g
-            worst = float((violations / (conditions.row_sizes[:-1] + allowed + 1e-300))[violated].max())
-            if (not worst < 0.7 * previous and not (violated & ~rows).any()) or self._interrupted():
+            worst = float((violations / (point.row_sizes + allowed + 1e-300))[violated].max())
+            sets_changed = bool(clipped.any() or (violated & ~rows).any())
+            if (was_fresh and not sets_changed and not worst < STALLED * previous) or self._interrupted():
                 return None
             rows = rows | violated
+            free = free & ~clipped
+            was_fresh = sets_changed or worst > SLOW * previous or (linearization is None and keeping is not None)
+            if was_fresh:
+                linearization = self._linearized(model.functions.jacobian(x), rows, free)
+            elif linearization is None:
+                self._first_rows = linearization = self._first_rows or self._linearized(point.entries, rows, free)
             previous = worst
-            changes = np.minimum(np.maximum(g[:-1], g_bounds.lower), g_bounds.upper) - g[:-1]
-            x = x + ScaledRows(
-                functions.jacobian_pattern, functions.jacobian(x), conditions.sizes, rows, free
-            ).shortest_move(changes)
+            x = x + linearization.shortest_move(np.minimum(np.maximum(g[:-1], g_bounds.lower), g_bounds.upper) - g[:-1])
         return None
+
+    def _linearized(self, entries: Vector, rows: Mask, free: Mask) -> ScaledRows:
+        point = self.point
+        return ScaledRows(point.model.functions.jacobian_pattern, entries, point.sizes[: len(point.x)], rows, free)

@@ -1,20 +1,20 @@
-"""The searches that make up one local solve. The judge sees where each ends, and the user sees them as one run."""
+"""The searches that make up one local solve. Each is examined where it ends, and the user sees them as one run."""
 
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.base.deadline import Deadline
 from solver.base.model import Bounds, Model, Vector
-from solver.base.outcome import Inform, Iteration, Observer, Outcome
-from solver.certificate.conditions import lasting_sizes
-from solver.certificate.ruling import Judge, Ruling
-from solver.certificate.stand_ins import is_held_by_a_loose_stand_in
+from solver.base.outcome import Inform, Iteration, Method, Observer, Outcome
+from solver.certificate.candidate import Candidate
+from solver.certificate.examiner import Examiner
 from solver.engine import driver
 from solver.engine.jams import JamWatch
 from solver.engine.settling import on_their_sides, settled
@@ -23,11 +23,9 @@ from solver.formulas.pieces.edges import find_edges, has_edges
 from solver.formulas.pieces.holding import Hold, hold
 from solver.grg.phase_one.start import MOVED_START
 from solver.modelling.building import BuiltModel
+from solver.options import Options
 from solver.reading.problem import Problem
 
-# A point that a probe has beaten goes back to the search this often, and then as often again with some leeway.
-RETRIES = 4
-LEEWAY = 1e-6
 # One point beats another by this share of the objective.
 CLEARLY = 1e-9
 # Distances from an edge, as shares of the variables' sizes: on it, and close enough for a search to zigzag over it.
@@ -35,16 +33,29 @@ NEAR = 1e-6
 IN_SIGHT = 1e-2
 
 
+class Start(NamedTuple):
+    """Where and how a further search is made."""
+
+    x: Vector  # The user's variables. Auxiliary ones may follow.
+    holds: Sequence[Hold] = ()  # The sides of kinks and poles to stay on.
+    warm: bool = True  # Whether x is near a solution.
+    limit: int | None = None  # Of line searches, for a trial that is worth only a little work.
+    method: Method | None = None
+    feasibility_only: bool = False
+
+
 class Searches:
+    latest: Candidate  # The end of the last further search.
+
     def __init__(
         self, problem: Problem, built: BuiltModel, start: Vector, deadline: Deadline, observe: Observer | None
     ) -> None:
         self.problem = problem
         self.start = start
         self.deadline = deadline
-        self.judge = Judge(problem, start, deadline)
         self.counts: defaultdict[str, int] = defaultdict(int)
         self.warnings: list[str] = []
+        self._examiner = Examiner(problem, built.extend, deadline)
         self._built = built
         self._observe = observe
         self._model = _within(built.model, problem.x_bounds)
@@ -65,117 +76,92 @@ class Searches:
     def extend(self, x: Vector) -> Vector:
         return self._built.extend(x)
 
-    def cost(self, ruling: Ruling) -> float:
-        """The objective to be minimized; infinite where it cannot be believed."""
-        objective = ruling.point.g.item(-1)
-        if not (ruling.point.feasible and ruling.sound) or math.isnan(objective):
-            return math.inf
-        return -objective if self.exact.maximize else objective
+    def cost(self, candidate: Candidate) -> float:
+        return candidate.cost(self.exact.maximize)
 
-    def beats(self, challenger: Ruling, holder: Ruling, share: float = CLEARLY) -> bool:
+    def beats(self, challenger: Candidate, holder: Candidate, share: float = CLEARLY) -> bool:
+        """Whether it is better by more than rounding and this share of the objective."""
         cost = self.cost(challenger)
         other = self.cost(holder)
-        noise = 1e-6 * holder.conditions.vanished + 1e-14 * holder.conditions.height if holder.conditions else 0.0
-        return cost < other and (other == math.inf or other - cost > share * abs(other) + noise)
+        if not cost < other or other == math.inf:
+            return cost < other
+        conditions = holder.conditions
+        if conditions is None:
+            return other - cost > share * abs(other)
+        return other - cost > share * conditions.scale + conditions.least_gain
 
-    def first(self, warm: bool) -> Ruling:
+    def first(self, warm: bool) -> Candidate:
         """The search from the start, which is shown in full."""
         model = self._model
         if warm or self.start is not model.start:
             model = replace(model, start=self.extend(self.start), warm=warm)
-        outcome = self._optimize(model, self._observe, self.problem.options.search_limit)
+        outcome = self._optimize(model, self.problem.options, self._observe)
         self.counts |= outcome.counts
         self.warnings += outcome.warnings
-        ruling = self.judge(self.exact, outcome)
-        self._shown = self.cost(ruling)
-        return self._tightened(ruling, partial(self._search, holds=(), limit=None, warm=True, shown=True))
+        candidate = self._examiner.examine(self.exact, outcome)
+        self._shown = self.cost(candidate)
+        return candidate
 
-    def again(
-        self,
-        x: Vector,
-        holds: Sequence[Hold] = (),
-        *,
-        limit: int | None = None,
-        warm: bool = True,
-        shown: bool = True,
-        feasibility_only: bool = False,
-    ) -> Ruling:
-        """A further search, from the user's x and within `holds`. Only a point that is the best so far is shown."""
-        search = partial(self._search, holds=holds, limit=limit, shown=shown, feasibility_only=feasibility_only)
-        return self._tightened(search(x, warm=warm), partial(search, warm=True))
-
-    def _tightened(self, ruling: Ruling, search: Callable[[Vector], Ruling]) -> Ruling:
-        """A search from the user's x begins with every stand-in for a kink at the value that it stands for."""
-        for _ in range(RETRIES):
-            if not is_held_by_a_loose_stand_in(ruling, self.exact, self.extend):
-                return ruling
-            ruling = search(ruling.point.x)
-        return self.judge.unproven(ruling) if is_held_by_a_loose_stand_in(ruling, self.exact, self.extend) else ruling
-
-    def _search(
-        self,
-        x: Vector,
-        *,
-        holds: Sequence[Hold],
-        limit: int | None,
-        warm: bool,
-        shown: bool,
-        feasibility_only: bool = False,
-    ) -> Ruling:
+    def again(self, start: Start) -> Candidate:
+        """A further search. Of its iterates, only those that are the best so far are shown, and none of a trial's."""
         model = self._model
         exact = self.exact
-        held = None
-        start = self.extend(x)
-        observe = self._show_if_best if shown and not feasibility_only else None
-        if (holds or feasibility_only) and self.graph:
-            held = hold(replace(exact, start=start), self.graph, holds, feasibility_only=feasibility_only)
-            model = held.model
-            exact = held.model
-            start = on_their_sides(held, held.model.start, 0.0)
-        for retry in range(2 * RETRIES):
-            left = max(self.problem.options.search_limit - self.counts["iterations"], 0)
-            outcome = self._optimize(replace(model, start=start, warm=warm), observe, min(left, limit or left), holds)
-            self._count(outcome)
-            # This start is not the user's.
-            outcome.warnings = tuple(warning for warning in outcome.warnings if warning != MOVED_START)
-            inside = settled(self.problem, held, outcome) if held and outcome.feasible else None
-            ruling = self.judge(exact, outcome, inside, LEEWAY if retry >= RETRIES else 0.0)
-            if ruling.better is None or limit or self._at_an_edge(outcome.x, holds):
-                break
-            start = ruling.better
-            warm = True
-        return ruling
+        settle = None
+        n = len(self.start)
+        x = self.extend(start.x[:n])
+        if (start.holds or start.feasibility_only) and self.graph:
+            held = hold(replace(exact, start=x), self.graph, start.holds, feasibility_only=start.feasibility_only)
+            model = exact = held.model
+            settle = partial(settled, self.problem, held)
+            x = start.x if n < len(start.x) == len(model.start) else on_their_sides(held, model.start, 0.0)
+        observe = None if start.limit or start.feasibility_only else self._show_if_best
+        outcome = self._optimize(replace(model, start=x, warm=start.warm), self._options(start), observe, start.holds)
+        self._count(outcome)
+        # This start is not the user's.
+        outcome.warnings = tuple(warning for warning in outcome.warnings if warning != MOVED_START)
+        self.latest = self._examiner.examine(exact, outcome, settle)
+        return self.latest
 
-    def _at_an_edge(self, x: Vector, holds: Sequence[Hold]) -> bool:
+    def _options(self, start: Start) -> Options:
+        options = self.problem.options
+        left = max(options.search_limit - self.counts["iterations"], 0)
+        return replace(options, search_limit=min(left, start.limit or left), method=start.method or options.method)
+
+    def at_an_edge(self, x: Vector, holds: Sequence[Hold] = ()) -> bool:
         """Whether x is near an edge that is not held."""
         if self.graph is None:
             return False
         x = x[: len(self.exact.start)]
         held = {each.edge.node for each in holds}
-        near = partial(find_edges, self.graph, self.exact.g_bounds, x, self.sizes(x))
+        near = partial(find_edges, self.graph, self.exact.g_bounds, x, self.lasting_sizes(x))
         return any(edge.node not in held for edge in (*near(NEAR, switches=False), *near(IN_SIGHT, switches=True)))
 
-    def sizes(self, extended: Vector) -> Vector:
-        """Those by which an edge is near."""
-        return lasting_sizes(self.exact, extended, self.extend(self.start))
+    def lasting_sizes(self, extended: Vector) -> Vector:
+        """Sizes that do not shrink with x, as it does beside a pole: from the formulas' constants, or else the start."""
+        start = np.abs(self.extend(self.start))
+        sizes = np.where(start != 0, start, 1.0)
+        if self.exact.anatomy is not None:
+            firm = self.exact.anatomy.sizes(extended, firm=True)
+            sizes = np.where(firm < np.inf, firm, sizes)
+        return np.maximum(np.abs(extended), sizes)
 
-    def adopt(self, ruling: Ruling, note: str) -> Ruling:
+    def adopt(self, candidate: Candidate, note: str) -> Candidate:
         """Go on from this point, and show it if it has not been."""
-        if (cost := self.cost(ruling)) != math.inf and not math.isclose(cost, self._shown, rel_tol=CLEARLY):
+        cost = self.cost(candidate)
+        if cost != math.inf and not math.isclose(cost, self._shown, rel_tol=CLEARLY):
             self._shown = math.inf
-            point = ruling.point
+            point = candidate.point
             notes = (note,) if self.problem.options.print_level >= 2 else ()
             self._show_if_best(Iteration(0, 2, point.g.item(-1), 0.0, 0, 0, 0, 0.0, 1.0, False, 0.0, point.x, notes))
-        return ruling
+        return candidate
 
-    def _optimize(self, model: Model, observe: Observer | None, limit: int, holds: Sequence[Hold] = ()) -> Outcome:
-        options = self.problem.options
+    def _optimize(
+        self, model: Model, options: Options, observe: Observer | None, holds: Sequence[Hold] = ()
+    ) -> Outcome:
         differences = self._built.differences
         earlier = differences.evaluations if differences else 0
-        if limit != options.search_limit:
-            options = replace(options, search_limit=limit)
         if self.graph is not None and has_edges(self.graph.graph):
-            watch = JamWatch(partial(self._at_an_edge, holds=holds), observe, self.deadline)
+            watch = JamWatch(partial(self.at_an_edge, holds=holds), observe, self.deadline)
             outcome = driver.optimize(model, options, observe=watch.observe, interrupt=watch.interrupt)
         else:
             outcome = driver.optimize(model, options, observe=observe, interrupt=self.deadline)
@@ -194,11 +180,8 @@ class Searches:
 
     def _show_if_best(self, iteration: Iteration) -> None:
         cost = -iteration.objective if self.exact.maximize else iteration.objective
-        if (
-            iteration.phase == 2
-            and cost < self._shown
-            and self.counts["iterations"] < self.problem.options.search_limit
-        ):
+        has_room = self.counts["iterations"] < self.problem.options.search_limit
+        if iteration.phase == 2 and cost < self._shown and has_room:
             self._shown = cost
             self.counts["iterations"] += 1
             if self._observe:
@@ -218,4 +201,6 @@ def _within(model: Model, bounds: Bounds) -> Model:
     own = model.x_bounds
     if len(own.lower) > n:
         bounds = bounds.followed_by(Bounds(own.lower[n:], own.upper[n:]))
-    return model if bounds is own else replace(model, x_bounds=bounds)
+    if bounds is own:
+        return model
+    return replace(model, x_bounds=bounds, convexity=model.convexity and model.convexity.within(bounds))

@@ -29,8 +29,8 @@ def doubtful_directions(
 
     Their `least_curvature` is negative if some move is clearly concave, and otherwise 0.
     """
-    if tangent.form.model.convex or (workspace.exact_curvature and not len(tangent.form.hessian_pattern.rows)):
-        # A convex or linear program has no way down that its slopes do not show.
+    if workspace.exact_curvature and not len(tangent.form.hessian_pattern.rows):
+        # A linear program has no way down that its slopes do not show.
         return
     gradient = direction.gradient
     basis = direction.basis

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from solver.base.model import Indices, Vector
-from solver.base.outcome import Inform
-from solver.certificate.ruling import Ruling
-from solver.engine.searches import CLEARLY, NEAR, Searches
+from solver.base.outcome import Reason
+from solver.certificate.candidate import Candidate
+from solver.certificate.certify import VANISHED
+from solver.certificate.verdict import Finding
+from solver.engine.searches import CLEARLY, NEAR, Searches, Start
 from solver.formulas.pieces.edges import Edge, EdgeKind, arguments_of, find_edges, spreads_at
 from solver.formulas.pieces.holding import Hold
 
@@ -20,30 +21,32 @@ TRIED_MARGINS = 3
 NARROWEST_TIP = 1e-10
 # An argument that is a difference cannot be held nearer to 0 than this share of its terms.
 ROUNDING = 1e-10
+# A search within one piece goes on this often from a point that has refuted its end.
+RETRIES = 6
 
 
-def barriers_near(searches: Searches, ruling: Ruling, within: float = NEAR) -> list[Edge]:
-    if searches.graph is None or ruling.conditions is None:
+def barriers_near(searches: Searches, candidate: Candidate, within: float = NEAR) -> list[Edge]:
+    if searches.graph is None or candidate.conditions is None:
         return []
-    x = searches.extend(ruling.point.x)
-    return find_edges(searches.graph, searches.exact.g_bounds, x, searches.sizes(x), within, switches=False)
+    x = searches.extend(candidate.point.x)
+    return find_edges(searches.graph, searches.exact.g_bounds, x, searches.lasting_sizes(x), within, switches=False)
 
 
-def barriers_to_hold(searches: Searches, ruling: Ruling) -> list[Edge]:
-    """Those that are near, if the judge had a doubt. With one pole come all the others that a step could land on."""
-    near = barriers_near(searches, ruling) if ruling.doubted else []
+def barriers_to_hold(searches: Searches, candidate: Candidate) -> list[Edge]:
+    """Those that are near, unless the point is strictly certified. With one pole come all the others that a step could land on."""
+    near = [] if candidate.is_strict else barriers_near(searches, candidate)
     if not any(edge.kind is EdgeKind.POLE for edge in near):
         return near
-    if _is_noise(searches, ruling, near):
-        searches.judge.unproven(ruling, sound=False).better = None
-    others = [edge for edge in barriers_near(searches, ruling, math.inf) if _two_sided(edge) and not _is_near(edge)]
+    if _is_noise(searches, candidate, near):
+        candidate.doubted(Reason.ROUNDING, sound=False).better = None
+    others = [edge for edge in barriers_near(searches, candidate, math.inf) if _two_sided(edge) and not _is_near(edge)]
     return near + [edge._replace(spread=min(edge.spread, abs(edge.offset))) for edge in others]
 
 
-def _is_noise(searches: Searches, ruling: Ruling, barriers: list[Edge]) -> bool:
+def _is_noise(searches: Searches, candidate: Candidate, barriers: list[Edge]) -> bool:
     """Whether the objective hangs on a pole's argument that is all rounding error, even in its sign."""
-    x = ruling.point.x
-    size = abs(ruling.point.g.item(-1))
+    x = candidate.point.x
+    size = abs(candidate.point.g.item(-1))
     terms, adjoints, values = _terms(searches, x, barriers), *_adjoints(searches, x)
     return any(
         abs(adjoints[edge.node]) * max(abs(values[edge.node]), 1.0) > NEAR * size
@@ -79,17 +82,17 @@ def _is_near(edge: Edge) -> bool:
     return abs(edge.offset) <= NEAR * edge.spread
 
 
-def search_beside(searches: Searches, x: Vector, barriers: Sequence[Edge], others: Sequence[Hold]) -> Ruling:
+def search_beside(searches: Searches, x: Vector, barriers: Sequence[Edge], others: Sequence[Hold]) -> Candidate:
     """The search from `x` with the barriers as constraints, and `others` too.
 
     A tolerance lets a row such as mu >= 4 end up on the far side of the pole of 1/(mu - 4). With a margin that side is
     infeasible, and the other is tried.
     """
     for sides in _sides(searches, x, barriers):
-        ruling = _narrowing(searches, x, list(zip(barriers, sides, strict=True)), others)
-        if ruling.outcome.inform is not Inform.INFEASIBLE:
+        candidate = _narrowing(searches, x, list(zip(barriers, sides, strict=True)), others)
+        if candidate.finding is not Finding.INFEASIBLE:
             break
-    return ruling
+    return candidate
 
 
 def _sides(searches: Searches, x: Vector, barriers: Sequence[Edge]) -> Iterator[list[int]]:
@@ -109,9 +112,9 @@ def _sides(searches: Searches, x: Vector, barriers: Sequence[Edge]) -> Iterator[
         yield opposite
 
 
-def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], others: Sequence[Hold]) -> Ruling:
+def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], others: Sequence[Hold]) -> Candidate:
     """Narrow the margins for as long as they hold the search back. If that never stops paying, there is no optimum."""
-    latest: Ruling | None = None
+    latest: Candidate | None = None
     holds: list[Hold] = []
     pressed: list[int] = []
     stakes = earlier = np.zeros(len(sided))
@@ -120,42 +123,51 @@ def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], oth
         digits = max((math.log10(holds[k].margin / narrower[k].margin) for k in pressed), default=math.inf)
         if digits < 1:
             break
-        ruling = searches.again(x, [*narrower, *others])
-        if ruling.point.feasible and not _keeps(searches, ruling, narrower, share if latest is None else 1.0):
+        candidate = _search_piece(searches, x, [*narrower, *others])
+        if candidate.point.feasible and not _keeps(searches, candidate, narrower, share if latest is None else 1.0):
             # Only a tolerance has let the margin and the rows hold together.
-            ruling.outcome = replace(ruling.outcome, inform=Inform.INFEASIBLE)
-            ruling.sound = False
-        if searches.cost(ruling) == math.inf:
-            if latest is None and index + 1 < TRIED_MARGINS and ruling.outcome.inform is Inform.INFEASIBLE:
+            candidate.finding = Finding.INFEASIBLE
+            candidate.sound = False
+        if searches.cost(candidate) == math.inf:
+            if latest is None and index + 1 < TRIED_MARGINS and candidate.finding is Finding.INFEASIBLE:
                 continue
-            latest = latest or ruling
+            latest = latest or candidate
             break
-        latest = ruling
-        x = ruling.point.x
+        latest = candidate
+        x = candidate.point.x
         holds = narrower
         pressed = _pressed(searches, x, holds)
         earlier = stakes
-        stakes = _stakes(searches, ruling, holds)
+        stakes = _stakes(searches, candidate, holds)
         rounded = share > NARROWEST_TIP and any(edge.kind is EdgeKind.TIP for edge, _ in sided)
-        if not (pressed or rounded) or searches.stopped() or latest.outcome.inform is Inform.UNBOUNDED:
+        if not (pressed or rounded) or searches.stopped() or latest.finding is Finding.UNBOUNDED:
             return latest
     assert latest is not None
     if latest.conditions is None:
         return latest
     size = abs(latest.conditions.objective)
     if ((stakes >= 0.9 * earlier) & (earlier > CLEARLY * size)).any():
-        runaways = _involved(searches, x, holds)
-        latest.outcome = replace(latest.outcome, inform=Inform.UNBOUNDED, runaway_variables=runaways)
-    elif (stakes > NEAR * size + latest.conditions.vanished).any():
-        searches.judge.unproven(latest)
+        latest.finding = Finding.UNBOUNDED
+        latest.outcome.runaway_variables = _involved(searches, x, holds)
+    elif (stakes > NEAR * size + VANISHED).any():
+        latest.doubted(Reason.KINK)
     return latest
 
 
-def _stakes(searches: Searches, ruling: Ruling, holds: list[Hold]) -> Vector:
+def _search_piece(searches: Searches, x: Vector, holds: Sequence[Hold]) -> Candidate:
+    for _ in range(RETRIES):
+        candidate = searches.again(Start(x, holds))
+        if candidate.better is None or searches.at_an_edge(candidate.outcome.x, holds):
+            break
+        x = candidate.better
+    return candidate
+
+
+def _stakes(searches: Searches, candidate: Candidate, holds: list[Hold]) -> Vector:
     """What each margin costs the objective to first order. Towards a true pole, that does not shrink with it."""
     has_row = np.array([hold.edge.kind is not EdgeKind.TIP for hold in holds], dtype=np.bool_)
     prices = np.zeros(len(holds))
-    prices[has_row] = np.abs(ruling.outcome.multipliers[len(searches.exact.g_bounds.lower) :][: has_row.sum()])
+    prices[has_row] = np.abs(candidate.outcome.multipliers[len(searches.exact.g_bounds.lower) :][: has_row.sum()])
     return prices * [hold.margin for hold in holds]
 
 
@@ -170,15 +182,15 @@ def _holds(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], share: 
     return holds
 
 
-def _keeps(searches: Searches, ruling: Ruling, holds: list[Hold], share: float) -> bool:
+def _keeps(searches: Searches, candidate: Candidate, holds: list[Hold], share: float) -> bool:
     """Whether the margins are kept, and not by violating a row as much."""
-    violations = ruling.point.violations
-    conditions = ruling.conditions
+    violations = candidate.point.violations
+    conditions = candidate.conditions
     if conditions and any(hold.edge.kind is EdgeKind.POLE for hold in holds):
-        allowed = 0.01 * share * conditions.row_sizes[: len(violations)] if ruling.sound else 0.0
+        allowed = 0.01 * share * conditions.row_sizes[: len(violations)] if candidate.sound else 0.0
         if (violations > allowed)[conditions.row_sizes[: len(violations)] > 0].any():
             return False
-    return not (_clearances(searches, ruling.point.x, holds) < 0.5).any()
+    return not (_clearances(searches, candidate.point.x, holds) < 0.5).any()
 
 
 def _clearances(searches: Searches, x: Vector, holds: list[Hold]) -> Vector:

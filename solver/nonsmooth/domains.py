@@ -1,13 +1,15 @@
 """A way in for a search that could not start, or whose Phase I was stopped by the edge of a domain."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from solver.base.model import Vector
 from solver.base.outcome import Inform
-from solver.certificate.ruling import Ruling
-from solver.engine.searches import Searches
+from solver.certificate.candidate import Candidate
+from solver.certificate.verdict import Finding
+from solver.engine.searches import Searches, Start
 from solver.engine.settling import on_their_sides
 from solver.formulas.pieces.edges import EdgeKind, find_edges
 from solver.formulas.pieces.holding import Hold, hold
@@ -19,34 +21,32 @@ NESTING = 4
 ATTEMPTS = 4
 
 
-def within_the_domains(searches: Searches, best: Ruling) -> Ruling | None:
-    """Find a feasible point with the domains as constraints and without the objective, and search from there."""
+def within_the_domains(searches: Searches, best: Candidate) -> Iterator[Start]:
+    """Feasible points, found with the domains as constraints and without the objective."""
+    is_undefined = best.outcome.inform is Inform.CANNOT_START
+    if not (is_undefined or best.finding is Finding.INFEASIBLE):
+        return
     if searches.graph is None or not searches.graph.varying.any():
-        return None
+        return
     for depth in DEPTHS:
         x, fences = _defined(searches, best.point.x, depth)
         found = _feasible(searches, x, fences, best.point.max_violation)
         if found.outcome.feasible and found.point.feasible and np.isfinite(found.point.g[-1]):
-            trial = searches.again(found.point.x, warm=False)
-            if trial.point.feasible:
-                if best.outcome.inform is Inform.CANNOT_START:
-                    searches.warnings.append(
-                        "A function is undefined at the start, so the search began within its domain."
-                    )
-                return searches.adopt(trial, "found a feasible point within the functions' domains")
+            if is_undefined:
+                searches.warnings.append("A function is undefined at the start, so the search began within its domain.")
+            yield Start(found.point.x, warm=False)
         if not fences or searches.stopped():
             break
-    if best.outcome.inform is Inform.CANNOT_START and np.isfinite(searches.problem.values(x)).all():
+    if is_undefined and np.isfinite(searches.problem.values(x)).all():
         # The rows cannot hold, and the user should learn that rather than of the start.
-        return searches.again(x, warm=False)
-    return None
+        yield Start(x, warm=False)
 
 
-def _feasible(searches: Searches, x: Vector, fences: list[Hold], violation: float) -> Ruling:
+def _feasible(searches: Searches, x: Vector, fences: list[Hold], violation: float) -> Candidate:
     """Each search takes its units afresh, which helps for as long as the last one has come much nearer."""
     for _ in range(ATTEMPTS):
-        found = searches.again(x, fences, feasibility_only=True)
-        if found.outcome.inform is not Inform.INFEASIBLE or not found.point.max_violation < 0.5 * violation:
+        found = searches.again(Start(x, fences, feasibility_only=True))
+        if found.finding is not Finding.INFEASIBLE or not found.point.max_violation < 0.5 * violation:
             break
         x = found.point.x
         violation = found.point.max_violation
@@ -60,7 +60,7 @@ def _defined(searches: Searches, x: Vector, depth: float) -> tuple[Vector, list[
     assert graph is not None
     for _ in range(NESTING):
         extended = searches.extend(x)
-        edges = find_edges(graph, exact.g_bounds, extended, searches.sizes(extended), np.inf, switches=False)
+        edges = find_edges(graph, exact.g_bounds, extended, searches.lasting_sizes(extended), np.inf, switches=False)
         fences = [
             Hold(edge._replace(kind=EdgeKind.POLE), edge.inside, depth * edge.spread)
             for edge in edges

@@ -2,8 +2,9 @@
 
 import math
 
-from solver.base.outcome import Inform
-from solver.certificate.ruling import AT_REST, Ruling
+from solver.base.outcome import Optimality, Reason
+from solver.certificate.candidate import Candidate
+from solver.certificate.verdict import Finding
 from solver.engine.searches import IN_SIGHT, Searches
 from solver.formulas.pieces.edges import Edge, EdgeKind
 from solver.formulas.pieces.holding import Hold
@@ -16,49 +17,51 @@ FEW_SWITCHES = 300
 SWITCHES_PER_VARIABLE = 4
 
 
-def along_edges(searches: Searches, best: Ruling) -> Ruling | None:
-    """None if `best` is on no edge. Otherwise the best point of the pieces that can be reached from it."""
+def along_edges(searches: Searches, best: Candidate) -> Candidate:
+    """The best point of the pieces that can be reached from `best`, which is itself if it is on no edge."""
+    if not best.is_at_rest or searches.graph is None or best.outcome.optimality is Optimality.GLOBAL:
+        return best
     barriers = barriers_to_hold(searches, best)
     switches = _switches(searches, best)
     if not (barriers or switches):
-        return None
+        return best
     for _ in range(ROUNDS):
         best, moved = _round(searches, best, barriers, switches)
-        if best.outcome.inform not in AT_REST or searches.stopped():
+        if not best.is_at_rest or searches.stopped():
             break
         fresh = _fresh_barriers(searches, best, barriers)
         barriers = barriers + fresh
         switches = _switches(searches, best)
         if not (fresh or (moved and switches)):
             return best
-    return searches.judge.unproven(best) if best.success else best
+    return best.doubted(Reason.KINK) if best.is_certified else best
 
 
-def _fresh_barriers(searches: Searches, ruling: Ruling, known: list[Edge]) -> list[Edge]:
+def _fresh_barriers(searches: Searches, candidate: Candidate, known: list[Edge]) -> list[Edge]:
     held = {edge.node for edge in known}
-    return [edge for edge in barriers_to_hold(searches, ruling) if edge.node not in held]
+    return [edge for edge in barriers_to_hold(searches, candidate) if edge.node not in held]
 
 
-def _switches(searches: Searches, best: Ruling) -> list[Edge]:
+def _switches(searches: Searches, best: Candidate) -> list[Edge]:
     """A search that has not converged may have been zigzagging over a switch that it is not quite on."""
-    return switches_near(searches, best) or ([] if best.success else switches_near(searches, best, IN_SIGHT))
+    return switches_near(searches, best) or ([] if best.is_certified else switches_near(searches, best, IN_SIGHT))
 
 
-def _round(searches: Searches, best: Ruling, barriers: list[Edge], switches: list[Edge]) -> tuple[Ruling, bool]:
-    """Search each piece that meets at the point. Returns the ruling to go on with, and whether it is better."""
+def _round(searches: Searches, best: Candidate, barriers: list[Edge], switches: list[Edge]) -> tuple[Candidate, bool]:
+    """Search each piece that meets at the point. Returns the candidate to go on with, and whether it is better."""
     x = best.point.x
     proof = None
     proven = True
     for holds in branches(searches, x, switches):
         trial = _search(searches, best, barriers, holds)
-        if searches.beats(trial, best) or trial.outcome.inform is Inform.UNBOUNDED:
+        if searches.beats(trial, best) or trial.finding is Finding.UNBOUNDED:
             return searches.adopt(trial, "went on with a kink or the edge of a domain as a constraint"), True
         if searches.stopped():
             return best, False
         if not searches.beats(best, trial, 1e-6):
-            proven = proven and trial.success
-            proof = proof or (trial if trial.success else None)
-        elif trial.success and not switches and _left_the_poles(searches, trial, barriers):
+            proven = proven and trial.is_certified
+            proof = proof or (trial if trial.is_certified else None)
+        elif trial.is_certified and not switches and _left_the_poles(searches, trial, barriers):
             # As a likelihood does, the objective may improve without end at a pole and still have an optimum elsewhere.
             searches.warnings.append(
                 "The objective is better still at the edge of a function's domain, where it has no optimum."
@@ -66,16 +69,16 @@ def _round(searches: Searches, best: Ruling, barriers: list[Edge], switches: lis
             return searches.adopt(trial, "left a pole for an optimum"), True
     if proof is not None and proven:
         return proof, False
-    return searches.judge.unproven(best) if switches and not proven else best, False
+    return best.doubted(Reason.KINK) if switches and not proven else best, False
 
 
-def _search(searches: Searches, best: Ruling, barriers: list[Edge], holds: list[Hold]) -> Ruling:
+def _search(searches: Searches, best: Candidate, barriers: list[Edge], holds: list[Hold]) -> Candidate:
     trial = search_beside(searches, best.point.x, barriers, holds)
-    if trial.outcome.inform is Inform.NO_BETTER_POINT and (fresh := _fresh_barriers(searches, trial, barriers)):
+    if _is_stuck(trial) and (fresh := _fresh_barriers(searches, trial, barriers)):
         barriers = barriers + fresh
         further = search_beside(searches, trial.point.x, barriers, holds)
-        trial = further if further.success or searches.beats(further, trial) else trial
-    if trial.outcome.inform is Inform.NO_BETTER_POINT and not searches.beats(best, trial):
+        trial = further if further.is_certified or searches.beats(further, trial) else trial
+    if _is_stuck(trial) and not searches.beats(best, trial):
         # It has jammed on a further switch. With all of them held, the next piece is solved at one go.
         every = switches_near(searches, trial, math.inf)
         if len(holds) < len(every) <= max(FEW_SWITCHES, SWITCHES_PER_VARIABLE * len(best.point.x)):
@@ -84,6 +87,10 @@ def _search(searches: Searches, best: Ruling, barriers: list[Edge], holds: list[
     return trial
 
 
-def _left_the_poles(searches: Searches, trial: Ruling, barriers: list[Edge]) -> bool:
+def _is_stuck(trial: Candidate) -> bool:
+    return trial.is_at_rest and not trial.is_certified
+
+
+def _left_the_poles(searches: Searches, trial: Candidate, barriers: list[Edge]) -> bool:
     poles = {edge.node for edge in barriers if edge.kind is EdgeKind.POLE}
     return bool(poles) and poles.isdisjoint(edge.node for edge in barriers_near(searches, trial))

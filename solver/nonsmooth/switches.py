@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.base.model import Vector
-from solver.certificate.ruling import Ruling
+from solver.certificate.candidate import Candidate
 from solver.engine.searches import NEAR, Searches
 from solver.formulas.graph.operators import Op
 from solver.formulas.pieces.edges import Edge, EdgeKind, find_edges, has_switches, normals
@@ -15,11 +15,11 @@ from solver.formulas.pieces.holding import Hold
 SINGLE_CROSSINGS = 12
 
 
-def switches_near(searches: Searches, ruling: Ruling, within: float = NEAR) -> list[Edge]:
+def switches_near(searches: Searches, candidate: Candidate, within: float = NEAR) -> list[Edge]:
     if searches.graph is None or not has_switches(searches.graph.graph):
         return []
-    x = searches.extend(ruling.point.x)
-    return find_edges(searches.graph, searches.exact.g_bounds, x, searches.sizes(x), within, switches=True)
+    x = searches.extend(candidate.point.x)
+    return find_edges(searches.graph, searches.exact.g_bounds, x, searches.lasting_sizes(x), within, switches=True)
 
 
 def as_they_are(searches: Searches, switches: list[Edge]) -> list[Hold]:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solver.base.model import Bounds, Indices, Vector
-from solver.base.outcome import SUCCESSES, Inform, Outcome, Status
+from solver.base.outcome import SUCCESSES, Doubt, Inform, Outcome, Status
 from solver.base.text import figure, listed, quoted
 from solver.certificate.feasibility import Measurement
 from solver.modelling.checking import JacobianCheck
 from solver.options.resolving import Origin
 from solver.reading.problem import Problem
+from solver.results.doubts import DOUBTS
 from solver.results.goal_messages import goal_message
 from solver.results.integer_messages import integer_message
 
@@ -131,7 +132,16 @@ def diagnose(problem: Problem, outcome: Outcome, point: Measurement, check: Jaco
         return found
     if outcome.inform is Inform.CANNOT_START:
         return Diagnosis("A derivative is undefined at the start and near it.")
+    if outcome.doubt is not None and point.feasible:
+        return _doubt(problem, outcome.doubt, point)
     return _remaining_slope(problem, outcome, point) if point.feasible else _remaining_violation(problem, point)
+
+
+def _doubt(problem: Problem, doubt: Doubt, point: Measurement) -> Diagnosis:
+    variables = _variables(problem, point, doubt.variables)
+    names = _name_some(variables, len(doubt.variables), lambda item: quoted(item.name))
+    concerns = f" This concerns {names}." if variables else ""
+    return Diagnosis(f"{DOUBTS[doubt.reason].finding}{concerns}", variables=variables)
 
 
 def _undefined(problem: Problem, point: Measurement) -> Diagnosis | None:

@@ -39,6 +39,8 @@ class Result:
     statistics: dict[str, float]
     options: dict[str, Any]
     report: str | None
+    optimality: str | None = None
+    method: str | None = None
     bound: float = math.nan
     gap: float = math.nan
     outputs: Named = field(default_factory=dict)

@@ -114,7 +114,7 @@ class Continuous:
             return self._judged(node, start, warm=warm)[0]
         start = np.minimum(np.maximum(start, node.lower), node.upper)
         bounds = Bounds(node.lower, node.upper)
-        model = replace(self._built.model, x_bounds=bounds, start=start, warm=warm, convex=self.convex)
+        model = replace(self._built.model, x_bounds=bounds, start=start, warm=warm)
         outcome = driver.optimize(model, self._problem.options, interrupt=self._account.deadline)
         self._account.counts.update(outcome.counts)
         return outcome

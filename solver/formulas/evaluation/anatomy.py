@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from solver.base.compiled import compiled_in_order
-from solver.base.model import Bounds, Indices, Matrix, Vector
+from solver.base.compiled import compiled_in_order, inlined
+from solver.base.model import Bounds, Indices, Mask, Matrix, Rounding, Vector
+from solver.base.numerics import EPSILON
 from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.evaluation.hessian import GraphHessian
 from solver.formulas.graph.graph import Graph
@@ -42,19 +43,33 @@ class GraphAnatomy:
         _carry_down(nodes.graph, _CARRYING, *arrays, bounds.lower, bounds.upper, firm, sizes)
         return sizes[1 : len(x) + 1]
 
-    def rounding(self, x: Vector, weights: Vector) -> float:
+    def rounding(self, x: Vector, weights: Vector) -> Rounding:
         slopes = self._functions.slopes
         slopes.move_to(x)
+        nodes = slopes.nodes
         adjoints = slopes.seeds(weights)
-        graph = slopes.nodes.graph
-        values = slopes.nodes.values
         slopes.sweep(adjoints)
-        return _rounded_terms(graph, adjoints, values) * 2.0**-52
+        total, _, varying_terms = _rounded_terms(nodes.graph, adjoints, nodes.values)
+        for data_sum in nodes.data_sums:
+            if weight := abs(adjoints[data_sum.node]):
+                total += weight * data_sum.rounded_terms()
+        return Rounding(EPSILON * total, varying_terms)
 
-    def curvature_along(self, x: Vector, weights: Vector, directions: Matrix, gauss_newton: bool) -> Matrix:
+    def row_rounding(self, x: Vector, rows: Mask) -> float:
+        slopes = self._functions.slopes
+        slopes.move_to(x)
+        nodes = slopes.nodes
+        adjoints = _relative_weights(nodes.graph, nodes.values, rows)
+        slopes.sweep(adjoints)
+        return EPSILON * _rounded_terms(nodes.graph, adjoints, nodes.values)[1]
+
+    def second_derivatives(self) -> GraphHessian:
         if self._hessian is None:
             self._hessian = self._functions.second_derivatives()
-        return self._hessian.along(x, weights, directions, gauss_newton)
+        return self._hessian
+
+    def curvature_along(self, x: Vector, weights: Vector, directions: Matrix, gauss_newton: bool) -> Matrix:
+        return self.second_derivatives().along(x, weights, directions, gauss_newton)
 
 
 @compiled_in_order
@@ -120,15 +135,42 @@ def _carry_down(
 
 
 @compiled_in_order
-def _rounded_terms(graph: Graph, adjoints: Vector, values: Vector) -> float:
-    """Every number that is rounded on the way, each weighted by its effect on the result."""
+def _rounded_terms(graph: Graph, adjoints: Vector, values: Vector) -> tuple[float, float, float]:
+    """Every number that is rounded on the way, weighted by its effect on the result: their sum and the largest.
+
+    The third result is the sum of the magnitudes of the objective's terms, without its constant.
+    """
     total = 0.0
+    largest = 0.0
     for node in range(graph.n_variables + 1, len(values)):
         if adjoints[node] != 0:
-            size = abs(values[node])
-            if graph.operators[node] <= Op.ROW:
-                for edge in range(graph.starts[node], graph.starts[node + 1]):
-                    size = max(size, abs(graph.factors[edge] * values[graph.children[edge]]))
-            if abs(adjoints[node]) * size < np.inf:
-                total += abs(adjoints[node]) * size
-    return total
+            effect = abs(adjoints[node]) * _magnitude(graph, values, node)
+            if effect < np.inf:
+                total += effect
+                largest = max(largest, effect)
+    varying_terms = 0.0
+    for edge in range(graph.starts[-2], graph.starts[-1]):
+        if graph.children[edge] != ONE:
+            varying_terms += abs(graph.factors[edge] * values[graph.children[edge]])
+    return total, largest, varying_terms
+
+
+@compiled_in_order
+def _relative_weights(graph: Graph, values: Vector, rows: Mask) -> Vector:
+    """Adjoints that weigh each of `rows` by the inverse of its magnitude, unevenly so that no two rows cancel."""
+    adjoints = np.zeros(len(values))
+    for row in range(len(rows)):
+        node = len(values) - graph.n_rows + row
+        if rows[row]:
+            adjoints[node] = (1 - 0.05 * (row % 7)) / max(_magnitude(graph, values, node), 1.0)
+    return adjoints
+
+
+@inlined
+def _magnitude(graph: Graph, values: Vector, node: int) -> float:
+    """A sum is rounded at the size of its largest term."""
+    size = abs(values[node])
+    if graph.operators[node] <= Op.ROW:
+        for edge in range(graph.starts[node], graph.starts[node + 1]):
+            size = max(size, abs(graph.factors[edge] * values[graph.children[edge]]))
+    return float(size)

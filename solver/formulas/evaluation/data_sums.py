@@ -73,6 +73,10 @@ class DataSum:
             reaches = np.sqrt(np.abs(self.cells[1] / self.cells[self.first_curvature :: self.n_inputs + 1]))
         return np.where(reaches > 0, reaches, np.nan)
 
+    def rounded_terms(self) -> float:
+        """The magnitudes of all the numbers that are rounded on the way, each weighted by its effect on the sum."""
+        return float(np.nan_to_num(self._total(_Block.rounded_terms), posinf=0.0))
+
     def terms(self) -> Vector:
         """The elements of the series, not added up."""
         with np.errstate(all="ignore"):
@@ -172,6 +176,12 @@ class _Block:
     def term_slopes(self) -> list[Vector]:
         adjoints = self._adjoints({step: self._slopes(step) for step in self.steps}, set())
         return [np.broadcast_to(adjoints[node], self.length) for node in self.index_of]
+
+    def rounded_terms(self) -> float:
+        adjoints = self._adjoints({step: self._slopes(step) for step in self.steps}, set())
+        return sum(
+            np.abs(self.times(adjoints[step], self.values[step])).sum() for step in self.steps if step in adjoints
+        )
 
     def gradient(self) -> Vector:
         return np.array([slopes.sum() for slopes in self.term_slopes()])

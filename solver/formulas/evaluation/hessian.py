@@ -57,6 +57,11 @@ class GraphHessian:
     def gauss_newton(self, x: Vector, weights: Vector) -> Vector | None:
         return None if self._squares is None else self._assemble(*self._adjoints(x, weights, self._squares))
 
+    def of_terms(self, x: Vector, weights: Vector) -> Vector:
+        """The Hessian of a weighted sum of nodes whose operands are affine. `weights` go by node."""
+        self._gradients.move_to(x)
+        return self._assemble(weights, [False] * len(self._nodes.data_sums))
+
     def along(self, x: Vector, weights: Vector, directions: Matrix, gauss_newton: bool) -> Matrix:
         """The matrix among the rows of `directions`. Each gradient meets them before any product is formed."""
         adjoints, unweighted = self._adjoints(x, weights, self._squares if gauss_newton else None)

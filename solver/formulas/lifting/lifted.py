@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.base.errors import TooLargeError
 from solver.base.model import Bounds, Functions, Model, Vector
+from solver.formulas.convexity.proof import Proofs
 from solver.formulas.evaluation.anatomy import GraphAnatomy
 from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.evaluation.objective import with_objective_in_terms
@@ -42,6 +43,7 @@ class Lifted:
 def lift(user: Model, functions: GraphFunctions, *, second_derivatives: bool, reformulate: bool) -> Lifted:
     """`functions` are those of `user`."""
     stages: list[Stage] = []
+    written = functions
 
     def extend_by(extension: Extension) -> GraphFunctions:
         stages.append((functions, extension))
@@ -72,7 +74,9 @@ def lift(user: Model, functions: GraphFunctions, *, second_derivatives: bool, re
     for _, extension in stages:
         g_bounds = g_bounds.followed_by(extension.row_bounds)
     anatomy = GraphAnatomy(functions, g_bounds, hessian)
-    model = Model(functions, x_bounds, g_bounds, _extend(stages, user.start), user.maximize, hessian, anatomy=anatomy)
+    convexity = Proofs.of(written, functions, x_bounds, g_bounds)
+    start = _extend(stages, user.start)
+    model = Model(functions, x_bounds, g_bounds, start, user.maximize, hessian, anatomy=anatomy, convexity=convexity)
     return Lifted(model, warnings, stages, functions)
 
 

@@ -1,0 +1,221 @@
+"""Whether a point of a smooth model is an optimum: certified, refuted by a better point, or unknown.
+
+It sees the model and the point, with multipliers as a hint. It does not see where the search began or why it stopped.
+The procedure is the same at every size, and docs/certificate.md explains it.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from solver.base.model import Indices, Vector
+from solver.base.outcome import Doubt, Optimality, Reason
+from solver.certificate import second_order
+from solver.certificate.first_order import KuhnTucker, Tolerances
+from solver.certificate.neighbour import Neighbour
+from solver.certificate.newton import newton_steps
+from solver.certificate.probes import Probes
+from solver.certificate.quadratic import NewtonStep, QuadraticModel
+from solver.certificate.qualification import past_flat_rows
+from solver.certificate.soundness import runaway_variables, unsound
+from solver.certificate.verdict import Finding, Verdict
+from solver.linalg.sparse import largest
+
+# The variables are in place if Newton's step moves none by more than this share of its size.
+IN_PLACE = 1e-6
+# The share of the objective that Newton's step may promise without being tried,
+NEGLIGIBLE = 1e-10
+# and the share that it may promise if it was tried and gained nothing.
+TOLERATED = 1e-8
+# A change in the objective is real if it is this many of its rounding errors.
+ROUNDING_ERRORS = 4.0
+# An objective that tends to 0 has no size to be measured by. Below this, a gain may be judged by the variables alone.
+VANISHED = 1e-12
+# The share of the objective that violations may be worth before the point is moved onto its rows, and if it cannot be.
+MENDED = 1e-7
+UNMENDED = 1e-5
+# Newton's method polishes the point at most this often. At a minimum such as that of x⁴ it converges only linearly.
+POLISHING_STEPS = 20
+# So many of those steps may gain too little to show in the objective.
+BLIND_STEPS = 2
+
+
+def certify(point: KuhnTucker, tolerances: Tolerances, interrupted: Callable[[], object]) -> Verdict:
+    """The point must be feasible."""
+    blind_steps = 0
+    for steps in range(POLISHING_STEPS + 1):
+        quadratic = QuadraticModel(point)
+        if doubt := unsound(quadratic):
+            return Verdict(Finding.UNKNOWN, point, quadratic.active.curvatures, doubt=doubt)
+        examination = _Examination(quadratic, tolerances, interrupted)
+        result = examination.run(may_polish=steps < POLISHING_STEPS, may_step_blind=blind_steps < BLIND_STEPS)
+        if isinstance(result, Verdict):
+            return result
+        blind_steps += not result.objective < point.objective - point.rounding
+        point = result
+    raise AssertionError("The last examination may not polish.")
+
+
+class _Examination:
+    """The tests of one point. They end in a verdict, or in a polished point to be examined in its place."""
+
+    def __init__(self, model: QuadraticModel, tolerances: Tolerances, interrupted: Callable[[], object]) -> None:
+        self._model = model
+        self._point = point = model.point
+        self._tolerances = tolerances
+        self._interrupted = interrupted
+        convexity = point.model.convexity
+        self._is_convex = convexity is not None and convexity.proves(point.weights)
+        self._noise = ROUNDING_ERRORS * point.rounding
+        self._negligible = NEGLIGIBLE * point.scale + self._noise + self._vanished(1e-14, 1e-24)
+        self._error = 0.0
+        self._is_loose = False
+
+    def run(self, *, may_polish: bool, may_step_blind: bool) -> Verdict | KuhnTucker:
+        model = self._model
+        point = self._point
+        if point.violation_worth > MENDED * point.scale + self._negligible:
+            if self._tolerances.row:
+                self._is_loose = True
+            elif may_step_blind and (mended := self._probes().without_violations()) is not None:
+                return KuhnTucker(point.model, mended, point.multipliers)
+            elif point.violation_worth > UNMENDED * point.scale + self._tolerated():
+                return self._unknown(Reason.VIOLATION)
+
+        # Most points pass here, by one factorization: the curvature is safely positive, and Newton's step is tiny.
+        if self._is_convex and not model.forces.any() and model.active.gap_worth <= self._negligible:
+            return self._certified(is_strict=True)
+        neighbour = None if self._is_convex else Neighbour(model)
+        uncertainty = 2 * model.negligible + (neighbour.curvature_change() if neighbour else 0.0)
+        is_strict = False
+        if model.curvature.is_assembled:
+            factors = model.factorize(-uncertainty, model.active.held)
+            is_strict = factors.concave_directions == 0
+        if is_strict and self._has_converged(step := model.newton_step(factors)):
+            if not (model.released(step, model.active.held).any() or model.changes_multipliers(step)):
+                return self._qualified(neighbour, self._certified(is_strict=True))
+
+        steps = newton_steps(model)
+        if not self._has_converged(steps[-1]) and (found := self._tried(steps, may_polish, may_step_blind)):
+            return found
+        if may_polish and may_step_blind and not self._is_loose and model.changes_multipliers(steps[-1]):
+            return KuhnTucker(point.model, point.x, steps[-1].multipliers)
+        return self._second_order(steps[-1], neighbour, uncertainty)
+
+    def _has_converged(self, step: NewtonStep) -> bool:
+        length = largest(step.move[: self._model.n])
+        gain = step.gain + self._model.active.gap_worth
+        self._error = min(length, gain / max(self._point.scale, self._tolerated() / TOLERATED, 1e-300))
+        return length <= IN_PLACE and gain <= self._negligible
+
+    def _tried(self, steps: list[NewtonStep], may_polish: bool, may_step_blind: bool) -> Verdict | KuhnTucker | None:
+        """What comes of Newton's steps on the real functions; None if the point may go on to the second order."""
+        model = self._model
+        point = self._point
+        gain = steps[-1].gain + model.active.gap_worth
+        if self._tolerances != Tolerances() and gain > self._tolerated() >= gain - self._leeway():
+            self._is_loose = True
+        if self._is_loose or (self._tolerances != Tolerances() and gain <= self._tolerated()):
+            return None
+        probes = self._probes()
+        for step in steps:
+            move = self._closing_gaps(step)
+            x, whole_gain = probes.gain_at(move)
+            is_whole = whole_gain > self._noise
+            if may_polish and may_step_blind and step.gain <= self._negligible and abs(whole_gain) <= self._noise:
+                return KuhnTucker(point.model, x, step.multipliers)
+            better = x if is_whole else probes.better_along(0.3 * move, self._noise)
+            if better is None:
+                continue
+            if may_polish and (is_whole or gain <= 1e-6 * point.scale + VANISHED):
+                return KuhnTucker(point.model, better, step.multipliers)
+            if gain > self._negligible + self._vanished(1e-9, 1e-16):
+                return self._refuted(better, Reason.STILL_FALLING, second_order.taking_part(model, step.move))
+        return None
+
+    def _second_order(self, step: NewtonStep, neighbour: Neighbour | None, uncertainty: Vector) -> Verdict:
+        model = self._model
+        probes = self._probes()
+        least_gain = self._negligible + self._vanished(1e-9, 1e-16) + self._leeway()
+        verdict = self._certified()
+        if neighbour:
+            found = second_order.negative_curvature(model, probes, least_gain)
+            if found.better is not None:
+                return self._refuted(found.better, Reason.SADDLE)
+            if not model.curvature.is_assembled or model.factorize(-uncertainty, model.active.held).concave_directions:
+                for count, move in enumerate(second_order.flat_directions(model, uncertainty)):
+                    if (better := second_order.descent_along_flat(model, probes, move, least_gain)) is not None:
+                        return self._refuted(better, Reason.SADDLE)
+                    if count == 0 and model.curvature.is_assembled:
+                        verdict.flat = second_order.taking_part(model, move)
+            if found.concave is not None:
+                verdict = self._unknown(Reason.CONCAVE, found.concave)
+            elif len(runaways := runaway_variables(model)):
+                verdict = self._unknown(Reason.RUNAWAY, runaways)
+        if step.gain + model.active.gap_worth > self._tolerated() + self._leeway():
+            verdict = self._unknown(Reason.SLOPE, second_order.taking_part(model, step.move))
+        elif not len(verdict.flat) and largest(step.move[: model.n]) > 1e-3:
+            verdict.flat = second_order.taking_part(model, step.move)
+        return self._qualified(neighbour, verdict)
+
+    def _qualified(self, neighbour: Neighbour | None, verdict: Verdict) -> Verdict:
+        """The verdict, unless it rests on the multiplier of a row that is too flat to have one."""
+        if neighbour is None or not (flat := neighbour.flat_rows()).any():
+            return verdict
+        least_gain = self._tolerated() + self._leeway()
+        if (better := past_flat_rows(self._model, flat, least_gain, self._interrupted)) is not None:
+            verdict = self._refuted(better, Reason.SADDLE)
+        verdict.degenerate = True
+        verdict.is_strict = False
+        return verdict
+
+    def _closing_gaps(self, step: NewtonStep) -> Vector:
+        """The step in x, with the held variables put exactly on their bounds."""
+        point = self._point
+        n = self._model.n
+        bounds = np.where(point.slopes[:n] > 0, point.lower[:n], point.upper[:n])
+        return np.where(self._model.active.held[:n], bounds - point.x, 0.0) + step.move[:n] * point.sizes[:n]
+
+    def _probes(self) -> Probes:
+        return Probes(self._point, ~self._model.active.held[: self._model.n], self._interrupted)
+
+    def _vanished(self, of_slopes: float, of_curvatures: float) -> float:
+        """A gain that would come from errors in the variables' last digits, for an objective that tends to 0."""
+        model = self._model
+        n = model.n
+        free = np.where(model.active.held[:n], 0.0, self._point.sizes[:n])
+        slopes = float(np.where(free > 0, self._point.terms, 0.0) @ free)
+        return min(VANISHED, of_slopes * slopes + of_curvatures * model.unit * float(model.own.sum()))
+
+    def _tolerated(self) -> float:
+        return TOLERATED * self._point.scale + 10 * self._noise + self._vanished(1e-9, 1e-16)
+
+    def _leeway(self) -> float:
+        """The gain that named options allow to be left."""
+        point = self._point
+        tolerances = self._tolerances
+        if tolerances == Tolerances():
+            return 0.0
+        distances = np.where(np.arange(len(point.z)) < len(point.x), tolerances.bound, tolerances.row)
+        distances *= np.maximum(np.abs(point.z), 1.0)
+        near = np.minimum(point.z - point.lower, point.upper - point.z) <= distances
+        worth = float(np.nansum(np.abs(point.slopes) * distances, where=near & (distances > 0)))
+        return 10 * tolerances.gain * max(abs(point.objective), tolerances.gain) + 2 * worth
+
+    def _certified(self, *, is_strict: bool = False) -> Verdict:
+        optimality = None if self._is_loose else Optimality.GLOBAL if self._is_convex else Optimality.LOCAL
+        return self._verdict(Finding.CERTIFIED, optimality=optimality, is_strict=is_strict)
+
+    def _refuted(self, better: Vector, reason: Reason, variables: Indices | None = None) -> Verdict:
+        point = self._point
+        if variables is None:
+            variables = second_order.taking_part(self._model, (better - point.x) / point.sizes[: len(point.x)])
+        return self._verdict(Finding.REFUTED, better=better, doubt=Doubt(reason, variables))
+
+    def _unknown(self, reason: Reason, variables: Indices | None = None) -> Verdict:
+        doubt = Doubt(reason) if variables is None else Doubt(reason, variables)
+        return self._verdict(Finding.UNKNOWN, doubt=doubt)
+
+    def _verdict(self, finding: Finding, **details: Any) -> Verdict:
+        return Verdict(finding, self._point, self._model.active.curvatures, error=self._error, **details)

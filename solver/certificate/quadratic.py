@@ -1,0 +1,223 @@
+"""The quadratic model of the Lagrangian, over the moves that keep the held variables and rows still.
+
+One factorization of its KKT matrix gives Newton's step, the change in the multipliers, and the inertia, which counts
+the directions of negative curvature. All vectors here are in units of the sizes, so no unit of the user's matters.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from solver.base.compiled import compiled
+from solver.base.model import Functions, Indices, Mask, Matrix, Pattern, Vector
+from solver.certificate.active_set import active_set
+from solver.certificate.curvature import curvature_of
+from solver.certificate.first_order import KuhnTucker
+from solver.linalg.kkt import RIGID, KktFactors, KktStructure
+from solver.linalg.soft import resolve
+from solver.linalg.sparse import Hessian, Jacobian, largest
+
+# The rounding error of an assembled Hessian, as a share of each variable's own curvature.
+CURVATURE_ROUNDING = 1e-14
+# Curvature is negligible if a move of the whole size makes it worth this share of the objective,
+INVISIBLE = 1e-12
+# and if it is also below this share of the variable's own terms.
+SLIGHT = 1e-6
+# The dual regularization lets dependent rows through. The next is tried if rounding has swallowed the last.
+DUAL_REGULARIZATIONS = (1e-13, 1e-10, 1e-7)
+# The most directions in which a subspace is built: with a Hessian to factorize, and without.
+SUBSPACE = 16
+LANCZOS_SUBSPACE = 60
+# A new direction adds nothing once all but this share of it lies in the subspace.
+DEPENDENT = 1e-9
+# Multipliers are rough if Newton's step changes one by this share of the largest term in any slope.
+ROUGH_MULTIPLIERS = 1e-4
+
+_structures: WeakKeyDictionary[Functions, tuple[Pattern, KktStructure]] = WeakKeyDictionary()
+
+
+class NewtonStep(NamedTuple):
+    move: Vector  # (n + m,), as shares of the sizes
+    gain: float  # What the model promises for it.
+    multipliers: Vector  # (m,), at its end
+
+
+class QuadraticModel:
+    def __init__(self, point: KuhnTucker) -> None:
+        self.point = point
+        self.curvature = curvature_of(point)
+        self.active = active = active_set(point, self.curvature.pattern, self.curvature.entries)
+        self.n = n = len(point.x)
+        pattern = point.model.functions.jacobian_pattern
+        count = pattern.row_starts.item(-2)
+        self._triplets = pattern.rows[:count], pattern.columns[:count], point.entries[:count]
+        hessian = self.curvature.pattern.rows, self.curvature.pattern.columns, self.curvature.entries
+
+        # The objective is measured in `unit`. `own` is each variable's curvature, `negligible` the level below which
+        # that says nothing, and `sizes` are those of the point with each row's taken from the variables that can move.
+        jacobian, curvatures, self.sizes, self.own, self.negligible, self.unit = _scaled(
+            self._triplets, hessian, active.held, point.sizes, point.terms, active.curvatures, _visible(point)
+        )
+        rows, self._structure = _structure_of(point.model.functions, self.curvature.pattern, count, n)
+        self._jacobian = Jacobian(rows, jacobian)
+        self.hessian = Hessian(self.curvature.pattern, curvatures)
+        self.forces = active.forces * (self.sizes / self.unit)
+        self._proximity = active.proximity * self.sizes * (self.sizes / self.unit)
+        self._no_shift = np.zeros(len(point.z) - n)
+
+    def factorize(self, added: Vector, held: Mask) -> KktFactors:
+        """With the curvature `added`, shape (n,), to the Hessian's diagonal."""
+        diagonal = _diagonal(self._proximity, added, held)
+        for regularization in DUAL_REGULARIZATIONS:
+            factors = self._structure.factorize(self._jacobian, self.hessian, diagonal, regularization)
+            if factors.concave_directions >= 0:
+                break
+        return factors
+
+    def convexified(self, held: Mask, shares: tuple[float, ...]) -> tuple[KktFactors, Vector]:
+        """With the first of these shares of each variable's own curvature added that leaves no negative direction."""
+        for share in shares:
+            added = self.negligible + share * self.own
+            if (factors := self.factorize(added, held)).concave_directions <= 0:
+                break
+        return factors, added
+
+    def response(self, factors: KktFactors, forces: Vector) -> Vector:
+        """The move that these forces bring about."""
+        return factors.solve(forces, self._no_shift)[0]
+
+    def newton_step(self, factors: KktFactors) -> NewtonStep:
+        move, change = factors.solve(self.forces, self._no_shift)
+        multipliers = self.point.multipliers + change * (self.unit / self.sizes[self.n :])
+        return NewtonStep(move, 0.5 * self.unit * abs(float(self.forces @ move)), multipliers)
+
+    def changes_multipliers(self, step: NewtonStep) -> bool:
+        """Whether the point's own were so rough that its Hessian and its active set may be wrong."""
+        if not len(step.multipliers):
+            return False
+        change = (step.multipliers - self.point.multipliers) * self.sizes[self.n :]
+        return largest(change) > ROUGH_MULTIPLIERS * self.unit
+
+    def released(self, step: NewtonStep, held: Mask) -> Mask:
+        """The held bounds whose multipliers have the wrong sign at the end of the step."""
+        point = self.point
+        change = (step.multipliers - point.multipliers) * (self.sizes[self.n :] / self.unit)
+        slopes = point.slopes * (self.sizes / self.unit)
+        after = self._jacobian.reduce(slopes + self.hessian.times(step.move), change)
+        inward = np.where(self.active.held, np.sign(slopes), self.active.inward)
+        wrong: Mask = held & (point.lower < point.upper) & (after * inward < 0)
+        wrong &= np.abs(after) > INVISIBLE * point.scale / self.unit + 1e-15
+        return wrong
+
+    def ritz_pairs(self, factors: KktFactors, forces: Vector) -> tuple[Matrix, Vector]:
+        """Orthonormal moves that span the response to `forces` and the softest directions, with their curvatures.
+
+        The curvatures, in ascending order, are measured along each move. So they keep the digits that an assembled
+        Hessian loses when it squares the condition of a fit.
+        """
+        moves = np.array(list(self._krylov_basis(factors, forces))).reshape(-1, len(forces))
+        if not len(moves) or (resolved := resolve(self._among, moves)) is None:
+            return moves[:0], np.empty(0)
+        moves, matrix = resolved
+        order = np.argsort(matrix.diagonal())
+        return moves[order], matrix.diagonal()[order]
+
+    def _among(self, moves: Matrix) -> Matrix:
+        n = self.n
+        return self.curvature.among(moves[:, :n] * self.sizes[:n]) / self.unit + (moves * self._proximity) @ moves.T
+
+    def _krylov_basis(self, factors: KktFactors, forces: Vector) -> Iterator[Vector]:
+        """By inverse iteration, or by Lanczos's method where there is no Hessian to factorize."""
+        n = self.n
+        is_assembled = self.curvature.is_assembled
+        basis = np.zeros((min(SUBSPACE if is_assembled else LANCZOS_SUBSPACE, n), len(forces)))
+        for count in range(len(basis)):
+            move = self.response(factors, forces)
+            length = np.linalg.norm(move[:n])
+            # One pass of Gram and Schmidt leaves an error that the second removes.
+            for _ in range(2):
+                move -= (basis[:count, :n] @ move[:n]) @ basis[:count]
+            remainder = np.linalg.norm(move[:n])
+            # Where the rows leave no freedom, only the dual regularization lets anything move.
+            leak = np.abs(self._jacobian.times(move)).max(initial=0.0)
+            if not (remainder > DEPENDENT * length and leak <= 1e-6 * remainder):
+                return
+            basis[count] = move / remainder
+            yield basis[count]
+            forces = np.zeros(len(forces))
+            if is_assembled:
+                forces[:n] = basis[count, :n] * (self.negligible + SLIGHT * self.own)
+            else:
+                forces[:n] = self.curvature.times(basis[count, :n] * self.sizes[:n]) * self.sizes[:n] / self.unit
+
+
+def _visible(point: KuhnTucker) -> float:
+    return INVISIBLE * point.scale + point.rounding
+
+
+def _structure_of(functions: Functions, hessian: Pattern, count: int, n: int) -> tuple[Pattern, KktStructure]:
+    """The rows' pattern and the plan of elimination, which serve every point of the same functions."""
+    if functions not in _structures:
+        whole = functions.jacobian_pattern
+        rows = Pattern((whole.shape[0] - 1, n), whole.rows[:count], whole.columns[:count])
+        _structures[functions] = rows, KktStructure(rows, hessian)
+    return _structures[functions]
+
+
+@compiled
+def _scaled(
+    jacobian: tuple[Indices, Indices, Vector],
+    hessian: tuple[Indices, Indices, Vector],
+    held: Mask,
+    point_sizes: Vector,
+    terms: Vector,
+    curvatures: Vector,
+    visible: float,
+) -> tuple[Vector, Vector, Vector, Vector, Vector, float]:
+    n = terms.size
+    sizes = np.zeros(held.size)
+    unit = 0.0
+    for j in range(n):
+        sizes[j] = point_sizes[j]
+        if not held[j] and terms[j] < np.inf:
+            unit = max(unit, (terms[j] + curvatures[j]) * sizes[j])
+    unit = max(unit, visible, 1e-290)
+
+    rows, columns, entries = jacobian
+    scaled_jacobian = np.zeros(rows.size)
+    for k in range(rows.size):
+        if not held[columns[k]] and np.isfinite(entries[k]):
+            scaled_jacobian[k] = entries[k] * sizes[columns[k]]
+            sizes[n + rows[k]] += abs(scaled_jacobian[k])
+    for i in range(n, held.size):
+        sizes[i] = sizes[i] if sizes[i] > 1e-290 else 1.0
+    for k in range(rows.size):
+        scaled_jacobian[k] /= sizes[n + rows[k]]
+
+    rows, columns, entries = hessian
+    scaled_hessian = np.zeros(rows.size)
+    own = np.zeros(n)
+    for k in range(rows.size):
+        i = rows[k]
+        j = columns[k]
+        if not (held[i] or held[j]) and np.isfinite(entries[k]):
+            scaled_hessian[k] = (entries[k] * sizes[i]) * (sizes[j] / unit)
+            own[i] += abs(scaled_hessian[k])
+            own[j] += abs(scaled_hessian[k]) if i != j else 0.0
+
+    negligible = np.zeros(n)
+    for j in range(n):
+        slight = SLIGHT * (terms[j] * sizes[j] / unit + own[j])
+        level = min(visible / unit, slight) if slight > 0 else visible / unit
+        negligible[j] = max(level + CURVATURE_ROUNDING * own[j], 1e-36)
+    return scaled_jacobian, scaled_hessian, sizes, own, negligible, unit
+
+
+@compiled
+def _diagonal(proximity: Vector, added: Vector, held: Mask) -> Vector:
+    diagonal = np.empty(held.size)
+    for k in range(held.size):
+        diagonal[k] = RIGID if held[k] else proximity[k] + (added[k] if k < added.size else 0.0)
+    return diagonal

@@ -1,0 +1,124 @@
+"""The conditions of second order, for a point at which the slopes vanish but which may be a saddle or an inflection.
+
+The moves that matter form the critical cone: they keep the held quantities still, and leave weakly active bounds only
+inwards. No such move may have negative curvature. Where the curvature is 0, function values decide.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.base.model import Indices, Mask, Vector
+from solver.certificate.newton import CONVEXIFYING, crossed_bounds
+from solver.certificate.probes import Probes
+from solver.certificate.quadratic import QuadraticModel
+
+# Curvature is flat within this share of a variable's own. The slopes that are left bend a flat valley by about so much.
+FLAT = 1e-5
+# A probe begins at this share of the sizes.
+REACH = 0.3
+# So many of the softest directions are probed one by one.
+SOFTEST = 3
+# The faces of the critical cone that may be searched for negative curvature.
+FACES = 24
+# A variable takes part in a direction if it moves by this share of the most that any does.
+TAKES_PART = 1e-2
+
+
+class SecondOrder(NamedTuple):
+    better: Vector | None = None  # A point that refutes the one in question.
+    concave: Indices | None = None  # If negative curvature could not be ruled out, the variables that have it.
+
+
+def negative_curvature(model: QuadraticModel, probes: Probes, least_gain: float) -> SecondOrder:
+    """A search over the faces of the critical cone, depth first. A face is left once its curvature is not negative."""
+    faces = [model.active.held]
+    concave = None
+    random = np.random.default_rng(0)
+    for _ in range(FACES):
+        if not faces:
+            break
+        held = faces.pop()
+        if model.factorize(model.negligible + FLAT * model.own, held).concave_directions <= 0:
+            continue
+        factors, added = model.convexified(held, CONVEXIFYING[4:])
+        moves, curvatures = model.ritz_pairs(factors, _random_forces(model, added, random))
+        if not len(moves):
+            continue
+        move = moves[0] if model.active.inward @ moves[0] >= 0 else -moves[0]
+        for direction in (move, -move):
+            if (better := _probe(model, probes, direction, least_gain)) is not None:
+                return SecondOrder(better)
+        crossings = [crossed_bounds(model, direction) for direction in (-move, move)]
+        if all(crossed.any() for crossed in crossings):
+            faces += [held | crossed for crossed in crossings]
+        elif -0.5 * curvatures[0] * model.unit * 1e-4 > least_gain:
+            concave = taking_part(model, move)
+    return SecondOrder(concave=concave)
+
+
+def flat_directions(model: QuadraticModel, uncertainty: Vector) -> Iterator[Vector]:
+    """Moves along which the curvature is within its `uncertainty`, shape (n,): some at random, then the softest."""
+    random = np.random.default_rng(0)
+    held = model.active.held
+    if (factors := model.factorize(added := uncertainty + FLAT * model.own, held)).concave_directions > 0:
+        held = held | (model.active.inward != 0)
+        factors = model.factorize(added, held)
+    forces = _random_forces(model, added, random)
+    move = model.response(factors, forces)
+    yield move
+    yield -move
+    if model.active.inward.any():
+        # A product of several variables that rest on 0 grows only if all of them leave their bounds together.
+        pushes = model.active.inward * random.uniform(0.5, 1.0, len(forces))
+        pushes[: model.n] *= added
+        pushes[model.n :] *= added.min()
+        yield model.response(model.convexified(model.active.held, CONVEXIFYING[3:])[0], pushes)
+    moves, curvatures = model.ritz_pairs(model.convexified(held, CONVEXIFYING)[0], forces)
+    for move, curvature in zip(moves[:SOFTEST], curvatures, strict=False):
+        if len(moves) > 1 and curvature <= added @ move[: model.n] ** 2:
+            yield move
+            yield -move
+
+
+def descent_along_flat(model: QuadraticModel, probes: Probes, move: Vector, least_gain: float) -> Vector | None:
+    """A better point along a flat move, or along the part of it that leads downhill."""
+    point = model.point
+    n = model.n
+    if not (length := np.abs(move[:n]).max()) > 0:
+        return None
+    # Among many flat variables a few may fall, as x³ does, while the others rise by more, as x⁴ does.
+    functions = point.model.functions
+    pattern = functions.jacobian_pattern
+    step = 0.01 * move[:n] / length * point.sizes[:n]
+    there = np.clip(point.x + step, point.lower[:n], point.upper[:n])
+    changes = np.nan_to_num(point.weights[pattern.rows] * (functions.jacobian(there) - point.entries))
+    pulls = -np.bincount(pattern.columns, changes, n)
+    downhill = np.zeros(len(move))
+    downhill[:n] = np.where(pulls * step > 0, move[:n], 0.0)
+    if downhill.any() and (better := _probe(model, probes, downhill, least_gain)) is not None:
+        return better
+    return _probe(model, probes, move, least_gain)
+
+
+def taking_part(model: QuadraticModel, move: Vector) -> Indices:
+    """The variables of a move, those that move most first."""
+    shares = np.abs(move[: model.n])
+    order = np.argsort(-shares, kind="stable")
+    return order[: np.count_nonzero(shares > TAKES_PART * shares.max())]
+
+
+def _probe(model: QuadraticModel, probes: Probes, move: Vector, least_gain: float) -> Vector | None:
+    n = model.n
+    inside: Mask = model.active.inward[:n] * move[:n] >= 0
+    if not (length := np.abs(move[:n] * inside).max()) > 0:
+        return None
+    return probes.better_along(REACH / length * (move[:n] * inside) * model.sizes[:n], least_gain)
+
+
+def _random_forces(model: QuadraticModel, added: Vector, random: np.random.Generator) -> Vector:
+    """Forces that would move every variable by about its size if nothing but the `added` curvature resisted."""
+    forces = np.zeros(len(model.sizes))
+    forces[: model.n] = added * random.uniform(0.5, 1.0, model.n) * random.choice([-1.0, 1.0], model.n)
+    return forces

@@ -1,0 +1,42 @@
+"""What the certificate says of a point."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+from solver.base.model import Indices, Vector
+from solver.base.outcome import Doubt, Optimality, no_indices
+from solver.certificate.first_order import KuhnTucker
+
+
+class Finding(Enum):
+    """The first three are the certificate's answers, for a feasible point at which a search has come to rest."""
+
+    CERTIFIED = auto()  # The conditions of first and second order hold.
+    REFUTED = auto()  # A better point is at hand.
+    UNKNOWN = auto()  # Neither could be shown.
+    UNBOUNDED = auto()  # The objective falls without end.
+    INFEASIBLE = auto()  # The violations are at a minimum, and are not 0.
+    UNFINISHED = auto()  # The search could not start, or was stopped.
+
+
+@dataclass(slots=True)
+class Verdict:
+    finding: Finding
+    # The point that the finding is about. Newton's method may have polished the one that was proposed.
+    point: KuhnTucker
+    # For each variable, how much its slope can change when every variable moves by its size.
+    curvatures: Vector
+    # If certified, what may be claimed; None if only a tolerance that the user loosened was met.
+    optimality: Optimality | None = None
+    # If refuted, where a search should go on from.
+    better: Vector | None = None
+    # Unless certified, why not.
+    doubt: Doubt | None = None
+    # The share of their sizes by which the variables are off, or of the objective that is left to gain if that is less.
+    error: float = float("nan")
+    # The variables that can move, alone or together, with next to no effect on the objective.
+    flat: Indices = field(default_factory=no_indices)
+    # Whether derivatives alone have certified the point, so that nothing about it is flat or singular.
+    is_strict: bool = False
+    # Whether only function values vouch for the point, because some derivative that should do so vanishes.
+    degenerate: bool = False

@@ -1,0 +1,49 @@
+"""Whether a quadratic form is convex, by factorizing it. No rule sees that x² - x·y + y² is."""
+
+import numpy as np
+
+from solver.base.compiled import compiled
+from solver.base.model import Indices, Mask, Pattern, Vector
+from solver.linalg.kkt import KktStructure
+from solver.linalg.sparse import Hessian, Jacobian
+
+# A singular covariance has eigenvalues that rounding makes negative by up to this share of the sums of its rows.
+ROUNDING = 1e-14
+
+
+def is_semidefinite(matrix: Hessian, free: Mask) -> bool:
+    """Among the `free` variables."""
+    pattern = matrix.pattern
+    is_possible, is_dominant, entries, sums = _screened(pattern.rows, pattern.columns, matrix.entries, free)
+    if is_dominant or not is_possible:
+        return is_possible
+    n = len(free)
+    used = entries != 0
+    own = Pattern((n, n), pattern.rows[used], pattern.columns[used])
+    no_rows = Pattern((0, n), own.rows[:0], own.columns[:0])
+    shift = ROUNDING * np.maximum(sums, 1.0)
+    factors = KktStructure(no_rows, own).factorize(
+        Jacobian(no_rows, np.empty(0)), Hessian(own, entries[used]), shift, 0.0
+    )
+    return factors.concave_directions == 0
+
+
+@compiled
+def _screened(rows: Indices, columns: Indices, entries: Vector, free: Mask) -> tuple[bool, bool, Vector, Vector]:
+    """Whether the matrix passes a necessary test, and a sufficient one; then scaled to a unit diagonal; and its row sums."""
+    roots = np.zeros(free.size)
+    for k in range(rows.size):
+        if rows[k] == columns[k]:
+            roots[rows[k]] = np.sqrt(entries[k])
+    scaled = np.zeros(entries.size)
+    sums = np.zeros(free.size)
+    for k in range(rows.size):
+        i = rows[k]
+        j = columns[k]
+        if entries[k] != 0 and free[i] and free[j]:
+            scaled[k] = entries[k] / roots[i] / roots[j]
+            if not abs(scaled[k]) <= 1 + ROUNDING:
+                return False, False, scaled, sums
+            sums[i] += abs(scaled[k])
+            sums[j] += abs(scaled[k]) if i != j else 0.0
+    return True, sums.max() <= 2.0, scaled, sums

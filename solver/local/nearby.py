@@ -1,0 +1,63 @@
+"""Starts close to a feasible point that is refuted, or whose slopes may hide a way down."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.base.outcome import Inform, Method
+from solver.certificate.candidate import Candidate
+from solver.certificate.verdict import Finding
+from solver.engine.searches import Searches, Start
+from solver.formulas.pieces.edges import EdgeKind
+from solver.formulas.pieces.holding import Hold
+from solver.local.scanning import FEW_VARIABLES, TRIAL_SEARCHES, WARM_VARIABLES
+from solver.nonsmooth.switches import as_they_are, switches_near
+
+# A perturbed start lies within this share of each variable's size, and gets no more than this many line searches.
+PERTURBATION = 0.1
+PERTURBED_SEARCHES = 30
+# With more jumps than this, their other branches are not tried.
+FEW_JUMPS = 8
+
+
+def from_the_better_point(searches: Searches, best: Candidate) -> Iterator[Start]:
+    """The point that has refuted the best one; or the best itself, if it is the end of a trial that was cut short."""
+    if best.better is not None:
+        yield Start(best.better)
+    elif best.outcome.inform is Inform.SEARCH_LIMIT and best.point.feasible:
+        yield Start(best.point.x)
+
+
+def through_the_interior(searches: Searches, best: Candidate) -> Iterator[Start]:
+    """Where products rest on zero, as in an empty pool, the interior method may do better, since it keeps them off 0."""
+    if best.outcome.degenerate_vertex:
+        yield Start(searches.start, warm=False, limit=TRIAL_SEARCHES, method=Method.INTERIOR)
+
+
+def perturbed(searches: Searches, best: Candidate) -> Iterator[Start]:
+    """Where many rows bind alike, as when points that should be apart coincide, no single step satisfies them all."""
+    x = best.point.x
+    is_degenerate = best.verdict is not None and best.verdict.degenerate and len(x) <= FEW_VARIABLES
+    if best.conditions is None or not best.is_at_rest or (best.is_certified and not is_degenerate):
+        return
+    bounds = searches.problem.x_bounds
+    reach = PERTURBATION * best.conditions.sizes[: len(x)]
+    lower = np.maximum(bounds.lower, x - reach)
+    upper = np.minimum(bounds.upper, x + reach)
+    start = lower + (upper - lower) * searches.random.random(len(x))
+    yield Start(start, warm=len(x) <= WARM_VARIABLES, limit=PERTURBED_SEARCHES)
+
+
+def across_jumps(searches: Searches, best: Candidate) -> Iterator[Start]:
+    """No slope tells of a discount or a fixed charge. If there are few, try the other branch of each, and of all."""
+    if not (best.is_at_rest or best.finding is Finding.INFEASIBLE):
+        return
+    jumps = [edge for edge in switches_near(searches, best, math.inf) if edge.kind is EdgeKind.JUMP]
+    if not 0 < len(jumps) <= FEW_JUMPS:
+        return
+    sides = np.array([hold.side for hold in as_they_are(searches, jumps)])
+    turns = [*(1 - 2 * np.eye(len(jumps), dtype=np.int64)), -np.ones_like(sides), sides, -sides]
+    for choice in dict.fromkeys(tuple((sides * turn).tolist()) for turn in turns):
+        if choice != tuple(sides.tolist()):
+            yield Start(best.point.x, list(map(Hold, jumps, choice)), limit=TRIAL_SEARCHES)

@@ -1,0 +1,40 @@
+"""The one meaning of "better" among the candidates of a solve."""
+
+import math
+
+import numpy as np
+
+from solver.base.outcome import INTERRUPTIONS, Inform
+from solver.certificate.candidate import Candidate
+from solver.certificate.verdict import Finding
+from solver.engine.searches import Searches
+
+# An infeasible point replaces another if it has less than this share of its violation.
+LESS_VIOLATED = 0.999
+# A variable within this factor of the constants beside it is not running away.
+IN_SCALE = 1e8
+
+
+def is_preferred(searches: Searches, challenger: Candidate, best: Candidate, margin: float) -> bool:
+    """A lower objective wins, by the share `margin` of it. Between equals, a certificate does."""
+    if best.finding is Finding.UNBOUNDED:
+        return _has_come_to_rest(searches, challenger) and not searches.beats(best, challenger)
+    if challenger.finding is Finding.UNBOUNDED or searches.beats(challenger, best, margin):
+        return True
+    if searches.cost(challenger) < math.inf:
+        return challenger.is_certified and not best.is_certified and not searches.beats(best, challenger)
+    if searches.cost(best) < math.inf or challenger.outcome.inform in INTERRUPTIONS:
+        return False
+    if best.finding is Finding.INFEASIBLE and challenger.finding is Finding.INFEASIBLE:
+        return bool(challenger.point.violations.sum() < LESS_VIOLATED * best.point.violations.sum())
+    # A conflict tells the user more than a start that is undefined, or a point that only seemed feasible.
+    return challenger.finding is Finding.INFEASIBLE and (best.outcome.inform is Inform.CANNOT_START or not best.sound)
+
+
+def _has_come_to_rest(searches: Searches, candidate: Candidate) -> bool:
+    """Whether it has found a huge optimum. A search that has merely foundered far out changes nothing."""
+    anatomy = searches.exact.anatomy
+    if candidate.is_certified or not candidate.is_at_rest or anatomy is None:
+        return candidate.is_certified
+    x = searches.extend(candidate.point.x)
+    return bool((np.abs(x) <= IN_SCALE * np.nan_to_num(anatomy.sizes(x, firm=True), posinf=0.0)).all())
