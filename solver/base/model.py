@@ -125,6 +125,9 @@ class Convexity(Protocol):
         For the weights of a Lagrangian, this makes a Kuhn-Tucker point a global minimum.
         """
 
+    def ranges(self) -> Bounds:
+        """Limits that the functions, the objective last, cannot pass within the bounds of the variables."""
+
     def within(self, box: Bounds) -> "Convexity":
         """For other bounds on the variables. Narrower ones may allow more proofs."""
 

@@ -127,6 +127,9 @@ class Outcome:
     concave: bool = False  # Whether the objective curves downwards at x, though no step gained by it.
     # Whether the active-set method ended where products rest on zero. The interior method may find a better point.
     degenerate_vertex: bool = False
+    is_proved_infeasible: bool = False
+    # For inform 5, the weight of each row in the least violation: positive where its upper bound is at fault.
+    conflict_weights: Vector | None = None
     # For inform 5, the rows and the variables whose bounds cannot all hold; for inform 4, what runs away.
     conflicting_rows: Indices = field(default_factory=no_indices)
     conflicting_variables: Indices = field(default_factory=no_indices)

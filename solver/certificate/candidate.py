@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from solver.base.model import Vector
-from solver.base.outcome import Doubt, Outcome, Reason
+from solver.base.model import Indices, Vector
+from solver.base.outcome import NO_INDICES, Doubt, Optimality, Outcome, Reason
 from solver.certificate.feasibility import Measurement
 from solver.certificate.first_order import KuhnTucker
 from solver.certificate.verdict import Finding, Verdict
@@ -30,6 +30,11 @@ class Candidate:
         return self.finding is Finding.CERTIFIED
 
     @property
+    def is_proved(self) -> bool:
+        """Whether no other start can do better."""
+        return self.outcome.is_proved_infeasible or (self.is_certified and self.outcome.optimality is Optimality.GLOBAL)
+
+    @property
     def is_strict(self) -> bool:
         """Whether derivatives alone have certified it."""
         return self.is_certified and self.verdict is not None and self.verdict.is_strict
@@ -46,11 +51,11 @@ class Candidate:
             return math.inf
         return -objective if maximize else objective
 
-    def doubted(self, reason: Reason, *, sound: bool = True) -> "Candidate":
+    def doubted(self, reason: Reason, *, sound: bool = True, variables: Indices = NO_INDICES) -> "Candidate":
         """The same candidate, no longer certified. A point that has refuted it stays."""
         if self.finding is not Finding.REFUTED:
             self.finding = Finding.UNKNOWN
-            self.doubt = Doubt(reason)
+            self.doubt = Doubt(reason, variables)
         self.sound &= sound
         return self
 

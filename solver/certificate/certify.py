@@ -39,6 +39,8 @@ UNMENDED = 1e-5
 POLISHING_STEPS = 20
 # So many of those steps may gain too little to show in the objective.
 BLIND_STEPS = 2
+# A step that makes a variable this many times larger is no polish, and the search should go on from its end.
+FAR = 1e6
 
 
 def certify(point: KuhnTucker, tolerances: Tolerances, interrupted: Callable[[], object]) -> Verdict:
@@ -47,7 +49,7 @@ def certify(point: KuhnTucker, tolerances: Tolerances, interrupted: Callable[[],
     for steps in range(POLISHING_STEPS + 1):
         quadratic = QuadraticModel(point)
         if doubt := unsound(quadratic):
-            return Verdict(Finding.UNKNOWN, point, quadratic.active.curvatures, doubt=doubt)
+            return Verdict(Finding.UNKNOWN, point, quadratic.curvature, doubt=doubt)
         examination = _Examination(quadratic, tolerances, interrupted)
         result = examination.run(may_polish=steps < POLISHING_STEPS, may_step_blind=blind_steps < BLIND_STEPS)
         if isinstance(result, Verdict):
@@ -67,6 +69,7 @@ class _Examination:
         self._interrupted = interrupted
         convexity = point.model.convexity
         self._is_convex = convexity is not None and convexity.proves(point.weights)
+        self._neighbour = Neighbour(model)
         self._noise = ROUNDING_ERRORS * point.rounding
         self._negligible = NEGLIGIBLE * point.scale + self._noise + self._vanished(1e-14, 1e-24)
         self._error = 0.0
@@ -83,29 +86,35 @@ class _Examination:
             elif point.violation_worth > UNMENDED * point.scale + self._tolerated():
                 return self._unknown(Reason.VIOLATION)
 
-        # Most points pass here, by one factorization: the curvature is safely positive, and Newton's step is tiny.
-        if self._is_convex and not model.forces.any() and model.active.gap_worth <= self._negligible:
-            return self._certified(is_strict=True)
-        neighbour = None if self._is_convex else Neighbour(model)
-        uncertainty = 2 * model.negligible + (neighbour.curvature_change() if neighbour else 0.0)
-        is_strict = False
-        if model.curvature.is_assembled:
-            factors = model.factorize(-uncertainty, model.active.held)
-            is_strict = factors.concave_directions == 0
-        if is_strict and self._has_converged(step := model.newton_step(factors)):
-            if not (model.released(step, model.active.held).any() or model.changes_multipliers(step)):
-                return self._qualified(neighbour, self._certified(is_strict=True))
-
+        if self._is_strict():
+            return self._qualified(self._certified(is_strict=True))
         steps = newton_steps(model)
         if not self._has_converged(steps[-1]) and (found := self._tried(steps, may_polish, may_step_blind)):
             return found
         if may_polish and may_step_blind and not self._is_loose and model.changes_multipliers(steps[-1]):
             return KuhnTucker(point.model, point.x, steps[-1].multipliers)
-        return self._second_order(steps[-1], neighbour, uncertainty)
+        return self._qualified(self._second_order(steps[-1]))
+
+    def _is_strict(self) -> bool:
+        """Most points pass here, by one factorization: the curvature is safely positive, and Newton's step is tiny."""
+        model = self._model
+        if self._is_convex and not model.forces.any():
+            return model.active.gap_worth <= self._negligible
+        if not model.curvature.is_assembled:
+            return False
+        factors = model.factorize(
+            model.negligible if self._is_convex else -self._neighbour.uncertainty(), model.active.held
+        )
+        if factors.concave_directions != 0 or not self._has_converged(step := model.newton_step(factors)):
+            return False
+        return not (model.released(step, model.active.held).any() or model.changes_multipliers(step))
+
+    def _gain(self, step: NewtonStep) -> float:
+        return step.gain + self._model.active.gap_worth + self._neighbour.gain_beyond_the_curvature(step)
 
     def _has_converged(self, step: NewtonStep) -> bool:
         length = largest(step.move[: self._model.n])
-        gain = step.gain + self._model.active.gap_worth
+        gain = self._gain(step)
         self._error = min(length, gain / max(self._point.scale, self._tolerated() / TOLERATED, 1e-300))
         return length <= IN_PLACE and gain <= self._negligible
 
@@ -113,7 +122,7 @@ class _Examination:
         """What comes of Newton's steps on the real functions; None if the point may go on to the second order."""
         model = self._model
         point = self._point
-        gain = steps[-1].gain + model.active.gap_worth
+        gain = self._gain(steps[-1])
         if self._tolerances != Tolerances() and gain > self._tolerated() >= gain - self._leeway():
             self._is_loose = True
         if self._is_loose or (self._tolerances != Tolerances() and gain <= self._tolerated()):
@@ -125,43 +134,52 @@ class _Examination:
             is_whole = whole_gain > self._noise
             if may_polish and may_step_blind and step.gain <= self._negligible and abs(whole_gain) <= self._noise:
                 return KuhnTucker(point.model, x, step.multipliers)
+            if whole_gain > max(self._noise, 1.5 * step.gain):
+                # The objective falls as if it had no curvature, and a slight slope adds up over a long way.
+                x, whole_gain = probes.furthest_along(move)
+            if max(gain, whole_gain) <= self._tolerated() and not (is_whole and may_polish):
+                continue
             better = x if is_whole else probes.better_along(0.3 * move, self._noise)
             if better is None:
                 continue
-            if may_polish and (is_whole or gain <= 1e-6 * point.scale + VANISHED):
+            is_near = bool((np.abs(better) <= FAR * np.maximum(np.abs(point.x), 1.0)).all())
+            if may_polish and is_near and (is_whole or gain <= 1e-6 * point.scale + VANISHED):
                 return KuhnTucker(point.model, better, step.multipliers)
-            if gain > self._negligible + self._vanished(1e-9, 1e-16):
+            if max(gain, whole_gain) > self._tolerated():
                 return self._refuted(better, Reason.STILL_FALLING, second_order.taking_part(model, step.move))
         return None
 
-    def _second_order(self, step: NewtonStep, neighbour: Neighbour | None, uncertainty: Vector) -> Verdict:
+    def _second_order(self, step: NewtonStep) -> Verdict:
+        model = self._model
+        verdict = self._certified() if self._is_convex else self._by_curvature(step)
+        if verdict.finding is Finding.REFUTED:
+            return verdict
+        if self._gain(step) > self._tolerated() + self._leeway():
+            return self._unknown(Reason.SLOPE, second_order.taking_part(model, step.move))
+        if verdict.finding is Finding.CERTIFIED and not self._is_convex and len(runaways := runaway_variables(model)):
+            return self._unknown(Reason.RUNAWAY, runaways)
+        return verdict
+
+    def _by_curvature(self, step: NewtonStep) -> Verdict:
         model = self._model
         probes = self._probes()
         least_gain = self._negligible + self._vanished(1e-9, 1e-16) + self._leeway()
-        verdict = self._certified()
-        if neighbour:
-            found = second_order.negative_curvature(model, probes, least_gain)
-            if found.better is not None:
-                return self._refuted(found.better, Reason.SADDLE)
-            if not model.curvature.is_assembled or model.factorize(-uncertainty, model.active.held).concave_directions:
-                for count, move in enumerate(second_order.flat_directions(model, uncertainty)):
-                    if (better := second_order.descent_along_flat(model, probes, move, least_gain)) is not None:
-                        return self._refuted(better, Reason.SADDLE)
-                    if count == 0 and model.curvature.is_assembled:
-                        verdict.flat = second_order.taking_part(model, move)
-            if found.concave is not None:
-                verdict = self._unknown(Reason.CONCAVE, found.concave)
-            elif len(runaways := runaway_variables(model)):
-                verdict = self._unknown(Reason.RUNAWAY, runaways)
-        if step.gain + model.active.gap_worth > self._tolerated() + self._leeway():
-            verdict = self._unknown(Reason.SLOPE, second_order.taking_part(model, step.move))
-        elif not len(verdict.flat) and largest(step.move[: model.n]) > 1e-3:
-            verdict.flat = second_order.taking_part(model, step.move)
-        return self._qualified(neighbour, verdict)
+        uncertainty = self._neighbour.uncertainty(largest(step.move[: model.n]))
+        if model.curvature.is_assembled and not model.factorize(-uncertainty, model.active.held).concave_directions:
+            return self._certified()
+        found = second_order.negative_curvature(model, probes, least_gain)
+        if found.better is not None:
+            return self._refuted(found.better, Reason.SADDLE)
+        for move in second_order.flat_directions(model, np.abs(uncertainty)):
+            if (better := second_order.descent_along_flat(model, probes, move, least_gain)) is not None:
+                return self._refuted(better, Reason.SADDLE)
+        if found.concave is not None:
+            return self._unknown(Reason.CONCAVE, found.concave)
+        return self._certified()
 
-    def _qualified(self, neighbour: Neighbour | None, verdict: Verdict) -> Verdict:
+    def _qualified(self, verdict: Verdict) -> Verdict:
         """The verdict, unless it rests on the multiplier of a row that is too flat to have one."""
-        if neighbour is None or not (flat := neighbour.flat_rows()).any():
+        if self._is_convex or not len(self._point.multipliers) or not (flat := self._neighbour.flat_rows()).any():
             return verdict
         least_gain = self._tolerated() + self._leeway()
         if (better := past_flat_rows(self._model, flat, least_gain, self._interrupted)) is not None:
@@ -218,4 +236,4 @@ class _Examination:
         return self._verdict(Finding.UNKNOWN, doubt=doubt)
 
     def _verdict(self, finding: Finding, **details: Any) -> Verdict:
-        return Verdict(finding, self._point, self._model.active.curvatures, error=self._error, **details)
+        return Verdict(finding, self._point, self._model.curvature, error=self._error, **details)

@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from solver.base.model import Model, Vector
-from solver.base.outcome import SUCCESSES, Inform, Optimality, Outcome, Reason, Status
+from solver.base.outcome import SUCCESSES, Doubt, Inform, Optimality, Outcome, Reason, Status
 from solver.certificate.black_box import distrusted_derivatives
 from solver.certificate.candidate import Candidate
 from solver.certificate.certify import certify
+from solver.certificate.conflict import Conflict, examine_conflict
 from solver.certificate.feasibility import Measurement, forgiving_rounding, measure
 from solver.certificate.first_order import KuhnTucker, Tolerances
 from solver.certificate.soundness import unsound_rows
@@ -50,14 +51,11 @@ class Examiner:
         """`model` has the best derivatives there are. `settle` gives the user's x, if that is not the first of x."""
         point = self._measured(model, outcome, settle)
         if outcome.inform is Inform.INFEASIBLE:
-            # A row in tiny units may miss by less than epnewt and still be far from satisfied.
-            conflicting = np.isin(np.arange(len(point.violated)), outcome.conflicting_rows)
-            point = replace(point, violated=point.violated | (conflicting & (point.violations > 0)), feasible=False)
-            return Candidate(outcome, point, Finding.INFEASIBLE)
+            return _infeasible(model, outcome, point)
         if outcome.inform is Inform.UNBOUNDED:
             return self._unbounded(model, outcome, point)
         if outcome.inform not in _AT_REST:
-            return Candidate(outcome, point, Finding.UNFINISHED)
+            return Candidate(outcome, point, Finding.UNFINISHED, sound=outcome.feasible)
 
         multipliers = -outcome.multipliers if model.maximize else outcome.multipliers
         conditions = KuhnTucker(model, outcome.x, multipliers)
@@ -69,7 +67,8 @@ class Examiner:
             return candidate.refuted(Reason.VIOLATION, outcome.x)
         if not _has_an_objective(model):
             outcome.optimality = None if self._tolerances.row else Optimality.GLOBAL
-            return candidate.doubted(Reason.ROUNDING, sound=False) if unsound_rows(conditions) else candidate
+            is_sound = not unsound_rows(conditions, conditions.binding)
+            return candidate if is_sound else candidate.doubted(Reason.ROUNDING, sound=False)
         if outcome.inform is Inform.SMALL_CHANGE:
             # A named `nstop` is the user's own test, and earns inform 1 without an optimality.
             return candidate
@@ -90,6 +89,8 @@ class Examiner:
         candidate = Candidate(outcome, point, Finding.UNBOUNDED, conditions=conditions)
         if conditions.misses_a_row(len(point.violations)):
             return candidate.doubted(Reason.VIOLATION, sound=False)
+        if _is_bounded(model):
+            candidate.doubted(Reason.RUNAWAY, variables=outcome.runaway_variables).better = outcome.x
         return candidate
 
     def _misses_a_row(self, conditions: KuhnTucker) -> bool:
@@ -133,6 +134,26 @@ class Examiner:
         excess = conditions.g - conditions.model.functions.values(tight)
         worth = conditions.sign * excess[-1] + np.abs(conditions.multipliers[:rows]) @ np.abs(excess[:rows])
         return tight if worth > LOOSE * conditions.scale + conditions.least_gain else None
+
+
+def _infeasible(model: Model, outcome: Outcome, point: Measurement) -> Candidate:
+    # A row in tiny units may miss by less than epnewt and still be far from satisfied.
+    conflicting = np.isin(np.arange(len(point.violated)), outcome.conflicting_rows)
+    point = replace(point, violated=point.violated | (conflicting & (point.violations > 0)), feasible=False)
+    assert outcome.conflict_weights is not None
+    conflict = examine_conflict(model, outcome.x, outcome.conflict_weights, len(point.x))
+    doubt = None if conflict in (Conflict.PROVED, Conflict.LOCAL) else Doubt(Reason.UNSETTLED_VIOLATION)
+    better = outcome.x if conflict is Conflict.FALLING else None
+    outcome.is_proved_infeasible = conflict is Conflict.PROVED
+    return Candidate(outcome, point, Finding.INFEASIBLE, doubt, better=better)
+
+
+def _is_bounded(model: Model) -> bool:
+    """Whether the form of the objective rules out a fall without end, as that of a sum of squares does."""
+    if model.convexity is None:
+        return False
+    ranges = model.convexity.ranges()
+    return math.isfinite((ranges.upper if model.maximize else ranges.lower)[-1])
 
 
 def _has_an_objective(model: Model) -> bool:

@@ -1,37 +1,71 @@
 """The derivatives at a second point close by, which show how far those at the point itself can be trusted."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Indices, Mask, Vector
 from solver.certificate.curvature import ExactCurvature
-from solver.certificate.quadratic import QuadraticModel
+from solver.certificate.quadratic import NewtonStep, QuadraticModel
 
 # The distance to the neighbour, as a share of the sizes. It is well above the error that is allowed in the variables.
 NUDGE = 1e-4
+# A gain below this share of the objective is not worth a second Hessian.
+UNSEEN = 1e-10
+# The factor by which curvature must outlast Newton's step, since the neighbour lies in one direction only.
+SAFETY = 100.0
 
 
 class Neighbour:
     def __init__(self, model: QuadraticModel) -> None:
         point = model.point
         self._model = model
-        self._x = _nudged(point.x, point.sizes, point.lower, point.upper)
+        self._x = _nudged(point.x, point.sizes, point.lower, point.upper, model.active.held)
 
+    @cached_property
+    def _hessian(self) -> Vector:
+        curvature = self._model.curvature
+        assert isinstance(curvature, ExactCurvature)
+        return curvature.source.hessian(self._x, self._model.point.weights)
+
+    @cached_property
     def curvature_change(self) -> Vector:
-        """For each variable, by how much its curvature differs there, in the model's units.
+        """For each variable, by how much its curvature differs there, in the model's units."""
+        curvature = self._model.curvature
+        return self._by_variable(self._hessian - curvature.entries) if curvature.is_assembled else self._model.own
 
-        Curvature below that proves nothing: x³ has some at x = 1e-9, and yet no minimum is near.
+    def _by_variable(self, entries: Vector) -> Vector:
+        model = self._model
+        pattern = model.curvature.pattern
+        return _row_sums(pattern.rows, pattern.columns, entries, model.active.held, model.sizes, model.n) / model.unit
+
+    def uncertainty(self, distance: float = math.inf) -> Vector:
+        """For each variable, the curvature that proves nothing. x³ has some at x = 1e-9, and yet no minimum is near.
+
+        As in Kantorovich's theorem, curvature must outlast the `distance` that Newton's step goes, with room to spare.
+        The result is negative for a variable that is linear at both points, since a move of those alone hides nothing.
         """
         model = self._model
-        curvature = model.curvature
-        if not isinstance(curvature, ExactCurvature):
-            return model.own
-        there = curvature.source.hessian(self._x, model.point.weights)
-        pattern = curvature.pattern
-        return (
-            _row_sums(pattern.rows, pattern.columns, there - curvature.entries, model.active.held, model.sizes, model.n)
-            / model.unit
-        )
+        is_linear = (model.own == 0) & (self.curvature_change == 0)
+        share = min(max(SAFETY * distance / NUDGE, 1 / SAFETY), 1.0)
+        return np.where(is_linear, -model.negligible, 2 * model.negligible + share * self.curvature_change)
+
+    def gain_beyond_the_curvature(self, step: NewtonStep) -> float:
+        """What the slopes promise as far as the neighbour, in the variables whose curvature does not last so far.
+
+        Beside the tip of a cone the curvature is huge, so that Newton's step is tiny however steep the slope is.
+        """
+        model = self._model
+        point = model.point
+        unseen = point.rounding + UNSEEN * point.scale
+        if not (model.curvature.is_assembled and NUDGE * model.unit * np.abs(model.forces[: model.n]).sum() > unseen):
+            return 0.0
+        slopes = model.slopes_with(step.multipliers)
+        rooms = np.where(slopes > 0, point.z - point.lower, point.upper - point.z) / model.sizes
+        promises = (np.abs(slopes) * np.minimum(rooms, NUDGE) * ~model.active.held)[: model.n]
+        return model.unit * float(promises.sum(where=self._by_variable(self._hessian) < 0.5 * model.own))
 
     def flat_rows(self) -> Mask:
         """The rows with a multiplier whose slopes in the free variables are swamped by their change, as x·y is at 0."""
@@ -40,15 +74,17 @@ class Neighbour:
         pattern = functions.jacobian_pattern
         change = functions.jacobian(self._x) - point.entries
         matrices = pattern.rows, pattern.columns, point.entries, change
-        return _swamped(matrices, functions.varying, self._model.active.held, point.sizes, point.weights)
+        return _swamped(
+            matrices, functions.varying, self._model.active.held, point.sizes, point.weights, UNSEEN * point.scale
+        )
 
 
 @compiled
-def _nudged(x: Vector, sizes: Vector, lower: Vector, upper: Vector) -> Vector:
+def _nudged(x: Vector, sizes: Vector, lower: Vector, upper: Vector, held: Mask) -> Vector:
     """By irregular amounts, so that neither differences nor products of the moves cancel."""
     moved = np.empty(x.size)
     for j in range(x.size):
-        move = NUDGE * sizes[j] * (0.5 + 0.5 * ((j + 1) * 0.6180339887498949 % 1.0))
+        move = 0.0 if held[j] else NUDGE * sizes[j] * (0.5 + 0.5 * ((j + 1) * 0.6180339887498949 % 1.0))
         moved[j] = x[j] + move if x[j] + move <= upper[j] else max(x[j] - move, lower[j])
     return moved
 
@@ -67,12 +103,19 @@ def _row_sums(rows: Indices, columns: Indices, entries: Vector, held: Mask, size
 
 @compiled
 def _swamped(
-    matrices: tuple[Indices, Indices, Vector, Vector], varying: Mask, held: Mask, sizes: Vector, weights: Vector
+    matrices: tuple[Indices, Indices, Vector, Vector],
+    varying: Mask,
+    held: Mask,
+    sizes: Vector,
+    weights: Vector,
+    least: float,
 ) -> Mask:
     rows, columns, entries, change = matrices
     m = weights.size - 1
-    margins = np.zeros(m)
+    slopes = np.zeros(m)
+    changes = np.zeros(m)
     for k in range(rows.size):
         if rows[k] < m and varying[k] and weights[rows[k]] != 0 and not held[columns[k]]:
-            margins[rows[k]] += (abs(entries[k]) - abs(change[k])) * sizes[columns[k]]
-    return margins < 0
+            slopes[rows[k]] += abs(weights[rows[k]] * entries[k]) * sizes[columns[k]]
+            changes[rows[k]] += abs(weights[rows[k]] * change[k]) * sizes[columns[k]]
+    return (changes > slopes) & (changes > least)

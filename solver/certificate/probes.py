@@ -15,6 +15,8 @@ NEWTON_STEPS = 40
 STALLED = 0.7
 # and it takes a new Jacobian when a step leaves more than this share.
 SLOW = 0.05
+# A move that runs into further bounds more often than this is too long.
+REVISIONS = 4
 
 
 class Probes:
@@ -40,6 +42,7 @@ class Probes:
 
     def better_along(self, move: Vector, least_gain: float, keeping: Mask | None = None) -> Vector | None:
         """A point that gains more than `least_gain`, by the move or by a tenth of it, a hundredth and so on."""
+        longer_loss = math.nan
         # Beyond this many tenfold cuts, even a move of the whole size is lost in the rounding of x.
         for _ in range(16):
             if self._interrupted():
@@ -47,10 +50,22 @@ class Probes:
             x, gain = self.gain_at(move, keeping)
             if gain > least_gain:
                 return x
-            if abs(gain) <= least_gain:
+            # A loss that shrinks with the square of the move is that of positive curvature, and will stay a loss.
+            if abs(gain) <= least_gain or 70 < longer_loss / -gain < 140:
                 break
+            longer_loss = -gain
             move = 0.1 * move
         return None
+
+    def furthest_along(self, move: Vector) -> tuple[Vector, float]:
+        """As `gain_at`, for the best of the move and of ten times it, a hundred times and so on."""
+        best = self.gain_at(move)
+        for _ in range(16):
+            move = 10 * move
+            if self._interrupted() or not (further := self.gain_at(move))[1] > best[1]:
+                break
+            best = further
+        return best
 
     def without_violations(self) -> Vector | None:
         """The point moved onto the rows that it misses; None if that cannot be done."""
@@ -78,6 +93,7 @@ class Probes:
         linearization = None
         previous = math.inf
         was_fresh = False
+        revisions = 0
         for _ in range(NEWTON_STEPS):
             inside = np.minimum(np.maximum(x, model.x_bounds.lower), model.x_bounds.upper)
             clipped = free & (inside != x)
@@ -90,6 +106,9 @@ class Probes:
                 return x, g
             worst = float((violations / (point.row_sizes + allowed + 1e-300))[violated].max())
             sets_changed = bool(clipped.any() or (violated & ~rows).any())
+            revisions += sets_changed
+            if revisions > REVISIONS:
+                return None
             if (was_fresh and not sets_changed and not worst < STALLED * previous) or self._interrupted():
                 return None
             rows = rows | violated
@@ -105,4 +124,4 @@ class Probes:
 
     def _linearized(self, entries: Vector, rows: Mask, free: Mask) -> ScaledRows:
         point = self.point
-        return ScaledRows(point.model.functions.jacobian_pattern, entries, point.sizes[: len(point.x)], rows, free)
+        return ScaledRows(point.model.functions, entries, point.sizes[: len(point.x)], rows, free)

@@ -15,6 +15,7 @@ from solver.base.model import Functions, Indices, Mask, Matrix, Pattern, Vector
 from solver.certificate.active_set import active_set
 from solver.certificate.curvature import curvature_of
 from solver.certificate.first_order import KuhnTucker
+from solver.certificate.rows import pattern_of_rows
 from solver.linalg.kkt import RIGID, KktFactors, KktStructure
 from solver.linalg.soft import resolve
 from solver.linalg.sparse import Hessian, Jacobian, largest
@@ -60,7 +61,7 @@ class QuadraticModel:
         jacobian, curvatures, self.sizes, self.own, self.negligible, self.unit = _scaled(
             self._triplets, hessian, active.held, point.sizes, point.terms, active.curvatures, _visible(point)
         )
-        rows, self._structure = _structure_of(point.model.functions, self.curvature.pattern, count, n)
+        rows, self._structure = _structure_of(point.model.functions, self.curvature.pattern)
         self._jacobian = Jacobian(rows, jacobian)
         self.hessian = Hessian(self.curvature.pattern, curvatures)
         self.forces = active.forces * (self.sizes / self.unit)
@@ -100,13 +101,17 @@ class QuadraticModel:
         change = (step.multipliers - self.point.multipliers) * self.sizes[self.n :]
         return largest(change) > ROUGH_MULTIPLIERS * self.unit
 
+    def slopes_with(self, multipliers: Vector) -> Vector:
+        """Shape (n + m,): the slopes at the point if it had these multipliers."""
+        point = self.point
+        change = (multipliers - point.multipliers) * (self.sizes[self.n :] / self.unit)
+        return self._jacobian.reduce(point.slopes * (self.sizes / self.unit), change)
+
     def released(self, step: NewtonStep, held: Mask) -> Mask:
         """The held bounds whose multipliers have the wrong sign at the end of the step."""
         point = self.point
-        change = (step.multipliers - point.multipliers) * (self.sizes[self.n :] / self.unit)
-        slopes = point.slopes * (self.sizes / self.unit)
-        after = self._jacobian.reduce(slopes + self.hessian.times(step.move), change)
-        inward = np.where(self.active.held, np.sign(slopes), self.active.inward)
+        after = self.slopes_with(step.multipliers) + self.hessian.times(step.move)
+        inward = np.where(self.active.held, np.sign(point.slopes), self.active.inward)
         wrong: Mask = held & (point.lower < point.upper) & (after * inward < 0)
         wrong &= np.abs(after) > INVISIBLE * point.scale / self.unit + 1e-15
         return wrong
@@ -157,11 +162,10 @@ def _visible(point: KuhnTucker) -> float:
     return INVISIBLE * point.scale + point.rounding
 
 
-def _structure_of(functions: Functions, hessian: Pattern, count: int, n: int) -> tuple[Pattern, KktStructure]:
+def _structure_of(functions: Functions, hessian: Pattern) -> tuple[Pattern, KktStructure]:
     """The rows' pattern and the plan of elimination, which serve every point of the same functions."""
     if functions not in _structures:
-        whole = functions.jacobian_pattern
-        rows = Pattern((whole.shape[0] - 1, n), whole.rows[:count], whole.columns[:count])
+        rows = pattern_of_rows(functions)
         _structures[functions] = rows, KktStructure(rows, hessian)
     return _structures[functions]
 

@@ -1,10 +1,11 @@
 """What the certificate says of a point."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import Enum, auto
 
-from solver.base.model import Indices, Vector
-from solver.base.outcome import Doubt, Optimality, no_indices
+from solver.base.model import Vector
+from solver.base.outcome import Doubt, Optimality
+from solver.certificate.curvature import Curvature
 from solver.certificate.first_order import KuhnTucker
 
 
@@ -24,8 +25,7 @@ class Verdict:
     finding: Finding
     # The point that the finding is about. Newton's method may have polished the one that was proposed.
     point: KuhnTucker
-    # For each variable, how much its slope can change when every variable moves by its size.
-    curvatures: Vector
+    curvature: Curvature
     # If certified, what may be claimed; None if only a tolerance that the user loosened was met.
     optimality: Optimality | None = None
     # If refuted, where a search should go on from.
@@ -34,8 +34,6 @@ class Verdict:
     doubt: Doubt | None = None
     # The share of their sizes by which the variables are off, or of the objective that is left to gain if that is less.
     error: float = float("nan")
-    # The variables that can move, alone or together, with next to no effect on the objective.
-    flat: Indices = field(default_factory=no_indices)
     # Whether derivatives alone have certified the point, so that nothing about it is flat or singular.
     is_strict: bool = False
     # Whether only function values vouch for the point, because some derivative that should do so vanishes.

@@ -54,6 +54,7 @@ def infeasible(workspace: Workspace, conflict: Conflict) -> Outcome:
     n = workspace.form.n
     return replace(
         unsolved(workspace, Inform.INFEASIBLE, conflict.tangent.point.x),
+        conflict_weights=conflict.weights,
         conflicting_variables=conflict.blocking[:n].nonzero()[0],
         conflicting_rows=conflict.blocking[n:].nonzero()[0],
     )

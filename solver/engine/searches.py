@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.base.deadline import Deadline
-from solver.base.model import Bounds, Model, Vector
+from solver.base.model import Bounds, Mask, Model, Vector
 from solver.base.outcome import Inform, Iteration, Method, Observer, Outcome
 from solver.certificate.candidate import Candidate
 from solver.certificate.examiner import Examiner
@@ -42,6 +42,7 @@ class Start(NamedTuple):
     limit: int | None = None  # Of line searches, for a trial that is worth only a little work.
     method: Method | None = None
     feasibility_only: bool = False
+    fixed: Mask | None = None  # Those of the user's variables that the search must leave where they are.
 
 
 class Searches:
@@ -114,6 +115,8 @@ class Searches:
             model = exact = held.model
             settle = partial(settled, self.problem, held)
             x = start.x if n < len(start.x) == len(model.start) else on_their_sides(held, model.start, 0.0)
+        if start.fixed is not None:
+            model = replace(model, x_bounds=_fixing(model.x_bounds, start.fixed, x))
         observe = None if start.limit or start.feasibility_only else self._show_if_best
         outcome = self._optimize(replace(model, start=x, warm=start.warm), self._options(start), observe, start.holds)
         self._count(outcome)
@@ -137,7 +140,7 @@ class Searches:
         return any(edge.node not in held for edge in (*near(NEAR, switches=False), *near(IN_SIGHT, switches=True)))
 
     def lasting_sizes(self, extended: Vector) -> Vector:
-        """Sizes that do not shrink with x, as it does beside a pole: from the formulas' constants, or else the start."""
+        """Sizes that do not shrink with x beside a pole. They come from the formulas' constants, or else the start."""
         start = np.abs(self.extend(self.start))
         sizes = np.where(start != 0, start, 1.0)
         if self.exact.anatomy is not None:
@@ -193,6 +196,11 @@ class Searches:
         if self.deadline():
             return self.deadline.reason
         return Inform.SEARCH_LIMIT if self.counts["iterations"] >= self.problem.options.search_limit else None
+
+
+def _fixing(bounds: Bounds, fixed: Mask, x: Vector) -> Bounds:
+    fixed = np.pad(fixed, (0, len(x) - len(fixed)))
+    return Bounds(np.where(fixed, x, bounds.lower), np.where(fixed, x, bounds.upper))
 
 
 def _within(model: Model, bounds: Bounds) -> Model:

@@ -49,9 +49,8 @@ def on_their_sides(held: Held, x: Vector, depth: float) -> Vector:
         if not changes.any():
             break
         sizes = np.where(x[:n] != 0, np.abs(x[:n]), 1.0)
-        rows = ScaledRows(
-            arguments.jacobian_pattern, arguments.jacobian(x[:n]), sizes, moving := moving | (changes != 0), free
-        )
+        moving = moving | (changes != 0)
+        rows = ScaledRows(arguments, arguments.jacobian(x[:n]), sizes, moving, free)
         wanted = x[:n] + rows.shortest_move(changes)
         if np.array_equal(wanted, x[:n]) or not np.isfinite(wanted).all():
             break

@@ -40,6 +40,9 @@ class Hessian:
         """The largest magnitude outside these rows and columns."""
         return _largest_without(self.pattern.rows, self.pattern.columns, self.entries, without)
 
+    def diagonal(self) -> Vector:
+        return _diagonal(self.pattern.rows, self.pattern.columns, self.entries, self.pattern.shape[0])
+
     def dense(self) -> Matrix:
         return _dense(self.pattern.rows, self.pattern.columns, self.entries, self.pattern.shape[0])
 
@@ -91,6 +94,15 @@ def _symmetric_product(rows: Indices, columns: Indices, entries: Vector, vector:
         if rows[k] != columns[k]:
             result[columns[k]] += entries[k] * vector[rows[k]]
     return result
+
+
+@compiled
+def _diagonal(rows: Indices, columns: Indices, entries: Vector, size: int) -> Vector:
+    diagonal = np.zeros(size)
+    for k in range(rows.size):
+        if rows[k] == columns[k]:
+            diagonal[rows[k]] = entries[k]
+    return diagonal
 
 
 @compiled

@@ -36,7 +36,7 @@ def _inform(searches: Searches, best: Candidate) -> Inform:
         case Finding.UNBOUNDED:
             return Inform.UNBOUNDED
         case Finding.INFEASIBLE:
-            return Inform.INFEASIBLE
+            return Inform.NO_BETTER_POINT if best.doubt else Inform.INFEASIBLE
         case Finding.UNFINISHED:
             return best.outcome.inform
 

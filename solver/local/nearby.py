@@ -19,6 +19,8 @@ PERTURBATION = 0.1
 PERTURBED_SEARCHES = 30
 # With more jumps than this, their other branches are not tried.
 FEW_JUMPS = 8
+# A cost is a penalty if its variable's whole size would change the objective by this many times its value.
+DWARFING = 1e4
 
 
 def from_the_better_point(searches: Searches, best: Candidate) -> Iterator[Start]:
@@ -29,8 +31,23 @@ def from_the_better_point(searches: Searches, best: Candidate) -> Iterator[Start
         yield Start(best.point.x)
 
 
+def without_the_penalties(searches: Searches, best: Candidate) -> Iterator[Start]:
+    """A huge cost on a variable that rests on its bound dwarfs all other slopes, so the search is made without it."""
+    conditions = best.conditions
+    if conditions is None or best.is_certified or not best.is_at_rest:
+        return
+    x = best.point.x
+    n = len(x)
+    slopes = conditions.slopes[:n]
+    is_pressed = (x == np.where(slopes > 0, conditions.lower[:n], conditions.upper[:n])) & (slopes != 0)
+    effects = np.abs(slopes) * conditions.sizes[:n]
+    fixed = is_pressed & (effects > DWARFING * conditions.scale) & (conditions.lower[:n] < conditions.upper[:n])
+    if fixed.any() and not fixed.all():
+        yield Start(x, warm=False, fixed=fixed)
+
+
 def through_the_interior(searches: Searches, best: Candidate) -> Iterator[Start]:
-    """Where products rest on zero, as in an empty pool, the interior method may do better, since it keeps them off 0."""
+    """Where products rest on zero, as in an empty pool, the interior method may do better by staying off 0."""
     if best.outcome.degenerate_vertex:
         yield Start(searches.start, warm=False, limit=TRIAL_SEARCHES, method=Method.INTERIOR)
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Indices, Mask, Vector
-from solver.base.outcome import NO_INDICES, Optimality
+from solver.base.outcome import NO_INDICES
 from solver.base.text import listed, quoted
 from solver.certificate.candidate import Candidate
 from solver.engine.searches import Searches, Start
+from solver.linalg.sparse import Hessian
 from solver.local.scanning import (
     FEW_VARIABLES,
     SCANNED_VARIABLES,
@@ -61,7 +62,7 @@ def off_the_plateau(searches: Searches, best: Candidate) -> Iterator[Start]:
 
 
 def plateau_warnings(searches: Searches, best: Candidate) -> list[str]:
-    if best.outcome.optimality is Optimality.GLOBAL or not len(idle := _idle_variables(best)):
+    if best.is_proved or not len(idle := _idle_variables(best)):
         return []
     names = [quoted(searches.problem.layout.x_names[j]) for j in _without_effect(searches, best, idle)]
     if not names:
@@ -93,7 +94,8 @@ def _idle_variables(best: Candidate) -> Indices:
     functions = point.model.functions
     pattern = functions.jacobian_pattern
     jacobian = pattern.rows, pattern.columns, point.entries, functions.varying
-    variables = point.slopes, point.terms, best.verdict.curvatures
+    curvature = best.verdict.curvature
+    variables = point.slopes, point.terms, Hessian(curvature.pattern, curvature.entries).diagonal()
     bounds = point.lower, point.upper
     return _idle(jacobian, point.weights, variables, point.sizes, bounds, point.scale, len(best.point.x))
 
@@ -123,8 +125,8 @@ def _idle(
     idle = np.empty(count, np.int64)
     found = 0
     for j in range(count):
-        is_slight = (terms[j] + curvatures[j]) * sizes[j] <= IDLE * scale
-        is_in_a_well = abs(slopes[j]) < IN_A_WELL * curvatures[j]
+        is_slight = (terms[j] + abs(curvatures[j]) * sizes[j]) * sizes[j] <= IDLE * scale
+        is_in_a_well = abs(slopes[j]) < IN_A_WELL * curvatures[j] * sizes[j]
         if could_matter[j] and is_slight and lower[j] < upper[j] and not (holds_a_row[j] or is_in_a_well):
             idle[found] = j
             found += 1

@@ -26,7 +26,9 @@ def is_preferred(searches: Searches, challenger: Candidate, best: Candidate, mar
     if searches.cost(best) < math.inf or challenger.outcome.inform in INTERRUPTIONS:
         return False
     if best.finding is Finding.INFEASIBLE and challenger.finding is Finding.INFEASIBLE:
-        return bool(challenger.point.violations.sum() < LESS_VIOLATED * best.point.violations.sum())
+        share = challenger.point.violations.sum() / best.point.violations.sum()
+        is_surer = challenger.is_proved or (best.doubt is not None and challenger.doubt is None)
+        return bool(share < LESS_VIOLATED or (is_surer and (challenger.is_proved or share < 1 / LESS_VIOLATED)))
     # A conflict tells the user more than a start that is undefined, or a point that only seemed feasible.
     return challenger.finding is Finding.INFEASIBLE and (best.outcome.inform is Inform.CANNOT_START or not best.sound)
 

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from solver.base.outcome import Optimality
 from solver.certificate.candidate import Candidate
 from solver.engine.searches import CLEARLY, Searches, Start
 from solver.local import infeasible, nearby, plateaus, runaways
@@ -21,54 +20,61 @@ class Remedy(NamedTuple):
     # The most starts in one solve, and in one that began near its solution and should be quick.
     budget: int
     warm_budget: int
-    # The share of the objective by which a point that it finds must be better.
-    margin: float
-    # What the report says of such a point.
+    # What the report says of a better point that it has found.
     note: str
+    # The share of the objective by which that point must be better.
+    margin: float = CLEARLY
+    # Whether its other starts are still tried once one has won.
+    tries_all: bool = False
 
 
+_FEASIBLE = "found a feasible point from another start"
 REMEDIES = (
-    Remedy("further out", runaways.further_out, 3, 3, CLEARLY, "went on from far out"),
-    Remedy("scatter", infeasible.scattered, 8, 0, CLEARLY, "found a feasible point from another start"),
-    Remedy("domains", domains.within_the_domains, 4, 4, CLEARLY, "found a feasible point within the domains"),
-    Remedy("other side", runaways.other_side, 4, 4, ELSEWHERE, "found a better point on the other side of infinity"),
-    Remedy("plateau", plateaus.off_the_plateau, 20, 20, ELSEWHERE, "found a better point beyond a plateau"),
-    Remedy("go on", nearby.from_the_better_point, 16, 16, CLEARLY, "went on from a better point close by"),
-    Remedy("interior", nearby.through_the_interior, 1, 0, ELSEWHERE, "found a better point through the interior"),
-    Remedy("perturb", nearby.perturbed, 6, 6, ELSEWHERE, "found a better point from a perturbed start"),
-    Remedy("jumps", nearby.across_jumps, 60, 60, ELSEWHERE, "found a better point across a jump"),
-    Remedy("poles", infeasible.across_poles, 2, 2, CLEARLY, "found a feasible point from another start"),
+    Remedy("further out", runaways.further_out, 3, 3, "went on from far out"),
+    Remedy("implied bounds", infeasible.within_implied_bounds, 1, 1, _FEASIBLE),
+    Remedy("uphill", infeasible.along_faint_slopes, 1, 1, _FEASIBLE),
+    Remedy("scatter", infeasible.scattered, 8, 0, _FEASIBLE),
+    Remedy("domains", domains.within_the_domains, 4, 4, "found a feasible point within the functions' domains"),
+    Remedy("plateau", plateaus.off_the_plateau, 20, 20, "found a better point beyond a plateau", ELSEWHERE, True),
+    Remedy("other side", runaways.other_side, 2, 2, "found a better point with other signs", ELSEWHERE, True),
+    Remedy("penalties", nearby.without_the_penalties, 3, 3, "went on with the penalized variables fixed"),
+    Remedy("go on", nearby.from_the_better_point, 12, 12, "went on from a better point close by"),
+    Remedy("interior", nearby.through_the_interior, 1, 0, "found a better point through the interior", ELSEWHERE),
+    Remedy("perturb", nearby.perturbed, 6, 6, "found a better point from a perturbed start", ELSEWHERE),
+    Remedy("jumps", nearby.across_jumps, 60, 60, "found a better point across a jump", ELSEWHERE),
+    Remedy("poles", infeasible.across_poles, 2, 2, _FEASIBLE, tries_all=True),
 )
 
 
 class Restarts:
     def __init__(self, searches: Searches, first: Candidate, warm: bool) -> None:
         self._searches = searches
+        self._best = first
         self._warm = warm
         self._spent = Counter[str]()
-        self._queue = self._proposals(first)
 
-    def follow(self, best: Candidate, remedy: Remedy) -> None:
-        """Drop the starts that were meant for an earlier point, since `remedy` has found this better one."""
+    def follow(self, best: Candidate) -> None:
+        """From now on, propose starts for this point."""
         self._searches.counts["restarts_that_won"] += 1
-        self._queue = self._proposals(best)
+        self._best = best
 
     def __iter__(self) -> Iterator[tuple[Remedy, Start]]:
-        while (proposal := next(self._queue, None)) is not None and not self._searches.stopped():
+        """The remedies take their turns, and begin again from the first whenever one has found a better point."""
+        served = None
+        while served is not self._best:
+            served = self._best
+            for remedy in REMEDIES:
+                if self._best is served and self._may_try(remedy):
+                    yield from self._turn(remedy, served)
+
+    def _turn(self, remedy: Remedy, served: Candidate) -> Iterator[tuple[Remedy, Start]]:
+        for start in remedy.starts(self._searches, served):
+            self._spent[remedy.name] += 1
             self._searches.counts["restarts"] += 1
-            yield proposal
+            yield remedy, start
+            if not (self._may_try(remedy) and (self._best is served or remedy.tries_all)):
+                return
 
-    def _proposals(self, best: Candidate) -> Iterator[tuple[Remedy, Start]]:
-        if best.is_certified and best.outcome.optimality is Optimality.GLOBAL:
-            return
-        for remedy in REMEDIES:
-            if not self._has_budget(remedy):
-                continue
-            for start in remedy.starts(self._searches, best):
-                self._spent[remedy.name] += 1
-                yield remedy, start
-                if not self._has_budget(remedy):
-                    break
-
-    def _has_budget(self, remedy: Remedy) -> bool:
-        return self._spent[remedy.name] < (remedy.warm_budget if self._warm else remedy.budget)
+    def _may_try(self, remedy: Remedy) -> bool:
+        has_budget = self._spent[remedy.name] < (remedy.warm_budget if self._warm else remedy.budget)
+        return has_budget and not self._best.is_proved and not self._searches.stopped()

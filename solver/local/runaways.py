@@ -27,9 +27,9 @@ def further_out(searches: Searches, best: Candidate) -> Iterator[Start]:
 def other_side(searches: Searches, best: Candidate) -> Iterator[Start]:
     """A valley that leads to infinity often comes back from minus infinity.
 
-    As a·exp(b·t) + c nears a straight line, a and c grow and b vanishes. Beyond that line all three have the other sign.
+    As a·exp(b·t) + c nears a straight line, a and c grow and b vanishes. Beyond it, all three have the other sign.
     """
-    if best.doubt is None or best.doubt.reason in (Reason.VIOLATION, Reason.KINK):
+    if best.doubt is None or best.doubt.reason in (Reason.VIOLATION, Reason.KINK) or not best.is_at_rest:
         return
     x = best.point.x
     bounds = searches.problem.x_bounds

@@ -36,5 +36,5 @@ def solve_locally(
             candidate = searches.again(proposed)
             if is_preferred(searches, candidate, best, remedy.margin):
                 best = along_edges(searches, searches.adopt(candidate, remedy.note))
-                restarts.follow(best, remedy)
+                restarts.follow(best)
         return conclude(searches, best), best.point

@@ -2,7 +2,7 @@
 
 import math
 
-from solver.base.outcome import Optimality, Reason
+from solver.base.outcome import Reason
 from solver.certificate.candidate import Candidate
 from solver.certificate.verdict import Finding
 from solver.engine.searches import IN_SIGHT, Searches
@@ -19,7 +19,7 @@ SWITCHES_PER_VARIABLE = 4
 
 def along_edges(searches: Searches, best: Candidate) -> Candidate:
     """The best point of the pieces that can be reached from `best`, which is itself if it is on no edge."""
-    if not best.is_at_rest or searches.graph is None or best.outcome.optimality is Optimality.GLOBAL:
+    if not best.is_at_rest or searches.graph is None or best.is_proved:
         return best
     barriers = barriers_to_hold(searches, best)
     switches = _switches(searches, best)

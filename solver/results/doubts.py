@@ -16,7 +16,9 @@ DOUBTS = {
         "A constraint holds only within tolerance, and the objective depends on that.",
         "Look for a constraint that can only just be met, or for a division by a number near 0.",
     ),
-    Reason.STILL_FALLING: Words("The objective can still be improved from here, but the search made no headway.", _GO_ON),
+    Reason.STILL_FALLING: Words(
+        "The objective can still be improved from here, but the search made no headway.", _GO_ON
+    ),
     Reason.SADDLE: Words("The slopes vanish here, but a point close by is better.", _GO_ON),
     Reason.CONCAVE: Words(
         "The slopes vanish here, but the objective curves the wrong way for an optimum.", "Try another start."

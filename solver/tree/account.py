@@ -12,6 +12,7 @@ from solver.base.model import Vector
 from solver.base.outcome import Iteration, Observer, Outcome
 from solver.certificate.feasibility import Measurement, measure
 from solver.grg.progress import Stopped
+from solver.modelling.building import BuiltModel
 from solver.reading.problem import Problem
 from solver.results.tree_outcome import TreeIteration
 
@@ -28,8 +29,12 @@ _NO_LINE_SEARCH = (0.0, 0, 0, 0, math.nan, math.nan, False)
 
 
 class Account:
-    def __init__(self, problem: Problem, start: Vector, deadline: Deadline, observe: Observer | None) -> None:
+    def __init__(
+        self, problem: Problem, built: BuiltModel, start: Vector, deadline: Deadline, observe: Observer | None
+    ) -> None:
         self.problem = problem
+        self._built = built
+        self._on_objective = np.append(np.zeros(len(built.exact.g_bounds.lower)), 1.0)
         self.deadline = deadline
         self._observe = observe
         self.sign = -1.0 if problem.options.maximize else 1.0
@@ -49,8 +54,11 @@ class Account:
         self.relaxed_x = start
         # The engine's run on the first relaxation.
         self.first: Outcome | None = None
-        # Whether the bounds are those of linear programs, which vouch for a point at which the engine only stalled.
-        self.proves = False
+        # Whether all that has been ruled out was ruled out by proof. If not, the bounds only guide the search.
+        self.is_proved = False
+        self.is_linear = False
+        # The size of the best point's objective, without a constant that would widen the gap.
+        self.scale = 0.0
         self._least_gain = 0.0
         self._events = 0
         self._next_event = 0.0
@@ -65,7 +73,7 @@ class Account:
         """A node is worth searching only if its bound is below this."""
         if self.point is None:
             return math.inf
-        return self.value - max(max(0.999 * self.problem.options.gap, _NOISE) * abs(self.value), self._least_gain)
+        return self.value - max(max(0.999 * self.problem.options.gap, _NOISE) * self.scale, self._least_gain)
 
     def cost(self, point: Measurement | None) -> float:
         """Infinite for a point that is of no use."""
@@ -88,6 +96,10 @@ class Account:
         distance = self.best - self.bound
         return 0.0 if distance <= 2 * self._least_gain else distance / (abs(self.best) or 1.0)
 
+    def proved_bound_and_gap(self) -> tuple[float, float]:
+        """As the user is told them: NaN without a proof."""
+        return (self.sign * self.bound, self.gap) if self.is_proved else (math.nan, math.nan)
+
     def close(self, bound: float) -> None:
         """Give up a part of the search in which no point beats `bound`."""
         self.closed_bound = min(self.closed_bound, bound)
@@ -96,7 +108,7 @@ class Account:
         """For searching again, because what was ruled out is in doubt."""
         self.open_bound = -math.inf
         self.closed_bound = math.inf
-        self.proves = False
+        self.is_proved = False
 
     def offer_start(self, start: Vector) -> None:
         assert self.problem.integer is not None
@@ -108,7 +120,7 @@ class Account:
             self.point = point
             self.value = value
             self.outcome = outcome
-            self._least_gain = self._negligible_at(point)
+            self.scale, self._least_gain = self._scales_at(point)
             if value <= self.cost(self.unseen):
                 self.unseen = None
             self.counts["integer_points"] += 1
@@ -119,8 +131,8 @@ class Account:
             self.unseen = point
             self.report()
 
-    def _negligible_at(self, point: Measurement) -> float:
-        """What counts as no gain, by how the objective varies nearby. A share of it is no guide where it is 0."""
+    def _scales_at(self, point: Measurement) -> tuple[float, float]:
+        """The objective's size, and what counts as no gain. A share of the size is no guide where that is 0."""
         problem = self.problem
         bounds = self.problem.x_bounds
         x = point.x
@@ -128,7 +140,10 @@ class Account:
         around = [problem.values(np.clip(x + length * move, bounds.lower, bounds.upper))[-1] for length in _LENGTHS]
         changes = np.abs(around - point.g[-1])
         share = min(max(problem.options.gap / 100, _ROUNDING), _NOISE)
-        return share * min(float(changes[np.isfinite(changes)].max(initial=0.0)), 1.0)
+        assert self._built.exact.anatomy is not None
+        rounding = self._built.exact.anatomy.rounding(self._built.extend(x), self._on_objective)
+        least_gain = share * min(float(changes[np.isfinite(changes)].max(initial=0.0)), 1.0)
+        return min(abs(point.g.item(-1)), rounding.varying_terms), max(least_gain, 4 * rounding.error)
 
     def count_nodes(self, count: int = 1) -> None:
         self.counts["nodes"] += count
@@ -166,8 +181,6 @@ class Account:
         leading: tuple[Any, ...] = (self._events, *columns, time.perf_counter() - self._began, x, notes)
         self._events += 1
         best = math.nan if self.best == math.inf else self.sign * self.best
-        bound = self.sign * self.bound
+        bound, gap = self.proved_bound_and_gap()
         nodes = self.counts["nodes"]
-        self._observe(
-            TreeIteration(*leading, nodes=nodes, open_nodes=self.open_nodes, best=best, bound=bound, gap=self.gap)
-        )
+        self._observe(TreeIteration(*leading, nodes=nodes, open_nodes=self.open_nodes, best=best, bound=bound, gap=gap))

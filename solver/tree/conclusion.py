@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.base.outcome import SUCCESSES, Inform, Outcome
+from solver.base.outcome import SUCCESSES, Inform, Method, Optimality, Outcome
 from solver.base.text import counted
 from solver.certificate.feasibility import Measurement, measure
+from solver.options import Options
 from solver.results.statuses import unsolved_outcome
 from solver.results.tree_outcome import TreeOutcome
 from solver.tree.account import Account
@@ -40,18 +41,31 @@ def conclude(account: Account, stop: Inform | None) -> tuple[TreeOutcome, Measur
                 runaway_variables=runaways,
             )
     warnings = (*outcome.warnings, *(() if inform is Inform.CANNOT_START else _warnings(account)))
-    outcome = replace(outcome, inform=inform, counts=dict(account.counts), warnings=warnings)
-    gap = math.nan if inform is Inform.UNBOUNDED else account.gap
-    return TreeOutcome(**vars(outcome), bound=account.sign * account.bound, gap=gap), point
+    optimality = _optimality(account) if inform is Inform.OPTIMAL else None
+    outcome = replace(outcome, inform=inform, optimality=optimality, counts=dict(account.counts), warnings=warnings)
+    if account.is_linear:
+        outcome.method = Method.LINEAR
+    outcome.is_proved_infeasible = inform is Inform.INFEASIBLE and account.is_proved
+    bound, gap = account.proved_bound_and_gap()
+    return TreeOutcome(**vars(outcome), bound=bound, gap=math.nan if inform is Inform.UNBOUNDED else gap), point
 
 
 def _inform(account: Account, first: Outcome | None) -> Inform:
+    """A proved bound vouches for the best point. Without one, its own certificate must."""
     if account.closed_bound < account.cutoff:
         return Inform.NO_BETTER_POINT
     if account.point is not None:
-        converged = account.outcome is not None and (account.proves or account.outcome.inform in SUCCESSES)
-        return Inform.OPTIMAL if converged else Inform.NO_BETTER_POINT
-    return Inform.CANNOT_START if first and first.inform is Inform.CANNOT_START else Inform.INFEASIBLE
+        is_certified = account.outcome is not None and account.outcome.inform in SUCCESSES
+        return Inform.OPTIMAL if account.is_proved or is_certified else Inform.NO_BETTER_POINT
+    if first and first.inform in (Inform.CANNOT_START, Inform.INFEASIBLE):
+        return first.inform
+    return Inform.INFEASIBLE if account.is_proved else Inform.NO_BETTER_POINT
+
+
+def _optimality(account: Account) -> Optimality | None:
+    if account.is_proved and not account.gap > Options().gap:
+        return Optimality.GLOBAL
+    return Optimality.LOCAL if account.outcome is not None and account.outcome.optimality else None
 
 
 def _warnings(account: Account) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.base.model import Bounds, Mask, Vector
-from solver.base.outcome import INTERRUPTIONS, SUCCESSES, Inform, Observer, Outcome
+from solver.base.outcome import INTERRUPTIONS, SUCCESSES, Inform, Observer, Optimality, Outcome
 from solver.certificate.feasibility import Measurement, measure
 from solver.engine import driver
 from solver.grg.progress import Stopped
@@ -44,10 +44,22 @@ class Continuous:
         return self._relaxed(outcome)
 
     def solve(self, node: Node) -> Relaxed:
+        if self._account.is_proved:
+            return self._proved(node)
         relaxed = self._relaxed(self._run(node, node.start, warm=True))
         if relaxed.verdict is Verdict.FAILED:
             again = self._relaxed(self._judged(node, self._built.extend(self._problem.start), warm=False)[0])
             return relaxed if again.verdict in (Verdict.FAILED, Verdict.INFEASIBLE) else again
+        return relaxed
+
+    def _proved(self, node: Node) -> Relaxed:
+        """With a certificate. A node whose optimum or conflict is only local ends the proof, but not the search."""
+        outcome = self._judged(node, node.start, warm=True)[0]
+        if not _is_proof(outcome):
+            outcome = self._judged(node, self._built.extend(self._problem.start), warm=False)[0]
+        relaxed = self._relaxed(outcome)
+        if relaxed.verdict in (Verdict.SOLVED, Verdict.INFEASIBLE) and not _is_proof(outcome):
+            self._account.is_proved = False
         return relaxed
 
     def leaf(self, x: Vector, promise: float = math.inf) -> Relaxed:
@@ -155,3 +167,7 @@ class Continuous:
             return Relaxed(verdict, math.inf if verdict is Verdict.INFEASIBLE else -math.inf, x)
         costs = sign * outcome.reduced_gradient if self.convex and is_whole else None
         return Relaxed(verdict, sign * outcome.g.item(-1), x, costs)
+
+
+def _is_proof(outcome: Outcome) -> bool:
+    return outcome.optimality is Optimality.GLOBAL or outcome.is_proved_infeasible

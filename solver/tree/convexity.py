@@ -1,4 +1,7 @@
-"""Which functions lie above their tangents and which below, as far as a sample of points can tell."""
+"""Which functions lie above their tangents and which below: by proof, or else as far as a sample of points can tell.
+
+Tangents that rest on samples guide the search well, but then it claims no bound.
+"""
 
 from collections.abc import Callable
 
@@ -7,6 +10,8 @@ from scipy import sparse
 
 from solver.base.errors import TooLargeError
 from solver.base.model import Bounds, Indices, Mask, Matrix, Vector
+from solver.formulas.convexity.facts import CONCAVE, CONVEX, QUADRATIC
+from solver.formulas.convexity.proof import GraphConvexity
 from solver.formulas.evaluation.functions import GraphFunctions
 
 # How far the points lie from the centre, in multiples of each variable's size; inf is anywhere between finite bounds.
@@ -17,6 +22,7 @@ _ROUNDING = 1e-9
 _FEW_VARIABLES = 4
 _MOST_VARIABLES = 1500
 _MOST_WIDE_FUNCTIONS = 200
+_MOST_PROOFS = 2000
 
 
 def sample(centre: Vector, box: Bounds) -> Matrix:
@@ -46,6 +52,7 @@ class SampledConvexity:
         )
         self.convex: Mask = np.isfinite(self._values).sum(axis=1) >= _LEAST_DEFINED
         self.concave = self.convex.copy()
+        self.is_proved = np.zeros(len(self.convex), np.bool_)
         for point in points.T:
             poll()
             self.check(point.copy())
@@ -57,8 +64,8 @@ class SampledConvexity:
         rise = self._jacobian @ (self._points - x[:, None])
         above = self._values - here - rise
         noise = _ROUNDING * (np.abs(self._values) + np.abs(here) + np.abs(rise) + self._scale(x))
-        not_convex = (above < -noise).any(axis=1)
-        not_concave = (above > noise).any(axis=1)
+        not_convex = (above < -noise).any(axis=1) & ~self.is_proved
+        not_concave = (above > noise).any(axis=1) & ~self.is_proved
         held = not (self.convex & not_convex).any() and not (self.concave & not_concave).any()
         self.convex &= ~not_convex
         self.concave &= ~not_concave
@@ -71,6 +78,28 @@ class SampledConvexity:
         self._values = self._values[kept]
         self.convex = self.convex[kept]
         self.concave = self.concave[kept]
+        self.is_proved = self.is_proved[kept]
+
+    def prove(self, rows: Indices, box: Bounds, poll: Callable[[], None]) -> None:
+        """Replace belief by proof for those of `rows` that allow it. A quadratic is what its factorization says."""
+        graph = self.functions.graph
+        free = np.full(graph.n_rows, np.inf)
+        proofs = GraphConvexity(self.functions, box, Bounds(-free, free))
+        classes = proofs.facts.classes[graph.first_row + rows]
+        convex = classes & CONVEX != 0
+        concave = classes & CONCAVE != 0
+        is_quadratic = classes & QUADRATIC != 0
+        in_question = ~(convex | concave) & (self.convex | self.concave)[rows]
+        for k in np.flatnonzero(in_question)[:_MOST_PROOFS].tolist():
+            poll()
+            weights = np.zeros(graph.size)
+            weights[graph.first_row + rows[k]] = 1.0
+            convex[k] = self.convex[rows[k]] and proofs.is_convex(weights)
+            concave[k] = self.concave[rows[k]] and not convex[k] and proofs.is_convex(-weights)
+        is_decided = convex | concave | (is_quadratic & (np.cumsum(in_question) <= _MOST_PROOFS))
+        self.convex[rows[is_decided]] = convex[is_decided]
+        self.concave[rows[is_decided]] = concave[is_decided]
+        self.is_proved[rows[is_decided]] = True
 
     def _scale(self, x: Vector) -> Matrix:
         """Of the terms that may have cancelled in a value."""

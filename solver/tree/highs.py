@@ -13,6 +13,7 @@ from solver.base.model import Bounds, Mask, Vector
 from solver.tree.account import Account
 from solver.tree.background import follow
 from solver.tree.polyhedron import Polyhedron
+from solver.tree.scaling import SMALLEST_ENTRY, capped_costs, column_units, into_range, power_of_two, scaled_rows
 from solver.tree.tree import Relaxed, Verdict
 
 _Status = highspy.HighsModelStatus
@@ -20,7 +21,7 @@ _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     # Workers are forked, and each has one processor.
     "threads": 1,
-    "small_matrix_value": 1e-12,
+    "small_matrix_value": SMALLEST_ENTRY,
     "mip_abs_gap": 0.0,
 }
 # With a point to beat, the search of HiGHS is better off without its costly ways of finding one.
@@ -32,8 +33,8 @@ _PROVING: dict[str, Any] = {
 _DEVEX = 1
 # The simplex method stops to poll after about this many iterations times entries.
 _WORK_BETWEEN_POLLS = 20_000_000
-# The tolerances of HiGHS are absolute, and suit numbers between 1 and this.
-_LARGE = 1024.0
+# HiGHS resolves costs to 1e-7 of their unit. That is too coarse if the unit is this many times the objective.
+_COARSE = 4.0
 
 
 class MixedEnding(NamedTuple):
@@ -51,37 +52,48 @@ class LinearProgram:
         bounds = polyhedron.column_bounds
         count = len(typical)
         self._integers = np.flatnonzero(integer).astype(np.int32)
-        widths = bounds.upper - bounds.lower
-        units = np.minimum(
-            np.maximum(np.nan_to_num(np.abs(typical), posinf=0) / _LARGE, 1.0), np.where(widths > 1e-12, widths, 1.0)
-        )
-        units[self._integers] = 1.0
-        self._units = _power_of_two(units)
-        costs = polyhedron.costs * self._units
-        self._cost_unit = float(_into_range(np.abs(costs).max(keepdims=True), _LARGE**2)[0])
-        self._highs = highs = _new_highs(presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
-        highs.addVars(count, bounds.lower / self._units, bounds.upper / self._units)
-        highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs / self._cost_unit)
-        highs.changeObjectiveOffset(polyhedron.constant / self._cost_unit)
+        self._units = column_units(polyhedron, np.flatnonzero(integer), typical)
+        self._box = Bounds(bounds.lower / self._units, bounds.upper / self._units)
+        self._costs = polyhedron.costs * self._units
+        self._constant = polyhedron.constant
+        self._highs = _new_highs(presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
+        self.sound = _went_well(self._highs.addVars(count, self._box.lower, self._box.upper))
+        self._set_costs(float(into_range(np.abs(self._costs).max(keepdims=True))[0]))
         self.rows = 0
-        self.sound = self.add_rows(polyhedron.matrix, polyhedron.row_bounds)
+        self.sound &= self.add_rows(polyhedron.matrix, polyhedron.row_bounds)
         self._lasting_rows = self.rows
         self._slice = max(_WORK_BETWEEN_POLLS // (polyhedron.matrix.nnz + count), 20)
 
+    def _set_costs(self, unit: float) -> None:
+        costs, offset = capped_costs(self._costs / unit, self._box)
+        self._cost_unit = unit
+        self._offset = self._constant + offset * unit
+        count = len(costs)
+        self.sound &= _went_well(self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs))
+
+    def refine_costs(self) -> bool:
+        """Measure the costs by the best objective, if that is so far below the largest that HiGHS cannot resolve it."""
+        account = self._account
+        size = account.scale or float(np.abs(self._costs).min(where=self._costs != 0, initial=np.inf))
+        if account.point is None or not self._cost_unit > _COARSE * size:
+            return False
+        is_proved = account.is_proved
+        account.reopen()
+        account.is_proved = is_proved
+        self._set_costs(float(power_of_two(np.array(size))))
+        return True
+
     def add_rows(self, matrix: sparse.csr_array, bounds: Bounds) -> bool:
-        count = matrix.shape[0]
-        entries = matrix.data * self._units[matrix.indices]
-        owners = np.arange(count).repeat(np.diff(matrix.indptr))
-        largest = np.zeros(count)
-        np.maximum.at(largest, owners, np.abs(entries))
-        units = _into_range(largest, _LARGE**2)
+        """False if HiGHS cannot take them."""
+        rows = scaled_rows(matrix, bounds, self._units, self._box)
+        self._account.is_proved &= rows.is_relaxation or self.rows > 0
         starts = matrix.indptr[:-1].astype(np.int32)
         columns = matrix.indices.astype(np.int32)
         status = self._highs.addRows(
-            count, bounds.lower / units, bounds.upper / units, len(entries), starts, columns, entries / units[owners]
+            len(starts), rows.bounds.lower, rows.bounds.upper, len(columns), starts, columns, rows.entries
         )
         self.rows = self._highs.getNumRow()
-        return status != highspy.HighsStatus.kError and bool(np.isfinite(entries).all())
+        return _went_well(status) and bool(np.isfinite(rows.entries).all())
 
     @property
     def added_rows(self) -> int:
@@ -115,7 +127,7 @@ class LinearProgram:
             return Relaxed(Verdict.FAILED, -math.inf, np.empty(0))
         solution = highs.getSolution()
         x = np.array(solution.col_value) * self._units
-        costs = np.array(solution.col_dual) * self._cost_unit
+        costs = np.array(solution.col_dual) * self._cost_unit / self._units
         return Relaxed(Verdict.SOLVED, self._value(highs.getObjectiveValue()), x, costs)
 
     def solve_mixed(self, found: Callable[[Vector], None]) -> MixedEnding:
@@ -125,12 +137,13 @@ class LinearProgram:
         cutoff = account.cutoff
         counted = 0
         highs = _new_highs(
-            mip_rel_gap=0.9 * account.problem.options.gap,
-            objective_bound=cutoff / self._cost_unit,
+            mip_rel_gap=0.9 * account.problem.options.gap * _share(account.scale, account.value - self._offset),
+            objective_bound=(cutoff - self._offset) / self._cost_unit,
             time_limit=max(account.deadline.seconds_left, 0.0),
             **(_PROVING if self.added_rows and account.point else {}),
         )
-        highs.passModel(self._highs.getLp())
+        if not _went_well(highs.passModel(self._highs.getLp())):
+            return MixedEnding(False, account.open_bound)
         highs.changeColsIntegrality(len(self._integers), self._integers, np.ones(len(self._integers), dtype=np.uint8))
         with closing(follow(highs, account.poll)) as stream:
             for news in stream:
@@ -156,7 +169,7 @@ class LinearProgram:
         return MixedEnding(False, account.open_bound)
 
     def _value(self, scaled: float) -> float:
-        return scaled * self._cost_unit
+        return scaled * self._cost_unit + self._offset
 
 
 def _new_highs(**options: Any) -> highspy.Highs:
@@ -166,12 +179,10 @@ def _new_highs(**options: Any) -> highspy.Highs:
     return highs
 
 
-def _power_of_two(sizes: Vector) -> Vector:
-    """So that scaling adds no rounding error."""
-    powers: Vector = np.exp2(np.round(np.log2(sizes)))
-    return powers
+def _share(part: float, whole: float) -> float:
+    """HiGHS does not see the objective's constant, which may cancel most of the rest."""
+    return part / abs(whole) if part < abs(whole) < math.inf else 1.0
 
 
-def _into_range(largest: Vector, most: float) -> Vector:
-    """The units in which each is between 1 and `most`."""
-    return _power_of_two(np.where(largest > 0, largest / np.clip(largest, 1.0, most), 1.0))
+def _went_well(status: highspy.HighsStatus) -> bool:
+    return status != highspy.HighsStatus.kError

@@ -55,6 +55,11 @@ def improve(
     if np.prod(root.upper[columns] - root.lower[columns] + 1) <= most:
         x = continuous.extended(account.point.x if account.point else account.relaxed_x)
         attempt(_choices(np.where(integer, root.lower, x), columns, root), mixed)
+        if not mixed:
+            # Every point there is has been evaluated.
+            account.reopen()
+            account.is_proved = True
+            account.close(account.value)
         return
     solves = mixed and not smooth
     best = math.inf

@@ -54,6 +54,10 @@ class Outer:
         self._program.set_integer_bounds(node.lower, node.upper)
         return self._of_variables(self._refined(rounds, _LOOSE), node)
 
+    def refine_costs(self) -> bool:
+        """Whether the linear program now tells apart costs that it could not before. If so, its bounds were void."""
+        return self._program.refine_costs()
+
     def confirm(self, node: Node, conflict: Vector) -> Relaxed:
         """For a node in which the engine got no further than `conflict`. Tangents there prove it if anything does."""
         self._touch(conflict)

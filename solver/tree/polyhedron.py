@@ -13,7 +13,7 @@ from scipy import sparse
 from solver.base.model import Bounds, Indices, Mask, Model, Vector
 from solver.tree.convexity import SampledConvexity, sample
 from solver.tree.products import Products
-from solver.tree.terms import Sums
+from solver.formulas.linear.sums import Sums
 
 # In one term, and in one row.
 _MOST_VARIABLES = 8
@@ -37,6 +37,8 @@ class Polyhedron:
     convex: bool
     # Whether it is curved in so many directions at once that tangents pin it down only slowly.
     rounded: bool = False
+    # Whether every term that gets tangents has been proved convex or concave, and not just found so at some points.
+    is_proved: bool = True
 
     def without_tangents(self) -> "Polyhedron":
         return replace(self, terms=None, complete=False, convex=False)
@@ -74,6 +76,7 @@ def polyhedron_around(
     terms.check_curvature(np.flatnonzero(~simple), poll)
     if not sums.smooth:
         terms.convex[:] = terms.concave[:] = False
+    terms.prove(np.arange(len(nodes)), box, poll)
 
     def served(convex: Mask, concave: Mask, weights: sparse.csr_array) -> Mask:
         owners = np.arange(len(held_up)).repeat(np.diff(weights.indptr))
@@ -91,6 +94,7 @@ def polyhedron_around(
     terms.check_curvature(
         len(nodes) + np.flatnonzero((whole & served(terms.convex, terms.concave, as_wholes))[several]), poll
     )
+    terms.prove(len(nodes) + np.flatnonzero(whole[several]), box, poll)
     whole &= served(terms.convex, terms.concave, as_wholes)
     weights = sparse.diags_array(1.0 * ~whole) @ by_terms + sparse.diags_array(1.0 * whole) @ as_wholes
     weights.eliminate_zeros()
@@ -120,6 +124,7 @@ def polyhedron_around(
     widths[: len(nodes)][simple] = 1
     rounded = widths[kept].max() > _MOST_VARIABLES or np.diff(weights.indptr).max() > _MOST_TERMS
     curved = (terms.convex | terms.concave)[kept].any()
+    is_proved = terms.is_proved[kept & (terms.convex | terms.concave)].all()
     if curved and not kept.all():
         terms.keep(sums.as_functions(candidates[np.flatnonzero(kept)]), kept)
     all_bounds = Bounds(np.append(limit_bounds.lower, lower), np.append(limit_bounds.upper, upper))
@@ -127,7 +132,7 @@ def polyhedron_around(
     polyhedron = _assembled(
         everything, model, all_bounds, columns, terms if curved else None, bool(complete.all()), bool(convex.all())
     )
-    return replace(polyhedron, rounded=bool(rounded))
+    return replace(polyhedron, rounded=bool(rounded), is_proved=bool(is_proved))
 
 
 def _of_one_sum(sums: Sums, nodes: Indices) -> Mask:

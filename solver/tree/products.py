@@ -5,7 +5,7 @@ from scipy import sparse
 
 from solver.base.model import Bounds, Indices, Mask, Vector
 from solver.formulas.graph.operators import Op
-from solver.tree.terms import Sums
+from solver.formulas.linear.sums import Sums
 
 _MOST_FACTORS = 8
 # Limits from wider bounds would be lost in the linear solver's tolerances.

@@ -119,6 +119,9 @@ class Search:
             if leaf.verdict is Verdict.FAILED:
                 self._account.counts["failed_leaves"] += 1
                 self._account.close(node.bound)
+            elif node.bound < self._account.cutoff:
+                # Only a local solve of the leaf says that nothing here is as good as the bound.
+                self._account.is_proved = False
             return []
         if np.abs(x[free]).max() > _LARGEST:
             self._account.close(node.bound)

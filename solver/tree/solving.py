@@ -28,7 +28,7 @@ def solve_with_integers(
 ) -> tuple[Outcome, Measurement]:
     """The arguments and the answer are those of `solve_locally`."""
     assert problem.integer is not None
-    account = Account(problem, start, deadline, observe)
+    account = Account(problem, built, start, deadline, observe)
     integer = np.append(problem.integer, np.zeros(len(built.model.start) - len(start), dtype=bool))
     bounds = built.model.x_bounds
     # A bound that was computed, as 0.3/0.1, may miss its whole number by a rounding error.
@@ -36,6 +36,7 @@ def solve_with_integers(
     upper = np.where(integer, np.floor(bounds.upper + _ROUNDING), bounds.upper)
     with np.errstate(all="ignore"):
         try:
+            account.is_proved = not (lower <= upper).all()
             if (lower <= upper).all():
                 account.offer_start(start)
                 Strategy(account, built, integer, Node(lower, upper, built.extend(start))).run(warm)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.base.model import Mask, Vector
+from solver.base.outcome import Optimality
 from solver.formulas.evaluation.functions import GraphFunctions
 from solver.modelling.building import BuiltModel
 from solver.tree import neighbours
@@ -15,7 +16,7 @@ from solver.tree.polyhedron import Polyhedron, linear_polyhedron, polyhedron_aro
 from solver.tree.rounding import rounded
 from solver.tree.screening import Screened
 from solver.tree.search import Search
-from solver.tree.terms import Sums
+from solver.formulas.linear.sums import Sums
 from solver.tree.tightening import Tightener
 from solver.tree.tree import Node, Relaxed, Verdict
 
@@ -54,6 +55,7 @@ class Strategy:
 
     def _linear(self) -> None:
         root = self._root
+        self._account.is_linear = self._account.is_proved = True
         polyhedron = linear_polyhedron(self._sums, self._model, self._tightener.box(root))
         outer = Outer(self._account, polyhedron, self._continuous, self._integer, root.start)
         relaxed = outer.bound(root)
@@ -69,14 +71,18 @@ class Strategy:
     def _nonlinear(self) -> None:
         account = self._account
         continuous = self._continuous
-        root = self._root
-        relaxed = continuous.root(root)
-        if not self._begin(relaxed):
+        relaxed = continuous.root(self._root)
+        assert account.first is not None
+        if account.first.is_proved_infeasible or not self._begin(relaxed):
+            account.is_proved = True
             return
         polyhedron = self._polyhedron(relaxed.x)
         continuous.convex = polyhedron.convex
-        if polyhedron.convex and relaxed.verdict is Verdict.SOLVED:
+        account.is_proved = polyhedron.is_proved
+        if account.first.optimality is Optimality.GLOBAL:
             account.open_bound = relaxed.value
+        else:
+            relaxed = relaxed._replace(reduced_costs=None)
         try:
             self._by_kind(polyhedron, relaxed)
         except NotConvexError:
@@ -115,18 +121,23 @@ class Strategy:
         return polyhedron_around(self._sums, self._model, box, self._integer, x, pressure, account.poll)
 
     def _by_linear_programs(self, outer: Outer, own_nodes: int) -> None:
-        self._account.proves = True
-        search = self._search(outer.solve, _TRUST_LINEAR, None)
-        if not search.run(own_nodes) and not outer.solve_masters(self._root, search.run):
-            search.run()
+        """The search is repeated if huge costs turn out to have drowned those that make up the best objective."""
+        while True:
+            search = self._search(outer.solve, _TRUST_LINEAR, None)
+            if not search.run(own_nodes) and not outer.solve_masters(self._root, search.run):
+                search.run()
+            if not outer.refine_costs():
+                return
 
     def _by_engine(self, screened: Screened, relaxed: Relaxed) -> None:
         account = self._account
         continuous = self._continuous
+        account.is_proved &= continuous.convex
         if not continuous.convex:
             relaxed = screened.second_opinion(self._root, relaxed)
         # Unless it is solved, the root is tried again like any node.
-        known = relaxed if relaxed.verdict is Verdict.SOLVED else None
+        is_trusted = not account.is_proved or account.open_bound == relaxed.value
+        known = relaxed if relaxed.verdict is Verdict.SOLVED and is_trusted else None
         self._search(screened.solve, _TRUST_ENGINE, known).run()
         if continuous.convex:
             return

@@ -42,6 +42,10 @@ class GraphConvexity:
         on_nodes[-1] = weights[-1]
         return self.is_convex(on_nodes)
 
+    def ranges(self) -> Bounds:
+        first = self._graph.first_row
+        return Bounds(self._plain_facts.low[first:].copy(), self._plain_facts.high[first:].copy())
+
     def is_convex(self, weights: Vector) -> bool:
         """For a weighted sum of any nodes."""
         return self._is_convex(weights.copy(), self._plain_facts) or (
@@ -145,6 +149,15 @@ class Proofs:
 
     def proves(self, weights: Vector) -> bool:
         return any(form.proves(weights) for form in self._forms)
+
+    def ranges(self) -> Bounds:
+        """Auxiliary variables are free, so the rows as they were written have the narrower ranges."""
+        ranges = self._forms[0].ranges()
+        written = self._forms[-1].ranges()
+        for own, other in ((ranges.lower, written.lower), (ranges.upper, written.upper)):
+            own[: len(other) - 1] = other[:-1]
+            own[-1] = other[-1]
+        return ranges
 
     def within(self, box: Bounds) -> "Proofs":
         return Proofs([form.within(box) for form in self._forms])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.base.model import Mask
+from solver.base.model import Mask, Vector
 from solver.grg.basis import Basis
 from solver.grg.descent import Descent
 from solver.grg.linearization.tangent import Tangent
@@ -24,6 +24,7 @@ class Conflict:
 
     tangent: Tangent
     blocking: Mask
+    weights: Vector  # (m,) The multipliers of that minimization, unscaled and positive for an upper bound.
 
     @property
     def violation(self) -> float:
@@ -51,10 +52,10 @@ def _least_violated(workspace: Workspace, conflict: Conflict) -> Tangent | Confl
     plain = _minimize_violations(workspace, start, as_written=True)
     if plain.tangent.feasible:
         return plain.tangent
-    tangent = min(plain, conflict, key=lambda found: found.violation).tangent
+    least = min(plain, conflict, key=lambda found: found.violation)
     blocking = conflict.blocking.copy()
-    blocking[workspace.form.n :] |= tangent.violated
-    return Conflict(tangent, blocking)
+    blocking[workspace.form.n :] |= least.tangent.violated
+    return Conflict(least.tangent, blocking, least.weights)
 
 
 def _attempt(workspace: Workspace, tangent: Tangent) -> Tangent | Conflict:
@@ -96,4 +97,5 @@ def _minimize_violations(
     blocking = (pressure > 1e-6 * pressure.max()) & ending.tangent.on_bound
     blocking = np.delete(blocking, np.s_[n : inner.form.n])
     blocking[n + elastic.rows] |= ending.tangent.point.x[n:] > 0
-    return Conflict(workspace.linearize(form.point_at(ending.tangent.point.x[:n])), blocking)
+    weights = -ending.gradient.multipliers / ending.tangent.row_factor
+    return Conflict(workspace.linearize(form.point_at(ending.tangent.point.x[:n])), blocking, weights)
