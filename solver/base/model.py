@@ -109,6 +109,9 @@ class Anatomy(Protocol):
     def row_rounding(self, x: Vector, rows: Mask) -> float:
         """The largest rounding error in one of these rows, as a share of its terms, or of 1 if that is more."""
 
+    def saturated(self, x: Vector) -> Mask | None:
+        """The variables whose functions have mostly levelled off at x, as exp has at -40. None if there are none."""
+
     def second_derivatives(self) -> SecondDerivatives:
         """Built on first use, for a model that has none. May raise `TooLargeError`."""
 

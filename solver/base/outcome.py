@@ -90,6 +90,7 @@ class Reason(Enum):
     SADDLE = auto()  # The slopes vanish, and yet a point close by is better.
     CONCAVE = auto()  # The curvature is negative, although no step gained by it.
     RUNAWAY = auto()  # Variables are on their way to infinity.
+    PLATEAU = auto()  # A function has levelled off, so that variables have no effect.
     SLOPE = auto()  # A slope remains, although no step gained by it.
     DERIVATIVE = auto()  # A derivative is undefined.
     ROUNDING = auto()  # Rounding errors are larger than what is to be decided.

@@ -12,13 +12,14 @@ import numpy as np
 from solver.base.model import Indices, Vector
 from solver.base.outcome import Doubt, Optimality, Reason
 from solver.certificate import second_order
+from solver.certificate.asymptotes import asymptote
 from solver.certificate.first_order import KuhnTucker, Tolerances
 from solver.certificate.neighbour import Neighbour
 from solver.certificate.newton import newton_steps
 from solver.certificate.probes import Probes
 from solver.certificate.quadratic import NewtonStep, QuadraticModel
 from solver.certificate.qualification import past_flat_rows
-from solver.certificate.soundness import runaway_variables, unsound
+from solver.certificate.rounding import unsound
 from solver.certificate.verdict import Finding, Verdict
 from solver.linalg.sparse import largest
 
@@ -102,9 +103,8 @@ class _Examination:
             return model.active.gap_worth <= self._negligible
         if not model.curvature.is_assembled:
             return False
-        factors = model.factorize(
-            model.negligible if self._is_convex else -self._neighbour.uncertainty(), model.active.held
-        )
+        uncertainty = model.uncertainty() if self._is_convex else self._neighbour.uncertainty()
+        factors = model.factorize(-uncertainty, model.active.held)
         if factors.concave_directions != 0 or not self._has_converged(step := model.newton_step(factors)):
             return False
         return not (model.released(step, model.active.held).any() or model.changes_multipliers(step))
@@ -156,8 +156,6 @@ class _Examination:
             return verdict
         if self._gain(step) > self._tolerated() + self._leeway():
             return self._unknown(Reason.SLOPE, second_order.taking_part(model, step.move))
-        if verdict.finding is Finding.CERTIFIED and not self._is_convex and len(runaways := runaway_variables(model)):
-            return self._unknown(Reason.RUNAWAY, runaways)
         return verdict
 
     def _by_curvature(self, step: NewtonStep) -> Verdict:
@@ -178,8 +176,12 @@ class _Examination:
         return self._certified()
 
     def _qualified(self, verdict: Verdict) -> Verdict:
-        """The verdict, unless it rests on the multiplier of a row that is too flat to have one."""
-        if self._is_convex or not len(self._point.multipliers) or not (flat := self._neighbour.flat_rows()).any():
+        """The verdict, unless the point is on an asymptote or rests on a row that is too flat to have a multiplier."""
+        if self._is_convex:
+            return verdict
+        if verdict.finding is Finding.CERTIFIED and (doubt := asymptote(self._model, is_strict=verdict.is_strict)):
+            return self._unknown(*doubt)
+        if not len(self._point.multipliers) or not (flat := self._neighbour.flat_rows()).any():
             return verdict
         least_gain = self._tolerated() + self._leeway()
         if (better := past_flat_rows(self._model, flat, least_gain, self._interrupted)) is not None:

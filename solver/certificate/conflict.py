@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.base.model import Model, Vector
 from solver.certificate.first_order import KuhnTucker
-from solver.certificate.soundness import unsound_rows
+from solver.certificate.rounding import unsound_rows
 
 # A slope of linear rows cancels if it is below this share of its terms.
 CANCELLED = 1e-11

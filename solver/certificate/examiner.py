@@ -17,7 +17,7 @@ from solver.certificate.certify import certify
 from solver.certificate.conflict import Conflict, examine_conflict
 from solver.certificate.feasibility import Measurement, forgiving_rounding, measure
 from solver.certificate.first_order import KuhnTucker, Tolerances
-from solver.certificate.soundness import unsound_rows
+from solver.certificate.rounding import unsound_rows
 from solver.certificate.verdict import Finding, Verdict
 from solver.options.policy import policy_of
 from solver.reading.problem import Problem

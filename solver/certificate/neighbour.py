@@ -45,12 +45,9 @@ class Neighbour:
         """For each variable, the curvature that proves nothing. x³ has some at x = 1e-9, and yet no minimum is near.
 
         As in Kantorovich's theorem, curvature must outlast the `distance` that Newton's step goes, with room to spare.
-        The result is negative for a variable that is linear at both points, since a move of those alone hides nothing.
         """
-        model = self._model
-        is_linear = (model.own == 0) & (self.curvature_change == 0)
         share = min(max(SAFETY * distance / NUDGE, 1 / SAFETY), 1.0)
-        return np.where(is_linear, -model.negligible, 2 * model.negligible + share * self.curvature_change)
+        return self._model.uncertainty(share * self.curvature_change)
 
     def gain_beyond_the_curvature(self, step: NewtonStep) -> float:
         """What the slopes promise as far as the neighbour, in the variables whose curvature does not last so far.

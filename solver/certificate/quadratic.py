@@ -68,6 +68,13 @@ class QuadraticModel:
         self._proximity = active.proximity * self.sizes * (self.sizes / self.unit)
         self._no_shift = np.zeros(len(point.z) - n)
 
+    def uncertainty(self, change: Vector | float = 0.0) -> Vector:
+        """For each variable, the curvature that proves nothing, because it is negligible or may `change` by as much.
+
+        It is negative for a variable that has no curvature at all, since a move of such variables hides nothing.
+        """
+        return np.where(self.own + change == 0, -self.negligible, 2 * self.negligible + change)
+
     def factorize(self, added: Vector, held: Mask) -> KktFactors:
         """With the curvature `added`, shape (n,), to the Hessian's diagonal."""
         diagonal = _diagonal(self._proximity, added, held)

@@ -41,8 +41,9 @@ def without_the_penalties(searches: Searches, best: Candidate) -> Iterator[Start
     slopes = conditions.slopes[:n]
     is_pressed = (x == np.where(slopes > 0, conditions.lower[:n], conditions.upper[:n])) & (slopes != 0)
     effects = np.abs(slopes) * conditions.sizes[:n]
-    fixed = is_pressed & (effects > DWARFING * conditions.scale) & (conditions.lower[:n] < conditions.upper[:n])
-    if fixed.any() and not fixed.all():
+    ordinary = conditions.scale or effects.max(initial=0.0, where=~is_pressed)
+    fixed = is_pressed & (effects > DWARFING * ordinary) & (conditions.lower[:n] < conditions.upper[:n])
+    if ordinary > 0 and fixed.any():
         yield Start(x, warm=False, fixed=fixed)
 
 

@@ -24,8 +24,12 @@ DOUBTS = {
         "The slopes vanish here, but the objective curves the wrong way for an optimum.", "Try another start."
     ),
     Reason.RUNAWAY: Words(
-        "Some variables have grown so large that they cancel each other, and the best value may lie at infinity.",
+        "Some variables have grown huge and are not held in place, so the best value may lie at infinity.",
         "Give them bounds, or a start with other signs.",
+    ),
+    Reason.PLATEAU: Words(
+        "A function such as exp has levelled off here, so that some variables have no effect.",
+        "Start them nearer to the values that you expect, or give them bounds.",
     ),
     Reason.SLOPE: Words(
         "A slope is left, although no step along it gained.",

@@ -57,8 +57,8 @@ def _inform(account: Account, first: Outcome | None) -> Inform:
     if account.point is not None:
         is_certified = account.outcome is not None and account.outcome.inform in SUCCESSES
         return Inform.OPTIMAL if account.is_proved or is_certified else Inform.NO_BETTER_POINT
-    if first and first.inform in (Inform.CANNOT_START, Inform.INFEASIBLE):
-        return first.inform
+    if first and first.inform is Inform.CANNOT_START:
+        return Inform.CANNOT_START
     return Inform.INFEASIBLE if account.is_proved else Inform.NO_BETTER_POINT
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from solver.base.model import Bounds, Indices, Mask, Model, Vector
+from solver.formulas.linear.sums import Sums
 from solver.tree.convexity import SampledConvexity, sample
 from solver.tree.products import Products
-from solver.formulas.linear.sums import Sums
 
 # In one term, and in one row.
 _MOST_VARIABLES = 8

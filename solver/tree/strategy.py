@@ -7,6 +7,7 @@ import numpy as np
 from solver.base.model import Mask, Vector
 from solver.base.outcome import Optimality
 from solver.formulas.evaluation.functions import GraphFunctions
+from solver.formulas.linear.sums import Sums
 from solver.modelling.building import BuiltModel
 from solver.tree import neighbours
 from solver.tree.account import Account
@@ -16,7 +17,6 @@ from solver.tree.polyhedron import Polyhedron, linear_polyhedron, polyhedron_aro
 from solver.tree.rounding import rounded
 from solver.tree.screening import Screened
 from solver.tree.search import Search
-from solver.formulas.linear.sums import Sums
 from solver.tree.tightening import Tightener
 from solver.tree.tree import Node, Relaxed, Verdict
 
@@ -132,14 +132,13 @@ class Strategy:
     def _by_engine(self, screened: Screened, relaxed: Relaxed) -> None:
         account = self._account
         continuous = self._continuous
-        account.is_proved &= continuous.convex
         if not continuous.convex:
             relaxed = screened.second_opinion(self._root, relaxed)
         # Unless it is solved, the root is tried again like any node.
         is_trusted = not account.is_proved or account.open_bound == relaxed.value
         known = relaxed if relaxed.verdict is Verdict.SOLVED and is_trusted else None
         self._search(screened.solve, _TRUST_ENGINE, known).run()
-        if continuous.convex:
+        if continuous.convex or account.is_proved:
             return
         if account.point is None:
             account.reopen()

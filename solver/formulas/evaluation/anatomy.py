@@ -1,5 +1,7 @@
 """What the graph tells beyond derivatives: the scale at which each variable acts, and how much rounding there is."""
 
+from functools import cached_property
+
 import numpy as np
 
 from solver.base.compiled import compiled_in_order, inlined
@@ -19,6 +21,21 @@ _CARRYING[[Op.PRODUCT, Op.PRODUCT_WITH_LOG, Op.DIVIDE, Op.ABS, Op.HYPOT, Op.IF_T
 _CARRYING[[Op.SQUARE, Op.SQRT, Op.FIXED_POWER, Op.ABS_POWER]] = _POWER
 _CARRYING[[operator for operator in LOGARITHMS if operator != Op.LOG1P]] = _RELATIVE
 _CARRYING[[Op.DATA_SUM, Op.ARCTAN2, Op.POWER, Op.AND, Op.OR, Op.LOOKUP, Op.RANKED]] = _UNKNOWN
+
+# The arguments below and above which a function has levelled off to about six digits; 0 if it does not.
+_SATURATING: dict[int, tuple[float, float]] = {
+    Op.EXP: (-14.0, 14.0),
+    Op.EXPM1: (-14.0, 0.0),
+    Op.TANH: (-7.0, 7.0),
+    Op.ERF: (-3.5, 3.5),
+    Op.ERFC: (-3.5, 3.5),
+    Op.NORMCDF: (-5.0, 5.0),
+    Op.LOG_NORMCDF: (0.0, 5.0),
+    Op.POWER: (-14.0, 14.0),
+}
+# A variable is saturated if this many times more of the functions above it have levelled off than have not.
+_MAJORITY = 2.0
+_LEVELS_OFF = np.array([_SATURATING.get(operator, (0.0, 0.0)) for operator in range(len(Op))])
 
 
 class GraphAnatomy:
@@ -62,6 +79,24 @@ class GraphAnatomy:
         adjoints = _relative_weights(nodes.graph, nodes.values, rows)
         slopes.sweep(adjoints)
         return EPSILON * _rounded_terms(nodes.graph, adjoints, nodes.values)[1]
+
+    def saturated(self, x: Vector) -> Mask | None:
+        nodes = self._functions.nodes
+        if not self._can_saturate:
+            return None
+        nodes.move_to(x)
+        # The terms of a sum over long data cannot be seen, so it counts as saturated if it can be.
+        votes = np.zeros(len(nodes.values))
+        for data_sum in nodes.data_sums:
+            votes[data_sum.node] = any(step.operator in _SATURATING for step in data_sum.steps)
+        _count_saturated(nodes.graph, _LEVELS_OFF, nodes.values, votes)
+        saturated: Mask = votes[1 : len(x) + 1] > 0
+        return saturated if saturated.any() else None
+
+    @cached_property
+    def _can_saturate(self) -> bool:
+        graph = self._functions.graph
+        return graph.has(Op.DATA_SUM) or any(map(graph.has, _SATURATING))
 
     def second_derivatives(self) -> GraphHessian:
         if self._hessian is None:
@@ -164,6 +199,25 @@ def _relative_weights(graph: Graph, values: Vector, rows: Mask) -> Vector:
         if rows[row]:
             adjoints[node] = (1 - 0.05 * (row % 7)) / max(_magnitude(graph, values, node), 1.0)
     return adjoints
+
+
+@compiled_in_order
+def _count_saturated(graph: Graph, limits: Matrix, values: Vector, votes: Vector) -> None:
+    """Each node gets a vote for every saturated function above it, and loses several for each that is not.
+
+    A huge exp counts as saturated too, since 1/(1 + exp(u)) has levelled off.
+    """
+    for node in range(len(values) - 1, graph.n_variables, -1):
+        operator = graph.operators[node]
+        first = graph.starts[node]
+        if limits[operator, 0] or limits[operator, 1]:
+            argument = graph.factors[first] * values[graph.children[first]]
+            if operator == Op.POWER:
+                argument = np.log(abs(values[node]))
+            is_saturated = argument < limits[operator, 0] < 0 or 0 < limits[operator, 1] < argument
+            votes[node] = 1.0 if is_saturated or votes[node] > 0 else -_MAJORITY
+        for edge in range(first, graph.starts[node + 1]):
+            votes[graph.children[edge]] += votes[node]
 
 
 @inlined
