@@ -203,6 +203,9 @@ class _Examination:
     def _vanished(self, of_slopes: float, of_curvatures: float) -> float:
         """A gain that would come from errors in the variables' last digits, for an objective that tends to 0."""
         model = self._model
+        if self._point.objective < -self._noise - 10 * self._point.violation_worth:
+            # A negative objective is on its way from 0, as a tiny likelihood is when it is maximized.
+            return 0.0
         n = model.n
         free = np.where(model.active.held[:n], 0.0, self._point.sizes[:n])
         slopes = float(np.where(free > 0, self._point.terms, 0.0) @ free)

@@ -33,6 +33,8 @@ SUBSPACE = 16
 LANCZOS_SUBSPACE = 60
 # A new direction adds nothing once all but this share of it lies in the subspace.
 DEPENDENT = 1e-9
+# A direction keeps to the rows if it changes none by more than this share of its length.
+LEAK = 1e-9
 # Multipliers are rough if Newton's step changes one by this share of the largest term in any slope.
 ROUGH_MULTIPLIERS = 1e-4
 
@@ -154,7 +156,7 @@ class QuadraticModel:
             remainder = np.linalg.norm(move[:n])
             # Where the rows leave no freedom, only the dual regularization lets anything move.
             leak = np.abs(self._jacobian.times(move)).max(initial=0.0)
-            if not (remainder > DEPENDENT * length and leak <= 1e-6 * remainder):
+            if not (remainder > DEPENDENT * length and leak <= LEAK * remainder):
                 return
             basis[count] = move / remainder
             yield basis[count]

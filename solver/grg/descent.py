@@ -13,9 +13,12 @@ from solver.grg.search.line_search import LineSearch
 from solver.grg.search.restoration import Restoration
 from solver.grg.stopping import Stopping, at_a_firm_vertex
 from solver.grg.workspace import Workspace
+from solver.linalg.sparse import largest
 
 # Each escape from a saddle is a real gain, but an objective of pure noise would offer them for ever.
 ESCAPES = 20
+# An escape may move no variable by more than this many sizes.
+ESCAPE_REACH = 2.0
 
 Watcher = Callable[[Tangent, Basis, ReducedGradient], bool]
 """Is shown every iterate, and returns True if it is good enough."""
@@ -128,7 +131,7 @@ class Descent:
         for doubt in doubtful_directions(self._workspace, tangent, direction, size):
             restoration = Restoration(self._workspace, persistent=False)
             step = LineSearch(self._progress, restoration, self._chooser, tangent, doubt).trial(1.0)
-            if step is not None and step.change < -clearly:
+            if step is not None and step.change < -clearly and _stays_near(tangent, step):
                 self._progress.begin_search()
                 self._progress.note(2, "left a stationary point that is not a minimum")
                 self._progress.counts["saddle_escapes"] += 1
@@ -139,3 +142,8 @@ class Descent:
                 return step
             self._concave = doubt.least_curvature < 0
         return None
+
+
+def _stays_near(tangent: Tangent, step: Step) -> bool:
+    """The basis is often singular at a saddle, and then Newton's method may throw the basic variables anywhere."""
+    return largest((step.point.x - tangent.point.x) / tangent.scales.typical[: tangent.form.n]) <= ESCAPE_REACH
