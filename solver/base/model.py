@@ -11,6 +11,8 @@ Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+# A sparse matrix as compiled code takes it: rows, columns and entries.
+Triplets = tuple[Indices, Indices, Vector]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.base.compiled import compiled
-from solver.base.model import Indices, Mask, Pattern, Vector
+from solver.base.model import Mask, Pattern, Triplets, Vector
 from solver.base.numerics import EPSILON
 from solver.certificate.first_order import KuhnTucker
 
@@ -55,8 +55,8 @@ def active_set(point: KuhnTucker, hessian_pattern: Pattern, hessian: Vector) -> 
 
 @compiled
 def _own_terms(
-    jacobian: tuple[Indices, Indices, Vector],
-    hessian: tuple[Indices, Indices, Vector],
+    jacobian: Triplets,
+    hessian: Triplets,
     slope_terms: Vector,
     sizes: Vector,
     lower: Vector,

@@ -9,7 +9,7 @@ from solver.base.model import Indices, Mask, Vector
 from solver.base.numerics import EPSILON
 from solver.base.outcome import Doubt, Reason
 from solver.certificate.newton import CONVEXIFYING
-from solver.certificate.quadratic import QuadraticModel
+from solver.certificate.quadratic import NewtonStep, QuadraticModel
 from solver.certificate.second_order import taking_part
 
 # Variables cancel each other if their separate effects on the objective are this many times their joint effect,
@@ -21,6 +21,8 @@ DWARFING = 1e5
 HUGE = 1e7
 # Variables are not held in place if moving them by their whole sizes changes the objective by less than this share.
 LEVEL = 1e-4
+# A Newton step is long if it moves a variable by this share of its size.
+LONG = 1e-2
 
 
 def asymptote(model: QuadraticModel, *, is_strict: bool) -> Doubt | None:
@@ -37,6 +39,18 @@ def asymptote(model: QuadraticModel, *, is_strict: bool) -> Doubt | None:
     if not is_strict and len(variables := _adrift(model, _grown_huge(model, free))):
         return Doubt(Reason.RUNAWAY, variables)
     return None
+
+
+def unopposed(model: QuadraticModel, step: NewtonStep) -> Mask:
+    """The variables that a slope drives outwards, and that no row, bound or curvature stops, however faint it is."""
+    point = model.point
+    n = model.n
+    slopes = point.slopes[:n]
+    is_unbounded = np.isinf(np.where(slopes > 0, point.lower[:n], point.upper[:n]))
+    is_outward = (slopes * step.move[:n] < 0) & ((point.x * step.move[:n] >= 0) | (model.own == 0))
+    is_driven = (np.abs(slopes) > 0.5 * point.terms) & (np.abs(model.forces[:n]) > LONG * model.own)
+    found: Mask = is_unbounded & is_outward & is_driven & (np.abs(step.move[:n]) > LONG)
+    return found
 
 
 def _grown_huge(model: QuadraticModel, free: Mask) -> Mask:

@@ -12,14 +12,14 @@ import numpy as np
 from solver.base.model import Indices, Vector
 from solver.base.outcome import Doubt, Optimality, Reason
 from solver.certificate import second_order
-from solver.certificate.asymptotes import asymptote
+from solver.certificate.asymptotes import LONG, asymptote, unopposed
 from solver.certificate.first_order import KuhnTucker, Tolerances
 from solver.certificate.neighbour import Neighbour
 from solver.certificate.newton import newton_steps
 from solver.certificate.probes import Probes
 from solver.certificate.quadratic import NewtonStep, QuadraticModel
 from solver.certificate.qualification import past_flat_rows
-from solver.certificate.rounding import unsound
+from solver.certificate.rounding import is_lost_in_cancellation, unsound
 from solver.certificate.verdict import Finding, Verdict
 from solver.linalg.sparse import largest
 
@@ -129,14 +129,12 @@ class _Examination:
             return None
         probes = self._probes()
         for step in steps:
-            move = self._closing_gaps(step)
-            x, whole_gain = probes.gain_at(move)
+            move = probes.closing_gaps(model.active.held) + step.move[: model.n] * point.sizes[: model.n]
+            x, whole_gain = self._far_along(probes, move, step) or probes.gain_at(move)
             is_whole = whole_gain > self._noise
-            if may_polish and may_step_blind and step.gain <= self._negligible and abs(whole_gain) <= self._noise:
+            is_blind = step.gain <= self._negligible and abs(whole_gain) <= self._noise
+            if may_polish and may_step_blind and is_blind and largest(step.move[: model.n]) < LONG:
                 return KuhnTucker(point.model, x, step.multipliers)
-            if whole_gain > max(self._noise, 1.5 * step.gain):
-                # The objective falls as if it had no curvature, and a slight slope adds up over a long way.
-                x, whole_gain = probes.furthest_along(move)
             if max(gain, whole_gain) <= self._tolerated() and not (is_whole and may_polish):
                 continue
             better = x if is_whole else probes.better_along(0.3 * move, self._noise)
@@ -145,8 +143,21 @@ class _Examination:
             is_near = bool((np.abs(better) <= FAR * np.maximum(np.abs(point.x), 1.0)).all())
             if may_polish and is_near and (is_whole or gain <= 1e-6 * point.scale + VANISHED):
                 return KuhnTucker(point.model, better, step.multipliers)
-            if max(gain, whole_gain) > self._tolerated():
+            if max(gain, whole_gain) > self._tolerated() or not is_near:
                 return self._refuted(better, Reason.STILL_FALLING, second_order.taking_part(model, step.move))
+        return None
+
+    def _far_along(self, probes: Probes, move: Vector, step: NewtonStep) -> tuple[Vector, float] | None:
+        """Without curvature, a slope too slight to show adds up over a long way. None if it does not do so here."""
+        model = self._model
+        slope = 2 * step.gain
+        if not (slope > 0 and largest(step.move[: model.n]) > LONG):
+            return None
+        length = max(100 * self._noise / slope, 1.0)
+        share = probes.gain_at(length * move)[1] / (length * slope)
+        # Far along a level valley, rounding errors grow and may pass for a gain. They do not match the slope.
+        if share > 0.75 and (share < 1.25 or length == 1 or unopposed(model, step).any()):
+            return probes.furthest_along(length * move)
         return None
 
     def _second_order(self, step: NewtonStep) -> Verdict:
@@ -156,6 +167,10 @@ class _Examination:
             return verdict
         if self._gain(step) > self._tolerated() + self._leeway():
             return self._unknown(Reason.SLOPE, second_order.taking_part(model, step.move))
+        if (escaping := unopposed(model, step)).any() and not self._is_at_the_least():
+            return self._unknown(Reason.RUNAWAY, escaping.nonzero()[0])
+        if is_lost_in_cancellation(model, step) and not self._is_at_the_least():
+            return self._unknown(Reason.ROUNDING, second_order.taking_part(model, step.move))
         return verdict
 
     def _by_curvature(self, step: NewtonStep) -> Verdict:
@@ -190,12 +205,14 @@ class _Examination:
         verdict.is_strict = False
         return verdict
 
-    def _closing_gaps(self, step: NewtonStep) -> Vector:
-        """The step in x, with the held variables put exactly on their bounds."""
+    def _is_at_the_least(self) -> bool:
+        """Whether the objective is as good as its form allows, as exp(-x) is far out."""
         point = self._point
-        n = self._model.n
-        bounds = np.where(point.slopes[:n] > 0, point.lower[:n], point.upper[:n])
-        return np.where(self._model.active.held[:n], bounds - point.x, 0.0) + step.move[:n] * point.sizes[:n]
+        if point.model.convexity is None:
+            return False
+        ranges = point.model.convexity.ranges()
+        least = -ranges.upper[-1] if point.model.maximize else ranges.lower[-1]
+        return bool(point.objective - least <= self._tolerated())
 
     def _probes(self) -> Probes:
         return Probes(self._point, ~self._model.active.held[: self._model.n], self._interrupted)

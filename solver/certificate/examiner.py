@@ -58,7 +58,7 @@ class Examiner:
             return Candidate(outcome, point, Finding.UNFINISHED, sound=outcome.feasible)
 
         multipliers = -outcome.multipliers if model.maximize else outcome.multipliers
-        conditions = KuhnTucker(model, outcome.x, multipliers)
+        conditions = KuhnTucker(model, outcome.x, multipliers, self._tolerances.row)
         candidate = Candidate(outcome, point, Finding.CERTIFIED, conditions=conditions)
         if not (point.feasible and math.isfinite(point.g[-1])):
             return candidate.doubted(Reason.VIOLATION, sound=False)
@@ -116,7 +116,7 @@ class Examiner:
         if conditions.model.anatomy is None:
             reason = distrusted_derivatives(conditions, self._problem) if candidate.is_certified else None
             return candidate.doubted(reason) if reason else candidate
-        if not candidate.is_strict and (tight := self._tightened(conditions, point)) is not None:
+        if not candidate.is_proved and (tight := self._tightened(conditions, point)) is not None:
             return candidate.refuted(Reason.KINK, tight)
         return candidate
 
@@ -126,9 +126,9 @@ class Examiner:
         In min(abs(u), 1), a variable t >= abs(u) that has risen above 1 has no effect. Nothing brings it down again,
         and the search sees a plateau where the formula as written has a slope.
         """
-        tight = self._extend(point.x)
-        if len(tight) == self._n:
+        if len(conditions.x) == self._n:
             return None
+        tight = self._extend(point.x)
         tight = np.append(tight, conditions.x[len(tight) :])
         rows = len(point.violations)
         excess = conditions.g - conditions.model.functions.values(tight)
@@ -167,6 +167,7 @@ def _allowed_excess(conditions: KuhnTucker) -> float:
 
 
 def _with_verdict(candidate: Candidate, verdict: Verdict) -> Candidate:
+    is_as_proposed = verdict.point is candidate.conditions and verdict.finding is Finding.CERTIFIED
     candidate.verdict = verdict
     candidate.finding = verdict.finding
     candidate.doubt = verdict.doubt
@@ -174,7 +175,7 @@ def _with_verdict(candidate: Candidate, verdict: Verdict) -> Candidate:
     candidate.conditions = verdict.point
     candidate.sound = verdict.doubt is None or verdict.doubt.reason is not Reason.VIOLATION
     candidate.outcome.optimality = verdict.optimality
-    if not math.isnan(verdict.error):
+    if not math.isnan(verdict.error) and not (is_as_proposed and candidate.outcome.inform is Inform.OPTIMAL):
         candidate.outcome.kkt_error = min(verdict.error, 1.0)
     return candidate
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.base.compiled import compiled, compiled_in_place
-from solver.base.model import Indices, Mask, Model, Rounding, Vector
+from solver.base.model import Mask, Model, Rounding, Triplets, Vector
 from solver.base.numerics import EPSILON
 
 # A row further than this share of its size from a bound does not bind, whatever multiplier was proposed for it.
@@ -33,8 +33,11 @@ class Tolerances(NamedTuple):
 class KuhnTucker:
     """The objective and the multipliers are those of a minimization."""
 
-    def __init__(self, model: Model, x: Vector, multipliers: Vector) -> None:
-        """`multipliers` are a hint. Those with the wrong sign, or on a row that does not bind, are dropped."""
+    def __init__(self, model: Model, x: Vector, multipliers: Vector, row_tolerance: float = 0.0) -> None:
+        """`multipliers` are a hint. Those with the wrong sign, or on a row that does not bind, are dropped.
+
+        A row binds within `row_tolerance` of its bound, however small the row is.
+        """
         functions = model.functions
         pattern = functions.jacobian_pattern
         self.model = model
@@ -48,20 +51,12 @@ class KuhnTucker:
         self.upper = np.concatenate((model.x_bounds.upper, model.g_bounds.upper))
 
         # `sizes` are the changes in z that count as large, and `resolution` those that are lost in rounding.
-        self.sizes, self.resolution = _sizes(
-            pattern.rows, pattern.columns, self.entries, self.z, self.lower, self.upper, _natural_sizes(model, x)
-        )
+        jacobian = pattern.rows, pattern.columns, self.entries
+        bounds = self.lower, self.upper
+        self.sizes, self.resolution = _sizes(jacobian, self.z, bounds, _natural_sizes(model, x))
         # `weights` are those of the functions in the Lagrangian. A variable's `terms` are the magnitudes in its slope.
         self.weights, self.slopes, self.terms = _price(
-            pattern.rows,
-            pattern.columns,
-            self.entries,
-            self.z,
-            self.lower,
-            self.upper,
-            self.sizes,
-            multipliers,
-            self.sign,
+            jacobian, self.z, bounds, self.sizes, multipliers, self.sign, row_tolerance
         )
         # Violations lower the objective by `violation_worth`, to first order.
         self.violation_worth = _violation_worth(self.z, self.lower, self.upper, self.resolution, self.slopes)
@@ -122,10 +117,10 @@ def _natural_sizes(model: Model, x: Vector) -> Vector:
 
 
 @compiled
-def _sizes(
-    rows: Indices, columns: Indices, entries: Vector, z: Vector, lower: Vector, upper: Vector, natural: Vector
-) -> tuple[Vector, Vector]:
+def _sizes(jacobian: Triplets, z: Vector, bounds: tuple[Vector, Vector], natural: Vector) -> tuple[Vector, Vector]:
     """A variable's size is its value, or its natural size if that is more. A row's follows from its variables'."""
+    rows, columns, entries = jacobian
+    lower, upper = bounds
     n = natural.size
     sizes = np.zeros(z.size)
     resolution = np.zeros(z.size)
@@ -146,16 +141,16 @@ def _sizes(
 
 @compiled
 def _price(
-    rows: Indices,
-    columns: Indices,
-    entries: Vector,
+    jacobian: Triplets,
     z: Vector,
-    lower: Vector,
-    upper: Vector,
+    bounds: tuple[Vector, Vector],
     sizes: Vector,
     multipliers: Vector,
     sign: float,
+    row_tolerance: float,
 ) -> tuple[Vector, Vector, Vector]:
+    rows, columns, entries = jacobian
+    lower, upper = bounds
     m = multipliers.size
     n = z.size - m
     weights = np.zeros(m + 1)
@@ -164,7 +159,7 @@ def _price(
     for i in range(n, z.size):
         multiplier = multipliers[i - n]
         gap = z[i] - lower[i] if multiplier > 0 else upper[i] - z[i]
-        if np.isfinite(multiplier) and (gap <= BINDING * sizes[i] or lower[i] == upper[i]):
+        if np.isfinite(multiplier) and (gap <= BINDING * sizes[i] + row_tolerance or lower[i] == upper[i]):
             weights[i - n] = -multiplier
             slopes[i] = multiplier
     terms = np.zeros(n)

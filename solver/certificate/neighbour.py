@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Indices, Mask, Vector
+from solver.base.numerics import EPSILON
 from solver.certificate.curvature import ExactCurvature
 from solver.certificate.quadratic import NewtonStep, QuadraticModel
 
@@ -25,16 +26,17 @@ class Neighbour:
         self._x = _nudged(point.x, point.sizes, point.lower, point.upper, model.active.held)
 
     @cached_property
-    def _hessian(self) -> Vector:
-        curvature = self._model.curvature
-        assert isinstance(curvature, ExactCurvature)
-        return curvature.source.hessian(self._x, self._model.point.weights)
-
-    @cached_property
     def curvature_change(self) -> Vector:
         """For each variable, by how much its curvature differs there, in the model's units."""
         curvature = self._model.curvature
-        return self._by_variable(self._hessian - curvature.entries) if curvature.is_assembled else self._model.own
+        if not curvature.is_assembled:
+            return self._model.own
+        return self._by_variable(self._hessian_at(self._x) - curvature.entries)
+
+    def _hessian_at(self, x: Vector) -> Vector:
+        curvature = self._model.curvature
+        assert isinstance(curvature, ExactCurvature)
+        return curvature.source.hessian(x, self._model.point.weights)
 
     def _by_variable(self, entries: Vector) -> Vector:
         model = self._model
@@ -50,19 +52,22 @@ class Neighbour:
         return self._model.uncertainty(share * self.curvature_change)
 
     def gain_beyond_the_curvature(self, step: NewtonStep) -> float:
-        """What the slopes promise as far as the neighbour, in the variables whose curvature does not last so far.
+        """What the slopes promise as far as the neighbour, in the variables whose curvature ends with Newton's step.
 
         Beside the tip of a cone the curvature is huge, so that Newton's step is tiny however steep the slope is.
         """
         model = self._model
         point = model.point
+        n = model.n
         unseen = point.rounding + UNSEEN * point.scale
-        if not (model.curvature.is_assembled and NUDGE * model.unit * np.abs(model.forces[: model.n]).sum() > unseen):
+        if not (model.curvature.is_assembled and NUDGE * model.unit * np.abs(model.forces[:n]).sum() > unseen):
             return 0.0
         slopes = model.slopes_with(step.multipliers)
         rooms = np.where(slopes > 0, point.z - point.lower, point.upper - point.z) / model.sizes
-        promises = (np.abs(slopes) * np.minimum(rooms, NUDGE) * ~model.active.held)[: model.n]
-        return model.unit * float(promises.sum(where=self._by_variable(self._hessian) < 0.5 * model.own))
+        promises = (np.abs(slopes) * np.minimum(rooms, NUDGE) * ~model.active.held)[:n]
+        beyond = np.sign(step.move[:n]) * np.clip(10 * np.abs(step.move[:n]), 100 * EPSILON, NUDGE) * point.sizes[:n]
+        there = self._hessian_at(np.clip(point.x + beyond, point.lower[:n], point.upper[:n]))
+        return model.unit * float(promises.sum(where=self._by_variable(there) < 0.5 * model.own))
 
     def flat_rows(self) -> Mask:
         """The rows with a multiplier whose slopes in the free variables are swamped by their change, as x·y is at 0."""

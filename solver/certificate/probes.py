@@ -67,6 +67,17 @@ class Probes:
             best = further
         return best
 
+    def closing_gaps(self, held: Mask) -> Vector:
+        """The move in x that puts the `held` variables and rows exactly on their bounds, to first order."""
+        point = self.point
+        n = len(point.x)
+        gaps = np.where(
+            held & (point.lower < point.upper), np.where(point.slopes > 0, point.lower, point.upper) - point.z, 0.0
+        )
+        if not (np.abs(gaps[n:]) > point.resolution[n:]).any():
+            return gaps[:n]
+        return gaps[:n] + self._linearized(point.entries, self._binding, self._free).shortest_move(gaps[n:])
+
     def without_violations(self) -> Vector | None:
         """The point moved onto the rows that it misses; None if that cannot be done."""
         point = self.point
@@ -103,7 +114,7 @@ class Probes:
                 return None
             violations = self.violations(g)
             if not (violated := violations > allowed).any():
-                return x, g
+                return None if self._overshoots(x, g, violations) else (x, g)
             worst = float((violations / (point.row_sizes + allowed + 1e-300))[violated].max())
             sets_changed = bool(clipped.any() or (violated & ~rows).any())
             revisions += sets_changed
@@ -121,6 +132,16 @@ class Probes:
             previous = worst
             x = x + linearization.shortest_move(np.minimum(np.maximum(g[:-1], g_bounds.lower), g_bounds.upper) - g[:-1])
         return None
+
+    def _overshoots(self, x: Vector, g: Vector, violations: Vector) -> bool:
+        """Whether a tiny bound is passed, as that of exp(-x) >= 1e-30 is at 1000, where the row's terms are tinier."""
+        point = self.point
+        bounds = np.abs(np.clip(g[:-1], point.model.g_bounds.lower, point.model.g_bounds.upper))
+        if not (passed := (violations > 1e-3 * bounds + self.violations(point.g)) & (bounds > 0)).any():
+            return False
+        pattern = point.model.functions.jacobian_pattern
+        terms = np.bincount(pattern.rows, np.abs(point.model.functions.jacobian(x) * x[pattern.columns]), len(g))
+        return bool((passed & (violations > 1e-12 * terms[:-1])).any())
 
     def _linearized(self, entries: Vector, rows: Mask, free: Mask) -> ScaledRows:
         point = self.point

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from solver.base.compiled import compiled
-from solver.base.model import Functions, Indices, Mask, Matrix, Pattern, Vector
+from solver.base.model import Functions, Mask, Matrix, Pattern, Triplets, Vector
 from solver.certificate.active_set import active_set
 from solver.certificate.curvature import curvature_of
 from solver.certificate.first_order import KuhnTucker
@@ -181,8 +181,8 @@ def _structure_of(functions: Functions, hessian: Pattern) -> tuple[Pattern, KktS
 
 @compiled
 def _scaled(
-    jacobian: tuple[Indices, Indices, Vector],
-    hessian: tuple[Indices, Indices, Vector],
+    jacobian: Triplets,
+    hessian: Triplets,
     held: Mask,
     point_sizes: Vector,
     terms: Vector,
@@ -224,7 +224,7 @@ def _scaled(
     for j in range(n):
         slight = SLIGHT * (terms[j] * sizes[j] / unit + own[j])
         level = min(visible / unit, slight) if slight > 0 else visible / unit
-        negligible[j] = max(level + CURVATURE_ROUNDING * own[j], 1e-36)
+        negligible[j] = max(level + CURVATURE_ROUNDING * own[j], 1e-250)
     return scaled_jacobian, scaled_hessian, sizes, own, negligible, unit
 
 

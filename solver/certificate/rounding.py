@@ -3,21 +3,41 @@
 import numpy as np
 
 from solver.base.model import Mask
+from solver.base.numerics import EPSILON
 from solver.base.outcome import Doubt, Reason
 from solver.certificate.first_order import KuhnTucker
-from solver.certificate.quadratic import QuadraticModel
+from solver.certificate.quadratic import NewtonStep, QuadraticModel
 
 # Nothing is decided if rounding is more than this share of the objective, or of a row that binds. Each counts as at
 # least 1, since a value that should be 0 is always all rounding.
 UNDECIDED = 1e-5
+# The effects of variables cancel if, taken separately, they are this many times the objective.
+CANCELLING = 1e10
 
 
 def unsound(model: QuadraticModel) -> Doubt | None:
     point = model.point
     if not np.isfinite(model.forces @ model.forces):
         return Doubt(Reason.DERIVATIVE, (~np.isfinite(model.forces[: model.n] ** 2)).nonzero()[0])
-    is_undecided = max(point.rounding, model.active.hidden_gain) > UNDECIDED * max(abs(point.objective), 1.0)
+    rounding = max(point.rounding, model.active.hidden_gain)
+    is_undecided = rounding > UNDECIDED * max(abs(point.objective), 1.0) and not _has_vanished(point, rounding)
     return Doubt(Reason.ROUNDING) if is_undecided or unsound_rows(point, point.binding) else None
+
+
+def is_lost_in_cancellation(model: QuadraticModel, step: NewtonStep) -> bool:
+    """Whether Newton's step is long in variables whose huge effects all but cancel, as in a cubic of calendar years.
+
+    Its direction is then too inexact for a trial to show what lies far along it.
+    """
+    move = step.move[: model.n]
+    return bool(np.abs(move).max() > 0.5 and model.unit * (model.own @ move**2) > CANCELLING * model.point.scale)
+
+
+def _has_vanished(point: KuhnTucker, rounding: float) -> bool:
+    """Whether the rounding is slight beside the objective at the origin, as it is at an exact fit in huge units."""
+    bounds = point.model.x_bounds
+    at_origin = point.model.functions.values(np.clip(np.zeros(len(point.x)), bounds.lower, bounds.upper)).item(-1)
+    return rounding < 0.1 * EPSILON * abs(at_origin) < np.inf
 
 
 def unsound_rows(point: KuhnTucker, rows: Mask) -> bool:

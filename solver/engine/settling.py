@@ -11,6 +11,8 @@ from solver.reading.problem import Problem
 
 # How far inside their edges to put the arguments, as shares of their spreads.
 DEPTHS = (0.0, 1e-16, 1e-15, 1e-14, 1e-12, 1e-10)
+# At depth 0, an argument within this share of its spread from its edge is put on it. A root is steep there.
+ON_EDGE = 1e-14
 NEWTON_STEPS = 8
 
 
@@ -45,13 +47,18 @@ def on_their_sides(held: Held, x: Vector, depth: float) -> Vector:
     moving = np.zeros(arguments.graph.n_rows - 1, dtype=np.bool_)
     for _ in range(NEWTON_STEPS):
         values = arguments.values(x[:n])[first:-1]
-        changes = np.append(np.zeros(first), np.nan_to_num(np.clip(values, least, most) - values))
+        targets = np.where(
+            (depth == 0) & (values < least + ON_EDGE * held.spreads), least, np.clip(values, least, most)
+        )
+        changes = np.append(np.zeros(first), np.nan_to_num(targets - values))
         if not changes.any():
             break
         sizes = np.where(x[:n] != 0, np.abs(x[:n]), 1.0)
         moving = moving | (changes != 0)
         rows = ScaledRows(arguments, arguments.jacobian(x[:n]), sizes, moving, free)
         wanted = x[:n] + rows.shortest_move(changes)
+        # A step that should end on 0 leaves a trace of its regularization.
+        wanted[np.abs(wanted) < 1e-12 * np.abs(x[:n])] = 0.0
         if np.array_equal(wanted, x[:n]) or not np.isfinite(wanted).all():
             break
         x[:n] = np.clip(wanted, lower, upper)

@@ -11,7 +11,7 @@ from solver.certificate.verdict import Finding
 from solver.engine.searches import Searches, Start
 from solver.formulas.pieces.edges import EdgeKind
 from solver.formulas.pieces.holding import Hold
-from solver.local.scanning import FEW_VARIABLES, TRIAL_SEARCHES, WARM_VARIABLES
+from solver.local.scanning import FEW_VARIABLES, TRIAL_SEARCHES, WARM_VARIABLES, cost_at
 from solver.nonsmooth.switches import as_they_are, switches_near
 
 # A perturbed start lies within this share of each variable's size, and gets no more than this many line searches.
@@ -19,6 +19,9 @@ PERTURBATION = 0.1
 PERTURBED_SEARCHES = 30
 # With more jumps than this, their other branches are not tried.
 FEW_JUMPS = 8
+# So many moves of this share of each size, and their opposites, are tried around a point on kinks.
+SAMPLES = 24
+BESIDE = 1e-4
 # A cost is a penalty if its variable's whole size would change the objective by this many times its value.
 DWARFING = 1e4
 
@@ -40,7 +43,11 @@ def without_the_penalties(searches: Searches, best: Candidate) -> Iterator[Start
     n = len(x)
     slopes = conditions.slopes[:n]
     is_pressed = (x == np.where(slopes > 0, conditions.lower[:n], conditions.upper[:n])) & (slopes != 0)
-    effects = np.abs(slopes) * conditions.sizes[:n]
+    pattern = conditions.model.functions.jacobian_pattern
+    costs = np.bincount(
+        pattern.columns, np.abs(conditions.entries) * (pattern.rows == pattern.shape[0] - 1), len(conditions.x)
+    )
+    effects = np.minimum(np.abs(slopes), costs[:n]) * conditions.sizes[:n]
     ordinary = conditions.scale or effects.max(initial=0.0, where=~is_pressed)
     fixed = is_pressed & (effects > DWARFING * ordinary) & (conditions.lower[:n] < conditions.upper[:n])
     if ordinary > 0 and fixed.any():
@@ -56,7 +63,8 @@ def through_the_interior(searches: Searches, best: Candidate) -> Iterator[Start]
 def perturbed(searches: Searches, best: Candidate) -> Iterator[Start]:
     """Where many rows bind alike, as when points that should be apart coincide, no single step satisfies them all."""
     x = best.point.x
-    is_degenerate = best.verdict is not None and best.verdict.degenerate and len(x) <= FEW_VARIABLES
+    is_verified = best.verdict is not None and best.verdict.optimality is not None
+    is_degenerate = is_verified and best.verdict is not None and best.verdict.degenerate and len(x) <= FEW_VARIABLES
     if best.conditions is None or not best.is_at_rest or (best.is_certified and not is_degenerate):
         return
     bounds = searches.problem.x_bounds
@@ -65,6 +73,20 @@ def perturbed(searches: Searches, best: Candidate) -> Iterator[Start]:
     upper = np.minimum(bounds.upper, x + reach)
     start = lower + (upper - lower) * searches.random.random(len(x))
     yield Start(start, warm=len(x) <= WARM_VARIABLES, limit=PERTURBED_SEARCHES)
+
+
+def around_switches(searches: Searches, best: Candidate) -> Iterator[Start]:
+    """Where kinks are nested, holding one branch moves the others, and the pieces that were tried may have missed one."""
+    x = best.point.x
+    if len(x) > FEW_VARIABLES or not (best.is_certified and switches_near(searches, best)):
+        return
+    bounds = searches.problem.x_bounds
+    sizes = searches.lasting_sizes(searches.extend(x))[: len(x)]
+    moves = BESIDE * sizes * searches.random.normal(size=(SAMPLES, len(x)))
+    points = np.clip(x + np.vstack([moves, -moves]), bounds.lower, bounds.upper)
+    costs = np.nan_to_num([cost_at(searches, point, best.point.max_violation) for point in points], nan=np.inf)
+    if costs.min() < searches.cost(best):
+        yield Start(points[costs.argmin()], limit=TRIAL_SEARCHES)
 
 
 def across_jumps(searches: Searches, best: Candidate) -> Iterator[Start]:

@@ -42,6 +42,7 @@ REMEDIES = (
     Remedy("go on", nearby.from_the_better_point, 12, 12, "went on from a better point close by"),
     Remedy("perturb", nearby.perturbed, 6, 6, "found a better point from a perturbed start", ELSEWHERE),
     Remedy("jumps", nearby.across_jumps, 60, 60, "found a better point across a jump", ELSEWHERE),
+    Remedy("kinks", nearby.around_switches, 6, 6, "found a better point beside a kink", ELSEWHERE),
     Remedy("poles", infeasible.across_poles, 2, 2, _FEASIBLE, tries_all=True),
 )
 

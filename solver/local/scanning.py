@@ -36,7 +36,8 @@ def with_values(searches: Searches, x: Vector, j: int, values: Vector) -> list[V
     return list(points)
 
 
-def cost_at(searches: Searches, x: Vector) -> float:
+def cost_at(searches: Searches, x: Vector, most_violation: float = np.inf) -> float:
     """The objective to be minimized; infinite where x is not feasible."""
     point = measure(searches.problem, x)
-    return (-1.0 if searches.exact.maximize else 1.0) * point.g.item(-1) if point.feasible else np.inf
+    is_usable = point.feasible and point.max_violation <= most_violation
+    return (-1.0 if searches.exact.maximize else 1.0) * point.g.item(-1) if is_usable else np.inf

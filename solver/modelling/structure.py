@@ -8,7 +8,7 @@ import numpy as np
 from solver.base.model import Functions, Indices, Mask, Pattern, Vector, full_pattern, pattern_at
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Assembled:
     """`Functions` whose values and derivatives come from different places."""
 

@@ -18,7 +18,7 @@ from solver.formulas.pieces.holding import Hold
 MARGINS = (1e-2, 1e-4, 1e-7, 1e-10, 1e-16, 1e-24, 1e-32, 1e-40, 1e-48)
 # A side of a pole counts as infeasible if it is so with this many of the margins.
 TRIED_MARGINS = 3
-NARROWEST_TIP = 1e-10
+NARROWEST_TIP = 1e-13
 # An argument that is a difference cannot be held nearer to 0 than this share of its terms.
 ROUNDING = 1e-10
 # A search within one piece goes on this often from a point that has refuted its end.
@@ -118,6 +118,7 @@ def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], oth
     holds: list[Hold] = []
     pressed: list[int] = []
     stakes = earlier = np.zeros(len(sided))
+    is_rounded = False
     for index, share in enumerate(MARGINS):
         narrower = _holds(searches, x, sided, share)
         digits = max((math.log10(holds[k].margin / narrower[k].margin) for k in pressed), default=math.inf)
@@ -133,14 +134,22 @@ def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], oth
                 continue
             latest = latest or candidate
             break
+        if (
+            is_rounded
+            and latest
+            and latest.is_certified
+            and not (candidate.is_certified or searches.beats(candidate, latest, NEAR))
+        ):
+            # The tips are now too sharp to be resolved, and the last margin has done as well.
+            return latest
         latest = candidate
         x = candidate.point.x
         holds = narrower
         pressed = _pressed(searches, x, holds)
         earlier = stakes
         stakes = _stakes(searches, candidate, holds)
-        rounded = share > NARROWEST_TIP and any(edge.kind is EdgeKind.TIP for edge, _ in sided)
-        if not (pressed or rounded) or searches.stopped() or latest.finding is Finding.UNBOUNDED:
+        is_rounded = share > NARROWEST_TIP and _is_rounded_off(candidate, sided)
+        if not (pressed or is_rounded) or searches.stopped() or latest.finding is Finding.UNBOUNDED:
             return latest
     assert latest is not None
     if latest.conditions is None:
@@ -152,6 +161,19 @@ def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], oth
     elif (stakes > NEAR * size + VANISHED).any():
         latest.doubted(Reason.KINK)
     return latest
+
+
+def _is_rounded_off(candidate: Candidate, sided: list[tuple[Edge, int]]) -> bool:
+    """Whether the margins at the tips of cones still make a difference to some function."""
+    conditions = candidate.conditions
+    if not any(edge.kind is EdgeKind.TIP for edge, _ in sided):
+        return False
+    if conditions is None or not candidate.is_certified:
+        return True
+    rows = len(candidate.point.violations)
+    weights = np.append(conditions.weights[:rows], 1.0)
+    differences = np.append(conditions.g[:rows], conditions.g[-1]) - candidate.point.g
+    return bool(np.abs(weights) @ np.abs(differences) > CLEARLY * conditions.scale + conditions.least_gain)
 
 
 def _search_piece(searches: Searches, x: Vector, holds: Sequence[Hold]) -> Candidate:

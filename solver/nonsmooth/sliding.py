@@ -9,7 +9,7 @@ from solver.engine.searches import IN_SIGHT, Searches
 from solver.formulas.pieces.edges import Edge, EdgeKind
 from solver.formulas.pieces.holding import Hold
 from solver.nonsmooth.barriers import barriers_near, barriers_to_hold, search_beside
-from solver.nonsmooth.switches import as_they_are, branches, switches_near
+from solver.nonsmooth.switches import as_they_are, pieces_around, switches_near
 
 ROUNDS = 500
 # Up to this many switches, or a few for each variable, may all be held at once.
@@ -51,8 +51,9 @@ def _round(searches: Searches, best: Candidate, barriers: list[Edge], switches: 
     """Search each piece that meets at the point. Returns the candidate to go on with, and whether it is better."""
     x = best.point.x
     proof = None
-    proven = True
-    for holds in branches(searches, x, switches):
+    pieces = pieces_around(searches, x, switches)
+    proven = pieces.is_complete
+    for holds in pieces.choices:
         trial = _search(searches, best, barriers, holds)
         if searches.beats(trial, best) or trial.finding is Finding.UNBOUNDED:
             return searches.adopt(trial, "went on with a kink or the edge of a domain as a constraint"), True

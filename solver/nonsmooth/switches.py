@@ -1,6 +1,7 @@
 """Searching on kinks and jumps: hold a branch at each, optimize, and then try the other branches."""
 
-from collections.abc import Iterator
+import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from solver.formulas.graph.operators import Op
 from solver.formulas.pieces.edges import Edge, EdgeKind, find_edges, has_switches, normals
 from solver.formulas.pieces.holding import Hold
 
-# With more surfaces than this through one point, only some of them are crossed one at a time.
+# With up to this many surfaces through one point, every piece between them is searched.
+FEW_SURFACES = 5
+# With more, so many of them are crossed one at a time.
 SINGLE_CROSSINGS = 12
 
 
@@ -30,33 +33,58 @@ def as_they_are(searches: Searches, switches: list[Edge]) -> list[Hold]:
     return [Hold(edge, -1 if is_below else 1) for edge, is_below in zip(switches, below, strict=True)]
 
 
-def branches(searches: Searches, x: Vector, switches: list[Edge]) -> Iterator[list[Hold]]:
-    """The choices of branches that must all fail to gain, if x is an optimum.
+class Pieces(NamedTuple):
+    """The choices of branches that must all fail to gain, if a point on switches is an optimum."""
 
-    Where the surfaces are independent, the slope across each does not depend on the branches of the others, so any
-    choice and its opposite are enough. Jumps, and more surfaces than variables, call for single crossings too.
+    choices: list[list[Hold]]
+    is_complete: bool  # If not, they can find a better point but cannot show that there is none.
+
+
+def pieces_around(searches: Searches, x: Vector, switches: list[Edge]) -> Pieces:
+    """Every piece, if the surfaces are few.
+
+    Where the surfaces are independent and the objective is continuous, the slope across each does not depend on the
+    branches of the others. Then any choice and its opposite are enough, however many there are.
     """
     if not switches:
-        yield []
-        return
+        return Pieces([[]], True)
     assert searches.graph is not None
     present = np.array([hold.side for hold in as_they_are(searches, switches)])
     extended = searches.extend(x)
     directions = searches.random.normal(size=(2, len(extended))) * np.where(extended != 0, np.abs(extended), 1.0)
     along, across = normals(searches.graph, switches, extended, directions).T
     # Switches on one surface, such as those of min(x, 50) and max(x - 50, 0), are crossed together.
-    _, leaders, surfaces = np.unique(
-        np.round(np.arctan(across / np.where(along != 0, along, 1.0)), 9), return_index=True, return_inverse=True
-    )
-    facing = np.where(along * along[leaders][surfaces] < 0, -1, 1)
-    consistent = present[leaders][surfaces] * facing
+    angles = np.round(np.arctan(across / np.where(along != 0, along, 1.0)), 9)
+    _, leaders, surfaces = np.unique(angles, return_index=True, return_inverse=True)
+    consistent = present[leaders][surfaces] * np.where(along * along[leaders][surfaces] < 0, -1, 1)
 
+    count = len(leaders)
     choices = [present, consistent, -consistent]
-    has_jumps = any(edge.kind is EdgeKind.JUMP for edge in switches)
-    if len(leaders) > 1 and (has_jumps or len(leaders) <= SINGLE_CROSSINGS):
-        for surface in searches.random.permutation(len(leaders))[:SINGLE_CROSSINGS]:
-            choices.append(np.where(surfaces == surface, -consistent, consistent))
-    if len(leaders) > 2:
+    is_complete = count <= len(x) and not _jumps(searches, x, switches)
+    if count <= FEW_SURFACES:
+        choices += [consistent * np.array(turns)[surfaces] for turns in itertools.product((1, -1), repeat=count)]
+        is_complete = True
+    elif not is_complete:
+        crossed = searches.random.permutation(count)[:SINGLE_CROSSINGS]
+        choices += [np.where(surfaces == surface, -consistent, consistent) for surface in crossed]
         choices += [np.where(sign * slopes < 0, -1, 1) for slopes in (along, across) for sign in (1, -1)]
-    for sides in dict.fromkeys(tuple(choice.tolist()) for choice in choices):
-        yield [Hold(edge, side) for edge, side in zip(switches, sides, strict=True)]
+    distinct = dict.fromkeys(tuple(choice.tolist()) for choice in choices)
+    return Pieces([list(map(Hold, switches, sides)) for sides in distinct], is_complete)
+
+
+def _jumps(searches: Searches, x: Vector, switches: list[Edge]) -> bool:
+    """Whether some function changes by a step beside x. A comparison often only chooses between branches that meet."""
+    if not any(edge.kind is EdgeKind.JUMP for edge in switches):
+        return False
+    problem = searches.problem
+    move = 4 * NEAR * searches.lasting_sizes(searches.extend(x))[: len(x)] * searches.random.normal(size=len(x))
+    bounds = problem.x_bounds
+    near, far = (
+        sum(
+            problem.values(np.clip(x + side * length * move, bounds.lower, bounds.upper)) - problem.values(x)
+            for side in (1, -1)
+        )
+        for length in (1.0, 10.0)
+    )
+    # Across a kink the change grows with the move, and across a jump it does not.
+    return bool((np.abs(near) > 0.5 * np.abs(far) + 1e-12 * np.abs(problem.values(x))).any())

@@ -23,8 +23,8 @@ _MOST_NODES_BETWEEN_EVENTS = 500
 # Closer than this, two objectives differ only by the engine's own error.
 _NOISE = 1e-8
 _ROUNDING = 1e-14
-# Of moves about a point, in its own size. The longer ones may leave a function's domain.
-_LENGTHS = (1.0, -1.0, 0.1, -0.1)
+# So many variables are moved, one at a time, to see how much the objective varies about a point.
+_MOVED_VARIABLES = 8
 _NO_LINE_SEARCH = (0.0, 0, 0, 0, math.nan, math.nan, False)
 
 
@@ -56,6 +56,8 @@ class Account:
         self.first: Outcome | None = None
         # Whether all that has been ruled out was ruled out by proof. If not, the bounds only guide the search.
         self.is_proved = False
+        # Whether some part of the search was given up as infeasible on the word of a local solve.
+        self.has_guessed = True
         self.is_linear = False
         # The size of the best point's objective, without a constant that would widen the gap.
         self.scale = 0.0
@@ -132,18 +134,28 @@ class Account:
             self.report()
 
     def _scales_at(self, point: Measurement) -> tuple[float, float]:
-        """The objective's size, and what counts as no gain. A share of the size is no guide where that is 0."""
+        """The objective's size, and what counts as no gain. A share of the size is no guide where that is 0.
+
+        There the least change that a move of one variable makes is the guide, since any larger may be a penalty.
+        """
         problem = self.problem
-        bounds = self.problem.x_bounds
+        bounds = problem.x_bounds
+        model = self._built.exact
+        assert model.anatomy is not None
         x = point.x
-        move = np.maximum(np.abs(x), 1.0) * np.cos(np.arange(len(x)))
-        around = [problem.values(np.clip(x + length * move, bounds.lower, bounds.upper))[-1] for length in _LENGTHS]
-        changes = np.abs(around - point.g[-1])
+        rounding = model.anatomy.rounding(self._built.extend(x), self._on_objective)
+        pattern = model.functions.jacobian_pattern
+        columns = pattern.columns[pattern.row_starts[-2] :]
+        columns = columns[columns < len(x)] if (columns < len(x)).any() else np.arange(len(x))
+        least_change = 1.0
+        for j in columns[np.unique(np.linspace(0, len(columns) - 1, _MOVED_VARIABLES).astype(np.int64))].tolist():
+            moved = x.copy()
+            size = max(abs(x[j]), 1.0)
+            moved[j] = x[j] + size if x[j] + size <= bounds.upper[j] else max(x[j] - size, bounds.lower[j])
+            if (change := abs(problem.values(moved)[-1] - point.g[-1])) > 4 * rounding.error:
+                least_change = min(least_change, change)
         share = min(max(problem.options.gap / 100, _ROUNDING), _NOISE)
-        assert self._built.exact.anatomy is not None
-        rounding = self._built.exact.anatomy.rounding(self._built.extend(x), self._on_objective)
-        least_gain = share * min(float(changes[np.isfinite(changes)].max(initial=0.0)), 1.0)
-        return min(abs(point.g.item(-1)), rounding.varying_terms), max(least_gain, 4 * rounding.error)
+        return min(abs(point.g.item(-1)), rounding.varying_terms), max(share * least_change, 4 * rounding.error)
 
     def count_nodes(self, count: int = 1) -> None:
         self.counts["nodes"] += count

@@ -102,6 +102,7 @@ class Continuous:
 
     def _solve_leaf(self, node: Node) -> Relaxed:
         account = self._account
+        account.has_guessed |= bool((node.lower < node.upper)[: self._n].any())
         start = node.start
         if self._smooth:
             # Most leaves are no improvement, and need no judge.

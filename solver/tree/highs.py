@@ -60,7 +60,7 @@ class LinearProgram:
         self.sound = _went_well(self._highs.addVars(count, self._box.lower, self._box.upper))
         self._set_costs(float(into_range(np.abs(self._costs).max(keepdims=True))[0]))
         self.rows = 0
-        self.sound &= self.add_rows(polyhedron.matrix, polyhedron.row_bounds)
+        self.sound &= self.add_rows(polyhedron.matrix, polyhedron.row_bounds, are_tangents=False)
         self._lasting_rows = self.rows
         self._slice = max(_WORK_BETWEEN_POLLS // (polyhedron.matrix.nnz + count), 20)
 
@@ -83,10 +83,10 @@ class LinearProgram:
         self._set_costs(float(power_of_two(np.array(size))))
         return True
 
-    def add_rows(self, matrix: sparse.csr_array, bounds: Bounds) -> bool:
-        """False if HiGHS cannot take them."""
+    def add_rows(self, matrix: sparse.csr_array, bounds: Bounds, *, are_tangents: bool = True) -> bool:
+        """False if HiGHS cannot take them. A tiny entry of a tangent is a slope of 0 with its rounding error."""
         rows = scaled_rows(matrix, bounds, self._units, self._box)
-        self._account.is_proved &= rows.is_relaxation or self.rows > 0
+        self._account.is_proved &= rows.is_relaxation or are_tangents
         starts = matrix.indptr[:-1].astype(np.int32)
         columns = matrix.indices.astype(np.int32)
         status = self._highs.addRows(

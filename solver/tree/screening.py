@@ -48,6 +48,7 @@ class Screened:
         if self._doubts:
             self._doubts -= 1
             return linear
+        self._account.has_guessed = True
         return relaxed if relaxed.verdict is Verdict.INFEASIBLE else again
 
     def second_opinion(self, root: Node, relaxed: Relaxed) -> Relaxed:

@@ -132,6 +132,7 @@ class Strategy:
     def _by_engine(self, screened: Screened, relaxed: Relaxed) -> None:
         account = self._account
         continuous = self._continuous
+        is_polyhedron_proved = account.is_proved
         if not continuous.convex:
             relaxed = screened.second_opinion(self._root, relaxed)
         # Unless it is solved, the root is tried again like any node.
@@ -142,8 +143,10 @@ class Strategy:
             return
         if account.point is None:
             account.reopen()
+            account.has_guessed = not is_polyhedron_proved
             screened.distrust()
             self._search(screened.solve, 0, known).run()
+            account.is_proved = account.point is None and not account.has_guessed
         if account.point is not None:
             x = continuous.extended(account.point.x)
             screened.try_again(self._root.with_fixed(self._integer, x))

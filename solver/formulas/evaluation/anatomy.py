@@ -192,12 +192,26 @@ def _rounded_terms(graph: Graph, adjoints: Vector, values: Vector) -> tuple[floa
 
 @compiled_in_order
 def _relative_weights(graph: Graph, values: Vector, rows: Mask) -> Vector:
-    """Adjoints that weigh each of `rows` by the inverse of its magnitude, unevenly so that no two rows cancel."""
+    """Adjoints that weigh each of `rows` by the inverse of its terms, unevenly so that no two rows cancel.
+
+    The terms of sums and products are what they would come to if nothing cancelled.
+    """
+    terms = np.abs(values)
+    for node in range(graph.n_variables + 1, len(values)):
+        first = graph.starts[node]
+        last = graph.starts[node + 1] - 1
+        if graph.operators[node] <= Op.ROW:
+            for edge in range(first, last + 1):
+                terms[node] = max(terms[node], abs(graph.factors[edge]) * terms[graph.children[edge]])
+        elif graph.operators[node] == Op.PRODUCT or graph.operators[node] == Op.SQUARE:
+            terms[node] = terms[graph.children[first]] * terms[graph.children[last]]
+        elif graph.operators[node] == Op.DIVIDE and graph.children[last] == ONE:
+            terms[node] = terms[graph.children[first]] / abs(graph.factors[last])
     adjoints = np.zeros(len(values))
     for row in range(len(rows)):
         node = len(values) - graph.n_rows + row
         if rows[row]:
-            adjoints[node] = (1 - 0.05 * (row % 7)) / max(_magnitude(graph, values, node), 1.0)
+            adjoints[node] = (1 - 0.05 * (row % 7)) / max(terms[node], 1.0)
     return adjoints
 
 

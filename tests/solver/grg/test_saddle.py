@@ -63,10 +63,10 @@ def test_points_that_coincide_are_moved_apart(count, grid_spacing, row, power, s
     assert result.objective**power > 0.85 * grid_spacing
 
 
-def test_a_scout_shows_none_of_its_own_iterates():
+def test_a_perturbed_restart_shows_none_of_its_own_iterates():
     result, iterations = trace(spread(4, "{} >= d^2", 0))
     objectives = [iteration.objective for iteration in iterations]
-    assert result.statistics["scouts"] >= 1
+    assert result.statistics["restarts"] >= 1
     assert result.objective == pytest.approx(1)
     assert {iteration.phase for iteration in iterations} == {2}
     assert objectives == sorted(objectives)

@@ -35,7 +35,7 @@ def test_a_start_far_out_on_a_bell_finds_its_top():
 
 
 def test_a_variable_without_effect_is_named():
-    result = run(minimize("(x - 1)^2 + 1 + max(0, w - 5)^3", x=0, w=0))
+    result = run(minimize("(x^2 - 1)^2 + 1 + max(0, w - 5)^3", x=0, w=0))
     assert result.inform == 0
     assert ["does not depend on 'w'" in warning for warning in result.warnings] == [True]
 
