@@ -21,9 +21,10 @@ from solver.options.idle import idle_in_the_run
 from solver.reading.forms import read_problem
 from solver.reading.nl import form as nl_form
 from solver.results.attempt import Attempt
-from solver.results.diagnosis import compose_message, diagnose, stops_the_run
+from solver.results.diagnosis import diagnose, stops_the_run
 from solver.results.events import without_auxiliaries
 from solver.results.log import SearchLog
+from solver.results.messages import compose_message
 from solver.results.optima import best_attempt, distinct_optima
 from solver.results.report.sections import write_report
 from solver.results.result import Result
@@ -163,7 +164,7 @@ class Run:
         point = best.point
         inform = self._interruption(attempts, cancelled) or outcome.inform
         if inform is not outcome.inform:
-            outcome = replace(outcome, inform=inform, optimality=None)
+            outcome = replace(outcome, inform=inform, optimality=None, doubt=None)
         diagnosis = diagnose(problem, outcome, point, check)
         optima = distinct_optima(attempts, problem.x_bounds, options.maximize) if options.starts > 1 else []
         statistics = self._statistics(attempts)
@@ -173,7 +174,7 @@ class Run:
             title=problem.title,
             inform=_CANNOT_START_UNREPORTED if inform is Inform.CANNOT_START and not options.report else inform.value,
             status=inform.name.lower(),
-            message=compose_message(problem, inform, diagnosis, check, point.feasible),
+            message=compose_message(problem, outcome, diagnosis, check, point.feasible),
             objective=float(point.g[-1]),
             values=layout.variables.by_name(point.x),
             feasible=point.feasible,

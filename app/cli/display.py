@@ -101,7 +101,8 @@ def iteration_line(event: dict[str, Any]) -> str:
     if event.get("nodes"):
         best = "none yet" if event["best"] is None else number(event["best"], 8)
         gap = "" if event["gap"] is None else f"  gap {number(event['gap'], 2)}"
-        state = f"best {best}  bound {number(event['bound'], 8)}{gap}"
+        bound = "" if event["bound"] is None else f"  bound {number(event['bound'], 8)}"
+        state = f"best {best}{bound}{gap}"
         return printable(f"{start}nodes {event['nodes']}  {state}  {event['seconds']:.1f} s")
     return printable(
         f"{start}iteration {event['iteration']}  phase {event['phase']}  objective {number(event['objective'], 8)}"

@@ -1,10 +1,11 @@
 """The parts of a result that answer `fit`, `sensitivity` and `scenarios`."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
 Number = float | None
+Optimality = Literal["global", "local"] | None
 
 
 class Fit(BaseModel):
@@ -44,6 +45,7 @@ class Scenario(BaseModel):
     outputs: dict[str, Any]
     fit: Fit | None
     iterations: int
+    optimality: Optimality = None
     bound: Number
     gap: Number
     warnings: list[str]

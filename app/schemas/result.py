@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.schemas.answers import Fit, Number, Scenario, Sensitivity
+from app.schemas.answers import Fit, Number, Optimality, Scenario, Sensitivity
 from app.schemas.problem import Absent
 
 
@@ -109,11 +109,17 @@ class Result(_Evaluated):
     local_optima: list[LocalOptimum] = Field(description="With `multistart`, the distinct optima found, best first.")
     statistics: Statistics
     report: str | None = Field(description="The report as text; `null` with `report` 0.")
-    bound: Number = Field(
-        None, description="With integers, an objective that no integer point beats if the model is convex."
+    optimality: Optimality = Field(
+        None,
+        description="`global` if it is proved that no point is better; `local` if that is verified for the points "
+        "nearby; otherwise `null`.",
     )
+    method: Literal["active-set", "interior", "linear"] | None = Field(
+        None, description="What found the point; `linear` is HiGHS, for a linear model with integers."
+    )
+    bound: Number = Field(None, description="With integers, an objective that no point beats; `null` unless proved.")
     gap: Number = Field(
-        None, description="With integers, the distance from `objective` to `bound` as a share of `objective`."
+        None, description="The distance from `objective` to `bound` as a share of `objective`; `null` with `bound`."
     )
     outputs: dict[str, Any] | Absent = Field(None, description="The problem's `outputs` by name, in their shapes.")
     fit: Fit | None = Field(None, description="`null` unless the objective is a fit.")

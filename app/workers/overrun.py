@@ -5,7 +5,18 @@ import orjson
 from app.workers.protocol import Answer
 
 _LISTS = ("x", "g", "multipliers", "g_status", "g_names", "reduced_gradient", "x_status", "x_names", "local_optima")
-_UNKNOWN = ("title", "objective", "max_violation", "kkt_error", "diagnosis", "report", "bound", "gap")
+_UNKNOWN = (
+    "title",
+    "objective",
+    "max_violation",
+    "kkt_error",
+    "diagnosis",
+    "report",
+    "bound",
+    "gap",
+    "optimality",
+    "method",
+)
 
 
 def answer_without_point(*, cancelled: bool, seconds: float) -> Answer:

@@ -53,3 +53,4 @@ class Scenario:
     bound: float = np.nan
     gap: float = np.nan
     warnings: list[str] = field(default_factory=list)
+    optimality: str | None = None

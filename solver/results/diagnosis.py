@@ -1,4 +1,4 @@
-"""Why a run did not succeed, in the user's own names, and what to try next."""
+"""Why a run did not succeed, in the user's own names."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -6,60 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solver.base.model import Bounds, Indices, Vector
-from solver.base.outcome import SUCCESSES, Doubt, Inform, Outcome, Status
+from solver.base.outcome import SUCCESSES, Doubt, Inform, Outcome, Reason, Status
 from solver.base.text import figure, listed, quoted
 from solver.certificate.feasibility import Measurement
 from solver.modelling.checking import JacobianCheck
-from solver.options.resolving import Origin
 from solver.reading.problem import Problem
 from solver.results.doubts import DOUBTS
-from solver.results.goal_messages import goal_message
-from solver.results.integer_messages import integer_message
 
-_MOST_LISTED = 100
+MOST_LISTED = 100
 _MOST_NAMED = 5
-
-# What happened, and what to do about it. The diagnosis goes between the two.
-_MESSAGES = {
-    Inform.OPTIMAL: (
-        "The Kuhn-Tucker conditions hold, so this is a local optimum.",
-        "If the problem may have several, multistart looks for a better one.",
-    ),
-    Inform.SMALL_CHANGE: (
-        "The objective has stopped changing, so this is probably a local optimum.",
-        "For more certainty, lower epstop or raise nstop.",
-    ),
-    Inform.NO_BETTER_POINT: (
-        "No better point was found, but this one could not be shown to be optimal.",
-        "Look for kinks or noise in the functions, or try another start.",
-    ),
-    Inform.SEARCH_LIMIT: (
-        "The limit on line searches was reached.",
-        "Raise limser or limser_p1, or start again from this point.",
-    ),
-    Inform.UNBOUNDED: (
-        "The objective is unbounded.",
-        "Add the missing bound or constraint, and check the choice of minimize or maximize.",
-    ),
-    Inform.INFEASIBLE: (
-        "No feasible point was found; this is the least violated one.",
-        "Relax what is in conflict or, if you believe the problem feasible, try another start or multistart.",
-    ),
-    Inform.DEGENERATE: (
-        "The run stalled at a degenerate point, which may be close to optimal.",
-        "Remove redundant constraints, raise idglim, or try another start.",
-    ),
-    Inform.TIME_LIMIT: (
-        "Time ran out; this is the best point so far.",
-        "Raise time_limit, or start again from this point.",
-    ),
-    Inform.CANCELLED: ("The run was cancelled; this is the best point so far.", "Start from this point to carry on."),
-    Inform.CANNOT_START: ("The run could not start.", "Mend that, or give a start and bounds that avoid it."),
-}
-_ADVICE_WHEN_STUCK = {
-    Origin.SUPPLIED: "Set ckgrad to 1 to check the supplied jacobian, or try another start.",
-    Origin.DIFFERENCES: "Try central differences (kderiv 1), exact derivatives or another start.",
-}
 
 
 @dataclass(frozen=True)
@@ -83,37 +38,6 @@ class Diagnosis:
     column: int | None = None
 
 
-def compose_message(
-    problem: Problem, inform: Inform, diagnosis: Diagnosis | None, check: JacobianCheck | None, feasible: bool
-) -> str:
-    event, advice = _MESSAGES[inform]
-    if (not problem.has_objective and (words := goal_message(inform))) or (
-        problem.integer is not None and (words := integer_message(inform, feasible))
-    ):
-        event, advice = words
-    elif inform is Inform.NO_BETTER_POINT:
-        advice = _ADVICE_WHEN_STUCK.get(problem.derivatives, advice)
-    elif inform is Inform.CANNOT_START and stops_the_run(problem, check):
-        advice = "Correct the jacobian, or remove it."
-    elif inform is Inform.OPTIMAL and problem.options.starts > 1:
-        advice = "It is the best of those in local_optima; more starts may find others."
-    if inform is Inform.INFEASIBLE and diagnosis and _is_linear_conflict(problem, diagnosis):
-        advice = "These constraints are linear, so no other start can help. Relax one of them, or a bound."
-    return f"{event} {diagnosis.summary} {advice}" if diagnosis else f"{event} {advice}"
-
-
-def _is_linear_conflict(problem: Problem, diagnosis: Diagnosis) -> bool:
-    if problem.formulas is None:
-        return False
-    functions = problem.formulas.functions
-    curved = functions.jacobian_pattern.rows[functions.varying]
-    curved = curved[curved < len(problem.g_bounds.lower)]
-    # The rows that a rounded point violates, or the first of very many, are not all that take part.
-    if problem.integer is not None or not 0 < len(diagnosis.rows) < _MOST_LISTED:
-        return not len(curved)
-    return not np.isin(problem.layout.rows(np.array([row.index for row in diagnosis.rows])), curved).any()
-
-
 def stops_the_run(problem: Problem, check: JacobianCheck | None) -> bool:
     return check is not None and check.wrong_count > 0 and problem.options.check_derivatives == 2
 
@@ -132,9 +56,9 @@ def diagnose(problem: Problem, outcome: Outcome, point: Measurement, check: Jaco
         return found
     if outcome.inform is Inform.CANNOT_START:
         return Diagnosis("A derivative is undefined at the start and near it.")
-    if outcome.doubt is not None and point.feasible:
-        return _doubt(problem, outcome.doubt, point)
-    return _remaining_slope(problem, outcome, point) if point.feasible else _remaining_violation(problem, point)
+    if not point.feasible:
+        return _remaining_violation(problem, point, outcome.doubt)
+    return _doubt(problem, outcome.doubt, point) if outcome.doubt else _remaining_slope(problem, outcome, point)
 
 
 def _doubt(problem: Problem, doubt: Doubt, point: Measurement) -> Diagnosis:
@@ -179,10 +103,12 @@ def _describe_bound(variable: Culprit) -> str:
     return f"the {side} bound {figure(bound)} of {quoted(variable.name)}"
 
 
-def _remaining_violation(problem: Problem, point: Measurement) -> Diagnosis:
+def _remaining_violation(problem: Problem, point: Measurement, doubt: Doubt | None) -> Diagnosis:
     violated = _worst_first(np.flatnonzero(point.violated), point.violations)
     names = _name_rows(problem, violated) or "a bound"
     summary = f"The point is not feasible: it violates {names} by up to {figure(point.max_violation)}."
+    if doubt is not None and doubt.reason in (Reason.UNSETTLED_VIOLATION, Reason.ROUNDING):
+        summary += f" {DOUBTS[doubt.reason].finding}"
     return Diagnosis(summary, _rows(problem, point, violated))
 
 
@@ -225,14 +151,14 @@ def _rows(problem: Problem, point: Measurement, rows: Indices) -> list[Culprit]:
     bounds = problem.g_bounds
     return [
         Culprit(layout.position(row), layout.row_name(row), *_state(point.g, bounds, row))
-        for row in rows[:_MOST_LISTED].tolist()
+        for row in rows[:MOST_LISTED].tolist()
     ]
 
 
 def _variables(problem: Problem, point: Measurement, columns: Indices) -> list[Culprit]:
     names = problem.layout.x_names
     bounds = problem.x_bounds
-    return [Culprit(j, names[j], *_state(point.x, bounds, j)) for j in columns[:_MOST_LISTED].tolist()]
+    return [Culprit(j, names[j], *_state(point.x, bounds, j)) for j in columns[:MOST_LISTED].tolist()]
 
 
 def _state(values: Vector, bounds: Bounds, index: int) -> tuple[float, float, float]:

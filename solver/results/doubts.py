@@ -51,7 +51,7 @@ DOUBTS = {
         "Check a supplied jacobian with ckgrad, or look for noise in the functions.",
     ),
     Reason.UNSETTLED_VIOLATION: Words(
-        "The violation may still be falling, so the constraints need not be in conflict.",
+        "The violation may still be falling, too slowly for the search to follow.",
         "Try another start, or take the logarithm of a constraint that is a product.",
     ),
 }

@@ -39,14 +39,14 @@ class Result:
     statistics: dict[str, float]
     options: dict[str, Any]
     report: str | None
-    optimality: str | None = None
-    method: str | None = None
     bound: float = math.nan
     gap: float = math.nan
     outputs: Named = field(default_factory=dict)
     fit: Fit | None = None
     sensitivity: dict[str, Sensitivity] = field(default_factory=dict)
     scenarios: list[Scenario] = field(default_factory=list)
+    optimality: str | None = None
+    method: str | None = None
 
     def to_json(self) -> bytes:
         """Strict JSON in UTF-8."""

@@ -45,6 +45,8 @@ def conclude(account: Account, stop: Inform | None) -> tuple[TreeOutcome, Measur
     outcome = replace(outcome, inform=inform, optimality=optimality, counts=dict(account.counts), warnings=warnings)
     if account.is_linear:
         outcome.method = Method.LINEAR
+    if inform is not Inform.NO_BETTER_POINT:
+        outcome.doubt = None
     outcome.is_proved_infeasible = inform is Inform.INFEASIBLE and account.is_proved
     bound, gap = account.proved_bound_and_gap()
     return TreeOutcome(**vars(outcome), bound=bound, gap=math.nan if inform is Inform.UNBOUNDED else gap), point

@@ -1,6 +1,7 @@
 """Solving the problem again for each of its `scenarios`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from solver.analysis.fit.statistics import describe_fit
@@ -16,7 +17,8 @@ from solver.base.text import listed
 from solver.reading.problem import Problem
 from solver.results.answers import Scenario
 from solver.results.attempt import Attempt
-from solver.results.diagnosis import compose_message, diagnose
+from solver.results.diagnosis import diagnose
+from solver.results.messages import compose_message
 from solver.results.optima import best_attempt
 from solver.results.tree_outcome import bound_and_gap
 
@@ -128,13 +130,15 @@ def _described(variant: Problem, attempts: Sequence[Attempt]) -> tuple[Scenario,
     outcome = best.outcome
     point = best.point
     last = attempts[-1].outcome.inform
-    inform = last if last in INTERRUPTIONS else outcome.inform
+    if last in INTERRUPTIONS:
+        outcome = replace(outcome, inform=last, optimality=None, doubt=None)
+    inform = outcome.inform
     fit, warnings = describe_fit(variant, outcome, point.x)
     bound, gap = bound_and_gap(outcome)
     scenario = Scenario(
         inform=inform.value,
         status=inform.name.lower(),
-        message=compose_message(variant, inform, diagnose(variant, outcome, point, None), None, point.feasible),
+        message=compose_message(variant, outcome, diagnose(variant, outcome, point, None), None, point.feasible),
         objective=float(point.g[-1]),
         feasible=point.feasible,
         values=variant.layout.variables.by_name(point.x),
@@ -142,6 +146,7 @@ def _described(variant: Problem, attempts: Sequence[Attempt]) -> tuple[Scenario,
         outputs=outputs_at(variant, point.x),
         fit=fit,
         iterations=sum(attempt.outcome.counts["iterations"] for attempt in attempts),
+        optimality=outcome.optimality and outcome.optimality.value,
         bound=bound,
         gap=gap,
         warnings=[*outcome.warnings, *warnings],

@@ -127,6 +127,8 @@ def _describe_ending(problem: Problem, result: Result) -> list[str]:
         facts.append(f"max violation {figure(result.max_violation)}")
     if _has_rates(problem, result):
         facts.append(f"KKT error {result.kkt_error:.3g}")
+    if problem.has_objective and result.optimality:
+        facts.append(f"{result.optimality} optimum")
     summary = "; ".join(facts)
     return [
         *paragraph(f"inform {result.inform} ({result.status}): {result.message}"),

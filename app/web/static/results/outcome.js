@@ -6,7 +6,7 @@ import { duration, number } from "../format.js";
 const HEADLINES = new Map([
   [0, "Solved: a local optimum"],
   [1, "Solved: the objective stopped improving"],
-  [2, "Stalled: no better point was found"],
+  [2, "Not verified: this point could not be shown to be optimal"],
   [3, "Stopped at the search limit"],
   [4, "Unbounded: the objective improves without end"],
   [5, "Infeasible: no point found meets every constraint"],
@@ -15,7 +15,7 @@ const HEADLINES = new Map([
   [11, "Stopped: this is the best point so far"],
 ]);
 const WITH_AN_INTEGER_POINT = new Map([
-  [0, "Solved: the search among whole numbers is complete"],
+  [0, "Solved: the best integer point that the search found"],
   [2, "Stalled: this is the best integer point found"],
 ]);
 const WITH_NO_INTEGER_POINT = new Map([
@@ -58,9 +58,13 @@ export function searchState(event) {
 
 function headlineOf(result, hasObjective) {
   if (isSolved(result) && !hasObjective) return "Solved: every constraint holds";
+  if (result.optimality === "global") return "Solved: the global optimum";
   const isSearch = result.statistics.nodes !== undefined;
   const ofSearch = isSearch && (result.feasible ? WITH_AN_INTEGER_POINT : WITH_NO_INTEGER_POINT).get(result.inform);
-  return ofSearch || (HEADLINES.get(result.inform) ?? "The solve could not start");
+  if (ofSearch) return ofSearch;
+  if (result.inform === 0 && result.optimality === null) return "Solved within the tolerances that you set";
+  if (result.inform === 2 && !result.feasible) return "Stalled: no point found meets every constraint";
+  return HEADLINES.get(result.inform) ?? "The solve could not start";
 }
 
 /** `unused` names the arrays that no formula reads: the user may take them for the data that was solved. */
