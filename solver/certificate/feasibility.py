@@ -6,11 +6,9 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Mask, Model, Vector
+from solver.base.numerics import SUM_ROUNDING
 from solver.certificate.first_order import LOST
 from solver.reading.problem import Problem
-
-# A row cannot be held closer to its bound than some tens of rounding errors in its largest terms.
-_ROUNDING = 1e-14
 
 
 @dataclass(slots=True)
@@ -69,7 +67,7 @@ def forgiving_rounding(point: Measurement, model: Model, extended_x: Vector) -> 
     magnitudes = np.bincount(pattern.rows, terms, pattern.shape[0])[: len(point.violated)]
     rows = len(point.violated)
     bounds = np.abs(np.clip(point.g[:-1], model.g_bounds.lower[:rows], model.g_bounds.upper[:rows]))
-    excused = np.minimum(_ROUNDING * magnitudes, np.where(bounds > 0, LOST * np.maximum(bounds, 1.0), np.inf))
+    excused = np.minimum(SUM_ROUNDING * magnitudes, np.where(bounds > 0, LOST * np.maximum(bounds, 1.0), np.inf))
     violated = point.violated & ~(point.violations <= excused)
     return replace(
         point, violated=violated, feasible=not violated.any() and bool(point.max_violation <= point.violations.max())

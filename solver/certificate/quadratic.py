@@ -12,6 +12,7 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Functions, Mask, Matrix, Pattern, Triplets, Vector
+from solver.base.numerics import SUM_ROUNDING
 from solver.certificate.active_set import active_set
 from solver.certificate.curvature import curvature_of
 from solver.certificate.first_order import KuhnTucker
@@ -20,14 +21,12 @@ from solver.linalg.kkt import RIGID, KktFactors, KktStructure
 from solver.linalg.soft import resolve
 from solver.linalg.sparse import Hessian, Jacobian, largest
 
-# The rounding error of an assembled Hessian, as a share of each variable's own curvature.
-CURVATURE_ROUNDING = 1e-14
 # Curvature is negligible if a move of the whole size makes it worth this share of the objective,
 INVISIBLE = 1e-12
 # and if it is also below this share of the variable's own terms.
 SLIGHT = 1e-6
-# The dual regularization lets dependent rows through. The next is tried if rounding has swallowed the last.
-DUAL_REGULARIZATIONS = (1e-13, 1e-10, 1e-7)
+# The dual regularization lets dependent rows through.
+DUAL_REGULARIZATION = 1e-13
 # The most directions in which a subspace is built: with a Hessian to factorize, and without.
 SUBSPACE = 16
 LANCZOS_SUBSPACE = 60
@@ -80,11 +79,7 @@ class QuadraticModel:
     def factorize(self, added: Vector, held: Mask) -> KktFactors:
         """With the curvature `added`, shape (n,), to the Hessian's diagonal."""
         diagonal = _diagonal(self._proximity, added, held)
-        for regularization in DUAL_REGULARIZATIONS:
-            factors = self._structure.factorize(self._jacobian, self.hessian, diagonal, regularization)
-            if factors.concave_directions >= 0:
-                break
-        return factors
+        return self._structure.factorize_dependent(self._jacobian, self.hessian, diagonal, DUAL_REGULARIZATION)[0]
 
     def convexified(self, held: Mask, shares: tuple[float, ...]) -> tuple[KktFactors, Vector]:
         """With the first of these shares of each variable's own curvature added that leaves no negative direction."""
@@ -224,7 +219,7 @@ def _scaled(
     for j in range(n):
         slight = SLIGHT * (terms[j] * sizes[j] / unit + own[j])
         level = min(visible / unit, slight) if slight > 0 else visible / unit
-        negligible[j] = max(level + CURVATURE_ROUNDING * own[j], 1e-250)
+        negligible[j] = max(level + SUM_ROUNDING * own[j], 1e-250)
     return scaled_jacobian, scaled_hessian, sizes, own, negligible, unit
 
 

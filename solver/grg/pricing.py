@@ -11,7 +11,8 @@ from solver.grg.linearization.tangent import Tangent
 
 # A variable heading for a bound counts in full until it is within the inverse of this share of its size.
 NEAR = 100.0
-ROUNDING = 4e-16
+# The objective is uncertain by this share of its terms, which is about two rounding errors.
+OBJECTIVE_NOISE = 4e-16
 
 
 @dataclass(slots=True)
@@ -43,7 +44,7 @@ def priced(tangent: Tangent, multipliers: Vector) -> ReducedGradient:
         scales.typical,
         scales.factor,
     )
-    return ReducedGradient(multipliers, values, projected, norm, ROUNDING * (tangent.terms + row_terms))
+    return ReducedGradient(multipliers, values, projected, norm, OBJECTIVE_NOISE * (tangent.terms + row_terms))
 
 
 @compiled

@@ -3,28 +3,18 @@
 import numpy as np
 
 from solver.base.compiled import compiled
-from solver.base.model import Indices, Mask, Vector
+from solver.base.model import Indices, Vector
+from solver.linalg.bound_list import BoundList
 
 # A price stays within this factor of weight / distance, which is what the barrier alone would make it.
 PRICE_BAND = 1e10
 
 
-class Barrier:
-    """The finite bounds form one list: bound k keeps `side[k] * z[variable[k]]` above `side[k] * limit[k]`.
-
-    Each has a price, the estimate of its multiplier. At the barrier's minimum, price times distance is the weight.
-    """
+class Barrier(BoundList):
+    """Each bound has a multiplier. On the central path, multiplier times distance equals the barrier parameter μ."""
 
     def __init__(self, lower: Vector, upper: Vector) -> None:
-        self.lower = lower
-        self.upper = upper
-        self.movable: Mask = lower < upper
-        below = (self.movable & np.isfinite(lower)).nonzero()[0]
-        above = (self.movable & np.isfinite(upper)).nonzero()[0]
-        self.variable = np.concatenate([below, above])
-        self.side = np.repeat([1.0, -1.0], [below.size, above.size])
-        self.limit = np.concatenate([lower[below], upper[above]])
-        self.count = self.limit.size
+        super().__init__(lower, upper)
         self.price = np.zeros(self.count)
         self.weight = 0.0
 
@@ -43,9 +33,6 @@ class Barrier:
 
     def distances(self, z: Vector) -> Vector:
         return _distances(z, self.variable, self.side, self.limit)
-
-    def by_variable(self, by_bound: Vector) -> Vector:
-        return np.bincount(self.variable, by_bound, self.lower.size).astype(np.float64, copy=False)
 
     def change(self, before: Vector, z: Vector) -> float:
         """Of the barrier term, from the distances `before` to those of `z`."""

@@ -2,7 +2,7 @@
 
 from solver.base.model import Vector
 from solver.grg.workspace import Workspace
-from solver.linalg.kkt import KktFactors
+from solver.linalg.kkt import MOST_GIVE, KktFactors
 from solver.linalg.sparse import Hessian, Jacobian
 
 # In proportion to the largest first or second derivative. The least is as good as none.
@@ -13,7 +13,6 @@ GROWTH = 6.0
 FIRST_GROWTH = 30.0
 # Lets dependent rows through the factorization, yet stays below the squared singular values of a fine grid.
 LEAST_GIVE = 1e-13
-MOST_GIVE = 1e-6
 # While the model needs damping, it is tried without only once in this many iterations.
 RETRY = 4
 # The damping falls after a step longer than the first, and rises after one shorter than the second.

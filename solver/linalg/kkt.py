@@ -22,6 +22,8 @@ RIGID = 1e60
 LIMP = 1e-40
 # The scale factor of what is rigid or limp.
 CUT = 1.01 * math.sqrt(LIMP)
+# The dual regularization is raised no further than this.
+MOST_GIVE = 1e-6
 REFINED = 1e-10
 ROUGH = math.inf
 REFINEMENTS = 2
@@ -51,6 +53,16 @@ class KktStructure:
         entries, balance = _assemble(self.rows, self.columns, jacobian.entries, curvature, stiffness, self.n, give)
         factors = self._factorizer.factorize(entries)
         return KktFactors(self, jacobian, stiffness, give, entries, balance, factors)
+
+    def factorize_dependent(
+        self, jacobian: Jacobian, hessian: Hessian | None, stiffness: Vector, give: float
+    ) -> tuple["KktFactors", float]:
+        """For rows that may be dependent: the regularization grows until rounding loses no row, and is returned too."""
+        while True:
+            factors = self.factorize(jacobian, hessian, stiffness, give)
+            if factors.concave_directions >= 0 or give >= MOST_GIVE:
+                return factors, give
+            give *= 100
 
 
 @dataclass(slots=True)

@@ -20,7 +20,7 @@ MARGINS = (1e-2, 1e-4, 1e-7, 1e-10, 1e-16, 1e-24, 1e-32, 1e-40, 1e-48)
 TRIED_MARGINS = 3
 NARROWEST_TIP = 1e-13
 # An argument that is a difference cannot be held nearer to 0 than this share of its terms.
-ROUNDING = 1e-10
+NARROWEST_POLE = 1e-10
 # A search within one piece goes on this often from a point that has refuted its end.
 RETRIES = 6
 
@@ -51,7 +51,7 @@ def _is_noise(searches: Searches, candidate: Candidate, barriers: list[Edge]) ->
     return any(
         abs(adjoints[edge.node]) * max(abs(values[edge.node]), 1.0) > NEAR * size
         for edge, term in zip(barriers, terms, strict=True)
-        if edge.kind is EdgeKind.POLE and abs(edge.offset) < 0.1 * ROUNDING * term
+        if edge.kind is EdgeKind.POLE and abs(edge.offset) < 0.1 * NARROWEST_POLE * term
     )
 
 
@@ -197,7 +197,7 @@ def _holds(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], share: 
     holds = []
     for (edge, side), terms in zip(sided, _terms(searches, x, [edge for edge, _ in sided]), strict=True):
         margins = {
-            EdgeKind.POLE: max(share * edge.spread, ROUNDING * terms),
+            EdgeKind.POLE: max(share * edge.spread, NARROWEST_POLE * terms),
             EdgeKind.TIP: max(share, NARROWEST_TIP) * edge.spread,
         }
         holds.append(Hold(edge, side, margins.get(edge.kind, 0.0)))

@@ -9,6 +9,7 @@ import numpy as np
 
 from solver.base.deadline import Deadline
 from solver.base.model import Vector
+from solver.base.numerics import SUM_ROUNDING
 from solver.base.outcome import Iteration, Observer, Outcome
 from solver.certificate.feasibility import Measurement, measure
 from solver.grg.progress import Stopped
@@ -22,7 +23,6 @@ _GROWTH_BETWEEN_EVENTS = 0.02
 _MOST_NODES_BETWEEN_EVENTS = 500
 # Closer than this, two objectives differ only by the engine's own error.
 _NOISE = 1e-8
-_ROUNDING = 1e-14
 # So many variables are moved, one at a time, to see how much the objective varies about a point.
 _MOVED_VARIABLES = 8
 _NO_LINE_SEARCH = (0.0, 0, 0, 0, math.nan, math.nan, False)
@@ -154,7 +154,7 @@ class Account:
             moved[j] = x[j] + size if x[j] + size <= bounds.upper[j] else max(x[j] - size, bounds.lower[j])
             if (change := abs(problem.values(moved)[-1] - point.g[-1])) > 4 * rounding.error:
                 least_change = min(least_change, change)
-        share = min(max(problem.options.gap / 100, _ROUNDING), _NOISE)
+        share = min(max(problem.options.gap / 100, SUM_ROUNDING), _NOISE)
         return min(abs(point.g.item(-1)), rounding.varying_terms), max(share * least_change, 4 * rounding.error)
 
     def count_nodes(self, count: int = 1) -> None:

@@ -17,7 +17,8 @@ from solver.formulas.evaluation.functions import GraphFunctions
 # How far the points lie from the centre, in multiples of each variable's size; inf is anywhere between finite bounds.
 _SPREADS = np.repeat([0.0, 0.01, 0.1, 0.5, 1.0, 3.0, 30.0, np.inf], [1, 2, 3, 4, 4, 4, 4, 10])
 _LEAST_DEFINED = 8
-_ROUNDING = 1e-9
+# A tangent must cross its function by this share of the terms to count as crossing it.
+_SAMPLE_NOISE = 1e-9
 # Among many variables, chance does not find one direction of negative curvature, and eigenvalues must.
 _FEW_VARIABLES = 4
 _MOST_VARIABLES = 1500
@@ -63,7 +64,7 @@ class SampledConvexity:
         here = self.functions.values(x)[:, None]
         rise = self._jacobian @ (self._points - x[:, None])
         above = self._values - here - rise
-        noise = _ROUNDING * (np.abs(self._values) + np.abs(here) + np.abs(rise) + self._scale(x))
+        noise = _SAMPLE_NOISE * (np.abs(self._values) + np.abs(here) + np.abs(rise) + self._scale(x))
         not_convex = (above < -noise).any(axis=1) & ~self.is_proved
         not_concave = (above > noise).any(axis=1) & ~self.is_proved
         held = not (self.convex & not_convex).any() and not (self.concave & not_concave).any()
@@ -137,5 +138,5 @@ class SampledConvexity:
                     entries[used]
                 )
                 eigenvalues = np.linalg.eigvalsh(hessian)
-                found.append(eigenvalues[np.abs(eigenvalues) > _ROUNDING * np.abs(eigenvalues).max()])
+                found.append(eigenvalues[np.abs(eigenvalues) > _SAMPLE_NOISE * np.abs(eigenvalues).max()])
         return np.concatenate(found)

@@ -14,7 +14,8 @@ from solver.tree.conclusion import conclude
 from solver.tree.strategy import Strategy
 from solver.tree.tree import Node
 
-_ROUNDING = 1e-9
+# A bound that was computed, as 0.3/0.1, may miss its whole number by this much.
+_BOUND_SLACK = 1e-9
 
 
 def solve_with_integers(
@@ -31,9 +32,8 @@ def solve_with_integers(
     account = Account(problem, built, start, deadline, observe)
     integer = np.append(problem.integer, np.zeros(len(built.model.start) - len(start), dtype=bool))
     bounds = built.model.x_bounds
-    # A bound that was computed, as 0.3/0.1, may miss its whole number by a rounding error.
-    lower = np.where(integer, np.ceil(bounds.lower - _ROUNDING) + 0.0, bounds.lower)
-    upper = np.where(integer, np.floor(bounds.upper + _ROUNDING), bounds.upper)
+    lower = np.where(integer, np.ceil(bounds.lower - _BOUND_SLACK) + 0.0, bounds.lower)
+    upper = np.where(integer, np.floor(bounds.upper + _BOUND_SLACK), bounds.upper)
     with np.errstate(all="ignore"):
         try:
             account.is_proved = not (lower <= upper).all()

@@ -4,11 +4,9 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Indices, Mask, Pattern, Vector
+from solver.base.numerics import SUM_ROUNDING
 from solver.linalg.kkt import KktStructure
 from solver.linalg.sparse import Hessian, Jacobian
-
-# A singular covariance has eigenvalues that rounding makes negative by up to this share of the sums of its rows.
-ROUNDING = 1e-14
 
 
 def is_semidefinite(matrix: Hessian, free: Mask) -> bool:
@@ -21,7 +19,8 @@ def is_semidefinite(matrix: Hessian, free: Mask) -> bool:
     used = entries != 0
     own = Pattern((n, n), pattern.rows[used], pattern.columns[used])
     no_rows = Pattern((0, n), own.rows[:0], own.columns[:0])
-    shift = ROUNDING * np.maximum(sums, 1.0)
+    # Rounding makes some eigenvalues of a singular covariance slightly negative.
+    shift = SUM_ROUNDING * np.maximum(sums, 1.0)
     factors = KktStructure(no_rows, own).factorize(
         Jacobian(no_rows, np.empty(0)), Hessian(own, entries[used]), shift, 0.0
     )
@@ -42,7 +41,7 @@ def _screened(rows: Indices, columns: Indices, entries: Vector, free: Mask) -> t
         j = columns[k]
         if entries[k] != 0 and free[i] and free[j]:
             scaled[k] = entries[k] / roots[i] / roots[j]
-            if not abs(scaled[k]) <= 1 + ROUNDING:
+            if not abs(scaled[k]) <= 1 + SUM_ROUNDING:
                 return False, False, scaled, sums
             sums[i] += abs(scaled[k])
             sums[j] += abs(scaled[k]) if i != j else 0.0

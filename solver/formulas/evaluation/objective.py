@@ -45,16 +45,7 @@ def with_objective_in_terms(graph: Graph) -> Graph:
     terms = np.flatnonzero((weights != 0) & ((graph.operators == Op.INPUT) | (graph.operators > Op.ROW)))
     if len(terms) == 0:
         return graph
-    first_edge = graph.starts[-2]
-    return Graph(
-        graph.n_variables,
-        graph.n_rows - 1 + len(terms),
-        operators=np.append(graph.operators[:-1], graph.operators[-1].repeat(len(terms))),
-        origins=np.append(graph.origins[:-1], graph.origins[-1].repeat(len(terms))),
-        starts=np.append(graph.starts[:-2], first_edge + np.arange(len(terms) + 1, dtype=np.int32)),
-        children=np.append(graph.children[:first_edge], terms.astype(np.int32)),
-        factors=np.append(graph.factors[:first_edge], weights[terms]),
-    )
+    return graph.with_last_rows(1, np.arange(len(terms) + 1, dtype=np.int32), terms.astype(np.int32), weights[terms])
 
 
 @compiled_in_order

@@ -43,6 +43,21 @@ class Graph(NamedTuple):
         """For each edge, the node that it belongs to."""
         return np.repeat(np.arange(self.size), np.diff(self.starts))
 
+    def with_last_rows(self, replaced: int, starts: Nodes, children: Nodes, factors: Vector) -> "Graph":
+        """With other rows in place of the last `replaced`. They are given as a matrix in compressed-row form."""
+        first = self.size - replaced
+        edge = self.starts[first]
+        count = len(starts) - 1
+        return Graph(
+            self.n_variables,
+            self.n_rows - replaced + count,
+            operators=np.append(self.operators[:first], self.operators[-1].repeat(count)),
+            origins=np.append(self.origins[:first], self.origins[-1].repeat(count)),
+            starts=np.append(self.starts[:first], edge + starts).astype(np.int32),
+            children=np.append(self.children[:edge], children).astype(np.int32),
+            factors=np.append(self.factors[:edge], factors),
+        )
+
     def uses(self) -> NDArray[np.int64]:
         """For each node, how many edges lead to it."""
         return np.bincount(self.children, minlength=self.size)

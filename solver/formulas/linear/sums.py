@@ -49,19 +49,7 @@ class Sums:
 
     def as_functions(self, sums: sparse.csr_array) -> GraphFunctions:
         """With one row for each of `sums`."""
-        graph = self.graph
-        count = sums.shape[0]
-        first = graph.first_row
-        edge = graph.starts[graph.first_row]
-        rebuilt = Graph(
-            graph.n_variables,
-            count,
-            operators=np.append(graph.operators[:first], graph.operators[-1].repeat(count)),
-            origins=np.append(graph.origins[:first], graph.origins[-1].repeat(count)),
-            starts=np.append(graph.starts[:first], edge + sums.indptr).astype(np.int32),
-            children=np.append(graph.children[:edge], sums.indices).astype(np.int32),
-            factors=np.append(graph.factors[:edge], sums.data),
-        )
+        rebuilt = self.graph.with_last_rows(self.graph.n_rows, sums.indptr, sums.indices, sums.data)
         return GraphFunctions(rebuilt, self._functions.series, self._functions.max_entries)
 
 

@@ -14,7 +14,8 @@ from solver.linalg.soft import resolve
 
 # The least curvature is lost below this share of the largest.
 LOST = 1e-13
-ROUNDING = 1e-15
+# A slope is uncertain by this share of its terms.
+SLOPE_NOISE = 1e-15
 
 
 class ValleyStep(NamedTuple):
@@ -43,13 +44,13 @@ def valley_step(
     gradient = directions @ slopes
     stiffest = float(np.abs(hessian).max())
     # Along a direction that changes nothing, as with a redundant parameter, the slope is rounding alone.
-    noise = ROUNDING * (
+    noise = SLOPE_NOISE * (
         math.sqrt(stiffest) * math.sqrt(abs(tangent.point.objective)) + np.abs(directions) @ np.abs(slopes)
     )
     gradient[np.abs(gradient) <= noise] = 0.0
     metric = np.eye(len(face))
     factor = np.empty_like(hessian)
-    hessian += ROUNDING**2 * stiffest * metric
+    hessian += SLOPE_NOISE**2 * stiffest * metric
 
     amounts = downhill(factor, gradient) if cholesky(hessian, 0.0, metric, factor) else None
     if amounts is not None and amounts @ amounts <= trust.reach**2:

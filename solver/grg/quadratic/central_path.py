@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.base.model import Vector
 from solver.grg.quadratic.problem import QuadraticProgram, Solution
+from solver.linalg.bound_list import BoundList
 from solver.linalg.kkt import RIGID, ROUGH
 
 ITERATIONS = 60
@@ -16,24 +17,20 @@ FIRST_DISTANCE = 0.1
 
 
 class CentralPath:
-    """The finite bounds form one list: bound k keeps `side[k] * step[variable[k]]` above its limit by `distance[k]`."""
+    """Each bound has a distance and a multiplier, whose products are driven to 0 together."""
 
     def __init__(self, problem: QuadraticProgram) -> None:
         self._problem = problem
-        self._movable = problem.below < problem.above
-        lower = (self._movable & np.isfinite(problem.below)).nonzero()[0]
-        upper = (self._movable & np.isfinite(problem.above)).nonzero()[0]
-        self._variable = np.concatenate([lower, upper])
-        self._side = np.repeat([1.0, -1.0], [lower.size, upper.size])
+        self._bounds = bounds = BoundList(problem.below, problem.above)
         margin = np.minimum(FIRST_DISTANCE, 0.25 * (problem.above - problem.below))
         self.step = np.minimum(np.maximum(0.0, problem.below + margin), problem.above - margin)
-        limits = np.concatenate([problem.below[lower], problem.above[upper]])
-        self._distance = self._side * (self.step[self._variable] - limits)
+        self._distance = bounds.side * (self.step[bounds.variable] - bounds.limit)
         pull = max(float(np.abs(problem.slopes(self.step)).max()), problem.damping)
         self._price = FIRST_DISTANCE * pull / self._distance
         self.multipliers = np.zeros(problem.shift.size)
 
     def follow(self) -> Solution:
+        bounds = self._bounds
         problem = self._problem
         remaining = 1.0
         converged = False
@@ -51,24 +48,22 @@ class CentralPath:
         # On a bound that holds, the distance is falling faster than the price (Tapia's indicator).
         holds = self._distance * earlier_price < self._price * earlier_distance
         holds &= self._distance < 1e-4 * max(float(np.abs(self.step).max()), 1e-6)
-        pressure = self._scatter(self._side * self._price * holds)
+        pressure = bounds.by_variable(bounds.side * self._price * holds)
         step = np.where(pressure > 0, problem.below, np.where(pressure < 0, problem.above, self.step))
-        return Solution(step, self.multipliers, (pressure > 0) | ~self._movable, pressure < 0, exact=converged)
-
-    def _scatter(self, by_bound: Vector) -> Vector:
-        return np.bincount(self._variable, by_bound, self.step.size).astype(np.float64, copy=False)
+        return Solution(step, self.multipliers, (pressure > 0) | ~bounds.movable, pressure < 0, exact=converged)
 
     def _advance(self, slopes: Vector, gap: float) -> float:
         """One predictor and one corrector; return the fraction of the step that was taken."""
         problem = self._problem
+        bounds = self._bounds
         distance = self._distance
         price = self._price
         ratio = price / distance
-        factors = problem.factorize(self._scatter(ratio) + RIGID * ~self._movable)
-        force = -problem.jacobian.reduce(slopes, self.multipliers) * self._movable
+        factors = problem.factorize(bounds.by_variable(ratio) + RIGID * ~bounds.movable)
+        force = -problem.jacobian.reduce(slopes, self.multipliers) * bounds.movable
         shortfall = problem.shortfall(self.step) - problem.give * self.multipliers
 
-        closing = self._side * factors.solve(force, shortfall, ROUGH)[0][self._variable]
+        closing = bounds.side * factors.solve(force, shortfall, ROUGH)[0][bounds.variable]
         repricing = -price - ratio * closing
         predicted = (distance + _longest(distance, closing) * closing) @ (
             price + _longest(price, repricing) * repricing
@@ -76,12 +71,12 @@ class CentralPath:
         target = min(1.0, predicted / gap) ** 3 * gap / distance.size
         centring = (target - closing * repricing) / distance
 
-        move, change = factors.solve(force + self._scatter(self._side * centring), shortfall)
-        closing = self._side * move[self._variable]
+        move, change = factors.solve(force + bounds.by_variable(bounds.side * centring), shortfall)
+        closing = bounds.side * move[bounds.variable]
         repricing = centring - price - ratio * closing
         primal = _longest(distance, closing, 0.995)
         dual = _longest(price, repricing, 0.995)
-        self.step = self.step + primal * move * self._movable
+        self.step = self.step + primal * move * bounds.movable
         self.multipliers = self.multipliers + primal * change
         self._distance = distance + primal * closing
         self._price = price + dual * repricing

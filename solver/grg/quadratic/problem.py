@@ -12,8 +12,6 @@ from solver.grg.progress import Progress
 from solver.linalg.kkt import KktFactors, KktStructure
 from solver.linalg.sparse import Hessian, Jacobian
 
-LARGEST_GIVE = 1e-6
-
 
 class ConcaveError(ArithmeticError):
     """The model curves downwards along a face, so it needs more damping."""
@@ -36,14 +34,11 @@ class QuadraticProgram:
         """Factor with this much more on the diagonal, which is changed in place. May raise `ConcaveError`."""
         self.progress.poll()
         stiffness[: self.structure.n] += self.damping
-        while True:
-            self.progress.counts["kkt_factorizations"] += 1
-            factors = self.structure.factorize(self.jacobian, self.hessian, stiffness, self.give)
-            if factors.concave_directions > 0 and self.hessian is not None:
-                raise ConcaveError
-            if factors.concave_directions >= 0 or self.give >= LARGEST_GIVE:
-                return factors
-            self.give *= 100
+        self.progress.counts["kkt_factorizations"] += 1
+        factors, self.give = self.structure.factorize_dependent(self.jacobian, self.hessian, stiffness, self.give)
+        if factors.concave_directions > 0 and self.hessian is not None:
+            raise ConcaveError
+        return factors
 
     def slopes(self, step: Vector) -> Vector:
         """The gradient of the model, without its last term."""
