@@ -24,14 +24,14 @@ BLIND = 1e-6
 PROBE = 1e-2
 
 
-class Conflict(Enum):
+class ConflictKind(Enum):
     PROVED = auto()  # No point at all is feasible.
     LOCAL = auto()  # The violation is at a local minimum.
     FALLING = auto()  # It can still be reduced.
     UNKNOWN = auto()  # Its slopes vanish on a plateau, or are lost in rounding.
 
 
-def examine_conflict(model: Model, x: Vector, weights: Vector, own: int) -> Conflict:
+def examine_conflict(model: Model, x: Vector, weights: Vector, own: int) -> ConflictKind:
     """`weights`, shape (m,), are positive for rows that press on their upper bounds and negative for the lower.
 
     The first `own` variables are the user's.
@@ -46,22 +46,26 @@ def examine_conflict(model: Model, x: Vector, weights: Vector, own: int) -> Conf
     if not (functions.varying & np.append(weights != 0, False)[rows]).any():
         importance = np.abs(weights) * point.row_sizes
         trials = (weights * ~(importance < share * importance.max(initial=0.0)) for share in SPURIOUS)
-        return Conflict.PROVED if any(_is_farkas_proof(point, each, excess) for each in trials) else Conflict.FALLING
+        return (
+            ConflictKind.PROVED
+            if any(_is_farkas_proof(point, each, excess) for each in trials)
+            else ConflictKind.FALLING
+        )
 
     violation = float(weights @ excess)
     slopes, terms, rooms = _slopes(point, weights)
     sizes = point.sizes[:n]
     if unsound_rows(point, weights != 0) or not violation > 0:
-        return Conflict.UNKNOWN
+        return ConflictKind.UNKNOWN
     if np.nansum(np.abs(slopes) * np.minimum(rooms, sizes)) > SETTLED * violation:
-        return Conflict.FALLING
+        return ConflictKind.FALLING
     if model.convexity is not None and model.convexity.proves(np.append(weights, 0.0)):
         is_flat = np.abs(slopes) <= BLIND * terms
         if np.nansum(np.abs(slopes) * rooms, where=~is_flat) < violation:
-            return Conflict.PROVED
+            return ConflictKind.PROVED
     if np.nansum((terms * sizes)[:own]) > BLIND * violation or _is_out_of_range(point) or _is_in_a_well(point, weights):
-        return Conflict.LOCAL
-    return Conflict.UNKNOWN
+        return ConflictKind.LOCAL
+    return ConflictKind.UNKNOWN
 
 
 def _slopes(point: KuhnTucker, weights: Vector) -> tuple[Vector, Vector, Vector]:

@@ -14,7 +14,7 @@ from solver.base.outcome import SUCCESSES, Doubt, Inform, Optimality, Outcome, R
 from solver.certificate.black_box import distrusted_derivatives
 from solver.certificate.candidate import Candidate
 from solver.certificate.certify import certify
-from solver.certificate.conflict import Conflict, examine_conflict
+from solver.certificate.conflict import ConflictKind, examine_conflict
 from solver.certificate.feasibility import Measurement, forgiving_rounding, measure
 from solver.certificate.first_order import KuhnTucker, Tolerances
 from solver.certificate.rounding import unsound_rows
@@ -142,9 +142,9 @@ def _infeasible(model: Model, outcome: Outcome, point: Measurement) -> Candidate
     point = replace(point, violated=point.violated | (conflicting & (point.violations > 0)), feasible=False)
     assert outcome.conflict_weights is not None
     conflict = examine_conflict(model, outcome.x, outcome.conflict_weights, len(point.x))
-    doubt = None if conflict in (Conflict.PROVED, Conflict.LOCAL) else Doubt(Reason.UNSETTLED_VIOLATION)
-    better = outcome.x if conflict is Conflict.FALLING else None
-    outcome.is_proved_infeasible = conflict is Conflict.PROVED
+    doubt = None if conflict in (ConflictKind.PROVED, ConflictKind.LOCAL) else Doubt(Reason.UNSETTLED_VIOLATION)
+    better = outcome.x if conflict is ConflictKind.FALLING else None
+    outcome.is_proved_infeasible = conflict is ConflictKind.PROVED
     return Candidate(outcome, point, Finding.INFEASIBLE, doubt, better=better)
 
 

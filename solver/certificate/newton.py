@@ -1,4 +1,4 @@
-"""Newton's step from the point. Its length says how far off the variables are, and its gain how far off the objective."""
+"""Newton's step from the point. Its length is the error in the variables, and its gain that in the objective."""
 
 import numpy as np
 

@@ -17,7 +17,7 @@ from solver.certificate.active_set import active_set
 from solver.certificate.curvature import curvature_of
 from solver.certificate.first_order import KuhnTucker
 from solver.certificate.rows import pattern_of_rows
-from solver.linalg.kkt import RIGID, KktFactors, KktStructure
+from solver.linalg.kkt import HELD, KktFactors, KktStructure
 from solver.linalg.soft import resolve
 from solver.linalg.sparse import Hessian, Jacobian, largest
 
@@ -227,5 +227,5 @@ def _scaled(
 def _diagonal(proximity: Vector, added: Vector, held: Mask) -> Vector:
     diagonal = np.empty(held.size)
     for k in range(held.size):
-        diagonal[k] = RIGID if held[k] else proximity[k] + (added[k] if k < added.size else 0.0)
+        diagonal[k] = HELD if held[k] else proximity[k] + (added[k] if k < added.size else 0.0)
     return diagonal

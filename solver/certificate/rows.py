@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from solver.base.model import Functions, Mask, Pattern, Vector
-from solver.linalg.kkt import RIGID, KktStructure
+from solver.linalg.kkt import HELD, KktStructure
 from solver.linalg.sparse import Jacobian
 
 # This dual regularization lets dependent rows through.
@@ -34,7 +34,7 @@ class ScaledRows:
         norms = np.bincount(pattern.rows, np.abs(scaled), len(rows))
         self._sizes = sizes
         self._norms = np.where(norms > 0, norms, np.inf)
-        diagonal = np.append(np.where(columns, 1.0, RIGID), np.where(norms > 0, RIGID, 0.0))
+        diagonal = np.append(np.where(columns, 1.0, HELD), np.where(norms > 0, HELD, 0.0))
         jacobian = Jacobian(pattern, np.nan_to_num(scaled / self._norms[pattern.rows]))
         self._factors = structure.factorize(jacobian, None, diagonal, REGULARIZATION)
 

@@ -26,14 +26,14 @@ _WEAKEST_FIRST = [
 
 def finished(workspace: Workspace, end: Ending) -> Outcome:
     form = workspace.form
-    tangent = end.tangent
+    linearization = end.linearization
     n = workspace.form.n
     point = _off_cliffs(workspace, end, _polished(workspace, end))
     basic = end.basis.counted_basic()
-    slopes = form.sign * end.gradient.values / tangent.scales.factor * (tangent.on_bound | ~basic)
+    slopes = form.sign * end.gradient.values / linearization.scales.factor * (linearization.on_bound | ~basic)
     if np.count_nonzero(form.movable[:n]) < n:
         slopes[:n] = np.where(form.movable[:n], slopes[:n], _full_reduced_gradient(workspace, point.x, slopes[n:]))
-    status = _statuses(basic, tangent.at_lower, tangent.at_upper, form.movable)
+    status = _statuses(basic, linearization.at_lower, linearization.at_upper, form.movable)
     outcome = _outcome(workspace, end.inform, point.x, status, slopes, end.kkt_error if form.has_objective else 0.0)
 
     outcome.concave = end.concave
@@ -53,7 +53,7 @@ def finished(workspace: Workspace, end: Ending) -> Outcome:
 def infeasible(workspace: Workspace, conflict: Conflict) -> Outcome:
     n = workspace.form.n
     return replace(
-        unsolved(workspace, Inform.INFEASIBLE, conflict.tangent.point.x),
+        unsolved(workspace, Inform.INFEASIBLE, conflict.linearization.point.x),
         conflict_weights=conflict.weights,
         conflicting_variables=conflict.blocking[:n].nonzero()[0],
         conflicting_rows=conflict.blocking[n:].nonzero()[0],
@@ -68,13 +68,13 @@ def interrupted(workspace: Workspace, inform: Inform) -> Outcome:
     point = form.point_at(x)
     if not point.defined:
         return unsolved(workspace, inform, x)
-    tangent = workspace.linearize(point)
-    if not (progress.best_is_feasible or tangent.feasible):
+    linearization = workspace.linearize(point)
+    if not (progress.best_is_feasible or linearization.feasible):
         return unsolved(workspace, inform, x)
-    basis = BasisChooser(workspace, stand_in=True).refreshed(None, tangent)
-    gradient = reduced_gradient(tangent, basis)
-    kkt_error = gradient.norm and gradient.norm / (abs(point.objective) + tangent.steepest)
-    return finished(workspace, Ending(inform, tangent, basis, gradient, kkt_error))
+    basis = BasisChooser(workspace, allows_orthogonal=True).refreshed(None, linearization)
+    gradient = reduced_gradient(linearization, basis)
+    kkt_error = gradient.norm and gradient.norm / (abs(point.objective) + linearization.steepest)
+    return finished(workspace, Ending(inform, linearization, basis, gradient, kkt_error))
 
 
 def unsolved(workspace: Workspace, inform: Inform, x: Vector) -> Outcome:
@@ -123,14 +123,14 @@ def _method_warnings(workspace: Workspace) -> list[str]:
 def _polished(workspace: Workspace, end: Ending) -> Point:
     """After one more Newton step on the binding rows, if that satisfies them better and `epnewt` is not named."""
     form = workspace.form
-    tangent = end.tangent
-    point = tangent.point
-    residual = tangent.point.residual / tangent.row_factor
-    scales = tangent.scales
+    linearization = end.linearization
+    point = linearization.point
+    residual = linearization.point.residual / linearization.row_factor
+    scales = linearization.scales
     if largest(residual) <= 1e-15 or not workspace.policy.row_accuracy:
         return point
     polished = form.point_at(point.x + end.basis.correction(residual) * scales.factor[: form.n])
-    harmless = polished.objective - point.objective <= 1e-6 * (abs(point.objective) + tangent.steepest)
+    harmless = polished.objective - point.objective <= 1e-6 * (abs(point.objective) + linearization.steepest)
     return polished if harmless and polished.violation(scales.tolerance) <= point.violation(scales.tolerance) else point
 
 
@@ -140,14 +140,14 @@ def _off_cliffs(workspace: Workspace, end: Ending, point: Point) -> Point:
     The minimum is not on such a bound, only too near it to resolve, and other software cannot evaluate 0·log(0).
     """
     form = workspace.form
-    tangent = end.tangent
+    linearization = end.linearization
     n = workspace.form.n
-    if not tangent.on_edge:
+    if not linearization.on_edge:
         return point
-    inward = 1e-15 * tangent.scales.typical[:n] * (1.0 * tangent.at_lower - tangent.at_upper)[:n]
+    inward = 1e-15 * linearization.scales.typical[:n] * (1.0 * linearization.at_lower - linearization.at_upper)[:n]
     inside = form.point_at(point.x + inward * form.undefined_columns(point.x))
     harmless = inside.objective <= point.objective + 1e3 * end.gradient.noise
-    return inside if harmless and inside.violation(tangent.scales.tolerance) <= 1 else point
+    return inside if harmless and inside.violation(linearization.scales.tolerance) <= 1 else point
 
 
 def _full_reduced_gradient(workspace: Workspace, x: Vector, multipliers: Vector) -> Vector:

@@ -49,7 +49,7 @@ def _passes(workspace: Workspace, start: Point) -> Ending | Conflict:
     policy = workspace.policy
     if policy.first_pass_tolerance and workspace.form.m:
         with workspace.scaler.loosened(policy.first_pass_tolerance):
-            start = both_phases(workspace, start).tangent.point
+            start = both_phases(workspace, start).linearization.point
         workspace.progress.note(2, "tightening the feasibility tolerance from epinit to epnewt")
         workspace.progress.forget_best()
     end = both_phases(workspace, start)
@@ -61,12 +61,12 @@ def _passes(workspace: Workspace, start: Point) -> Ending | Conflict:
 def _perturbed(workspace: Workspace, stuck: Ending) -> Ending:
     """Move apart the bounds that meet in a degenerate vertex, solve that problem, and go on from its solution."""
     form = workspace.form
-    tangent = stuck.tangent
+    linearization = stuck.linearization
     n = workspace.form.n
     workspace.progress.note(2, "degenerate; perturbing the bounds")
     workspace.progress.counts["bound_perturbations"] += 1
     amounts = workspace.options.degeneracy_perturbation * workspace.random.uniform(0.5, 1.0, form.lower.size)
-    amounts *= tangent.scales.typical * form.movable
+    amounts *= linearization.scales.typical * form.movable
     if workspace.options.hard_bounds:
         amounts[:n] = 0.0
     amounts *= stuck.basis.basic
@@ -76,8 +76,8 @@ def _perturbed(workspace: Workspace, stuck: Ending) -> Ending:
         replace(form.model, x_bounds=Bounds(lower[:n], upper[:n]), g_bounds=Bounds(lower[n:], upper[n:]))
     )
     # These iterates break the user's bounds a little, so they are neither reported nor kept as the best point.
-    beside = Descent(relaxed, relaxed.linearize(tangent.point)).run(lambda *_: False).tangent.point
+    beside = Descent(relaxed, relaxed.linearize(linearization.point)).run(lambda *_: False).linearization.point
     point = form.point_at(beside.x)
     end = both_phases(workspace, point) if point.defined else stuck
-    worst = tangent.point.objective + stuck.gradient.noise
-    return end if isinstance(end, Ending) and end.tangent.point.objective <= worst else stuck
+    worst = linearization.point.objective + stuck.gradient.noise
+    return end if isinstance(end, Ending) and end.linearization.point.objective <= worst else stuck

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from solver.base.model import Vector
 from solver.base.outcome import Inform, Iteration, Observer
 
-# Healthy searches pass close to edges too, so only a long one is looked at.
+# Healthy searches pass close to singularities too, so only a long one is looked at.
 PATIENCE = 100
 
 
@@ -13,9 +13,12 @@ class JamWatch:
     """Stands in for a search's observer and its interruption."""
 
     def __init__(
-        self, at_an_edge: Callable[[Vector], bool], observe: Observer | None, interrupt: Callable[[], Inform | None]
+        self,
+        is_near_a_singularity: Callable[[Vector], bool],
+        observe: Observer | None,
+        interrupt: Callable[[], Inform | None],
     ) -> None:
-        self._at_an_edge = at_an_edge
+        self._is_near_a_singularity = is_near_a_singularity
         self._observe = observe
         self._interrupt = interrupt
         self._jammed = False
@@ -24,7 +27,7 @@ class JamWatch:
         if self._observe:
             self._observe(iteration)
         if iteration.phase == 2 and iteration.iteration and iteration.iteration % PATIENCE == 0:
-            self._jammed = self._at_an_edge(iteration.x)
+            self._jammed = self._is_near_a_singularity(iteration.x)
 
     def interrupt(self) -> Inform | None:
         return self._interrupt() or (Inform.NO_BETTER_POINT if self._jammed else None)

@@ -19,8 +19,8 @@ from solver.engine import driver
 from solver.engine.jams import JamWatch
 from solver.engine.settling import on_their_sides, settled
 from solver.formulas.evaluation.functions import GraphFunctions
-from solver.formulas.pieces.edges import find_edges, has_edges
 from solver.formulas.pieces.holding import Hold, hold
+from solver.formulas.pieces.singularities import find_singularities, has_singularities
 from solver.grg.phase_one.start import MOVED_START
 from solver.modelling.building import BuiltModel
 from solver.options import Options
@@ -28,7 +28,8 @@ from solver.reading.problem import Problem
 
 # One point beats another by this share of the objective.
 CLEARLY = 1e-9
-# Distances from an edge, as shares of the variables' sizes: on it, and close enough for a search to zigzag over it.
+# Distances from a singularity, as shares of the variables' sizes: on it, and close enough for a search to zigzag over
+# it.
 NEAR = 1e-6
 IN_SIGHT = 1e-2
 
@@ -130,14 +131,17 @@ class Searches:
         left = max(options.search_limit - self.counts["iterations"], 0)
         return replace(options, search_limit=min(left, start.limit or left), method=start.method or options.method)
 
-    def at_an_edge(self, x: Vector, holds: Sequence[Hold] = ()) -> bool:
-        """Whether x is near an edge that is not held."""
+    def is_near_a_singularity(self, x: Vector, holds: Sequence[Hold] = ()) -> bool:
+        """Whether x is near a singularity that is not held."""
         if self.graph is None:
             return False
         x = x[: len(self.exact.start)]
-        held = {each.edge.node for each in holds}
-        near = partial(find_edges, self.graph, self.exact.g_bounds, x, self.lasting_sizes(x))
-        return any(edge.node not in held for edge in (*near(NEAR, switches=False), *near(IN_SIGHT, switches=True)))
+        held = {each.singularity.node for each in holds}
+        near = partial(find_singularities, self.graph, self.exact.g_bounds, x, self.lasting_sizes(x))
+        return any(
+            singularity.node not in held
+            for singularity in (*near(NEAR, switches=False), *near(IN_SIGHT, switches=True))
+        )
 
     def lasting_sizes(self, extended: Vector) -> Vector:
         """Sizes that do not shrink with x beside a pole. They come from the formulas' constants, or else the start."""
@@ -163,8 +167,8 @@ class Searches:
     ) -> Outcome:
         differences = self._built.differences
         earlier = differences.evaluations if differences else 0
-        if self.graph is not None and has_edges(self.graph.graph):
-            watch = JamWatch(partial(self.at_an_edge, holds=holds), observe, self.deadline)
+        if self.graph is not None and has_singularities(self.graph.graph):
+            watch = JamWatch(partial(self.is_near_a_singularity, holds=holds), observe, self.deadline)
             outcome = driver.optimize(model, options, observe=watch.observe, interrupt=watch.interrupt)
         else:
             outcome = driver.optimize(model, options, observe=observe, interrupt=self.deadline)

@@ -9,10 +9,10 @@ from solver.certificate.rows import ScaledRows
 from solver.formulas.pieces.holding import Held
 from solver.reading.problem import Problem
 
-# How far inside their edges to put the arguments, as shares of their spreads.
+# How far inside their singularities to put the arguments, as shares of their spreads.
 DEPTHS = (0.0, 1e-16, 1e-15, 1e-14, 1e-12, 1e-10)
-# At depth 0, an argument within this share of its spread from its edge is put on it. A root is steep there.
-ON_EDGE = 1e-14
+# At depth 0, an argument within this share of its spread from its singularity is put on it. A root is steep there.
+ON_SINGULARITY = 1e-14
 NEWTON_STEPS = 8
 
 
@@ -33,7 +33,7 @@ def settled(problem: Problem, held: Held, outcome: Outcome) -> Vector:
 
 
 def on_their_sides(held: Held, x: Vector, depth: float) -> Vector:
-    """x after Newton steps that put each argument on its side of its edge, whatever the other rows say."""
+    """x after Newton steps that put each argument on its side of its singularity, whatever the other rows say."""
     arguments = held.arguments
     bounds = held.model.x_bounds
     x = x.copy()
@@ -48,7 +48,7 @@ def on_their_sides(held: Held, x: Vector, depth: float) -> Vector:
     for _ in range(NEWTON_STEPS):
         values = arguments.values(x[:n])[first:-1]
         targets = np.where(
-            (depth == 0) & (values < least + ON_EDGE * held.spreads), least, np.clip(values, least, most)
+            (depth == 0) & (values < least + ON_SINGULARITY * held.spreads), least, np.clip(values, least, most)
         )
         changes = np.append(np.zeros(first), np.nan_to_num(targets - values))
         if not changes.any():

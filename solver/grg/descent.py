@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from solver.base.outcome import Inform
 from solver.grg.basis import Basis, BasisChooser
 from solver.grg.directions import DenseNewton, Direction, Directions, QuasiNewton, SparseNewton, Step
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 from solver.grg.pricing import ReducedGradient, reduced_gradient
 from solver.grg.saddle import doubtful_directions
 from solver.grg.search.line_search import LineSearch
@@ -20,14 +20,14 @@ ESCAPES = 20
 # An escape may move no variable by more than this many sizes.
 ESCAPE_REACH = 2.0
 
-Watcher = Callable[[Tangent, Basis, ReducedGradient], bool]
+Watcher = Callable[[Linearization, Basis, ReducedGradient], bool]
 """Is shown every iterate, and returns True if it is good enough."""
 
 
 @dataclass(slots=True)
 class Ending:
     inform: Inform
-    tangent: Tangent
+    linearization: Linearization
     basis: Basis
     gradient: ReducedGradient
     kkt_error: float
@@ -36,13 +36,13 @@ class Ending:
 
 
 class Descent:
-    def __init__(self, workspace: Workspace, start: Tangent) -> None:
+    def __init__(self, workspace: Workspace, start: Linearization) -> None:
         form = workspace.form
         progress = workspace.progress
         self._workspace = workspace
         self._progress = progress
         self._start = start
-        self._chooser = BasisChooser(workspace, stand_in=workspace.exact_curvature)
+        self._chooser = BasisChooser(workspace, allows_orthogonal=workspace.exact_curvature)
         self._restoration = Restoration(workspace)
         self._stopping = Stopping(workspace.options, start)
         self._directions: Directions
@@ -56,32 +56,34 @@ class Descent:
         self._basis_renewed = self._concave = False
 
     def run(self, watch: Watcher) -> Ending:
-        tangent = self._start
+        linearization = self._start
         basis = self._chooser.refreshed(None, self._start)
         while True:
             # Price: how the objective slopes in the superbasics when the basics keep the rows satisfied.
-            gradient = reduced_gradient(tangent, basis)
-            if watch(tangent, basis, gradient) or at_a_firm_vertex(tangent, basis, gradient):
-                return Ending(Inform.OPTIMAL, tangent, basis, gradient, gradient.norm and self._stopping.kkt_error)
+            gradient = reduced_gradient(linearization, basis)
+            if watch(linearization, basis, gradient) or at_a_firm_vertex(linearization, basis, gradient):
+                return Ending(
+                    Inform.OPTIMAL, linearization, basis, gradient, gradient.norm and self._stopping.kkt_error
+                )
 
             # Choose a direction, and search along it unless it shows that there is no more to gain.
-            direction = self._directions.propose(tangent, basis, gradient)
-            reason = self._stopping.check(tangent, direction)
-            result = self._search(tangent, direction) if reason is None else reason
+            direction = self._directions.propose(linearization, basis, gradient)
+            reason = self._stopping.check(linearization, direction)
+            result = self._search(linearization, direction) if reason is None else reason
             if result is Inform.OPTIMAL:
-                result = self._escape(tangent, direction) or result
+                result = self._escape(linearization, direction) or result
 
             # Move on with a basis that suits the new point; or try again from this one; or stop.
             if isinstance(result, Step):
-                tangent = self._workspace.linearize(result.point)
-                basis = self._chooser.refreshed(result.basis, tangent)
+                linearization = self._workspace.linearize(result.point)
+                basis = self._chooser.refreshed(result.basis, linearization)
             elif isinstance(result, Basis):
                 basis = result
             else:
                 kkt_error = self._stopping.kkt_error
-                return Ending(result, tangent, direction.basis, direction.gradient, kkt_error, self._concave)
+                return Ending(result, linearization, direction.basis, direction.gradient, kkt_error, self._concave)
 
-    def _search(self, tangent: Tangent, direction: Direction) -> Step | Basis | Inform:
+    def _search(self, linearization: Linearization, direction: Direction) -> Step | Basis | Inform:
         """A better point; or a basis with which to try again from this one; or why to stop."""
         self._progress.begin_search()
         if direction.degenerate_pivots:
@@ -91,11 +93,11 @@ class Descent:
             self._progress.end_search(0.0, degenerate=True)
             return direction.basis
         if self._workspace.options.print_level >= 3:
-            basic = direction.basis.basic[: tangent.form.n].nonzero()[0]
+            basic = direction.basis.basic[: linearization.form.n].nonzero()[0]
             self._progress.note(3, "%d basic variables besides slacks: %s", basic.size, basic[:12].tolist())
-        step = LineSearch(self._progress, self._restoration, self._chooser, tangent, direction).search()
+        step = LineSearch(self._progress, self._restoration, self._chooser, linearization, direction).search()
         if step is None:
-            return self._remedy(tangent, direction)
+            return self._remedy(linearization, direction)
         self._degenerate_steps = 0
         self._basis_renewed = False
         self._progress.note(2, "step %.3g of a direction with slope %.3g", step.length, direction.slope)
@@ -104,15 +106,15 @@ class Descent:
         self._progress.end_search(step.length)
         return step
 
-    def _remedy(self, tangent: Tangent, direction: Direction) -> Basis | Inform:
+    def _remedy(self, linearization: Linearization, direction: Direction) -> Basis | Inform:
         """After a failed search try another basis, then ever safer directions."""
-        if self._stopping.exhausted(tangent, direction):
+        if self._stopping.exhausted(linearization, direction):
             return Inform.OPTIMAL
         basis = direction.basis
         remedy = None
         if not self._basis_renewed:
             self._basis_renewed = True
-            basis = self._chooser.choose(tangent.jacobian, tangent.point.z, tangent.scales)
+            basis = self._chooser.choose(linearization.jacobian, linearization.point.z, linearization.scales)
             if basis.basic.tobytes() != direction.basis.basic.tobytes():
                 remedy = "another basis"
         if (remedy := remedy or self._directions.retreat()) is None:
@@ -121,17 +123,17 @@ class Descent:
         self._progress.note(2, "no better point; trying %s", remedy)
         return basis
 
-    def _escape(self, tangent: Tangent, direction: Direction) -> Step | None:
+    def _escape(self, linearization: Linearization, direction: Direction) -> Step | None:
         """A clearly better point near one that passes for optimal."""
-        if self._escapes >= ESCAPES or not tangent.form.has_objective:
+        if self._escapes >= ESCAPES or not linearization.form.has_objective:
             return None
-        objective = tangent.point.objective
+        objective = linearization.point.objective
         size = min(abs(objective), self._start.point.objective - objective)
-        clearly = max(1e4 * direction.gradient.noise, 1e-9 * size, 1e-14 * direction.stiffness)
-        for doubt in doubtful_directions(self._workspace, tangent, direction, size):
+        clearly = max(1e4 * direction.gradient.noise, 1e-9 * size, 1e-14 * direction.largest_curvature)
+        for doubt in doubtful_directions(self._workspace, linearization, direction, size):
             restoration = Restoration(self._workspace, persistent=False)
-            step = LineSearch(self._progress, restoration, self._chooser, tangent, doubt).trial(1.0)
-            if step is not None and step.change < -clearly and _stays_near(tangent, step):
+            step = LineSearch(self._progress, restoration, self._chooser, linearization, doubt).trial(1.0)
+            if step is not None and step.change < -clearly and _stays_near(linearization, step):
                 self._progress.begin_search()
                 self._progress.note(2, "left a stationary point that is not a minimum")
                 self._progress.counts["saddle_escapes"] += 1
@@ -144,6 +146,9 @@ class Descent:
         return None
 
 
-def _stays_near(tangent: Tangent, step: Step) -> bool:
+def _stays_near(linearization: Linearization, step: Step) -> bool:
     """The basis is often singular at a saddle, and then Newton's method may throw the basic variables anywhere."""
-    return largest((step.point.x - tangent.point.x) / tangent.scales.typical[: tangent.form.n]) <= ESCAPE_REACH
+    return (
+        largest((step.point.x - linearization.point.x) / linearization.scales.typical[: linearization.form.n])
+        <= ESCAPE_REACH
+    )

@@ -7,9 +7,9 @@ import numpy as np
 from solver.base.compiled import compiled
 from solver.base.model import Mask, Vector
 from solver.grg.basis import Basis
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 
-# A variable heading for a bound counts in full until it is within the inverse of this share of its size.
+# A slope counts in full unless its variable is within 1/NEAR of its size from the bound that it heads for.
 NEAR = 100.0
 # The objective is uncertain by this share of its terms, which is about two rounding errors.
 OBJECTIVE_NOISE = 4e-16
@@ -26,25 +26,25 @@ class ReducedGradient:
     noise: float  # The change in the objective that rounding alone could make, in it or in the rows.
 
 
-def reduced_gradient(tangent: Tangent, basis: Basis) -> ReducedGradient:
-    return priced(tangent, basis.multipliers(tangent.gradient))
+def reduced_gradient(linearization: Linearization, basis: Basis) -> ReducedGradient:
+    return priced(linearization, basis.multipliers(linearization.gradient))
 
 
-def priced(tangent: Tangent, multipliers: Vector) -> ReducedGradient:
+def priced(linearization: Linearization, multipliers: Vector) -> ReducedGradient:
     """∇f - Aᵀπ for multipliers from anywhere."""
-    values = tangent.jacobian.reduce(tangent.gradient, multipliers)
-    scales = tangent.scales
+    values = linearization.jacobian.reduce(linearization.gradient, multipliers)
+    scales = linearization.scales
     projected, norm, row_terms = _project(
         values,
-        tangent.form.n,
-        tangent.at_lower,
-        tangent.at_upper,
-        tangent.below,
-        tangent.above,
+        linearization.form.n,
+        linearization.at_lower,
+        linearization.at_upper,
+        linearization.below,
+        linearization.above,
         scales.typical,
         scales.factor,
     )
-    return ReducedGradient(multipliers, values, projected, norm, OBJECTIVE_NOISE * (tangent.terms + row_terms))
+    return ReducedGradient(multipliers, values, projected, norm, OBJECTIVE_NOISE * (linearization.terms + row_terms))
 
 
 @compiled

@@ -69,7 +69,7 @@ class Progress:
         return self._least_violation == 0
 
     def forget_best(self) -> None:
-        """For when what counts as feasible has changed."""
+        """Call this when what counts as feasible has changed."""
         self._least_violation = self._least_cost = np.inf
 
     def note(self, level: int, text: str, *values: object) -> None:
@@ -115,7 +115,7 @@ class Progress:
 
 @compiled_in_place
 def _violations(g: Vector, lower: Vector, upper: Vector, tolerance: float) -> tuple[float, int]:
-    """Their sum, and how many are beyond the tolerance."""
+    """The sum of the violations, and how many are beyond the tolerance."""
     total = 0.0
     count = 0
     for i in range(lower.size):

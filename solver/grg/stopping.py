@@ -7,7 +7,7 @@ import numpy as np
 from solver.base.outcome import Inform
 from solver.grg.basis import Basis
 from solver.grg.directions import Direction, Step
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 from solver.grg.pricing import ReducedGradient
 from solver.linalg.sparse import largest
 from solver.options import Options
@@ -23,22 +23,24 @@ UNBOUNDED_VARIABLE = 1e15
 ASTRONOMICAL = 1e140
 
 
-def has_plunged(start: Tangent, tangent: Tangent) -> bool:
+def has_plunged(start: Linearization, linearization: Linearization) -> bool:
     """Whether the objective has fallen so far since `start` that it counts as unbounded."""
     first = start.point.objective
-    return first - tangent.point.objective > UNBOUNDED_OBJECTIVE * max(1.0, abs(first) + start.steepest)
+    return first - linearization.point.objective > UNBOUNDED_OBJECTIVE * max(1.0, abs(first) + start.steepest)
 
 
-def at_a_firm_vertex(tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> bool:
+def at_a_firm_vertex(linearization: Linearization, basis: Basis, gradient: ReducedGradient) -> bool:
     """Whether every nonbasic variable is pressed against a bound. Then curvature has no say, and need not be found."""
-    if gradient.norm or tangent.on_edge or tangent.form.derivative_error:
+    if gradient.norm or linearization.on_edge or linearization.form.derivative_error:
         return False
-    pressed = tangent.on_bound & (np.abs(gradient.values) > FIRM * tangent.steepest) | ~tangent.form.movable
-    return bool(np.count_nonzero(pressed & ~basis.basic) == tangent.form.n)
+    pressed = (
+        linearization.on_bound & (np.abs(gradient.values) > FIRM * linearization.steepest) | ~linearization.form.movable
+    )
+    return bool(np.count_nonzero(pressed & ~basis.basic) == linearization.form.n)
 
 
 class Stopping:
-    def __init__(self, options: Options, start: Tangent) -> None:
+    def __init__(self, options: Options, start: Linearization) -> None:
         self._options = options
         self._policy = policy_of(options)
         self._start = start
@@ -49,19 +51,19 @@ class Stopping:
         self._last_change = 0.0
         self.kkt_error = math.nan
 
-    def check(self, tangent: Tangent, direction: Direction) -> Inform | None:
+    def check(self, linearization: Linearization, direction: Direction) -> Inform | None:
         """Why to stop here, or None to go on."""
         options = self._options
         slope = direction.gradient.norm
-        fallen = self._start.point.objective - tangent.point.objective
+        fallen = self._start.point.objective - linearization.point.objective
         # A constant added to the objective must not loosen the test, so its size counts only as far as it has moved.
-        size = min(abs(tangent.point.objective), abs(fallen))
-        gradient_size = tangent.steepest
+        size = min(abs(linearization.point.objective), abs(fallen))
+        gradient_size = linearization.steepest
         # What the gradient would be if x were off in its eighth digit, or by what differences can resolve.
-        blur = direction.stiffness * max(1e-4, 1e6 * tangent.form.derivative_error)
-        self.kkt_error = slope / (size + gradient_size + blur) if slope else 0.0
+        rounding_error = direction.largest_curvature * max(1e-4, 1e6 * linearization.form.derivative_error)
+        self.kkt_error = slope / (size + gradient_size + rounding_error) if slope else 0.0
 
-        if self._runs_away(tangent, fallen):
+        if self._runs_away(linearization, fallen):
             return Inform.UNBOUNDED
         if direction.degenerate_pivots and slope > 0:
             return None
@@ -71,7 +73,7 @@ class Stopping:
             return Inform.OPTIMAL
         if stationary and not self._policy.polishes and expected <= self._tolerance * size:
             return Inform.OPTIMAL
-        if self._settled(tangent, direction, fallen) and self.kkt_error <= options.optimality_tolerance:
+        if self._settled(linearization, direction, fallen) and self.kkt_error <= options.optimality_tolerance:
             return Inform.OPTIMAL
         if self._small_changes < self._policy.small_changes:
             return None
@@ -79,11 +81,11 @@ class Stopping:
             return Inform.SMALL_CHANGE
         return Inform.OPTIMAL if self.converged else Inform.NO_BETTER_POINT
 
-    def exhausted(self, tangent: Tangent, direction: Direction) -> bool:
+    def exhausted(self, linearization: Linearization, direction: Direction) -> bool:
         """After a failed search: whether the point is optimal as far as rounding lets one tell."""
         hidden = 1e3 * direction.gradient.noise
         if self._policy.function_noise:
-            hidden = self._policy.function_noise * abs(tangent.point.objective)
+            hidden = self._policy.function_noise * abs(linearization.point.objective)
         return self.converged and -direction.predicted(1.0) <= hidden
 
     @property
@@ -96,10 +98,10 @@ class Stopping:
         )
         self._last_change = step.change
 
-    def _settled(self, tangent: Tangent, direction: Direction, fallen: float) -> bool:
+    def _settled(self, linearization: Linearization, direction: Direction, fallen: float) -> bool:
         """Whether x has converged, which is all there is to go by when the objective and its gradient tend to 0."""
-        n = tangent.form.n
-        scales = tangent.scales
+        n = linearization.form.n
+        scales = linearization.scales
         move = largest((direction.step * scales.factor / scales.typical)[:n])
         contracting = move <= self._last_move
         self._last_move = move
@@ -107,15 +109,17 @@ class Stopping:
         self._vanishing = self._vanishing + 1 if vanishing else 0
         return self._vanishing >= 3 or (direction.newton and move <= 1e-14 and (move == 0 or self._vanishing > 0))
 
-    def _runs_away(self, tangent: Tangent, fallen: float) -> bool:
-        if has_plunged(self._start, tangent):
+    def _runs_away(self, linearization: Linearization, fallen: float) -> bool:
+        if has_plunged(self._start, linearization):
             return True
-        if largest(tangent.point.x) > ASTRONOMICAL and -self._last_change > 1e-9 * abs(tangent.point.objective):
+        if largest(linearization.point.x) > ASTRONOMICAL and -self._last_change > 1e-9 * abs(
+            linearization.point.objective
+        ):
             return largest(self._start.point.x) < ASTRONOMICAL
         # Where the objective only levels off, as 1/x does, it is bounded however far x goes.
-        if not -self._last_change > 1e-3 * fallen > 0 or largest(tangent.point.x) < UNBOUNDED_VARIABLE:
+        if not -self._last_change > 1e-3 * fallen > 0 or largest(linearization.point.x) < UNBOUNDED_VARIABLE:
             return False
-        n = tangent.form.n
-        x = tangent.point.x
-        unfenced = np.isinf(np.where(x > 0, tangent.above[:n], tangent.below[:n]))
+        n = linearization.form.n
+        x = linearization.point.x
+        unfenced = np.isinf(np.where(x > 0, linearization.above[:n], linearization.below[:n]))
         return largest(unfenced * x / np.maximum(self._start.scales.typical[:n], 1.0)) > UNBOUNDED_VARIABLE

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from solver.base.model import Model, Vector
+from solver.grg.linearization.linearized import Linearization, linearize
 from solver.grg.linearization.scaling import Scaler
-from solver.grg.linearization.tangent import Tangent, linearize
 from solver.grg.progress import Progress
 from solver.grg.standard_form import Point, StandardForm
 from solver.linalg.kkt import KktStructure
@@ -28,7 +28,7 @@ class Workspace:
             units = np.append(units, np.ones(model.start.size - units.size))
         return Workspace(model, self.progress, units)
 
-    def linearize(self, point: Point) -> Tangent:
+    def linearize(self, point: Point) -> Linearization:
         return linearize(self.form, point, self.scaler)
 
     @cached_property

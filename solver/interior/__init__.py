@@ -1,1 +1,1 @@
-"""The interior stage: GRG with a barrier for the bounds, at one factorization an iteration."""
+"""A feasible primal-dual interior method: GRG with a logarithmic barrier for the bounds. Start at `stage.py`."""

@@ -1,4 +1,4 @@
-"""The bounds as a term of the objective: -weight · Σ log(distance to each bound)."""
+"""The logarithmic barrier -μ · Σ log(distance to each bound), with the multipliers of the bounds."""
 
 import numpy as np
 
@@ -6,8 +6,8 @@ from solver.base.compiled import compiled
 from solver.base.model import Indices, Vector
 from solver.linalg.bound_list import BoundList
 
-# A price stays within this factor of weight / distance, which is what the barrier alone would make it.
-PRICE_BAND = 1e10
+# A bound's multiplier is kept within this factor of μ / distance, its value on the central path, as Ipopt does.
+MULTIPLIER_BAND = 1e10
 
 
 class Barrier(BoundList):
@@ -15,8 +15,8 @@ class Barrier(BoundList):
 
     def __init__(self, lower: Vector, upper: Vector) -> None:
         super().__init__(lower, upper)
-        self.price = np.zeros(self.count)
-        self.weight = 0.0
+        self.bound_multipliers = np.zeros(self.count)
+        self.mu = 0.0
 
     def inside(self, z: Vector, sizes: Vector, share: float) -> Vector:
         """`z`, at least this share of its size away from each bound, or of the distance between the two."""
@@ -35,11 +35,11 @@ class Barrier(BoundList):
         return _distances(z, self.variable, self.side, self.limit)
 
     def change(self, before: Vector, z: Vector) -> float:
-        """Of the barrier term, from the distances `before` to those of `z`."""
-        return -self.weight * float(np.log(self.distances(z) / before).sum())
+        """The change in the barrier term, from the distances `before` to those of `z`."""
+        return -self.mu * float(np.log(self.distances(z) / before).sum())
 
-    def reprice(self, change: Vector, z: Vector) -> None:
-        self.price = _banded(self.price + change, self.distances(z), self.weight)
+    def update_multipliers(self, change: Vector, z: Vector) -> None:
+        self.bound_multipliers = _banded(self.bound_multipliers + change, self.distances(z), self.mu)
 
 
 @compiled
@@ -52,8 +52,8 @@ def _distances(z: Vector, variable: Indices, side: Vector, limit: Vector) -> Vec
 
 
 @compiled
-def _banded(price: Vector, distances: Vector, weight: float) -> Vector:
-    for k in range(price.size):
-        central = weight / distances[k]
-        price[k] = min(max(price[k], central / PRICE_BAND), central * PRICE_BAND)
-    return price
+def _banded(bound_multipliers: Vector, distances: Vector, mu: float) -> Vector:
+    for k in range(bound_multipliers.size):
+        central = mu / distances[k]
+        bound_multipliers[k] = min(max(bound_multipliers[k], central / MULTIPLIER_BAND), central * MULTIPLIER_BAND)
+    return bound_multipliers

@@ -1,4 +1,4 @@
-"""Newton's method on the barrier problem. One factorization gives the direction and restores the trials along it."""
+"""The primal-dual Newton system. One factorization gives the direction and restores the trials along it."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Indices, Vector
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 from solver.interior.barrier import Barrier
 from solver.linalg.kkt import ROUGH, KktFactors
 
@@ -15,62 +15,65 @@ ACCURACY = 1e-7
 
 
 @dataclass(slots=True)
-class Move:
+class PrimalDualStep:
     """The changes that a step of length 1 makes."""
 
-    step: Vector  # Of z, scaled.
+    step: Vector  # The change in z, scaled.
     multipliers: Vector
-    closing: Vector  # Of the distances to the bounds.
-    repricing: Vector
-    # The largest share of its distance that a bound loses, and of its price.
-    closing_rate: float
-    repricing_rate: float
-    slope: float  # Of the Lagrangian with the barrier.
+    distance_step: Vector  # The change in the distances to the bounds. `dual_step` is that in their multipliers.
+    dual_step: Vector
+    # The largest share of its distance that any bound loses, and the same for the multipliers.
+    primal_rate: float
+    dual_rate: float
+    slope: float  # The slope of the Lagrangian with the barrier term along the step.
 
     def lengths(self, share: float) -> tuple[float, float]:
-        """Up to 1, those that go this share of the way to where the first distance, and the first price, is zero."""
-        return share / max(share, self.closing_rate), share / max(share, self.repricing_rate)
+        """The primal and dual lengths, up to 1, that go this share of the way to a zero distance or multiplier."""
+        return share / max(share, self.primal_rate), share / max(share, self.dual_rate)
 
 
 @dataclass(slots=True)
-class System:
+class NewtonSystem:
     """The factored saddle-point system at one point."""
 
-    tangent: Tangent
+    linearization: Linearization
     barrier: Barrier
     factors: KktFactors
-    unit: float  # Of the objective, in the matrix.
-    damping: float  # In that unit.
+    unit: float  # The unit in which the matrix measures the objective.
+    damping: float  # The inertia correction, in that unit.
     distances: Vector
     reduced: Vector  # The scaled gradient of the Lagrangian, without the bounds.
 
     @property
     def gap(self) -> float:
-        """About how much the objective loses by staying off the bounds."""
-        return float(self.distances.dot(self.barrier.price))
+        """The complementarity gap: about how much the objective loses by staying off the bounds."""
+        return float(self.distances.dot(self.barrier.bound_multipliers))
 
-    def move(self, targets: Vector, shift: Vector, accuracy: float = ACCURACY) -> Move:
-        """The step that brings each price times distance to its target, and shifts the scaled residuals."""
+    def move(self, targets: Vector, shift: Vector, accuracy: float = ACCURACY) -> PrimalDualStep:
+        """The step that brings each multiplier times distance to its target, and shifts the scaled residuals."""
         barrier = self.barrier
-        factor = self.tangent.scales.factor
+        factor = self.linearization.scales.factor
         bounds = barrier.variable, barrier.side, self.distances, targets
         step, change = self.factors.solve(_force(*bounds, self.reduced, factor, self.unit), shift, accuracy)
-        following = _follow(*bounds, barrier.price, barrier.weight, self.reduced, factor, step)
-        return Move(step, change * (self.unit / self.tangent.row_factor), *following)
+        following = _follow(*bounds, barrier.bound_multipliers, barrier.mu, self.reduced, factor, step)
+        return PrimalDualStep(step, change * (self.unit / self.linearization.row_factor), *following)
 
-    def probe(self, shift: Vector) -> Move:
-        """The step that would do away with the barrier at once."""
+    def predictor(self, shift: Vector) -> PrimalDualStep:
+        """The affine-scaling step, which aims at μ = 0."""
         return self.move(np.zeros(self.barrier.count), shift, ROUGH)
 
-    def centred(self, shift: Vector, probe: Move | None = None) -> Move:
-        """The step to the barrier's minimum. A probe tells the second-order term that it would miss (Mehrotra)."""
-        if probe is None:
-            return self.move(np.full(self.barrier.count, self.barrier.weight), shift)
-        primal, dual = probe.lengths(1.0)
-        weight = self.barrier.weight
-        products = self.distances * self.barrier.price
-        # A term that asks for a product as large as it is would keep the gap open for ever.
-        targets = np.minimum(weight - (primal * dual) * probe.closing * probe.repricing, 3 * weight + 0.5 * products)
+    def corrector(self, shift: Vector, predictor: PrimalDualStep | None = None) -> PrimalDualStep:
+        """The step to the central path at the present μ, with Mehrotra's second-order term from the predictor."""
+        if predictor is None:
+            return self.move(np.full(self.barrier.count, self.barrier.mu), shift)
+        primal, dual = predictor.lengths(1.0)
+        mu = self.barrier.mu
+        products = self.distances * self.barrier.bound_multipliers
+        # Cap Mehrotra's target at 3μ plus half the present product. Uncapped, the target can equal the present product
+        # of distance and multiplier, and then complementarity never falls.
+        targets = np.minimum(
+            mu - (primal * dual) * predictor.distance_step * predictor.dual_step, 3 * mu + 0.5 * products
+        )
         return self.move(targets, shift)
 
     def correction(self, residual: Vector) -> Vector:
@@ -96,23 +99,23 @@ def _follow(
     side: Vector,
     distances: Vector,
     targets: Vector,
-    price: Vector,
-    weight: float,
+    bound_multipliers: Vector,
+    mu: float,
     reduced: Vector,
     factor: Vector,
     step: Vector,
 ) -> tuple[Vector, Vector, float, float, float]:
-    """The fields of `Move` from `closing` on."""
-    closing = np.empty(variable.size)
-    repricing = np.empty(variable.size)
-    closing_rate = repricing_rate = slope = 0.0
+    """The fields of `PrimalDualStep` from `distance_step` on."""
+    distance_step = np.empty(variable.size)
+    dual_step = np.empty(variable.size)
+    primal_rate = dual_rate = slope = 0.0
     for j in range(step.size):
         slope += reduced[j] * step[j]
     for k in range(variable.size):
-        closing[k] = side[k] * step[variable[k]] * factor[variable[k]]
-        share = closing[k] / distances[k]
-        repricing[k] = targets[k] / distances[k] - price[k] * (1.0 + share)
-        closing_rate = max(closing_rate, -share)
-        repricing_rate = max(repricing_rate, -repricing[k] / price[k])
-        slope -= weight * share
-    return closing, repricing, closing_rate, repricing_rate, slope
+        distance_step[k] = side[k] * step[variable[k]] * factor[variable[k]]
+        share = distance_step[k] / distances[k]
+        dual_step[k] = targets[k] / distances[k] - bound_multipliers[k] * (1.0 + share)
+        primal_rate = max(primal_rate, -share)
+        dual_rate = max(dual_rate, -dual_step[k] / bound_multipliers[k])
+        slope -= mu * share
+    return distance_step, dual_step, primal_rate, dual_rate, slope

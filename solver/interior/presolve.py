@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Indices, Mask, Vector
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 
 # A row forces its variables if it leaves them less than this share of its tolerance.
 NO_ROOM = 1e-3
@@ -25,41 +25,41 @@ class Presolved:
     rows: Indices  # Those rows, in the order found.
     forced_by: Indices  # For each variable its row, or -1.
 
-    def multipliers(self, tangent: Tangent, multipliers: Vector) -> Vector:
+    def multipliers(self, linearization: Linearization, multipliers: Vector) -> Vector:
         """Scaled `multipliers`, with those of the freed rows such that no forced variable wants to move."""
-        pattern = tangent.form.pattern
+        pattern = linearization.form.pattern
         restored = multipliers.copy()
         restored[self.rows] = 0.0
-        reduced = tangent.jacobian.reduce(tangent.gradient, restored)
+        reduced = linearization.jacobian.reduce(linearization.gradient, restored)
         _restore(
             self.rows,
             self.forced_by,
             pattern.row_starts,
             pattern.columns,
-            tangent.jacobian.entries,
-            tangent.at_lower,
-            tangent.at_upper,
+            linearization.jacobian.entries,
+            linearization.at_lower,
+            linearization.at_upper,
             reduced,
             restored,
         )
         return restored
 
 
-def presolve(tangent: Tangent) -> Presolved:
-    form = tangent.form
-    factor = tangent.scales.factor
+def presolve(linearization: Linearization) -> Presolved:
+    form = linearization.form
+    factor = linearization.scales.factor
     pattern = form.pattern
     lower = form.lower.copy()
     upper = form.upper.copy()
-    entries = tangent.jacobian.entries * tangent.row_factor[pattern.rows] / factor[pattern.columns]
-    room = NO_ROOM * tangent.scales.tolerance[form.n :]
+    entries = linearization.jacobian.entries * linearization.row_factor[pattern.rows] / factor[pattern.columns]
+    room = NO_ROOM * linearization.scales.tolerance[form.n :]
     found = _force(
         pattern.row_starts,
         pattern.columns,
         entries,
         form.curved_rows,
-        tangent.point.x,
-        tangent.point.g,
+        linearization.point.x,
+        linearization.point.g,
         room,
         lower,
         upper,

@@ -7,7 +7,7 @@ import numpy as np
 from solver.base.compiled import compiled
 from solver.base.model import Matrix, Vector
 from solver.grg.standard_form import Point
-from solver.interior.newton import System
+from solver.interior.newton import NewtonSystem
 
 CORRECTIONS = 15
 # How many earlier points are mixed.
@@ -21,17 +21,17 @@ KEPT = 0.1
 FOLLOWS = 0.3
 
 
-def restore(system: System, z: Vector, target: Vector, tolerance: Vector) -> tuple[Point, bool]:
+def restore(system: NewtonSystem, z: Vector, target: Vector, tolerance: Vector) -> tuple[Point, bool]:
     """The point whose residuals came nearest `target`, and whether they are within `tolerance` of it.
 
     The factors are those of another point, so their corrections alone converge slowly. Anderson's mixing first
     combines the last few points into the one whose miss would be least if the rows were linear.
     """
-    tangent = system.tangent
+    linearization = system.linearization
     lower = system.barrier.lower
     upper = system.barrier.upper
-    form = tangent.form
-    factor = tangent.scales.factor
+    form = linearization.form
+    factor = linearization.scales.factor
     trial = z
     points = np.empty((MEMORY, z.size))
     misses = np.empty((MEMORY, form.m))
@@ -52,7 +52,7 @@ def restore(system: System, z: Vector, target: Vector, tolerance: Vector) -> tup
         form.counts["newton_iterations"] += 1
         points[slot] = z
         z, miss = _mixed(points, misses, min(count + 1, MEMORY))
-        _correct(z, system.correction(miss), factor, tangent.point.z, trial, lower, upper)
+        _correct(z, system.correction(miss), factor, linearization.point.z, trial, lower, upper)
     assert best is not None
     return Point(*best), False
 

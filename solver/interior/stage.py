@@ -1,12 +1,12 @@
-"""The interior stage from end to end: presolve, a start inside the bounds, both phases, and the landing."""
+"""The interior method from end to end: presolve, a start inside the bounds, both phases, and the crossover."""
 
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 from solver.grg.standard_form import Point
 from solver.grg.workspace import Workspace
-from solver.interior.approach import Approach
 from solver.interior.barrier import Barrier
+from solver.interior.crossover import Crossover, cross_over
+from solver.interior.feasibility import FeasibilityPhase
 from solver.interior.iterate import Iterate
-from solver.interior.landing import Landing, land
 from solver.interior.path import Path
 from solver.interior.presolve import presolve
 from solver.interior.start import interior_start
@@ -18,21 +18,23 @@ MARGIN = 0.01
 NEARLY = 1e-5
 
 
-def through_the_interior(workspace: Workspace, start: Tangent) -> Landing | Point | None:
-    """Where the path has landed; or the point at which it was left; or None if it came near no feasible point."""
+def through_the_interior(workspace: Workspace, start: Linearization) -> Crossover | Point | None:
+    """The end of the crossover; or the point at which the path was left; or None if no point was nearly feasible."""
     progress = workspace.progress
     presolved = presolve(start)
     barrier = Barrier(presolved.lower, presolved.upper)
     if (inside := interior_start(workspace, start, barrier, MARGIN)) is None:
         return None
     iterate = Iterate(workspace, inside, barrier)
-    if not (Approach(iterate).run() and workspace.form.has_objective):
-        point = iterate.tangent.point
+    if not (FeasibilityPhase(iterate).run() and workspace.form.has_objective):
+        point = iterate.linearization.point
         return (
-            workspace.form.point_at(point.x) if largest(point.residual / iterate.tangent.row_factor) < NEARLY else None
+            workspace.form.point_at(point.x)
+            if largest(point.residual / iterate.linearization.row_factor) < NEARLY
+            else None
         )
     progress.phase = 2
     iterate.report()
     system = Path(iterate).follow()
-    landing = None if system is None else land(iterate, system, presolved)
-    return landing or workspace.form.point_at(iterate.tangent.point.x)
+    crossover = None if system is None else cross_over(iterate, system, presolved)
+    return crossover or workspace.form.point_at(iterate.linearization.point.x)

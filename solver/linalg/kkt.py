@@ -1,9 +1,10 @@
-"""The saddle-point system that gives a step along the rows without forming a reduced Hessian.
+"""The KKT system, which gives a step along the rows without forming a reduced Hessian.
 
-    (H + diag(stiffness)) d - Aᵀ π = force
-                      A d + give π = shift
+    (H + diag(diagonal)) d - Aᵀ π = force
+                       A d + δ π = shift
 
-A stiffness of `RIGID` holds a variable still. The slacks are eliminated, leaving a matrix of size n + m.
+δ is the dual regularization. A diagonal of `HELD` holds a variable still. The slacks are eliminated, which leaves a
+matrix of size n + m.
 """
 
 import math
@@ -17,13 +18,13 @@ from solver.linalg import multifrontal
 from solver.linalg.ordering import plan_elimination
 from solver.linalg.sparse import Hessian, Jacobian
 
-RIGID = 1e60
-# The stiffness of a slack that is free; it must have an inverse.
-LIMP = 1e-40
-# The scale factor of what is rigid or limp.
-CUT = 1.01 * math.sqrt(LIMP)
+HELD = 1e60
+# The diagonal of a slack that is free. It is not 0, because it must have an inverse.
+FREE = 1e-40
+# The scale factor of what is held or free, below which its couplings are cut out of the matrix.
+CUT = 1.01 * math.sqrt(FREE)
 # The dual regularization is raised no further than this.
-MOST_GIVE = 1e-6
+MOST_REGULARIZATION = 1e-6
 REFINED = 1e-10
 ROUGH = math.inf
 REFINEMENTS = 2
@@ -45,32 +46,36 @@ class KktStructure:
         self._factorizer = multifrontal.Factorizer(plan_elimination(diagonal.size, self.rows, self.columns))
 
     def factorize(
-        self, jacobian: Jacobian, hessian: Hessian | None, stiffness: Vector, give: float | Vector
+        self, jacobian: Jacobian, hessian: Hessian | None, diagonal: Vector, regularization: float | Vector
     ) -> "KktFactors":
-        give = np.full(stiffness.size - self.n, give) if isinstance(give, float) else give
-        flat = self.rows.size - stiffness.size - jacobian.entries.size
+        regularization = (
+            np.full(diagonal.size - self.n, regularization) if isinstance(regularization, float) else regularization
+        )
+        flat = self.rows.size - diagonal.size - jacobian.entries.size
         curvature = np.zeros(flat) if hessian is None else hessian.entries
-        entries, balance = _assemble(self.rows, self.columns, jacobian.entries, curvature, stiffness, self.n, give)
+        entries, balance = _assemble(
+            self.rows, self.columns, jacobian.entries, curvature, diagonal, self.n, regularization
+        )
         factors = self._factorizer.factorize(entries)
-        return KktFactors(self, jacobian, stiffness, give, entries, balance, factors)
+        return KktFactors(self, jacobian, diagonal, regularization, entries, balance, factors)
 
     def factorize_dependent(
-        self, jacobian: Jacobian, hessian: Hessian | None, stiffness: Vector, give: float
+        self, jacobian: Jacobian, hessian: Hessian | None, diagonal: Vector, regularization: float
     ) -> tuple["KktFactors", float]:
         """For rows that may be dependent: the regularization grows until rounding loses no row, and is returned too."""
         while True:
-            factors = self.factorize(jacobian, hessian, stiffness, give)
-            if factors.concave_directions >= 0 or give >= MOST_GIVE:
-                return factors, give
-            give *= 100
+            factors = self.factorize(jacobian, hessian, diagonal, regularization)
+            if factors.concave_directions >= 0 or regularization >= MOST_REGULARIZATION:
+                return factors, regularization
+            regularization *= 100
 
 
 @dataclass(slots=True)
 class KktFactors:
     structure: KktStructure
     jacobian: Jacobian
-    stiffness: Vector
-    give: Vector
+    diagonal: Vector
+    regularization: Vector
     entries: Vector  # Of the matrix, with its rows and columns multiplied by `balance`.
     balance: Vector
     factors: multifrontal.Factors
@@ -85,7 +90,7 @@ class KktFactors:
         structure = self.structure
         pattern = self.jacobian.pattern
         right = _right_side(
-            pattern.rows, pattern.columns, self.jacobian.entries, force, shift, self.stiffness, self.balance
+            pattern.rows, pattern.columns, self.jacobian.entries, force, shift, self.diagonal, self.balance
         )
         solution = multifrontal.solve(self.factors, right)
         for _ in range(REFINEMENTS if accuracy < ROUGH else 0):
@@ -95,25 +100,32 @@ class KktFactors:
             solution += multifrontal.solve(self.factors, residual)
         solution *= self.balance
         return _with_slacks(
-            solution, pattern.rows, pattern.columns, self.jacobian.entries, force, shift, self.stiffness, self.give
+            solution,
+            pattern.rows,
+            pattern.columns,
+            self.jacobian.entries,
+            force,
+            shift,
+            self.diagonal,
+            self.regularization,
         )
 
 
 @compiled
 def _assemble(
-    rows: Indices, columns: Indices, jacobian: Vector, hessian: Vector, stiffness: Vector, n: int, give: Vector
+    rows: Indices, columns: Indices, jacobian: Vector, hessian: Vector, diagonal: Vector, n: int, regularization: Vector
 ) -> tuple[Vector, Vector]:
     """The entries, scaled so that no diagonal exceeds 1.
 
     Unscaled, the coupling to a held variable or a free row would look large, and delay the pivots of its neighbours.
     """
-    size = stiffness.size
+    size = diagonal.size
     entries = np.empty(rows.size)
     balance = np.empty(size)
     for k in range(size):
-        diagonal = stiffness[k] if k < n else -give[k - n] - 1.0 / max(stiffness[k], LIMP)
-        balance[k] = 1.0 / math.sqrt(max(1.0, abs(diagonal)))
-        entries[k] = diagonal * balance[k] ** 2
+        entry = diagonal[k] if k < n else -regularization[k - n] - 1.0 / max(diagonal[k], FREE)
+        balance[k] = 1.0 / math.sqrt(max(1.0, abs(entry)))
+        entries[k] = entry * balance[k] ** 2
     for k in range(size, rows.size):
         entry = jacobian[k - size] if k - size < jacobian.size else hessian[k - size - jacobian.size]
         # Exact zeros are skipped in elimination, and cannot decay into slow subnormal numbers.
@@ -124,16 +136,16 @@ def _assemble(
 
 @compiled
 def _right_side(
-    rows: Indices, columns: Indices, jacobian: Vector, force: Vector, shift: Vector, stiffness: Vector, balance: Vector
+    rows: Indices, columns: Indices, jacobian: Vector, force: Vector, shift: Vector, diagonal: Vector, balance: Vector
 ) -> Vector:
-    """A limp slack's row is cut out of the matrix. Its multiplier is the force on the slack, which so acts on x."""
+    """A free slack's row is cut out of the matrix. Its multiplier is the force on the slack, which so acts on x."""
     n = force.size - shift.size
     right = force.copy()
     for k in range(rows.size):
-        if stiffness[n + rows[k]] <= LIMP:
+        if diagonal[n + rows[k]] <= FREE:
             right[columns[k]] += jacobian[k] * force[n + rows[k]]
     for k in range(force.size):
-        right[k] = balance[k] * (right[k] if k < n else shift[k - n] + force[k] / max(stiffness[k], LIMP))
+        right[k] = balance[k] * (right[k] if k < n else shift[k - n] + force[k] / max(diagonal[k], FREE))
     return right
 
 
@@ -145,23 +157,23 @@ def _with_slacks(
     jacobian: Vector,
     force: Vector,
     shift: Vector,
-    stiffness: Vector,
-    give: Vector,
+    diagonal: Vector,
+    regularization: Vector,
 ) -> tuple[Vector, Vector]:
     n = force.size - shift.size
     step = np.zeros(force.size)
     multipliers = np.empty(shift.size)
     for j in range(n):
-        step[j] = solution[j] if stiffness[j] < RIGID else 0.0
+        step[j] = solution[j] if diagonal[j] < HELD else 0.0
     for k in range(rows.size):
         step[n + rows[k]] += jacobian[k] * step[columns[k]]
     for j in range(n, force.size):
         multipliers[j - n] = -solution[j]
         # Each slack comes from whichever of its two equations does not magnify rounding errors.
-        if stiffness[j] < 1.0:
-            step[j] += give[j - n] * multipliers[j - n] - shift[j - n]
+        if diagonal[j] < 1.0:
+            step[j] += regularization[j - n] * multipliers[j - n] - shift[j - n]
         else:
-            step[j] = (force[j] - multipliers[j - n]) / stiffness[j] if stiffness[j] < RIGID else 0.0
+            step[j] = (force[j] - multipliers[j - n]) / diagonal[j] if diagonal[j] < HELD else 0.0
     return step, multipliers
 
 

@@ -9,8 +9,8 @@ from solver.base.outcome import Inform, Method
 from solver.certificate.candidate import Candidate
 from solver.certificate.verdict import Finding
 from solver.engine.searches import Searches, Start
-from solver.formulas.pieces.edges import EdgeKind
 from solver.formulas.pieces.holding import Hold
+from solver.formulas.pieces.singularities import SingularityKind
 from solver.local.scanning import FEW_VARIABLES, TRIAL_SEARCHES, WARM_VARIABLES, cost_at
 from solver.nonsmooth.switches import as_they_are, switches_near
 
@@ -76,7 +76,7 @@ def perturbed(searches: Searches, best: Candidate) -> Iterator[Start]:
 
 
 def around_switches(searches: Searches, best: Candidate) -> Iterator[Start]:
-    """Where kinks are nested, holding one branch moves the others, and the pieces that were tried may have missed one."""
+    """Where kinks are nested, holding one branch moves the others, so a piece may have been missed."""
     x = best.point.x
     if len(x) > FEW_VARIABLES or not (best.is_certified and switches_near(searches, best)):
         return
@@ -93,7 +93,11 @@ def across_jumps(searches: Searches, best: Candidate) -> Iterator[Start]:
     """No slope tells of a discount or a fixed charge. If there are few, try the other branch of each, and of all."""
     if not (best.is_at_rest or best.finding is Finding.INFEASIBLE):
         return
-    jumps = [edge for edge in switches_near(searches, best, math.inf) if edge.kind is EdgeKind.JUMP]
+    jumps = [
+        singularity
+        for singularity in switches_near(searches, best, math.inf)
+        if singularity.kind is SingularityKind.JUMP
+    ]
     if not 0 < len(jumps) <= FEW_JUMPS:
         return
     sides = np.array([hold.side for hold in as_they_are(searches, jumps)])

@@ -11,7 +11,7 @@ from solver.local.conclusion import conclude
 from solver.local.preference import is_preferred
 from solver.local.restarts import Restarts
 from solver.modelling.building import BuiltModel
-from solver.nonsmooth.sliding import along_edges
+from solver.nonsmooth.sliding import along_singularities
 from solver.reading.problem import Problem
 
 
@@ -30,11 +30,11 @@ def solve_locally(
     """
     searches = Searches(problem, built, start, deadline, observe)
     with np.errstate(all="ignore"):
-        best = along_edges(searches, searches.first(warm))
+        best = along_singularities(searches, searches.first(warm))
         restarts = Restarts(searches, best, warm)
         for remedy, proposed in restarts:
             candidate = searches.again(proposed)
             if is_preferred(searches, candidate, best, remedy.margin):
-                best = along_edges(searches, searches.adopt(candidate, remedy.note))
+                best = along_singularities(searches, searches.adopt(candidate, remedy.note))
                 restarts.follow(best)
         return conclude(searches, best), best.point

@@ -1,4 +1,4 @@
-"""Problems that between them reach every kernel of the judge and of the further searches."""
+"""Problems that between them reach every kernel of the certificate and of the further searches."""
 
 from typing import Any
 

@@ -27,7 +27,7 @@ class BuiltModel:
     """`model` may have auxiliary variables after the user's, and auxiliary rows before the objective."""
 
     model: Model
-    # The same with the best derivatives there are, which are the judge's.
+    # The same with the best derivatives there are, which are the certificate's.
     exact: Model
     # The user's x with its auxiliaries.
     extend: Callable[[Vector], Vector] = np.copy

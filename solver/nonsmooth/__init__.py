@@ -1,1 +1,1 @@
-"""Kinks, jumps, poles and the ends of domains, which are searched along as constraints."""
+"""Singularities: kinks, jumps, poles, tips of cones and ends of domains. Start reading at `sliding.py`."""

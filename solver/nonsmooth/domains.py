@@ -11,8 +11,8 @@ from solver.certificate.candidate import Candidate
 from solver.certificate.verdict import Finding
 from solver.engine.searches import Searches, Start
 from solver.engine.settling import on_their_sides
-from solver.formulas.pieces.edges import EdgeKind, find_edges
 from solver.formulas.pieces.holding import Hold, hold
+from solver.formulas.pieces.singularities import SingularityKind, find_singularities
 
 # How far inside the domains to look, as shares of their arguments' spreads.
 DEPTHS = (0.1, 1e-3, 1e-8, 0.0)
@@ -60,13 +60,15 @@ def _defined(searches: Searches, x: Vector, depth: float) -> tuple[Vector, list[
     assert graph is not None
     for _ in range(NESTING):
         extended = searches.extend(x)
-        edges = find_edges(graph, exact.g_bounds, extended, searches.lasting_sizes(extended), np.inf, switches=False)
+        singularities = find_singularities(
+            graph, exact.g_bounds, extended, searches.lasting_sizes(extended), np.inf, switches=False
+        )
         fences = [
-            Hold(edge._replace(kind=EdgeKind.POLE), edge.inside, depth * edge.spread)
-            for edge in edges
-            if edge.inside and edge.kind is not EdgeKind.TIP
+            Hold(singularity._replace(kind=SingularityKind.POLE), singularity.inside, depth * singularity.spread)
+            for singularity in singularities
+            if singularity.inside and singularity.kind is not SingularityKind.TIP
         ]
-        if all(fence.side * fence.edge.offset >= 0.5 * fence.margin for fence in fences):
+        if all(fence.side * fence.singularity.offset >= 0.5 * fence.margin for fence in fences):
             break
         x = on_their_sides(hold(replace(exact, start=extended), graph, fences), extended, 0.0)[: len(x)]
     return x, fences

@@ -1,4 +1,4 @@
-"""Going on from a point on the edges of the formulas' smooth pieces, with those edges as constraints."""
+"""Going on from a point on the singularities of the formulas' smooth pieces, with those as constraints."""
 
 import math
 
@@ -6,9 +6,9 @@ from solver.base.outcome import Reason
 from solver.certificate.candidate import Candidate
 from solver.certificate.verdict import Finding
 from solver.engine.searches import IN_SIGHT, Searches
-from solver.formulas.pieces.edges import Edge, EdgeKind
 from solver.formulas.pieces.holding import Hold
-from solver.nonsmooth.barriers import barriers_near, barriers_to_hold, search_beside
+from solver.formulas.pieces.singularities import Singularity, SingularityKind
+from solver.nonsmooth.boundaries import boundaries_near, boundaries_to_hold, search_beside
 from solver.nonsmooth.switches import as_they_are, pieces_around, switches_near
 
 ROUNDS = 500
@@ -17,44 +17,46 @@ FEW_SWITCHES = 300
 SWITCHES_PER_VARIABLE = 4
 
 
-def along_edges(searches: Searches, best: Candidate) -> Candidate:
-    """The best point of the pieces that can be reached from `best`, which is itself if it is on no edge."""
+def along_singularities(searches: Searches, best: Candidate) -> Candidate:
+    """The best point of the pieces that can be reached from `best`, which is itself if it is on no singularity."""
     if not best.is_at_rest or searches.graph is None or best.is_proved:
         return best
-    barriers = barriers_to_hold(searches, best)
+    boundaries = boundaries_to_hold(searches, best)
     switches = _switches(searches, best)
-    if not (barriers or switches):
+    if not (boundaries or switches):
         return best
     for _ in range(ROUNDS):
-        best, moved = _round(searches, best, barriers, switches)
+        best, moved = _round(searches, best, boundaries, switches)
         if not best.is_at_rest or searches.stopped():
             break
-        fresh = _fresh_barriers(searches, best, barriers)
-        barriers = barriers + fresh
+        fresh = _fresh_boundaries(searches, best, boundaries)
+        boundaries = boundaries + fresh
         switches = _switches(searches, best)
         if not (fresh or (moved and switches)):
             return best
     return best.doubted(Reason.KINK) if best.is_certified else best
 
 
-def _fresh_barriers(searches: Searches, candidate: Candidate, known: list[Edge]) -> list[Edge]:
-    held = {edge.node for edge in known}
-    return [edge for edge in barriers_to_hold(searches, candidate) if edge.node not in held]
+def _fresh_boundaries(searches: Searches, candidate: Candidate, known: list[Singularity]) -> list[Singularity]:
+    held = {singularity.node for singularity in known}
+    return [singularity for singularity in boundaries_to_hold(searches, candidate) if singularity.node not in held]
 
 
-def _switches(searches: Searches, best: Candidate) -> list[Edge]:
+def _switches(searches: Searches, best: Candidate) -> list[Singularity]:
     """A search that has not converged may have been zigzagging over a switch that it is not quite on."""
     return switches_near(searches, best) or ([] if best.is_certified else switches_near(searches, best, IN_SIGHT))
 
 
-def _round(searches: Searches, best: Candidate, barriers: list[Edge], switches: list[Edge]) -> tuple[Candidate, bool]:
+def _round(
+    searches: Searches, best: Candidate, boundaries: list[Singularity], switches: list[Singularity]
+) -> tuple[Candidate, bool]:
     """Search each piece that meets at the point. Returns the candidate to go on with, and whether it is better."""
     x = best.point.x
     proof = None
     pieces = pieces_around(searches, x, switches)
     proven = pieces.is_complete
     for holds in pieces.choices:
-        trial = _search(searches, best, barriers, holds)
+        trial = _search(searches, best, boundaries, holds)
         if searches.beats(trial, best) or trial.finding is Finding.UNBOUNDED:
             return searches.adopt(trial, "went on with a kink or the edge of a domain as a constraint"), True
         if searches.stopped():
@@ -62,7 +64,7 @@ def _round(searches: Searches, best: Candidate, barriers: list[Edge], switches: 
         if not searches.beats(best, trial, 1e-6):
             proven = proven and trial.is_certified
             proof = proof or (trial if trial.is_certified else None)
-        elif trial.is_certified and not switches and _left_the_poles(searches, trial, barriers):
+        elif trial.is_certified and not switches and _left_the_poles(searches, trial, boundaries):
             # As a likelihood does, the objective may improve without end at a pole and still have an optimum elsewhere.
             searches.warnings.append(
                 "The objective is better still at the edge of a function's domain, where it has no optimum."
@@ -73,17 +75,17 @@ def _round(searches: Searches, best: Candidate, barriers: list[Edge], switches: 
     return best.doubted(Reason.KINK) if switches and not proven else best, False
 
 
-def _search(searches: Searches, best: Candidate, barriers: list[Edge], holds: list[Hold]) -> Candidate:
-    trial = search_beside(searches, best.point.x, barriers, holds)
-    if _is_stuck(trial) and (fresh := _fresh_barriers(searches, trial, barriers)):
-        barriers = barriers + fresh
-        further = search_beside(searches, trial.point.x, barriers, holds)
+def _search(searches: Searches, best: Candidate, boundaries: list[Singularity], holds: list[Hold]) -> Candidate:
+    trial = search_beside(searches, best.point.x, boundaries, holds)
+    if _is_stuck(trial) and (fresh := _fresh_boundaries(searches, trial, boundaries)):
+        boundaries = boundaries + fresh
+        further = search_beside(searches, trial.point.x, boundaries, holds)
         trial = further if further.is_certified or searches.beats(further, trial) else trial
     if _is_stuck(trial) and not searches.beats(best, trial):
         # It has jammed on a further switch. With all of them held, the next piece is solved at one go.
         every = switches_near(searches, trial, math.inf)
         if len(holds) < len(every) <= max(FEW_SWITCHES, SWITCHES_PER_VARIABLE * len(best.point.x)):
-            further = search_beside(searches, trial.point.x, barriers, as_they_are(searches, every))
+            further = search_beside(searches, trial.point.x, boundaries, as_they_are(searches, every))
             return trial if searches.beats(trial, further) else further
     return trial
 
@@ -92,6 +94,6 @@ def _is_stuck(trial: Candidate) -> bool:
     return trial.is_at_rest and not trial.is_certified
 
 
-def _left_the_poles(searches: Searches, trial: Candidate, barriers: list[Edge]) -> bool:
-    poles = {edge.node for edge in barriers if edge.kind is EdgeKind.POLE}
-    return bool(poles) and poles.isdisjoint(edge.node for edge in barriers_near(searches, trial))
+def _left_the_poles(searches: Searches, trial: Candidate, boundaries: list[Singularity]) -> bool:
+    poles = {singularity.node for singularity in boundaries if singularity.kind is SingularityKind.POLE}
+    return bool(poles) and poles.isdisjoint(singularity.node for singularity in boundaries_near(searches, trial))

@@ -9,8 +9,8 @@ from solver.base.model import Vector
 from solver.certificate.candidate import Candidate
 from solver.engine.searches import NEAR, Searches
 from solver.formulas.graph.operators import Op
-from solver.formulas.pieces.edges import Edge, EdgeKind, find_edges, has_switches, normals
 from solver.formulas.pieces.holding import Hold
+from solver.formulas.pieces.singularities import Singularity, SingularityKind, find_singularities, has_switches, normals
 
 # With up to this many surfaces through one point, every piece between them is searched.
 FEW_SURFACES = 5
@@ -18,19 +18,24 @@ FEW_SURFACES = 5
 SINGLE_CROSSINGS = 12
 
 
-def switches_near(searches: Searches, candidate: Candidate, within: float = NEAR) -> list[Edge]:
+def switches_near(searches: Searches, candidate: Candidate, within: float = NEAR) -> list[Singularity]:
     if searches.graph is None or not has_switches(searches.graph.graph):
         return []
     x = searches.extend(candidate.point.x)
-    return find_edges(searches.graph, searches.exact.g_bounds, x, searches.lasting_sizes(x), within, switches=True)
+    return find_singularities(
+        searches.graph, searches.exact.g_bounds, x, searches.lasting_sizes(x), within, switches=True
+    )
 
 
-def as_they_are(searches: Searches, switches: list[Edge]) -> list[Hold]:
+def as_they_are(searches: Searches, switches: list[Singularity]) -> list[Hold]:
     """The branches that the formulas take."""
     assert searches.graph is not None
     operators = searches.graph.graph.operators
-    below = [edge.offset < 0 or (edge.offset == 0 and operators[edge.node] == Op.LESS_EQUAL) for edge in switches]
-    return [Hold(edge, -1 if is_below else 1) for edge, is_below in zip(switches, below, strict=True)]
+    below = [
+        singularity.offset < 0 or (singularity.offset == 0 and operators[singularity.node] == Op.LESS_EQUAL)
+        for singularity in switches
+    ]
+    return [Hold(singularity, -1 if is_below else 1) for singularity, is_below in zip(switches, below, strict=True)]
 
 
 class Pieces(NamedTuple):
@@ -40,7 +45,7 @@ class Pieces(NamedTuple):
     is_complete: bool  # If not, they can find a better point but cannot show that there is none.
 
 
-def pieces_around(searches: Searches, x: Vector, switches: list[Edge]) -> Pieces:
+def pieces_around(searches: Searches, x: Vector, switches: list[Singularity]) -> Pieces:
     """Every piece, if the surfaces are few.
 
     Where the surfaces are independent and the objective is continuous, the slope across each does not depend on the
@@ -72,9 +77,9 @@ def pieces_around(searches: Searches, x: Vector, switches: list[Edge]) -> Pieces
     return Pieces([list(map(Hold, switches, sides)) for sides in distinct], is_complete)
 
 
-def _jumps(searches: Searches, x: Vector, switches: list[Edge]) -> bool:
+def _jumps(searches: Searches, x: Vector, switches: list[Singularity]) -> bool:
     """Whether some function changes by a step beside x. A comparison often only chooses between branches that meet."""
-    if not any(edge.kind is EdgeKind.JUMP for edge in switches):
+    if not any(singularity.kind is SingularityKind.JUMP for singularity in switches):
         return False
     problem = searches.problem
     move = 4 * NEAR * searches.lasting_sizes(searches.extend(x))[: len(x)] * searches.random.normal(size=len(x))

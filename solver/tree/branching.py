@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.base.model import Indices, Vector
-from solver.tree.tree import Node, Relaxed, Verdict
+from solver.tree.nodes import Node, NodeStatus, Relaxed
 
 # Trying candidates stops when this many in a row have not beaten the best.
 _LOOKAHEAD = 4
@@ -26,7 +26,7 @@ class PseudoCosts:
             return
         place = int(node.branch.distance > 0), node.branch.column
         self._trials[place] += 1
-        if relaxed.verdict is Verdict.SOLVED and math.isfinite(node.bound):
+        if relaxed.status is NodeStatus.SOLVED and math.isfinite(node.bound):
             self._sums[place] += max(relaxed.value - node.bound, 0.0) / abs(node.branch.distance)
             self._counts[place] += 1
 
@@ -70,8 +70,8 @@ class PseudoCosts:
         for child in children:
             child.relaxed = relaxed = solve(child)
             self.learn(child, relaxed)
-            rise = relaxed.value - child.bound if relaxed.verdict is Verdict.SOLVED else 0.0
-            rises.append(math.inf if relaxed.verdict is Verdict.INFEASIBLE or relaxed.value >= cutoff else rise)
-            if relaxed.verdict is Verdict.SOLVED:
+            rise = relaxed.value - child.bound if relaxed.status is NodeStatus.SOLVED else 0.0
+            rises.append(math.inf if relaxed.status is NodeStatus.INFEASIBLE or relaxed.value >= cutoff else rise)
+            if relaxed.status is NodeStatus.SOLVED:
                 child.bound = max(child.bound, relaxed.value)
         return rises

@@ -11,25 +11,25 @@ from solver.certificate.feasibility import Measurement, measure
 from solver.options import Options
 from solver.results.statuses import unsolved_outcome
 from solver.results.tree_outcome import TreeOutcome
-from solver.tree.account import Account
+from solver.tree.state import TreeState
 
 
-def conclude(account: Account, stop: Inform | None) -> tuple[TreeOutcome, Measurement]:
+def conclude(state: TreeState, stop: Inform | None) -> tuple[TreeOutcome, Measurement]:
     """`stop` is why the search is not complete."""
-    problem = account.problem
-    first = account.first
+    problem = state.problem
+    first = state.first
     if stop is None:
-        account.open_bound = math.inf
-        account.open_nodes = 0
+        state.open_bound = math.inf
+        state.open_nodes = 0
     assert problem.integer is not None
-    point, outcome = (account.unseen, None) if account.unseen else (account.point, account.outcome)
+    point, outcome = (state.unseen, None) if state.unseen else (state.point, state.outcome)
     if point is None:
-        point = measure(problem, np.where(problem.integer, np.round(account.relaxed_x) + 0.0, account.relaxed_x))
+        point = measure(problem, np.where(problem.integer, np.round(state.relaxed_x) + 0.0, state.relaxed_x))
         if stop is not None:
-            account.offer_unseen(point)
-        point = account.unseen or replace(point, feasible=False)
-    account.report()
-    inform = stop or _inform(account, first)
+            state.offer_unseen(point)
+        point = state.unseen or replace(point, feasible=False)
+    state.report()
+    inform = stop or _inform(state, first)
     if outcome is None:
         outcome = unsolved_outcome(problem, point, inform)
         if first is not None and inform is first.inform:
@@ -40,40 +40,40 @@ def conclude(account: Account, stop: Inform | None) -> tuple[TreeOutcome, Measur
                 conflicting_variables=first.conflicting_variables,
                 runaway_variables=runaways,
             )
-    warnings = (*outcome.warnings, *(() if inform is Inform.CANNOT_START else _warnings(account)))
-    optimality = _optimality(account) if inform is Inform.OPTIMAL else None
-    outcome = replace(outcome, inform=inform, optimality=optimality, counts=dict(account.counts), warnings=warnings)
-    if account.is_linear:
+    warnings = (*outcome.warnings, *(() if inform is Inform.CANNOT_START else _warnings(state)))
+    optimality = _optimality(state) if inform is Inform.OPTIMAL else None
+    outcome = replace(outcome, inform=inform, optimality=optimality, counts=dict(state.counts), warnings=warnings)
+    if state.is_linear:
         outcome.method = Method.LINEAR
     if inform is not Inform.NO_BETTER_POINT:
         outcome.doubt = None
-    outcome.is_proved_infeasible = inform is Inform.INFEASIBLE and account.is_proved
-    bound, gap = account.proved_bound_and_gap()
+    outcome.is_proved_infeasible = inform is Inform.INFEASIBLE and state.is_proved
+    bound, gap = state.proved_bound_and_gap()
     return TreeOutcome(**vars(outcome), bound=bound, gap=math.nan if inform is Inform.UNBOUNDED else gap), point
 
 
-def _inform(account: Account, first: Outcome | None) -> Inform:
+def _inform(state: TreeState, first: Outcome | None) -> Inform:
     """A proved bound vouches for the best point. Without one, its own certificate must."""
-    if account.closed_bound < account.cutoff:
+    if state.closed_bound < state.cutoff:
         return Inform.NO_BETTER_POINT
-    if account.point is not None:
-        is_certified = account.outcome is not None and account.outcome.inform in SUCCESSES
-        return Inform.OPTIMAL if account.is_proved or is_certified else Inform.NO_BETTER_POINT
+    if state.point is not None:
+        is_certified = state.outcome is not None and state.outcome.inform in SUCCESSES
+        return Inform.OPTIMAL if state.is_proved or is_certified else Inform.NO_BETTER_POINT
     if first and first.inform is Inform.CANNOT_START:
         return Inform.CANNOT_START
-    return Inform.INFEASIBLE if account.is_proved else Inform.NO_BETTER_POINT
+    return Inform.INFEASIBLE if state.is_proved else Inform.NO_BETTER_POINT
 
 
-def _optimality(account: Account) -> Optimality | None:
-    if account.is_proved and not account.gap > Options().gap:
+def _optimality(state: TreeState) -> Optimality | None:
+    if state.is_proved and not state.gap > Options().gap:
         return Optimality.GLOBAL
-    return Optimality.LOCAL if account.outcome is not None and account.outcome.optimality else None
+    return Optimality.LOCAL if state.outcome is not None and state.outcome.optimality else None
 
 
-def _warnings(account: Account) -> list[str]:
+def _warnings(state: TreeState) -> list[str]:
     warnings = []
-    if account.closed_bound < account.cutoff:
+    if state.closed_bound < state.cutoff:
         warnings.append("Some choices of the integers could be neither solved nor ruled out; bound allows for them.")
-    if undefined := account.counts["undefined_leaves"]:
+    if undefined := state.counts["undefined_leaves"]:
         warnings.append(f"A function was undefined at {counted(undefined, 'choice')} of the integers, left out.")
     return warnings

@@ -12,13 +12,13 @@ from solver.engine import driver
 from solver.grg.progress import Stopped
 from solver.local.solving import solve_locally
 from solver.modelling.building import BuiltModel
-from solver.tree.account import Account
-from solver.tree.tree import Node, Relaxed, Verdict
+from solver.tree.nodes import Node, NodeStatus, Relaxed
+from solver.tree.state import TreeState
 
-_VERDICTS = {
-    **dict.fromkeys(SUCCESSES, Verdict.SOLVED),
-    Inform.INFEASIBLE: Verdict.INFEASIBLE,
-    Inform.UNBOUNDED: Verdict.UNBOUNDED,
+_STATUSES = {
+    **dict.fromkeys(SUCCESSES, NodeStatus.SOLVED),
+    Inform.INFEASIBLE: NodeStatus.INFEASIBLE,
+    Inform.UNBOUNDED: NodeStatus.UNBOUNDED,
 }
 _CLEARLY = 1e-6
 _DUST = 1e-28
@@ -26,44 +26,44 @@ _MOST_REMEMBERED_BYTES = 32 * 2**20
 
 
 class Continuous:
-    """`integer` is over the model's variables. A model that is not `smooth` needs the judge at every node."""
+    """`integer` is over the model's variables. A model that is not `smooth` needs the certificate at every node."""
 
-    def __init__(self, account: Account, built: BuiltModel, integer: Mask, smooth: bool) -> None:
-        self._account = account
+    def __init__(self, state: TreeState, built: BuiltModel, integer: Mask, smooth: bool) -> None:
+        self._state = state
         self._built = built
         self._integer = integer
         self._smooth = smooth
-        self._problem = account.problem
-        self._n = len(account.problem.start)
+        self._problem = state.problem
+        self._n = len(state.problem.start)
         self._leaves: dict[bytes, Relaxed] = {}
         self.convex = False
         self._warm_leaves = True
 
     def root(self, node: Node) -> Relaxed:
-        self._account.first = outcome = self._judged(node, node.start, warm=False, observe=self._account.relay)[0]
+        self._state.first = outcome = self._certified(node, node.start, warm=False, observe=self._state.relay)[0]
         return self._relaxed(outcome)
 
     def solve(self, node: Node) -> Relaxed:
-        if self._account.is_proved:
+        if self._state.is_proved:
             return self._proved(node)
         relaxed = self._relaxed(self._run(node, node.start, warm=True))
-        if relaxed.verdict is Verdict.FAILED:
-            again = self._relaxed(self._judged(node, self._built.extend(self._problem.start), warm=False)[0])
-            return relaxed if again.verdict in (Verdict.FAILED, Verdict.INFEASIBLE) else again
+        if relaxed.status is NodeStatus.FAILED:
+            again = self._relaxed(self._certified(node, self._built.extend(self._problem.start), warm=False)[0])
+            return relaxed if again.status in (NodeStatus.FAILED, NodeStatus.INFEASIBLE) else again
         return relaxed
 
     def _proved(self, node: Node) -> Relaxed:
         """With a certificate. A node whose optimum or conflict is only local ends the proof, but not the search."""
-        outcome = self._judged(node, node.start, warm=True)[0]
+        outcome = self._certified(node, node.start, warm=True)[0]
         if not _is_proof(outcome):
-            outcome = self._judged(node, self._built.extend(self._problem.start), warm=False)[0]
+            outcome = self._certified(node, self._built.extend(self._problem.start), warm=False)[0]
         relaxed = self._relaxed(outcome)
-        if relaxed.verdict in (Verdict.SOLVED, Verdict.INFEASIBLE) and not _is_proof(outcome):
-            self._account.is_proved = False
+        if relaxed.status in (NodeStatus.SOLVED, NodeStatus.INFEASIBLE) and not _is_proof(outcome):
+            self._state.is_proved = False
         return relaxed
 
     def leaf(self, x: Vector, promise: float = math.inf) -> Relaxed:
-        """Solve with the integers fixed at those nearest `x`, and offer the point to the account.
+        """Solve with the integers fixed at those nearest `x`, and offer the point to the state.
 
         A leaf is solved only once, unless `x` has a `promise` of better: it may have several local optima.
         """
@@ -76,7 +76,7 @@ class Continuous:
             bounds = self._built.model.x_bounds
             node = Node(bounds.lower.copy(), bounds.upper.copy(), x)
             node.lower[self._integer] = node.upper[self._integer] = whole
-            self._account.counts["leaves"] += 1
+            self._state.counts["leaves"] += 1
             self._leaves[key] = self._solve_leaf(node)
         return self._leaves[key]
 
@@ -94,65 +94,65 @@ class Continuous:
         return measure(self._problem, np.minimum(np.maximum(whole, bounds.lower), bounds.upper))
 
     def settle(self) -> None:
-        """Have the engine and the judge see the point that the account holds unseen."""
-        account = self._account
-        if account.unseen is not None:
-            self.leaf(self.extended(account.unseen.x), account.cost(account.unseen))
-            account.unseen = None
+        """Have the engine and the certificate see the point that the state holds unseen."""
+        state = self._state
+        if state.unseen is not None:
+            self.leaf(self.extended(state.unseen.x), state.cost(state.unseen))
+            state.unseen = None
 
     def _solve_leaf(self, node: Node) -> Relaxed:
-        account = self._account
-        account.has_guessed |= bool((node.lower < node.upper)[: self._n].any())
+        state = self._state
+        state.has_guessed |= bool((node.lower < node.upper)[: self._n].any())
         start = node.start
         if self._smooth:
             # Most leaves are no improvement, and need no judge.
             relaxed = self._relaxed(self._run(node, start, warm=self._warm_leaves))
-            if relaxed.verdict is Verdict.INFEASIBLE or (
-                relaxed.verdict is Verdict.SOLVED and relaxed.value >= account.value
+            if relaxed.status is NodeStatus.INFEASIBLE or (
+                relaxed.status is NodeStatus.SOLVED and relaxed.value >= state.value
             ):
                 return relaxed
-            start = relaxed.x if relaxed.verdict is Verdict.SOLVED else self._built.extend(self._problem.start)
+            start = relaxed.x if relaxed.status is NodeStatus.SOLVED else self._built.extend(self._problem.start)
             # What is switched off should be 0, and not the square of a rounding error.
             start = np.where(np.abs(start) < _DUST, 0.0, start)
-        outcome, point = self._judged(node, start, warm=self._warm_leaves)
-        account.offer(point, outcome)
+        outcome, point = self._certified(node, start, warm=self._warm_leaves)
+        state.offer(point, outcome)
         relaxed = self._relaxed(outcome)
         if outcome.inform is Inform.CANNOT_START:
-            account.counts["undefined_leaves"] += 1
-            return Relaxed(Verdict.INFEASIBLE, math.inf, node.start)
+            state.counts["undefined_leaves"] += 1
+            return Relaxed(NodeStatus.INFEASIBLE, math.inf, node.start)
         return relaxed
 
     def _run(self, node: Node, start: Vector, *, warm: bool) -> Outcome:
         if not self._smooth:
-            return self._judged(node, start, warm=warm)[0]
+            return self._certified(node, start, warm=warm)[0]
         start = np.minimum(np.maximum(start, node.lower), node.upper)
         bounds = Bounds(node.lower, node.upper)
         model = replace(self._built.model, x_bounds=bounds, start=start, warm=warm)
-        outcome = driver.optimize(model, self._problem.options, interrupt=self._account.deadline)
-        self._account.counts.update(outcome.counts)
+        outcome = driver.optimize(model, self._problem.options, interrupt=self._state.deadline)
+        self._state.counts.update(outcome.counts)
         return outcome
 
-    def _judged(
+    def _certified(
         self, node: Node, start: Vector, *, warm: bool, observe: Observer | None = None
     ) -> tuple[Outcome, Measurement]:
         bounds = Bounds(node.lower[: self._n], node.upper[: self._n])
         start = np.clip(start[: self._n], bounds.lower, bounds.upper)
         problem = replace(self._problem, x_bounds=bounds, start=start)
-        outcome, point = solve_locally(problem, self._built, start, self._account.deadline, observe=observe, warm=warm)
-        self._account.counts.update(outcome.counts)
+        outcome, point = solve_locally(problem, self._built, start, self._state.deadline, observe=observe, warm=warm)
+        self._state.counts.update(outcome.counts)
         return outcome, point
 
     def _stop_if_unbounded(self, outcome: Outcome) -> None:
         """A relaxation that runs away shows that the problem does only if its point survives rounding."""
-        account = self._account
+        state = self._state
         x = outcome.x[: self._n]
         whole = np.where(self._integer[: self._n], np.round(x) + 0.0, x)
         point = measure(self._problem, whole)
         is_as_far = np.isclose(point.g[-1], outcome.g[-1], rtol=1e-3, atol=0, equal_nan=True)
         if (np.array_equal(whole, x) and outcome.feasible) or (point.feasible and is_as_far):
-            account.unseen = point
-            account.open_bound = -math.inf
-            account.first = outcome
+            state.unseen = point
+            state.open_bound = -math.inf
+            state.first = outcome
             raise Stopped(Inform.UNBOUNDED)
 
     def _relaxed(self, outcome: Outcome) -> Relaxed:
@@ -160,14 +160,14 @@ class Continuous:
             raise Stopped(outcome.inform)
         if outcome.inform is Inform.UNBOUNDED:
             self._stop_if_unbounded(outcome)
-        verdict = _VERDICTS.get(outcome.inform, Verdict.FAILED)
-        sign = self._account.sign
+        status = _STATUSES.get(outcome.inform, NodeStatus.FAILED)
+        sign = self._state.sign
         is_whole = len(outcome.x) == len(self._integer)
         x = outcome.x if is_whole else self._built.extend(outcome.x)
-        if verdict is not Verdict.SOLVED:
-            return Relaxed(verdict, math.inf if verdict is Verdict.INFEASIBLE else -math.inf, x)
+        if status is not NodeStatus.SOLVED:
+            return Relaxed(status, math.inf if status is NodeStatus.INFEASIBLE else -math.inf, x)
         costs = sign * outcome.reduced_gradient if self.convex and is_whole else None
-        return Relaxed(verdict, sign * outcome.g.item(-1), x, costs)
+        return Relaxed(status, sign * outcome.g.item(-1), x, costs)
 
 
 def _is_proof(outcome: Outcome) -> bool:

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from solver.base.model import Bounds, Mask, Vector
-from solver.tree.account import Account
 from solver.tree.background import follow
-from solver.tree.polyhedron import Polyhedron
+from solver.tree.nodes import NodeStatus, Relaxed
+from solver.tree.relaxation import LinearRelaxation
 from solver.tree.scaling import SMALLEST_ENTRY, capped_costs, column_units, into_range, power_of_two, scaled_rows
-from solver.tree.tree import Relaxed, Verdict
+from solver.tree.state import TreeState
 
 _Status = highspy.HighsModelStatus
 _OPTIONS: dict[str, Any] = {
@@ -47,22 +47,22 @@ class MixedEnding(NamedTuple):
 class LinearProgram:
     """`typical` is a value for each column. Columns, rows and costs are scaled here and nowhere else."""
 
-    def __init__(self, account: Account, polyhedron: Polyhedron, integer: Mask, typical: Vector) -> None:
-        self._account = account
-        bounds = polyhedron.column_bounds
+    def __init__(self, state: TreeState, relaxation: LinearRelaxation, integer: Mask, typical: Vector) -> None:
+        self._state = state
+        bounds = relaxation.column_bounds
         count = len(typical)
         self._integers = np.flatnonzero(integer).astype(np.int32)
-        self._units = column_units(polyhedron, np.flatnonzero(integer), typical)
+        self._units = column_units(relaxation, np.flatnonzero(integer), typical)
         self._box = Bounds(bounds.lower / self._units, bounds.upper / self._units)
-        self._costs = polyhedron.costs * self._units
-        self._constant = polyhedron.constant
+        self._costs = relaxation.costs * self._units
+        self._constant = relaxation.constant
         self._highs = _new_highs(presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
         self.sound = _went_well(self._highs.addVars(count, self._box.lower, self._box.upper))
         self._set_costs(float(into_range(np.abs(self._costs).max(keepdims=True))[0]))
         self.rows = 0
-        self.sound &= self.add_rows(polyhedron.matrix, polyhedron.row_bounds, are_tangents=False)
+        self.sound &= self.add_rows(relaxation.matrix, relaxation.row_bounds, are_tangents=False)
         self._lasting_rows = self.rows
-        self._slice = max(_WORK_BETWEEN_POLLS // (polyhedron.matrix.nnz + count), 20)
+        self._slice = max(_WORK_BETWEEN_POLLS // (relaxation.matrix.nnz + count), 20)
 
     def _set_costs(self, unit: float) -> None:
         costs, offset = capped_costs(self._costs / unit, self._box)
@@ -73,20 +73,20 @@ class LinearProgram:
 
     def refine_costs(self) -> bool:
         """Measure the costs by the best objective, if that is so far below the largest that HiGHS cannot resolve it."""
-        account = self._account
-        size = account.scale or float(np.abs(self._costs).min(where=self._costs != 0, initial=np.inf))
-        if account.point is None or not self._cost_unit > _COARSE * size:
+        state = self._state
+        size = state.scale or float(np.abs(self._costs).min(where=self._costs != 0, initial=np.inf))
+        if state.point is None or not self._cost_unit > _COARSE * size:
             return False
-        is_proved = account.is_proved
-        account.reopen()
-        account.is_proved = is_proved
+        is_proved = state.is_proved
+        state.reopen()
+        state.is_proved = is_proved
         self._set_costs(float(power_of_two(np.array(size))))
         return True
 
     def add_rows(self, matrix: sparse.csr_array, bounds: Bounds, *, are_tangents: bool = True) -> bool:
         """False if HiGHS cannot take them. A tiny entry of a tangent is a slope of 0 with its rounding error."""
         rows = scaled_rows(matrix, bounds, self._units, self._box)
-        self._account.is_proved &= rows.is_relaxation or are_tangents
+        self._state.is_proved &= rows.is_relaxation or are_tangents
         starts = matrix.indptr[:-1].astype(np.int32)
         columns = matrix.indices.astype(np.int32)
         status = self._highs.addRows(
@@ -113,60 +113,60 @@ class LinearProgram:
     def solve(self) -> Relaxed:
         """In fractions. Unless it is solved, `x` is empty."""
         highs = self._highs
-        self._account.counts["linear_programs"] += 1
+        self._state.counts["linear_programs"] += 1
         for slices in range(1, 100):
-            self._account.poll()
+            self._state.poll()
             highs.setOptionValue("simplex_iteration_limit", self._slice * slices)
             highs.run()
             if (status := highs.getModelStatus()) != _Status.kIterationLimit:
                 break
         if status == _Status.kInfeasible:
-            return Relaxed(Verdict.INFEASIBLE, math.inf, np.empty(0))
+            return Relaxed(NodeStatus.INFEASIBLE, math.inf, np.empty(0))
         if status != _Status.kOptimal:
             highs.clearSolver()
-            return Relaxed(Verdict.FAILED, -math.inf, np.empty(0))
+            return Relaxed(NodeStatus.FAILED, -math.inf, np.empty(0))
         solution = highs.getSolution()
         x = np.array(solution.col_value) * self._units
         costs = np.array(solution.col_dual) * self._cost_unit / self._units
-        return Relaxed(Verdict.SOLVED, self._value(highs.getObjectiveValue()), x, costs)
+        return Relaxed(NodeStatus.SOLVED, self._value(highs.getObjectiveValue()), x, costs)
 
     def solve_mixed(self, found: Callable[[Vector], None]) -> MixedEnding:
         """In whole numbers, by the branch and cut of HiGHS. `found` hears of each better point."""
-        account = self._account
-        account.poll()
-        cutoff = account.cutoff
+        state = self._state
+        state.poll()
+        cutoff = state.cutoff
         counted = 0
         highs = _new_highs(
-            mip_rel_gap=0.9 * account.problem.options.gap * _share(account.scale, account.value - self._offset),
+            mip_rel_gap=0.9 * state.problem.options.gap * _share(state.scale, state.value - self._offset),
             objective_bound=(cutoff - self._offset) / self._cost_unit,
-            time_limit=max(account.deadline.seconds_left, 0.0),
-            **(_PROVING if self.added_rows and account.point else {}),
+            time_limit=max(state.deadline.seconds_left, 0.0),
+            **(_PROVING if self.added_rows and state.point else {}),
         )
         if not _went_well(highs.passModel(self._highs.getLp())):
-            return MixedEnding(False, account.open_bound)
+            return MixedEnding(False, state.open_bound)
         highs.changeColsIntegrality(len(self._integers), self._integers, np.ones(len(self._integers), dtype=np.uint8))
-        with closing(follow(highs, account.poll)) as stream:
+        with closing(follow(highs, state.poll)) as stream:
             for news in stream:
-                account.open_bound = max(account.open_bound, min(self._value(news.bound), cutoff))
+                state.open_bound = max(state.open_bound, min(self._value(news.bound), cutoff))
                 if news.x is not None:
                     found(news.x * self._units)
                 elif news.nodes > counted:
-                    account.count_nodes(news.nodes - counted)
+                    state.count_nodes(news.nodes - counted)
                     counted = news.nodes
                 else:
-                    account.report()
-                if account.open_bound >= account.cutoff:
-                    return MixedEnding(True, account.open_bound)
-        account.poll()
+                    state.report()
+                if state.open_bound >= state.cutoff:
+                    return MixedEnding(True, state.open_bound)
+        state.poll()
         status = highs.getModelStatus()
         info = highs.getInfo()
-        account.counts["nodes"] += max(info.mip_node_count - counted, 0 if counted else 1)
+        state.counts["nodes"] += max(info.mip_node_count - counted, 0 if counted else 1)
         if status == _Status.kOptimal:
             found(np.array(highs.getSolution().col_value) * self._units)
             return MixedEnding(True, min(self._value(info.mip_dual_bound), cutoff))
         if status in (_Status.kInfeasible, _Status.kObjectiveBound):
             return MixedEnding(True, cutoff)
-        return MixedEnding(False, account.open_bound)
+        return MixedEnding(False, state.open_bound)
 
     def _value(self, scaled: float) -> float:
         return scaled * self._cost_unit + self._offset

@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from solver.base.model import Indices, Mask, Vector
-from solver.tree.account import Account
 from solver.tree.continuous import Continuous
-from solver.tree.tree import Node
+from solver.tree.nodes import Node
+from solver.tree.state import TreeState
 
 # How many choices of the integers are tried, by whether each needs a solve and whether the model is smooth.
 _MOST_CHOICES = {(True, True): 8, (True, False): 256, (False, True): 1024, (False, False): 65536}
@@ -26,7 +26,7 @@ _MOST_HOPEFUL = 5
 
 
 def improve(
-    account: Account,
+    state: TreeState,
     continuous: Continuous,
     is_open: Callable[[Node], bool],
     integer: Mask,
@@ -35,7 +35,7 @@ def improve(
     smooth: bool,
 ) -> None:
     """Try every choice if they are few, and otherwise move one integer at a time for as long as that gains."""
-    n = len(account.problem.start)
+    n = len(state.problem.start)
     columns = np.flatnonzero(integer & (root.lower < root.upper))
     mixed = bool((root.lower < root.upper)[:n][~integer[:n]].any())
     most = _MOST_CHOICES[mixed, smooth]
@@ -43,31 +43,31 @@ def improve(
     def attempt(choices: Iterator[Vector], solves: bool) -> None:
         hopeful: list[tuple[float, Vector]] = []
         for x in choices:
-            account.poll()
+            state.poll()
             if solves and is_open(root.with_fixed(integer, x)):
                 continuous.leaf(x)
-            elif not solves and (cost := account.cost(continuous.measured(x))) < account.cutoff:
+            elif not solves and (cost := state.cost(continuous.measured(x))) < state.cutoff:
                 hopeful = heapq.nsmallest(_MOST_HOPEFUL, [*hopeful, (cost, x)], key=lambda each: each[0])
         for cost, x in hopeful:
-            if cost < account.cutoff:
+            if cost < state.cutoff:
                 continuous.leaf(x, cost)
 
     if np.prod(root.upper[columns] - root.lower[columns] + 1) <= most:
-        x = continuous.extended(account.point.x if account.point else account.relaxed_x)
+        x = continuous.extended(state.point.x if state.point else state.relaxed_x)
         attempt(_choices(np.where(integer, root.lower, x), columns, root), mixed)
         if not mixed:
             # Every point there is has been evaluated.
-            account.reopen()
-            account.is_proved = True
-            account.close(account.value)
+            state.reopen()
+            state.is_proved = True
+            state.close(state.value)
         return
     solves = mixed and not smooth
     best = math.inf
     for _ in range(_MOST_ROUNDS):
-        if account.point is None or account.value == best:
+        if state.point is None or state.value == best:
             break
-        best = account.value
-        moves = _moves(continuous.extended(account.point.x), columns, root)
+        best = state.value
+        moves = _moves(continuous.extended(state.point.x), columns, root)
         attempt(itertools.islice(moves, _MOST_SOLVED_MOVES if solves else _MOST_MOVES), solves)
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from solver.base.model import Bounds, Mask, Vector
-from solver.tree.account import Account
 from solver.tree.continuous import Continuous
 from solver.tree.highs import LinearProgram
-from solver.tree.polyhedron import Polyhedron
-from solver.tree.tree import Node, Relaxed, Verdict, fractional
+from solver.tree.nodes import Node, NodeStatus, Relaxed, fractional
+from solver.tree.relaxation import LinearRelaxation
+from solver.tree.state import TreeState
 
 # Rounds of tangents at the root, and at a node whose solution is whole. At any other, branching gains more.
 _ROOT_ROUNDS = 12
@@ -32,20 +32,20 @@ class Outer:
     """`centre` is a point at which the terms are likely to be defined."""
 
     def __init__(
-        self, account: Account, polyhedron: Polyhedron, continuous: Continuous, integer: Mask, centre: Vector
+        self, state: TreeState, relaxation: LinearRelaxation, continuous: Continuous, integer: Mask, centre: Vector
     ) -> None:
-        self._account = account
+        self._state = state
         self._continuous = continuous
-        self._terms = polyhedron.terms
+        self._terms = relaxation.terms
         self._centre = centre
         self._n = len(integer)
         self._integers = np.flatnonzero(integer)
-        self._box = polyhedron.column_bounds
-        typical = np.zeros(len(polyhedron.costs))
+        self._box = relaxation.column_bounds
+        typical = np.zeros(len(relaxation.costs))
         typical[: self._n] = centre
         if self._terms:
             typical[self._n :] = self._terms.functions.values(centre)
-        self._program = LinearProgram(account, polyhedron, integer, typical)
+        self._program = LinearProgram(state, relaxation, integer, typical)
         self._most_tangents = 200 + 10 * (len(typical) - self._n)
         self._touch(centre)
 
@@ -77,10 +77,10 @@ class Outer:
                 return self._by_engine(node, relaxed)
             tried.add(choice)
             self._touch_leaf(relaxed.x)
-            if relaxed.value < self._account.cutoff and self._terms:
+            if relaxed.value < self._state.cutoff and self._terms:
                 relaxed = self._program.solve()
         return (
-            self._by_engine(node, relaxed) if relaxed.verdict is Verdict.FAILED else self._of_variables(relaxed, node)
+            self._by_engine(node, relaxed) if relaxed.status is NodeStatus.FAILED else self._of_variables(relaxed, node)
         )
 
     def solve_masters(self, root: Node, search: Callable[[int], bool]) -> bool:
@@ -88,7 +88,7 @@ class Outer:
 
         Either way may be the quicker, so after a long master `search` is given as many nodes as it took.
         """
-        account = self._account
+        state = self._state
         tried = set[bytes]()
         while self._program.sound:
             found: dict[bytes, Vector] = {}
@@ -98,24 +98,24 @@ class Outer:
                 if self._terms:
                     self._continuous.leaf(x[: self._n])
                 else:
-                    account.offer_unseen(self._continuous.measured(x[: self._n]))
+                    state.offer_unseen(self._continuous.measured(x[: self._n]))
 
             self._program.set_integer_bounds(root.lower, root.upper)
-            before = account.counts["nodes"]
+            before = state.counts["nodes"]
             ending = self._program.solve_mixed(note)
-            account.counts["masters"] += 1
-            account.open_bound = max(account.open_bound, ending.bound)
+            state.counts["masters"] += 1
+            state.open_bound = max(state.open_bound, ending.bound)
             for x in found.values() if self._terms else list(found.values())[-1:]:
                 self._separate(x, _TIGHT)
                 self._touch_leaf(x)
             self._continuous.settle()
-            if account.open_bound >= account.cutoff:
-                account.close(account.open_bound)
+            if state.open_bound >= state.cutoff:
+                state.close(state.open_bound)
                 return True
             if not ending.complete or tried.issuperset(found):
                 break
             tried.update(found)
-            if (nodes := account.counts["nodes"] - before) >= _LONG_MASTER and search(nodes):
+            if (nodes := state.counts["nodes"] - before) >= _LONG_MASTER and search(nodes):
                 return True
         return False
 
@@ -123,21 +123,21 @@ class Outer:
         """Where the engine finds no point and the linear program does, the node is split rather than given up."""
         linear = self._of_variables(linear, node)
         relaxed = self._continuous.solve(replace(node, start=linear.x))
-        if relaxed.verdict is Verdict.SOLVED:
+        if relaxed.status is NodeStatus.SOLVED:
             self._touch(relaxed.x)
         is_leaf = (node.lower == node.upper)[self._integers].all()
-        trusted = relaxed.verdict is Verdict.SOLVED or (relaxed.verdict is Verdict.INFEASIBLE and is_leaf)
-        return relaxed if trusted or linear.verdict is not Verdict.SOLVED else linear
+        trusted = relaxed.status is NodeStatus.SOLVED or (relaxed.status is NodeStatus.INFEASIBLE and is_leaf)
+        return relaxed if trusted or linear.status is not NodeStatus.SOLVED else linear
 
     def _of_variables(self, relaxed: Relaxed, node: Node) -> Relaxed:
         if relaxed.reduced_costs is None:
             return relaxed._replace(x=node.start)
         return Relaxed(
-            relaxed.verdict, relaxed.value, relaxed.x[: self._n].copy(), relaxed.reduced_costs[: self._n].copy()
+            relaxed.status, relaxed.value, relaxed.x[: self._n].copy(), relaxed.reduced_costs[: self._n].copy()
         )
 
     def _is_candidate(self, relaxed: Relaxed) -> bool:
-        if relaxed.verdict is not Verdict.SOLVED or relaxed.value >= self._account.cutoff:
+        if relaxed.status is not NodeStatus.SOLVED or relaxed.value >= self._state.cutoff:
             return False
         return not len(fractional(relaxed.x, self._integers))
 
@@ -146,12 +146,12 @@ class Outer:
         program = self._program
         while_whole = relaxed is not None
         if not program.sound:
-            return Relaxed(Verdict.FAILED, -math.inf, np.empty(0))
+            return Relaxed(NodeStatus.FAILED, -math.inf, np.empty(0))
         relaxed = relaxed or program.solve()
-        if relaxed.verdict is Verdict.SOLVED and program.added_rows > self._most_tangents:
+        if relaxed.status is NodeStatus.SOLVED and program.added_rows > self._most_tangents:
             program.forget_idle_rows(self._most_tangents // 2)
         for _ in range(rounds):
-            if relaxed.verdict is not Verdict.SOLVED or relaxed.value >= self._account.cutoff:
+            if relaxed.status is not NodeStatus.SOLVED or relaxed.value >= self._state.cutoff:
                 break
             if (while_whole and not self._is_candidate(relaxed)) or not self._separate(relaxed.x, tolerance):
                 break
@@ -161,7 +161,7 @@ class Outer:
     def _touch_leaf(self, x: Vector) -> None:
         leaf = self._continuous.leaf(x[: self._n])
         self._touch(leaf.x)
-        if leaf.verdict is not Verdict.SOLVED:
+        if leaf.status is not NodeStatus.SOLVED:
             self._separate(x, _TIGHT)
 
     def _touch(self, x: Vector) -> None:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.base.model import Indices, Mask, Vector
+from solver.tree.nodes import WHOLE, Node, NodeStatus, Relaxed, fractional
 from solver.tree.tightening import Tightener
-from solver.tree.tree import WHOLE, Node, Relaxed, Verdict, fractional
 
 # Each step goes through all the rows, so with many integers a step fixes several.
 _MOST_STEPS = 200
@@ -47,7 +47,7 @@ def dive(node: Node, x: Vector, columns: Indices, solve: Callable[[Node], Relaxe
         column = int(candidates[np.argmax(x[candidates] % 1)])
         for up in (True, False):
             child = node.child(x, column, math.floor(x[column]), up)
-            if (relaxed := solve(child)).verdict is Verdict.SOLVED:
+            if (relaxed := solve(child)).status is NodeStatus.SOLVED:
                 node = child
                 x = np.clip(relaxed.x, child.lower, child.upper)
                 break

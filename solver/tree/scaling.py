@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.base.model import Bounds, Indices, Vector
-from solver.tree.polyhedron import Polyhedron
+from solver.tree.relaxation import LinearRelaxation
 
 # HiGHS suits values between 1 and this, and entries and costs between 1 and its square.
 LARGE = 1024.0
@@ -16,19 +16,19 @@ SMALLEST_ENTRY = 1e-12
 LINKS = 4
 
 
-class ScaledRows(NamedTuple):
+class ProgramRows(NamedTuple):
     entries: Vector
     bounds: Bounds
     is_relaxation: bool  # False if an entry was lost whose column has no bounds to allow for it.
 
 
-def column_units(polyhedron: Polyhedron, integers: Indices, typical: Vector) -> Vector:
+def column_units(relaxation: LinearRelaxation, integers: Indices, typical: Vector) -> Vector:
     """1 for integers and for columns of ordinary size. `typical` is a value for each column, and may be 0."""
-    bounds = polyhedron.column_bounds
+    bounds = relaxation.column_bounds
     widths = bounds.upper - bounds.lower
     widths = np.where(widths > 0, widths, np.inf)
     typical = np.nan_to_num(np.abs(typical), posinf=0.0)
-    reaches = _reaches(polyhedron, integers, typical)
+    reaches = _reaches(relaxation, integers, typical)
     sizes = np.minimum(np.maximum(typical, reaches), widths)
     sizes = np.where(sizes > 0, sizes, np.minimum(widths, 1.0))
     units = np.where(sizes < 1 / LARGE, sizes, np.minimum(np.maximum(sizes / LARGE, 1.0), widths))
@@ -38,12 +38,12 @@ def column_units(polyhedron: Polyhedron, integers: Indices, typical: Vector) -> 
     return power_of_two(units)
 
 
-def _reaches(polyhedron: Polyhedron, integers: Indices, typical: Vector) -> Vector:
-    """The least value at which each column matters in some row, beside its bound and its columns of known size; or 0."""
-    matrix = abs(polyhedron.matrix)
+def _reaches(relaxation: LinearRelaxation, integers: Indices, typical: Vector) -> Vector:
+    """The least value at which each column matters in a row, beside its bound and columns of known size; or 0."""
+    matrix = abs(relaxation.matrix)
     matrix.eliminate_zeros()
     owners = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
-    limits = np.nan_to_num(np.abs([polyhedron.row_bounds.lower, polyhedron.row_bounds.upper]), posinf=0.0).max(axis=0)
+    limits = np.nan_to_num(np.abs([relaxation.row_bounds.lower, relaxation.row_bounds.upper]), posinf=0.0).max(axis=0)
     known = np.zeros(len(typical))
     known[integers] = np.maximum(typical[integers], 1.0)
     for _ in range(LINKS):
@@ -57,7 +57,7 @@ def _reaches(polyhedron: Polyhedron, integers: Indices, typical: Vector) -> Vect
     return known
 
 
-def scaled_rows(matrix: sparse.csr_array, bounds: Bounds, units: Vector, box: Bounds) -> ScaledRows:
+def scaled_rows(matrix: sparse.csr_array, bounds: Bounds, units: Vector, box: Bounds) -> ProgramRows:
     """An entry that HiGHS would drop is allowed for in the bounds of its row. `box` is in `units`."""
     count = matrix.shape[0]
     owners = np.arange(count).repeat(np.diff(matrix.indptr))
@@ -75,7 +75,7 @@ def scaled_rows(matrix: sparse.csr_array, bounds: Bounds, units: Vector, box: Bo
     np.subtract.at(lower, owners[lost], ends.max(axis=0))
     np.subtract.at(upper, owners[lost], ends.min(axis=0))
     entries[lost] = 0.0
-    return ScaledRows(entries, Bounds(lower, upper), bool(is_bounded.all()))
+    return ProgramRows(entries, Bounds(lower, upper), bool(is_bounded.all()))
 
 
 def capped_costs(costs: Vector, box: Bounds) -> tuple[Vector, float]:

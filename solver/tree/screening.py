@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
-from solver.tree.account import Account
 from solver.tree.continuous import Continuous
+from solver.tree.nodes import Node, NodeStatus, Relaxed
 from solver.tree.outer import Outer
-from solver.tree.tree import Node, Relaxed, Verdict
+from solver.tree.state import TreeState
 
 # The linear program is solved first at every node until it has ruled out none of so many in a row.
 _IDLE_SCREENINGS = 12
@@ -14,8 +14,8 @@ _MOST_DOUBTS = 100
 
 
 class Screened:
-    def __init__(self, account: Account, outer: Outer, continuous: Continuous) -> None:
-        self._account = account
+    def __init__(self, state: TreeState, outer: Outer, continuous: Continuous) -> None:
+        self._state = state
         self._outer = outer
         self._continuous = continuous
         self._idle = self._doubts = 0
@@ -30,40 +30,40 @@ class Screened:
         if linear and self._is_ruled_out(linear):
             return linear
         relaxed = self._continuous.solve(node)
-        if relaxed.verdict is Verdict.SOLVED:
+        if relaxed.status is NodeStatus.SOLVED:
             return relaxed
         # The engine's conflict may be a local one, or a search that only stalled.
         linear = self._outer.confirm(node, relaxed.x)
         if self._is_ruled_out(linear):
             return linear
-        if relaxed.verdict is Verdict.UNBOUNDED:
+        if relaxed.status is NodeStatus.UNBOUNDED:
             return relaxed
-        if linear.verdict is not Verdict.SOLVED:
-            linear = linear._replace(x=self._continuous.extended(self._account.problem.start))
+        if linear.status is not NodeStatus.SOLVED:
+            linear = linear._replace(x=self._continuous.extended(self._state.problem.start))
         again = self._continuous.solve(replace(node, start=linear.x))
-        if again.verdict is Verdict.SOLVED:
+        if again.status is NodeStatus.SOLVED:
             return again
-        if Verdict.INFEASIBLE not in (relaxed.verdict, again.verdict):
+        if NodeStatus.INFEASIBLE not in (relaxed.status, again.status):
             return again._replace(value=linear.value)
         if self._doubts:
             self._doubts -= 1
             return linear
-        self._account.has_guessed = True
-        return relaxed if relaxed.verdict is Verdict.INFEASIBLE else again
+        self._state.has_guessed = True
+        return relaxed if relaxed.status is NodeStatus.INFEASIBLE else again
 
     def second_opinion(self, root: Node, relaxed: Relaxed) -> Relaxed:
         """The better of `relaxed` and the local optimum near the linear program's solution, which sees the whole."""
         linear = self._outer.bound(root, rounds=3)
-        value = relaxed.value if relaxed.verdict is Verdict.SOLVED else math.inf
-        if linear.verdict is not Verdict.SOLVED or math.isclose(linear.value, value, rel_tol=1e-6):
+        value = relaxed.value if relaxed.status is NodeStatus.SOLVED else math.inf
+        if linear.status is not NodeStatus.SOLVED or math.isclose(linear.value, value, rel_tol=1e-6):
             return relaxed
         other = self._continuous.solve(replace(root, start=linear.x))
-        return other if other.verdict is Verdict.SOLVED and other.value < value else relaxed
+        return other if other.status is NodeStatus.SOLVED and other.value < value else relaxed
 
     def try_again(self, leaf: Node) -> None:
         """Likewise for a leaf."""
         linear = self._outer.bound(leaf)
-        if linear.verdict is Verdict.SOLVED and not self._is_ruled_out(linear):
+        if linear.status is NodeStatus.SOLVED and not self._is_ruled_out(linear):
             self._continuous.leaf(linear.x, linear.value)
 
     def rules_out(self, node: Node) -> bool:
@@ -75,4 +75,4 @@ class Screened:
         return linear
 
     def _is_ruled_out(self, linear: Relaxed) -> bool:
-        return linear.verdict is Verdict.INFEASIBLE or linear.value >= self._account.cutoff
+        return linear.status is NodeStatus.INFEASIBLE or linear.value >= self._state.cutoff

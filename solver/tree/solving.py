@@ -9,10 +9,10 @@ from solver.certificate.feasibility import Measurement
 from solver.grg.progress import Stopped
 from solver.modelling.building import BuiltModel
 from solver.reading.problem import Problem
-from solver.tree.account import Account
 from solver.tree.conclusion import conclude
+from solver.tree.nodes import Node
+from solver.tree.state import TreeState
 from solver.tree.strategy import Strategy
-from solver.tree.tree import Node
 
 # A bound that was computed, as 0.3/0.1, may miss its whole number by this much.
 _BOUND_SLACK = 1e-9
@@ -29,17 +29,17 @@ def solve_with_integers(
 ) -> tuple[Outcome, Measurement]:
     """The arguments and the answer are those of `solve_locally`."""
     assert problem.integer is not None
-    account = Account(problem, built, start, deadline, observe)
+    state = TreeState(problem, built, start, deadline, observe)
     integer = np.append(problem.integer, np.zeros(len(built.model.start) - len(start), dtype=bool))
     bounds = built.model.x_bounds
     lower = np.where(integer, np.ceil(bounds.lower - _BOUND_SLACK) + 0.0, bounds.lower)
     upper = np.where(integer, np.floor(bounds.upper + _BOUND_SLACK), bounds.upper)
     with np.errstate(all="ignore"):
         try:
-            account.is_proved = not (lower <= upper).all()
+            state.is_proved = not (lower <= upper).all()
             if (lower <= upper).all():
-                account.offer_start(start)
-                Strategy(account, built, integer, Node(lower, upper, built.extend(start))).run(warm)
+                state.offer_start(start)
+                Strategy(state, built, integer, Node(lower, upper, built.extend(start))).run(warm)
         except Stopped as stopped:
-            return conclude(account, stopped.inform)
-        return conclude(account, None)
+            return conclude(state, stopped.inform)
+        return conclude(state, None)

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from solver.base.model import Bounds, Mask
 from solver.formulas.linear.implied import propagate_bounds
-from solver.tree.tree import WHOLE, Node, Relaxed
+from solver.tree.nodes import WHOLE, Node, Relaxed
 
 
 class Tightener:

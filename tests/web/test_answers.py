@@ -131,6 +131,6 @@ def test_no_part_of_a_dense_scatter_is_left_out(playground: Playground) -> None:
     noise = np.random.default_rng(0).normal(size=5000).round(3).tolist()
     playground.enter({"parameters": {"y": noise}, "variables": [{"name": "c"}], "objective": {"fit": "c", "to": "y"}})
     playground.solve()
-    specks = playground.page.locator("#fit .specks.observation").last.get_attribute("d")
-    heights = np.array(re.findall(r",(\d+)h", specks), float)
+    zeros = playground.page.locator("#fit .specks.observation").last.get_attribute("d")
+    heights = np.array(re.findall(r",(\d+)h", zeros), float)
     assert np.mean(abs(heights - heights.mean()) < heights.std()) == pytest.approx(0.68, abs=0.05)

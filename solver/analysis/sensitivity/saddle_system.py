@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.base.model import Pattern, Vector
-from solver.linalg.kkt import RIGID, KktStructure
+from solver.linalg.kkt import HELD, KktStructure
 from solver.linalg.sparse import Hessian, Jacobian
 
 # With rows and columns scaled: what stands in for the zero block, and the growth at which H leaves a move undecided.
@@ -33,9 +33,9 @@ class SaddleSystem:
             return
         jacobian = Jacobian(*_entries(self._matrix[n:, :n]))
         lower = Hessian(*_entries(sparse.tril(self._matrix[:n, :n])))
-        stiffness = np.repeat([0.0, RIGID], [n, m])
+        diagonal = np.repeat([0.0, HELD], [n, m])
         structure = KktStructure(jacobian.pattern, lower.pattern)
-        self._factors = structure.factorize(jacobian, lower, stiffness, _REGULARIZATION)
+        self._factors = structure.factorize(jacobian, lower, diagonal, _REGULARIZATION)
         response, left = self._refined(np.append(np.random.default_rng(0).normal(size=n), np.zeros(m)))
         if not ((np.abs(response[:n]) < _SINGULAR).all() and (np.abs(left) < _UNMET).all()):
             raise IrregularError

@@ -29,7 +29,7 @@ def is_semidefinite(matrix: Hessian, free: Mask) -> bool:
 
 @compiled
 def _screened(rows: Indices, columns: Indices, entries: Vector, free: Mask) -> tuple[bool, bool, Vector, Vector]:
-    """Whether the matrix passes a necessary test, and a sufficient one; then scaled to a unit diagonal; and its row sums."""
+    """Whether it passes a necessary test, and a sufficient one; its entries with a unit diagonal; their row sums."""
     roots = np.zeros(free.size)
     for k in range(rows.size):
         if rows[k] == columns[k]:

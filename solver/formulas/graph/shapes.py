@@ -1,6 +1,7 @@
 """The shape of each function of one operand: the pieces of its domain on which it rises or falls and bends one way."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ def _wave(phase: float) -> list[Piece]:
     """Two periods of sin(a + phase). Nothing is said of the rest."""
     quarters = [(RISING, CONCAVE), (FALLING, CONCAVE), (FALLING, CONVEX), (RISING, CONVEX)]
     ends = [k * math.pi / 2 - phase for k in range(-4, 5)]
-    inner = [Piece(start, end, *quarters[k % 4]) for k, (start, end) in enumerate(zip(ends, ends[1:], strict=False))]
+    inner = [Piece(start, end, *quarters[k % 4]) for k, (start, end) in enumerate(pairwise(ends))]
     return [Piece(-_INF, ends[0], UNKNOWN, UNKNOWN), *inner, Piece(ends[-1], _INF, UNKNOWN, UNKNOWN)]
 
 

@@ -30,11 +30,11 @@ def extended(graph: Graph, extension: Extension) -> Graph:
     moved = np.arange(graph.size, dtype=np.int32)
     moved[n + 1 :] += n_new
     variables = np.arange(n + 1, n + 1 + n_new)
-    stand_in = moved.copy()
-    stand_in[extension.replaced] = variables
+    replacement = moved.copy()
+    replacement[extension.replaced] = variables
 
     owned = extension.replaced[extension.owners]
-    operands = np.where(extension.operands == owned, moved[extension.operands], stand_in[extension.operands])
+    operands = np.where(extension.operands == owned, moved[extension.operands], replacement[extension.operands])
     row_children = np.column_stack([variables[extension.owners], operands]).ravel()
     row_factors = np.column_stack([np.ones(n_rows), -extension.factors]).ravel()
 
@@ -48,6 +48,6 @@ def extended(graph: Graph, extension: Extension) -> Graph:
         operators=np.insert(graph.operators, places, np.repeat([Op.INPUT, Op.ROW], [n_new, n_rows])),
         origins=np.insert(graph.origins, places, graph.origins[np.concatenate([extension.replaced, owned])]),
         starts=np.concatenate([[0], edge_counts.cumsum()]).astype(np.int32),
-        children=np.insert(stand_in[graph.children], objective_edge, row_children),
+        children=np.insert(replacement[graph.children], objective_edge, row_children),
         factors=np.insert(graph.factors, objective_edge, row_factors),
     )

@@ -128,10 +128,10 @@ def _press(graph: Graph, pressure: NDArray[np.int8], passing: Indices, nonnegati
             factor = graph.factors[edge]
             is_positive = nonnegative[child] and factor > 0
             if passing[node] == _RISES_ON_DOMAIN or (is_root and last_factor > 0):
-                # A stand-in pressed down could be within the domain where the operand itself is not.
+                # An epigraph variable that is pressed down could be within the domain where the operand itself is not.
                 rises = pressure[node] == _UP or is_positive
             elif passing[node] == _RISES_IF_POSITIVE:
-                # Pressed up, a stand-in could go far below zero and gain by it.
+                # Pressed up, such a variable could go far below zero and gain by it.
                 rises = pressure[node] == _DOWN and is_positive and not is_root
             else:
                 rises = passing[node] != _MIXES

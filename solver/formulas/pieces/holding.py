@@ -1,6 +1,6 @@
-"""A model that is smooth across some of its edges, because hidden rows keep the search on one side of each.
+"""A model that is smooth across some of its singularities, because hidden rows keep the search on one side of each.
 
-| Edge | The node becomes | The hidden row |
+| Singularity | The node becomes | The hidden row |
 |---|---|---|
 | Kink or jump | One branch, continued | The argument stays on that branch's side. |
 | Root | A variable t | The inverse function of t equals the argument, as t² = u for sqrt(u). |
@@ -21,8 +21,8 @@ from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.graph.graph import Graph
 from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import ONE
-from solver.formulas.pieces.edges import Edge, EdgeKind, arguments_of, exponent_of
 from solver.formulas.pieces.editing import GraphEditor
+from solver.formulas.pieces.singularities import Singularity, SingularityKind, arguments_of, exponent_of
 
 # The inverse of each function with a root, and the values that the function takes.
 _INVERSES: dict[int, tuple[int, float, float]] = {
@@ -33,8 +33,8 @@ _INVERSES: dict[int, tuple[int, float, float]] = {
 
 
 class Hold(NamedTuple):
-    edge: Edge
-    side: int  # +1 keeps the argument above the edge, and -1 below.
+    singularity: Singularity
+    side: int  # +1 keeps the argument above the singularity, and -1 below.
     margin: float = 0.0
 
 
@@ -56,19 +56,21 @@ def hold(model: Model, functions: GraphFunctions, holds: Sequence[Hold], *, feas
     functions.nodes.move_to(model.start)
     variables: list[tuple[float, float, float]] = []
     rows: list[tuple[float, float]] = []
-    sided = [each for each in holds if each.edge.kind is not EdgeKind.TIP]
+    sided = [each for each in holds if each.singularity.kind is not SingularityKind.TIP]
     for each in holds:
-        edge = each.edge
-        node = each.edge.node
-        if edge.kind is EdgeKind.TIP:
+        singularity = each.singularity
+        node = each.singularity.node
+        if singularity.kind is SingularityKind.TIP:
             _round_off(editor, graph, node, each.margin)
-        elif edge.kind is EdgeKind.ROOT and (graph.operators[node] in _INVERSES or exponent_of(graph, node) < 1):
-            lower, upper = _invert(editor, graph, edge)
+        elif singularity.kind is SingularityKind.ROOT and (
+            graph.operators[node] in _INVERSES or exponent_of(graph, node) < 1
+        ):
+            lower, upper = _invert(editor, graph, singularity)
             variables.append((lower, upper, min(max(np.nan_to_num(functions.nodes.values[node]), lower), upper)))
             rows.append((0.0, 0.0))
         else:
             _continue_branch(editor, graph, each)
-            editor.row(node, edge.operands)
+            editor.row(node, singularity.operands)
             rows.append(_side(graph, each))
 
     lower, upper, start = np.array(variables).reshape(-1, 3).T
@@ -82,15 +84,15 @@ def hold(model: Model, functions: GraphFunctions, holds: Sequence[Hold], *, feas
     anatomy = GraphAnatomy(smooth, g_bounds, hessian)
     return Held(
         Model(smooth, x_bounds, g_bounds, start, model.maximize, hessian, anatomy=anatomy),
-        arguments_of(functions, [each.edge for each in sided]),
+        arguments_of(functions, [each.singularity for each in sided]),
         _as_bounds([_side(graph, each) for each in sided]),
-        np.array([each.edge.spread for each in sided]),
+        np.array([each.singularity.spread for each in sided]),
     )
 
 
 def _side(graph: Graph, hold: Hold) -> tuple[float, float]:
-    limit = hold.edge.location + hold.side * hold.margin
-    width = 1.0 if graph.operators[hold.edge.node] == Op.FLOOR else math.inf
+    limit = hold.singularity.location + hold.side * hold.margin
+    width = 1.0 if graph.operators[hold.singularity.node] == Op.FLOOR else math.inf
     return (limit, limit + width) if hold.side > 0 else (limit - width, limit)
 
 
@@ -105,8 +107,8 @@ def _operands(graph: Graph, node: int) -> list[tuple[int, float]]:
 
 
 def _continue_branch(editor: GraphEditor, graph: Graph, hold: Hold) -> None:
-    """So that Newton's method may pass the edge on its way back to the hidden row."""
-    node = hold.edge.node
+    """So that Newton's method may pass the singularity on its way back to the hidden row."""
+    node = hold.singularity.node
     above = hold.side > 0
     operator = graph.operators[node]
     operands = _operands(graph, node)
@@ -117,21 +119,21 @@ def _continue_branch(editor: GraphEditor, graph: Graph, hold: Hold) -> None:
     elif operator in (Op.LESS, Op.LESS_EQUAL):
         editor.replace(node, Op.LINEAR, [(ONE, 0.0 if above else 1.0)])
     elif operator == Op.FLOOR:
-        editor.replace(node, Op.LINEAR, [(ONE, hold.edge.location - (not above))])
-    elif hold.edge.kind is EdgeKind.ROOT:
+        editor.replace(node, Op.LINEAR, [(ONE, hold.singularity.location - (not above))])
+    elif hold.singularity.kind is SingularityKind.ROOT:
         editor.replace(node, Op.ABS_POWER, operands)
 
 
-def _invert(editor: GraphEditor, graph: Graph, edge: Edge) -> tuple[float, float]:
+def _invert(editor: GraphEditor, graph: Graph, singularity: Singularity) -> tuple[float, float]:
     """Returns the bounds of the new variable."""
-    node = edge.node
-    value = editor.variable(edge.node)
+    node = singularity.node
+    value = editor.variable(singularity.node)
     inverse, lower, upper = _INVERSES.get(int(graph.operators[node]), (Op.SQUARE, 0.0, math.inf))
     operands = [(value, 1.0)]
     if inverse == Op.SQUARE and (exponent := exponent_of(graph, node)) != 0.5:
         inverse = Op.ABS_POWER
         operands = [(value, 1.0), (ONE, 1 / exponent)]
-    editor.row(node, [*edge.operands, (editor.before(node, inverse, operands), -1.0)])
+    editor.row(node, [*singularity.operands, (editor.before(node, inverse, operands), -1.0)])
     editor.replace(node, Op.LINEAR, [(value, 1.0)])
     return lower, upper
 

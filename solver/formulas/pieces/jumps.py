@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.base.model import Bounds, Vector
 from solver.formulas.evaluation.functions import GraphFunctions
-from solver.formulas.pieces.edges import EdgeKind, arguments_of, find_edges, has_switches
+from solver.formulas.pieces.singularities import SingularityKind, arguments_of, find_singularities, has_switches
 
 _MOST_TRIED = 20
 _STEP = 1e-6
@@ -18,20 +18,20 @@ def jumping_node(functions: GraphFunctions, g_bounds: Bounds, x: Vector) -> int 
         return None
     sizes = np.where(x != 0, np.abs(x), 1.0)
     with np.errstate(all="ignore"):
-        found = find_edges(functions, g_bounds, x, sizes, np.inf, switches=True, one_per_place=True)
-        jumps = [edge for edge in found if edge.kind is EdgeKind.JUMP][:_MOST_TRIED]
+        found = find_singularities(functions, g_bounds, x, sizes, np.inf, switches=True, one_per_place=True)
+        jumps = [jump for jump in found if jump.kind is SingularityKind.JUMP][:_MOST_TRIED]
         if not jumps:
             return None
         arguments = arguments_of(functions, jumps)
-        for row, edge in enumerate(jumps, len(enforced)):
-            on_edge, across = _onto(arguments, row, edge.location, x, sizes)
-            step = across * _STEP * max(edge.spread, abs(edge.location))
+        for row, jump in enumerate(jumps, len(enforced)):
+            on_jump, across = _onto(arguments, row, jump.location, x, sizes)
+            step = across * _STEP * max(jump.spread, abs(jump.location))
             wide, narrow = (
-                np.abs(functions.values(on_edge + share * step) - functions.values(on_edge - share * step))[:-1]
+                np.abs(functions.values(on_jump + share * step) - functions.values(on_jump - share * step))[:-1]
                 for share in (1.0, 0.01)
             )
-            if ((narrow > 0.5 * wide) & (narrow > 1e-9 * np.abs(functions.values(on_edge)[:-1])) & enforced).any():
-                return edge.node
+            if ((narrow > 0.5 * wide) & (narrow > 1e-9 * np.abs(functions.values(on_jump)[:-1])) & enforced).any():
+                return jump.node
     return None
 
 

@@ -9,8 +9,8 @@ from solver.grg.basis.dense import DenseBasis
 from solver.grg.basis.markowitz import select_basic
 from solver.grg.basis.orthogonal import OrthogonalBasis
 from solver.grg.basis.sparse import SparseBasis
+from solver.grg.linearization.linearized import Linearization
 from solver.grg.linearization.scaling import Scales
-from solver.grg.linearization.tangent import Tangent
 from solver.grg.workspace import Workspace
 from solver.linalg.sparse import Jacobian
 
@@ -25,19 +25,19 @@ LINEAR_BONUS = 30.0
 ON_BOUND_LOYALTY = 1e3
 # A sparse basis is kept until its growth has risen by this factor.
 TOLERATED_DRIFT = 4.0
-# Operations per Jacobian entry that selecting a sparse basis may take, if a stand-in will do.
+# Selecting a sparse basis may take this many operations per Jacobian entry, if an orthogonal basis would do instead.
 SELECTION_BUDGET = 200.0
 
 
 class BasisChooser:
-    """`stand_in` allows an `OrthogonalBasis`, which directions that work on the superbasics alone cannot use."""
+    """`allows_orthogonal` is False for directions that work on the superbasics, since an `OrthogonalBasis` has none."""
 
-    def __init__(self, workspace: Workspace, stand_in: bool, budget: float = SELECTION_BUDGET) -> None:
+    def __init__(self, workspace: Workspace, allows_orthogonal: bool, budget: float = SELECTION_BUDGET) -> None:
         self._workspace = workspace
         self._progress = workspace.progress
         self._options = workspace.options
         self._form = form = workspace.form
-        self._stand_in = stand_in
+        self._allows_orthogonal = allows_orthogonal
         self._budget = budget
         self._standing_in = False
         self._threshold = self._options.pivot_threshold
@@ -47,16 +47,16 @@ class BasisChooser:
         self._stuck = np.zeros(form.n + form.m, np.int64)
         self._nobody = np.zeros(form.n + form.m, np.bool_)
 
-    def refreshed(self, basis: Basis | None, tangent: Tangent) -> Basis:
+    def refreshed(self, basis: Basis | None, linearization: Linearization) -> Basis:
         """A good basis at a new point, like `basis` unless there is a reason."""
         if basis is not None and self._form.m == 0:
             return basis
-        on_bound = tangent.on_bound
+        on_bound = linearization.on_bound
         if basis is not None and (not self._form.dense or self._patience is not None):
             self._stuck = (self._stuck + 1) * (basis.basic & on_bound)
-        if isinstance(basis, SparseBasis) and (kept := self._kept(basis, tangent, on_bound)):
+        if isinstance(basis, SparseBasis) and (kept := self._kept(basis, linearization, on_bound)):
             return kept
-        return self.choose(tangent.jacobian, tangent.point.z, tangent.scales, basis)
+        return self.choose(linearization.jacobian, linearization.point.z, linearization.scales, basis)
 
     def choose(self, jacobian: Jacobian, z: Vector, scales: Scales, incumbent: Basis | None = None) -> Basis:
         basis = self._select(jacobian, z, scales, incumbent)
@@ -67,7 +67,7 @@ class BasisChooser:
             self._progress.note(3, "ill-conditioned basis, chosen afresh with pivpct %.3g", self._threshold)
             if incumbent is not None or self._options.adapt_pivot_threshold:
                 basis = self._select(jacobian, z, scales, None)
-            if self._stand_in and not self._form.dense and not self._conditioned(basis):
+            if self._allows_orthogonal and not self._form.dense and not self._conditioned(basis):
                 self._standing_in = True
                 basis = self._select(jacobian, z, scales, None)
         assert basis is not None
@@ -80,13 +80,13 @@ class BasisChooser:
         self._growth = np.inf if basis is None else basis.growth()
         return self._growth <= self._options.condition_limit
 
-    def _kept(self, basis: SparseBasis, tangent: Tangent, on_bound: Mask) -> Basis | None:
+    def _kept(self, basis: SparseBasis, linearization: Linearization, on_bound: Mask) -> Basis | None:
         n = self._form.n
         replaceable = (self._stuck > 0) & (self._stuck <= self._options.basic_at_bound_limit)
         if (replaceable & self._form.movable).any() or not (basis.basic[n:] | on_bound[n:]).all():
             return None
         try:
-            kept = basis.refactored(tangent.jacobian)
+            kept = basis.refactored(linearization.jacobian)
         except SingularBasisError:
             return None
         return kept if kept is basis or kept.growth() <= TOLERATED_DRIFT * self._growth else None
@@ -109,8 +109,8 @@ class BasisChooser:
             return OrthogonalBasis(self._workspace.projection, jacobian, free)
         if form.dense:
             return DenseBasis.select(jacobian, weights, options.pivot_tolerance)
-        budget = self._budget * jacobian.entries.size if self._stand_in else np.inf
-        # Rounding can leave a dependent row with a pivot that passes. With no stand-in to turn to, ask for larger
+        budget = self._budget * jacobian.entries.size if self._allows_orthogonal else np.inf
+        # Rounding can leave a dependent row with a pivot that passes. If no orthogonal basis is allowed, ask for larger
         # pivots until B is regular, as a basis of slacks always is.
         for smallest in (options.pivot_tolerance, 1e-3, np.inf):
             basic = select_basic(jacobian, ~free[form.n :], weights, self._threshold, smallest, budget)
@@ -120,7 +120,7 @@ class BasisChooser:
             try:
                 return SparseBasis(jacobian, basic)
             except SingularBasisError:
-                if self._stand_in:
+                if self._allows_orthogonal:
                     break
         return None
 

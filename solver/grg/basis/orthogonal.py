@@ -1,4 +1,4 @@
-"""A stand-in for when no choice of basic variables is well conditioned, as with long unstable dynamics."""
+"""A substitute for a basis where no choice of basic variables is well conditioned, as with unstable dynamics."""
 
 from functools import cached_property
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from solver.base.model import Mask, Vector
 from solver.grg.basis.base import Basis
-from solver.linalg.kkt import RIGID, KktFactors, KktStructure
+from solver.linalg.kkt import HELD, KktFactors, KktStructure
 from solver.linalg.matching import matched_columns
 from solver.linalg.sparse import Jacobian
 
-# Lets dependent rows through the factorization.
-GIVE = 1e-14
+# This dual regularization lets dependent rows through the factorization.
+REGULARIZATION = 1e-14
 
 
 class OrthogonalBasis(Basis):
@@ -25,9 +25,9 @@ class OrthogonalBasis(Basis):
     @cached_property
     def _factors(self) -> KktFactors:
         n = self._structure.n
-        stiffness = np.where(self.basic, 1.0, RIGID)
-        stiffness[n:][self.basic[n:]] = 0.0
-        return self._structure.factorize(self.jacobian, None, stiffness, GIVE)
+        diagonal = np.where(self.basic, 1.0, HELD)
+        diagonal[n:][self.basic[n:]] = 0.0
+        return self._structure.factorize(self.jacobian, None, diagonal, REGULARIZATION)
 
     def multipliers(self, gradient: Vector) -> Vector:
         return self._factors.solve(-gradient, np.zeros(self.jacobian.pattern.shape[0]))[1]

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from solver.base.model import Vector
 from solver.grg.basis import Basis
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 from solver.grg.pricing import ReducedGradient
 from solver.grg.standard_form import Point
 
@@ -20,13 +20,13 @@ class Direction:
     gradient: ReducedGradient  # With the best multipliers known, after those pivots.
     slope: float
     curvature: float
-    stiffness: float  # The largest curvature off the bounds, which turns an error in x into one in the gradient.
+    largest_curvature: float  # Off the bounds. It turns an error in x into one in the gradient.
     newton: bool = False  # Whether the step ends at the minimum of an exact quadratic model.
     least_curvature: float = -math.inf  # Over the superbasics, per squared length, as far as it is known.
     longest: float = math.inf  # The multiple of `step` that the search may not pass.
     degenerate_pivots: int = 0  # If any, basic variables on bounds were in the way: there is a new basis, and no step.
     accurate_search: bool = False  # Whether the next direction relies on finding the minimum along this one.
-    timid: bool = False  # Whether damping may have kept the step far shorter than it need be.
+    is_damped: bool = False  # Whether damping may have kept the step far shorter than it need be.
 
     def predicted(self, length: float) -> float:
         return length * (self.slope + 0.5 * length * self.curvature)
@@ -43,7 +43,7 @@ class Step:
 
 
 class Directions(Protocol):
-    def propose(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> Direction: ...
+    def propose(self, linearization: Linearization, basis: Basis, gradient: ReducedGradient) -> Direction: ...
 
     def learn(self, direction: Direction, step: Step) -> None:
         """Take in how the search along `direction` went."""

@@ -6,11 +6,11 @@ import numpy as np
 
 from solver.grg.basis import Basis, DenseBasis
 from solver.grg.directions.base import Direction, Step
-from solver.grg.directions.curvature import Curvature
+from solver.grg.directions.curvature import HessianChoice
 from solver.grg.directions.face_walk import walk
 from solver.grg.directions.radius import Trust
 from solver.grg.directions.valley import LOST, valley_step
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 from solver.grg.pricing import ReducedGradient, reduced_gradient
 from solver.grg.progress import Progress
 from solver.grg.standard_form import StandardForm
@@ -25,32 +25,32 @@ PAUSE = 5
 class DenseNewton:
     def __init__(self, form: StandardForm, progress: Progress) -> None:
         self._progress = progress
-        self._curvature = Curvature(begin_exact=False)
+        self._curvature = HessianChoice(begin_exact=False)
         # Rows make many variables move together. Without them, a bold first step tends to leave the start's basin.
         self._trust = Trust(math.sqrt(form.n) if form.m else 1.0, FIRST_REACH)
         self._length = 0.0
         self._retreats = self._pause = 0
 
-    def propose(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> Direction:
+    def propose(self, linearization: Linearization, basis: Basis, gradient: ReducedGradient) -> Direction:
         assert isinstance(basis, DenseBasis)
-        n = tangent.form.n
+        n = linearization.form.n
         options = self._progress.options
-        hessian, exact = self._curvature.at(tangent, gradient)
+        hessian, exact = self._curvature.at(linearization, gradient)
         matrix = hessian.dense()
         # Pivots within a walk are cheap, so only a named limit cuts them short.
         if (idle_pivots := self._progress.policy.idle_pivots) is None:
             idle_pivots = 4 * basis.basic.size
         walked = DenseBasis(basis.jacobian, basis.basic.copy(), basis.nonbasic.copy(), basis.tableau.copy())
-        held = tangent.on_bound & ~basis.basic & (gradient.projected == 0)
+        held = linearization.on_bound & ~basis.basic & (gradient.projected == 0)
         step, damping, finished = walk(
             walked.tableau,
             walked.nonbasic,
             walked.basic,
             held,
             matrix,
-            tangent.gradient,
-            tangent.below,
-            tangent.above,
+            linearization.gradient,
+            linearization.below,
+            linearization.above,
             self._trust.reach,
             self._trust.radius,
             options.project_superbasics,
@@ -59,19 +59,19 @@ class DenseNewton:
         )
         if walked.basic.tobytes() != basis.basic.tobytes():
             self._progress.counts["basis_changes"] += 1
-            gradient = reduced_gradient(tangent, walked)
+            gradient = reduced_gradient(linearization, walked)
         move = step[:n]
-        stiffness = hessian.largest(without=tangent.on_bound)
+        largest_curvature = hessian.largest(without=linearization.on_bound)
         slope = float(gradient.values.dot(step))
         curvature = float(matrix.dot(move).dot(move))
         gain = -slope - 0.5 * curvature
         # While the stiff directions still gain briskly, the soft ones are better left alone.
-        lost = abs(damping) < LOST * stiffness and gain < CRAWL * abs(tangent.point.objective)
+        lost = abs(damping) < LOST * largest_curvature and gain < CRAWL * abs(linearization.point.objective)
         self._pause -= 1
         due = self._pause <= 0 or gain <= gradient.noise
-        if lost and due and tangent.form.model.anatomy and finished and not step[held].any():
+        if lost and due and linearization.form.model.anatomy and finished and not step[held].any():
             face = walked.tableau[~held[walked.nonbasic]]
-            valley = valley_step(tangent, face, gradient.values, gradient.multipliers, exact, self._trust)
+            valley = valley_step(linearization, face, gradient.values, gradient.multipliers, exact, self._trust)
             if valley and -valley.slope - 0.5 * valley.curvature > 1.5 * gain:
                 step, slope, curvature, damping, finished = valley
                 move = step[:n]
@@ -91,7 +91,7 @@ class DenseNewton:
             gradient,
             slope=slope,
             curvature=curvature,
-            stiffness=stiffness,
+            largest_curvature=largest_curvature,
             newton=finished and damping <= 0.0 and (exact or self._length == 0.0),
             least_curvature=-damping if exact else -np.inf,
             longest=np.inf if options.project_superbasics else 1.0,

@@ -12,7 +12,7 @@ import numpy as np
 from solver.base.compiled import compiled, integer
 from solver.base.model import Indices, Mask, Matrix, Vector
 from solver.grg.basis.dense import pivot
-from solver.grg.directions.trust_region import ball_minimum, cholesky, combine, downhill, inner, softest, times
+from solver.grg.directions.trust_region import ball_minimum, cholesky, combine, inner, least_curved, newton_solve, times
 
 # A sum that has cancelled to this fraction of its terms is zero.
 CANCELLED = 2e-15
@@ -130,13 +130,13 @@ def _face_move(
     amounts = np.zeros(size)
     newton = cholesky(reduced_hessian, 0.0, metric, factor)
     if newton:
-        amounts = downhill(factor, reduced_gradient)
+        amounts = newton_solve(factor, reduced_gradient)
         newton = walked + inner(amounts, combine(2.0, offset, 1.0, times(metric, amounts))) <= reach**2
     if newton:
-        damping = -softest(factor, metric)[1]
+        damping = -least_curved(factor, metric)[1]
     elif cholesky(metric, CANCELLED, metric, factor):
         # The trust region cuts the face in a ball around the face's nearest point to the origin.
-        centre = downhill(factor, offset)
+        centre = newton_solve(factor, offset)
         room = max(radius**2, walked) - walked - inner(centre, offset)
         at_centre = combine(1.0, reduced_gradient, 1.0, times(reduced_hessian, centre))
         amounts, damping = ball_minimum(

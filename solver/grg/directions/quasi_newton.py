@@ -10,7 +10,7 @@ from solver.grg.basis import Basis, SingularBasisError
 from solver.grg.directions.base import Direction, Step
 from solver.grg.directions.bfgs import Bfgs
 from solver.grg.directions.conjugate import Conjugate
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 from solver.grg.pricing import ReducedGradient
 from solver.grg.progress import Progress
 
@@ -52,21 +52,21 @@ class QuasiNewton:
         self._remedies = 0
         self._tabu: deque[int] = deque(maxlen=min(self._options.tabu_length, 10_000))
 
-    def propose(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> Direction:
-        superbasic = self._superbasics(tangent, basis, gradient)
-        self._observe(tangent, basis, gradient)
+    def propose(self, linearization: Linearization, basis: Basis, gradient: ReducedGradient) -> Direction:
+        superbasic = self._superbasics(linearization, basis, gradient)
+        self._observe(linearization, basis, gradient)
         while True:
-            step = self._step(tangent, basis, gradient, superbasic.nonzero()[0])
-            outward = superbasic & ((tangent.at_lower & (step < 0)) | (tangent.at_upper & (step > 0)))
+            step = self._step(linearization, basis, gradient, superbasic.nonzero()[0])
+            outward = superbasic & ((linearization.at_lower & (step < 0)) | (linearization.at_upper & (step > 0)))
             if not outward.any():
                 break
             superbasic &= ~outward
         step = basis.follow(step)
-        if (pivoted := self._unblocked(tangent, basis, step, superbasic)) is not None:
+        if (pivoted := self._unblocked(linearization, basis, step, superbasic)) is not None:
             return Direction(0 * step, pivoted, gradient, 0.0, 0.0, self._stiffness, degenerate_pivots=1)
 
         slope = float(gradient.values @ step)
-        largest = float(np.abs(step[: tangent.form.n]).max())
+        largest = float(np.abs(step[: linearization.form.n]).max())
         conjugate = isinstance(self._estimate, Conjugate)
         if conjugate:
             self._progress.counts["conjugate_directions"] += 1
@@ -76,16 +76,16 @@ class QuasiNewton:
             shortening = min(wanted, LONGEST_MOVE / largest)
             step = shortening * step
             slope = shortening * slope
-        blocking = basis.basic if self._options.project_superbasics else tangent.form.movable
-        longest = tangent.room_along(step, blocking)
+        blocking = basis.basic if self._options.project_superbasics else linearization.form.movable
+        longest = linearization.room_along(step, blocking)
         self._progress.note(4, "%s direction in %d superbasics", "conjugate" if conjugate else "BFGS", superbasic.sum())
         return Direction(
             step, basis, gradient, slope, -slope, self._stiffness, longest=longest, accurate_search=conjugate
         )
 
-    def _superbasics(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> Mask:
+    def _superbasics(self, linearization: Linearization, basis: Basis, gradient: ReducedGradient) -> Mask:
         """The nonbasic variables off their bounds, and those that are released from them."""
-        on_bound = tangent.on_bound
+        on_bound = linearization.on_bound
         superbasic = ~basis.basic & ~on_bound
         steepness = np.abs(gradient.projected)
         pull = steepness * (on_bound & ~basis.basic)
@@ -101,15 +101,15 @@ class QuasiNewton:
             least = max(least, float(np.nextafter(pull.max(), 0.0)))
         return superbasic | (pull > least)
 
-    def _observe(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> None:
+    def _observe(self, linearization: Linearization, basis: Basis, gradient: ReducedGradient) -> None:
         """Update the estimate with what the last search showed, or drop it if it no longer applies."""
         last = self._last
-        factor = tangent.scales.factor
+        factor = linearization.scales.factor
         if last is None or not np.array_equal(basis.basic, self._basic):
             self._estimate = None
             return
         drift = (factor / self._factor)[last.superbasics]
-        step = (tangent.point.z / self._factor - last.z)[last.superbasics]
+        step = (linearization.point.z / self._factor - last.z)[last.superbasics]
         change = (gradient.values * self._factor / factor - last.gradient)[last.superbasics]
         lengths = float(np.linalg.norm(step * (1 / drift))), float(np.linalg.norm(change * drift))
         if lengths[0] > 0:
@@ -121,10 +121,12 @@ class QuasiNewton:
         elif isinstance(self._estimate, Conjugate):
             self._estimate = None
 
-    def _step(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient, superbasics: Indices) -> Vector:
+    def _step(
+        self, linearization: Linearization, basis: Basis, gradient: ReducedGradient, superbasics: Indices
+    ) -> Vector:
         """A downhill step in the superbasics alone."""
         step = np.zeros(basis.basic.size)
-        factor = tangent.scales.factor
+        factor = linearization.scales.factor
         steepest = float(np.abs(gradient.values[superbasics]).max(initial=0.0))
         if steepest == 0:
             self._last = None
@@ -136,7 +138,9 @@ class QuasiNewton:
                 self._basic = basis.basic
                 scale = self._move / steepest
                 self._estimate = Bfgs(scale) if few else Conjugate(self._options, scale)
-            self._last = _Visit(tangent.point.z / self._factor, gradient.values * self._factor / factor, superbasics)
+            self._last = _Visit(
+                linearization.point.z / self._factor, gradient.values * self._factor / factor, superbasics
+            )
             step[superbasics] = self._estimate.direction(superbasics, self._last.gradient[superbasics])
             step *= self._factor / factor
             if step @ gradient.values < 0:
@@ -144,14 +148,14 @@ class QuasiNewton:
             self._estimate = None
         return step
 
-    def _unblocked(self, tangent: Tangent, basis: Basis, step: Vector, superbasic: Mask) -> Basis | None:
+    def _unblocked(self, linearization: Linearization, basis: Basis, step: Vector, superbasic: Mask) -> Basis | None:
         """If a basic variable on a bound would cross it at once, the basis without that variable."""
-        outward = np.maximum(-step * tangent.at_lower, step * tangent.at_upper) * basis.basic
+        outward = np.maximum(-step * linearization.at_lower, step * linearization.at_upper) * basis.basic
         leaving = int(outward.argmax())
-        if not outward[leaving] > max(NEGLIGIBLE_MOVE, 10 * tangent.form.derivative_error) * np.abs(step).max():
+        if not outward[leaving] > max(NEGLIGIBLE_MOVE, 10 * linearization.form.derivative_error) * np.abs(step).max():
             return None
         pivots = np.abs(basis.response(leaving)) * superbasic
-        entering = int((pivots * np.where(tangent.on_bound, 1e-3, 1.0)).argmax())
+        entering = int((pivots * np.where(linearization.on_bound, 1e-3, 1.0)).argmax())
         if pivots[entering] < self._options.pivot_tolerance:
             return None
         try:

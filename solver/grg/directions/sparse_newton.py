@@ -8,20 +8,20 @@ import numpy as np
 from solver.base.model import Vector
 from solver.grg.basis import Basis, BasisChooser
 from solver.grg.directions.base import Direction, Step
-from solver.grg.directions.curvature import Curvature
+from solver.grg.directions.curvature import HessianChoice
 from solver.grg.directions.radius import Trust
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 from solver.grg.pricing import ReducedGradient, priced
 from solver.grg.quadratic import ConcaveError, QuadraticProgram, Solution, solve_quadratic
 from solver.grg.workspace import Workspace
 from solver.linalg.kkt import ROUGH
 from solver.linalg.sparse import Hessian
 
-# Damping is in proportion to the largest first or second derivative. This much is as good as none.
+# Damping is measured in units of the largest first or second derivative. This much has no effect.
 LEAST_DAMPING = 1e-14
-# Lets dependent rows through the factorization, yet stays below the squared singular values of a fine grid.
-GIVE = 1e-14
-# For each variable, in the root mean square.
+# The dual regularization lets dependent rows through, yet stays below the squared singular values of a fine grid.
+REGULARIZATION = 1e-14
+# The first trust radius, and the first reach of an undamped Newton step, per variable in the root mean square.
 FIRST_RADIUS = 1.0
 FIRST_REACH = 100.0
 # A step this many times as long as is trusted is worth solving for again; a shorter one is left to the line search.
@@ -35,7 +35,7 @@ class SparseNewton:
     """Damping keeps the model convex and the step near the trusted radius.
 
     Each solve for it costs factorizations, so the damping is carried from search to search and corrected by one
-    step of Moré and Sorensen's iteration each time: the step's length is about inverse to `firmness + damping`.
+    step of Moré and Sorensen's iteration each time: the step's length is about inverse to `step_curvature + damping`.
     """
 
     def __init__(self, workspace: Workspace, chooser: BasisChooser) -> None:
@@ -43,25 +43,25 @@ class SparseNewton:
         self._progress = workspace.progress
         self._chooser = chooser
         self._structure = workspace.saddle_point
-        self._curvature = Curvature(begin_exact=True)
+        self._curvature = HessianChoice(begin_exact=True)
         self._trust = Trust(FIRST_RADIUS * math.sqrt(form.n), FIRST_REACH * math.sqrt(form.n))
-        self._damping = self._firmness = self._length = 0.0
+        self._damping = self._step_curvature = self._length = 0.0
         self._concave = 0.0  # The largest damping that has lately been too little for convexity.
         self._multipliers: Vector | None = None  # The last subproblem's, unscaled.
         self._retreats = 0
 
-    def propose(self, tangent: Tangent, basis: Basis, gradient: ReducedGradient) -> Direction:
+    def propose(self, linearization: Linearization, basis: Basis, gradient: ReducedGradient) -> Direction:
         if self._multipliers is not None:
-            gradient = priced(tangent, self._multipliers * tangent.row_factor)
-        hessian, exact = self._curvature.at(tangent, gradient)
-        solution, multipliers = self._solve(tangent, hessian, gradient)
-        self._multipliers = multipliers / tangent.row_factor
+            gradient = priced(linearization, self._multipliers * linearization.row_factor)
+        hessian, exact = self._curvature.at(linearization, gradient)
+        solution, multipliers = self._solve(linearization, hessian, gradient)
+        self._multipliers = multipliers / linearization.row_factor
         step = solution.step
-        if tangent.form.m and not np.array_equal(solution.at_lower | solution.at_upper, tangent.on_bound):
-            target = tangent.point.z + step * tangent.scales.factor
-            basis = self._chooser.choose(tangent.jacobian, target, tangent.scales, basis)
+        if linearization.form.m and not np.array_equal(solution.at_lower | solution.at_upper, linearization.on_bound):
+            target = linearization.point.z + step * linearization.scales.factor
+            basis = self._chooser.choose(linearization.jacobian, target, linearization.scales, basis)
 
-        gradient = priced(tangent, multipliers)
+        gradient = priced(linearization, multipliers)
         curvature = float(step @ hessian.times(step))
         slope = float(gradient.values @ step)
         undamped = exact and self._damping * self._length**2 <= 0.01 * curvature
@@ -72,31 +72,35 @@ class SparseNewton:
             gradient,
             slope=slope,
             curvature=curvature,
-            stiffness=hessian.largest(without=tangent.on_bound),
+            largest_curvature=hessian.largest(without=linearization.on_bound),
             newton=solution.exact and (undamped or self._length == 0),
-            longest=np.inf if self._progress.options.project_superbasics else tangent.room_along(step, ~basis.basic),
+            longest=np.inf
+            if self._progress.options.project_superbasics
+            else linearization.room_along(step, ~basis.basic),
             least_curvature=np.inf if undamped else -np.inf,
-            timid=self._damping * self._length**2 > -0.1 * slope,
+            is_damped=self._damping * self._length**2 > -0.1 * slope,
         )
 
-    def _solve(self, tangent: Tangent, hessian: Hessian, gradient: ReducedGradient) -> tuple[Solution, Vector]:
+    def _solve(
+        self, linearization: Linearization, hessian: Hessian, gradient: ReducedGradient
+    ) -> tuple[Solution, Vector]:
         """The damped subproblem's solution and multipliers."""
-        size = max(tangent.steepest, hessian.largest(without=tangent.on_bound)) or 1.0
+        size = max(linearization.steepest, hessian.largest(without=linearization.on_bound)) or 1.0
         problem = QuadraticProgram(
             self._structure,
             self._progress,
-            tangent.jacobian,
+            linearization.jacobian,
             Hessian(hessian.pattern, hessian.entries / size),
             0.0,
-            tangent.gradient / size,
-            np.zeros(tangent.form.m),
-            GIVE,
-            tangent.below,
-            tangent.above,
+            linearization.gradient / size,
+            np.zeros(linearization.form.m),
+            REGULARIZATION,
+            linearization.below,
+            linearization.above,
         )
-        at_lower = tangent.at_lower & ((gradient.values >= 0) | tangent.at_upper)
+        at_lower = linearization.at_lower & ((gradient.values >= 0) | linearization.at_upper)
         guess = Solution(
-            tangent.below, gradient.multipliers / size, at_lower, tangent.at_upper & (gradient.values <= 0)
+            linearization.below, gradient.multipliers / size, at_lower, linearization.at_upper & (gradient.values <= 0)
         )
         undamped_tried = concave = False
         while True:
@@ -153,10 +157,10 @@ class SparseNewton:
             response = float(move @ solution.factors.solve(move, problem.shift, ROUGH)[0])
         # The damping at which the model would just fail to go so far; a bound may hold the step until then.
         secant = -float(problem.gradient @ move) / squared if squared > 0 else 0.0
-        self._firmness = size * (min(squared / response, secant) if response > 0 else secant) - self._damping
+        self._step_curvature = size * (min(squared / response, secant) if response > 0 else secant) - self._damping
 
     def _damping_for(self, length: float) -> float:
-        return max(0.0, (self._firmness + self._damping) * self._length / length - self._firmness)
+        return max(0.0, (self._step_curvature + self._damping) * self._length / length - self._step_curvature)
 
     def learn(self, direction: Direction, step: Step) -> None:
         self._retreats = 0

@@ -57,8 +57,8 @@ def cholesky(hessian: Matrix, shift: float, metric: Matrix, factor: Matrix) -> b
 
 
 @compiled
-def downhill(factor: Matrix, gradient: Vector) -> Vector:
-    """-(L Lᵀ)⁻¹ gradient"""
+def newton_solve(factor: Matrix, gradient: Vector) -> Vector:
+    """Newton's step -(L Lᵀ)⁻¹ gradient, for the Cholesky factor L."""
     x = np.empty(gradient.size)
     for i in range(x.size):
         x[i] = -(gradient[i] + inner(x[:i], factor[i])) / factor[i, i]
@@ -94,7 +94,7 @@ def ball_minimum(
         if not cholesky(hessian, shift, metric, factor):
             low = shift
         else:
-            u = downhill(factor, gradient)
+            u = newton_solve(factor, gradient)
             pull = times(metric, u)
             length = math.sqrt(inner(u, pull))
             if abs(length - radius) <= RADIUS_ACCURACY * radius or (shift == 0.0 and length < radius):
@@ -104,16 +104,16 @@ def ball_minimum(
                 best = u
                 best_shift = shift
                 # The hard case: the gradient has no part along the most concave direction, as at a saddle point.
-                soft, stiffness = softest(factor, metric)
-                low = max(low, shift - stiffness)
-                if stiffness < 0.02 * shift:
+                soft, least_curvature = least_curved(factor, metric)
+                low = max(low, shift - least_curvature)
+                if least_curvature < 0.02 * shift:
                     along = inner(soft, pull)
                     extra = math.copysign(math.sqrt(along**2 + radius**2 - length**2), along) - along
                     return combine(1.0, u, extra, soft), shift
             else:
                 low = shift
             # Newton's method on 1/length, which is nearly linear in the shift.
-            guess = shift - (length / radius - 1.0) * length**2 / inner(pull, downhill(factor, pull))
+            guess = shift - (length / radius - 1.0) * length**2 / inner(pull, newton_solve(factor, pull))
         if high - low <= 1e-10 * low:
             break
         if low < guess < high:
@@ -128,16 +128,16 @@ def ball_minimum(
 
 
 @compiled
-def softest(factor: Matrix, metric: Matrix) -> tuple[Vector, float]:
+def least_curved(factor: Matrix, metric: Matrix) -> tuple[Vector, float]:
     """By inverse iteration, a unit direction of least curvature of the factored matrix, and that curvature."""
     direction = np.empty(factor.shape[0])
-    stiffness = 0.0
+    least_curvature = 0.0
     for k in range(direction.size):
         direction[k] = math.cos(float(k * k))
     for _ in range(4):
         pull = times(metric, direction)
-        direction = downhill(factor, pull)
+        direction = newton_solve(factor, pull)
         length = math.sqrt(inner(direction, times(metric, direction)))
-        stiffness = -inner(direction, pull) / length**2
+        least_curvature = -inner(direction, pull) / length**2
         direction = combine(-1.0 / length, direction, 0.0, direction)
-    return direction, stiffness
+    return direction, least_curvature

@@ -33,7 +33,7 @@ class Scales:
 
     typical: Vector  # The size of a variable, or of the terms of a row.
     factor: Vector  # The unit in which the linear algebra measures it.
-    tolerance: Vector  # How near a bound is on it; for a row also how near its slack it must be.
+    tolerance: Vector  # The distance within which it is on a bound, and within which a row equals its slack.
 
     def jacobian(self, pattern: Pattern, entries: Vector) -> Jacobian:
         return Jacobian(pattern, _scale_jacobian(pattern.rows, pattern.columns, entries, self.factor, pattern.shape[1]))

@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.base.compiled import compiled, compiled_in_place
 from solver.base.model import Bounds, Indices, Vector
-from solver.base.specks import any_tiny, find_specks
+from solver.base.numerical_zeros import any_tiny, find_numerical_zeros
 from solver.grg.standard_form import Point, StandardForm
 
 # Most models are written in units near 1, and a guess is crude, so only a guess outside this range is believed.
@@ -28,14 +28,14 @@ MANY_DIGITS = 1e4
 
 
 def natural_units(form: StandardForm, point: Point, entries: Vector, gradient: Vector) -> Vector:
-    """Shape (n,), from the unscaled derivatives at the start."""
+    """Each variable's unit, from the unscaled derivatives at the start."""
     pattern = form.pattern
     lower = form.lower
     upper = form.upper
-    plain = _without_specks(form, point, entries, gradient) if any_tiny(point.x) else point
+    plain = _without_numerical_zeros(form, point, entries, gradient) if any_tiny(point.x) else point
     x = plain.x
     if form.model.anatomy is not None and plain is not point:
-        # In a product, a speck makes the other factor's derivative one too.
+        # In a product, a numerical zero makes the other factor's derivative one too.
         there = form.split(form.differentiate(x))[0]
         entries = np.where(np.isfinite(there), there, entries)
     reach, row_weights, objective_size = _reach(plain.z, plain.g, pattern.rows, pattern.columns, entries, gradient)
@@ -47,8 +47,8 @@ def natural_units(form: StandardForm, point: Point, entries: Vector, gradient: V
     return _guess(x, lower, upper, reach, form.derivative_error)
 
 
-def _without_specks(form: StandardForm, point: Point, entries: Vector, gradient: Vector) -> Point:
-    """With 0 for those variables, and for the functions that consist of nothing else."""
+def _without_numerical_zeros(form: StandardForm, point: Point, entries: Vector, gradient: Vector) -> Point:
+    """The point with exact zeros for numerical ones, and for the functions that consist of nothing else."""
     n = form.n
     m = form.m
     x = point.x
@@ -57,10 +57,10 @@ def _without_specks(form: StandardForm, point: Point, entries: Vector, gradient:
     entries = np.append(entries, gradient[:n])
     g_bounds = Bounds(form.lower[n:], form.upper[n:])
     values = form.evaluate if form.model.anatomy else None
-    specks = find_specks(np.abs(x), x, point.g, values, g_bounds, rows, columns, entries)
-    their_terms = np.bincount(rows, np.abs(entries * x[columns]) * specks[columns], m + 1)
+    zeros = find_numerical_zeros(np.abs(x), x, point.g, values, g_bounds, rows, columns, entries)
+    their_terms = np.bincount(rows, np.abs(entries * x[columns]) * zeros[columns], m + 1)
     slacks = point.z[n:] * (np.abs(point.z[n:]) > 2 * their_terms[:m])
-    return Point(np.append(x * ~specks, slacks), point.g * (np.abs(point.g) > 2 * their_terms))
+    return Point(np.append(x * ~zeros, slacks), point.g * (np.abs(point.g) > 2 * their_terms))
 
 
 def followed(form: StandardForm, x: Vector, units: Vector, first: bool) -> Vector:
@@ -129,7 +129,7 @@ def _reach(
             row_sizes[rows[k]] += abs(entries[k]) * sizes[columns[k]]
         for i in range(m):
             row_sizes[i] = max(row_sizes[i], abs(g[i]), abs(z[n + i]))
-            # Unevenly, so that the rows' curvatures do not cancel.
+            # The weights are uneven, so that the rows' curvatures do not cancel.
             weights[i] = objective_size / row_sizes[i] * (1 + 0.1 * (i % 7)) if row_sizes[i] > 0 else 0.0
         for k in range(rows.size):
             reach[columns[k]] = _shorter(reach[columns[k]], row_sizes[rows[k]] / abs(entries[k]))

@@ -6,7 +6,7 @@ Each violated row gets a variable e >= 0 that makes up its violation. Rows that 
 import numpy as np
 
 from solver.base.model import Bounds, Model, Pattern, Vector
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 
 
 class Elastic:
@@ -15,15 +15,17 @@ class Elastic:
     At the start, the objective adds `objective_share` of that sum.
     """
 
-    def __init__(self, tangent: Tangent, objective_share: float, as_written: bool) -> None:
-        form = tangent.form
-        point = tangent.point
+    def __init__(self, linearization: Linearization, objective_share: float, as_written: bool) -> None:
+        form = linearization.form
+        point = linearization.point
         self._inner = form.model
         self.n = form.n
         m = form.m
-        self.rows = tangent.violated.nonzero()[0]
+        self.rows = linearization.violated.nonzero()[0]
         violations = point.residual[self.rows]
-        self._coefficients = -np.sign(violations) * np.maximum(tangent.row_factor[self.rows], 1e-3 * np.abs(violations))
+        self._coefficients = -np.sign(violations) * np.maximum(
+            linearization.row_factor[self.rows], 1e-3 * np.abs(violations)
+        )
         amounts = -violations / self._coefficients
         self._costs = np.abs(self._coefficients) if as_written else np.ones(amounts.size)
         self._weight = form.sign * objective_share * float(amounts @ self._costs) / (abs(point.objective) or 1.0)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.grg.linearization.tangent import Tangent
-from solver.grg.search.projection import LEAST_GIVE, ShortestStep
+from solver.grg.linearization.linearized import Linearization
+from solver.grg.search.projection import LEAST_REGULARIZATION, ShortestStep
 from solver.grg.standard_form import Point
 from solver.grg.workspace import Workspace
 from solver.linalg.sparse import largest
@@ -31,28 +31,28 @@ class _Gain(NamedTuple):
     point: Point
     length: float
     left: float  # The share of the sum of squares that remains.
-    give: float  # To go on with.
+    regularization: float  # The regularization for the next step.
 
 
-def approach(workspace: Workspace, tangent: Tangent) -> Tangent:
+def approach(workspace: Workspace, linearization: Linearization) -> Linearization:
     """A feasible point, or the one at which the sum of squared violations stopped falling."""
     progress = workspace.progress
-    give = LEAST_GIVE
+    regularization = LEAST_REGULARIZATION
     shares: list[float] = []
     violations: list[float] = []
-    while not tangent.feasible:
-        report(workspace, tangent)
-        violations.append(float(np.abs(tangent.point.residual).sum()))
+    while not linearization.feasible:
+        report(workspace, linearization)
+        violations.append(float(np.abs(linearization.point.residual).sum()))
         if _stalled(shares, violations) or (workspace.form.linear_rows and len(shares) >= LINEAR_STEPS):
             break
         progress.begin_search()
-        if (gain := _search(workspace, tangent, give)) is None:
+        if (gain := _search(workspace, linearization, regularization)) is None:
             break
         shares.append(gain.left)
         progress.end_search(gain.length)
-        tangent = workspace.linearize(gain.point)
-        give = gain.give
-    return tangent
+        linearization = workspace.linearize(gain.point)
+        regularization = gain.regularization
+    return linearization
 
 
 def _stalled(shares: list[float], violations: list[float]) -> bool:
@@ -64,47 +64,51 @@ def _stalled(shares: list[float], violations: list[float]) -> bool:
     return bool(earlier) and min(lately) > (1 - HEADWAY) * min(earlier)
 
 
-def report(workspace: Workspace, tangent: Tangent) -> None:
+def report(workspace: Workspace, linearization: Linearization) -> None:
     form = workspace.form
-    point = tangent.point
-    binding = tangent.on_bound[form.n :] & ~tangent.violated
+    point = linearization.point
+    binding = linearization.on_bound[form.n :] & ~linearization.violated
     workspace.progress.reach(point.x, form.as_written(point.g), int(np.count_nonzero(binding)), 0, 0.0)
 
 
-def _search(workspace: Workspace, tangent: Tangent, give: float) -> _Gain | None:
+def _search(workspace: Workspace, linearization: Linearization, regularization: float) -> _Gain | None:
     """Shorten the step a few times, and if that does not help, damp it."""
     form = workspace.form
     n = workspace.form.n
-    residual = tangent.point.residual / tangent.row_factor
+    residual = linearization.point.residual / linearization.row_factor
     squares = float(residual.dot(residual))
-    while give < 1e12:
-        shortest = ShortestStep(workspace, tangent.point, tangent.jacobian, tangent.scales, give)
+    while regularization < 1e12:
+        shortest = ShortestStep(
+            workspace, linearization.point, linearization.jacobian, linearization.scales, regularization
+        )
         move = shortest.step[:n]
-        change = tangent.jacobian.times(shortest.step)
+        change = linearization.jacobian.times(shortest.step)
         slope = 2 * float(residual.dot(change)) / squares
         curvature = float(change.dot(change)) / squares
-        if give > 1e-9 and not slope + curvature < -NEGLIGIBLE_GAIN:
+        if regularization > 1e-9 and not slope + curvature < -NEGLIGIBLE_GAIN:
             return None
-        # Enough give to shorten a step like this one: about its squared singular value.
-        stiffer = max(10 * give, min(1.0, curvature * squares / (float(move.dot(move)) or 1.0)))
+        # The regularization that would shorten a step like this one is about its squared singular value.
+        stronger = max(10 * regularization, min(1.0, curvature * squares / (float(move.dot(move)) or 1.0)))
         length = 1.0 if form.linear_rows else LONGEST_MOVE / max(LONGEST_MOVE, largest(move))
         for _ in range(3):
             predicted = length * (slope + length * curvature)
             if not predicted < -NEGLIGIBLE_GAIN or length < 0.01:
                 break
-            point, left = _trial(tangent, shortest, length, squares, correct=length == 1.0 and give < 1e-9)
+            point, left = _trial(
+                linearization, shortest, length, squares, correct=length == 1.0 and regularization < 1e-9
+            )
             if left - 1 < 1e-3 * predicted:
                 if length == 1.0 and left - 1 < 0.5 * predicted:
-                    give = max(LEAST_GIVE, 0.1 * give)
-                return _Gain(point, length, left, stiffer if length < 0.2 else give)
+                    regularization = max(LEAST_REGULARIZATION, 0.1 * regularization)
+                return _Gain(point, length, left, stronger if length < 0.2 else regularization)
             length *= 0.35
-        give = stiffer
-        workspace.progress.note(4, "Newton step damped by %.3g", give)
+        regularization = stronger
+        workspace.progress.note(4, "Newton step damped by %.3g", regularization)
     return None
 
 
 def _trial(
-    tangent: Tangent, shortest: ShortestStep, length: float, squares: float, correct: bool
+    linearization: Linearization, shortest: ShortestStep, length: float, squares: float, correct: bool
 ) -> tuple[Point, float]:
     """The point reached, and the share of `squares` that is left there.
 
@@ -113,8 +117,8 @@ def _trial(
     """
 
     def judged(point: Point) -> tuple[Point, float]:
-        point = tangent.form.with_nearest_slacks(point.x, point.g)
-        residual = point.residual / tangent.row_factor
+        point = linearization.form.with_nearest_slacks(point.x, point.g)
+        residual = point.residual / linearization.row_factor
         return point, float(residual.dot(residual)) / squares if point.defined else math.inf
 
     reached = shortest.taken(length)

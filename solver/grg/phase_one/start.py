@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.base.model import Vector
-from solver.grg.search.projection import LEAST_GIVE, ShortestStep
+from solver.grg.search.projection import LEAST_REGULARIZATION, ShortestStep
 from solver.grg.standard_form import Point
 from solver.grg.workspace import Workspace
 
@@ -58,16 +58,16 @@ def _candidates(workspace: Workspace, start: Point) -> Iterator[Point]:
 
 def _towards_rows(workspace: Workspace, point: Point) -> Iterator[Point]:
     """Newton steps on the rows that are defined, since these often fence off where the others are not."""
-    scout = workspace.for_model(workspace.form.model)
+    related = workspace.for_model(workspace.form.model)
     for _ in range(5):
         known = np.isfinite(point.g)
         z = np.nan_to_num(point.z, posinf=0.0, neginf=0.0)
-        point = Point(z, np.where(known, point.g, np.append(z[scout.form.n :], 0.0)))
-        tangent = scout.linearize(point)
-        if tangent.feasible:
+        point = Point(z, np.where(known, point.g, np.append(z[related.form.n :], 0.0)))
+        linearization = related.linearize(point)
+        if linearization.feasible:
             return
-        shortest = ShortestStep(scout, point, tangent.jacobian, tangent.scales, LEAST_GIVE)
+        shortest = ShortestStep(related, point, linearization.jacobian, linearization.scales, LEAST_REGULARIZATION)
         # A little beyond the rows' boundary comes first, since a domain often ends exactly on it.
-        yield scout.form.point_at(shortest.taken(1.01).x)
-        point = scout.form.point_at(shortest.taken().x)
+        yield related.form.point_at(shortest.taken(1.01).x)
+        point = related.form.point_at(shortest.taken().x)
         yield point

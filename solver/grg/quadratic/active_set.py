@@ -8,7 +8,7 @@ import numpy as np
 from solver.base.compiled import compiled
 from solver.base.model import Mask, Vector
 from solver.grg.quadratic.problem import QuadraticProgram, Solution
-from solver.linalg.kkt import RIGID
+from solver.linalg.kkt import HELD
 
 ROUNDS = 8
 # Violations and wrong signs below these fractions of the largest step and slope are rounding.
@@ -22,8 +22,8 @@ def correct_guess(problem: QuadraticProgram, guess: Solution, rounds: int = ROUN
     jacobian = problem.jacobian
     fewest = np.inf
     for _ in range(rounds):
-        step, stiffness = _hold(at_lower, at_upper, problem.below, problem.above)
-        factors = problem.factorize(stiffness)
+        step, diagonal = _hold(at_lower, at_upper, problem.below, problem.above)
+        factors = problem.factorize(diagonal)
         # Solving for the change in the multipliers keeps them near the guess where they are not unique.
         move, multipliers = factors.solve(
             -jacobian.reduce(problem.slopes(step), guess.multipliers), problem.shortfall(step)
@@ -43,14 +43,14 @@ def correct_guess(problem: QuadraticProgram, guess: Solution, rounds: int = ROUN
 
 @compiled
 def _hold(at_lower: Mask, at_upper: Mask, below: Vector, above: Vector) -> tuple[Vector, Vector]:
-    """The step to the bounds that hold, and the stiffness that keeps it there."""
+    """The step to the active bounds, and the diagonal that keeps it there."""
     step = np.zeros(below.size)
-    stiffness = np.zeros(below.size)
+    diagonal = np.zeros(below.size)
     for j in range(below.size):
         if at_lower[j] or at_upper[j]:
             step[j] = below[j] if at_lower[j] else above[j]
-            stiffness[j] = RIGID
-    return step, stiffness
+            diagonal[j] = HELD
+    return step, diagonal
 
 
 @compiled

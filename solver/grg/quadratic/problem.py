@@ -1,8 +1,8 @@
 """The subproblem, in scaled variables.
 
-    minimize  gᵀd + dᵀ(H + damping)d / 2 + |A d - shift|² / (2 give)   subject to  below <= d <= above
+    minimize  gᵀd + dᵀ(H + damping)d / 2 + |A d - shift|² / (2δ)   subject to  below <= d <= above
 
-With a tiny `give` the last term is the constraint A d = shift.
+With a tiny dual regularization δ, the last term is the constraint A d = shift.
 """
 
 from dataclasses import dataclass
@@ -26,16 +26,18 @@ class QuadraticProgram:
     damping: float  # On x alone: a slack moves for nothing.
     gradient: Vector
     shift: Vector
-    give: float
+    regularization: float
     below: Vector
     above: Vector
 
-    def factorize(self, stiffness: Vector) -> KktFactors:
+    def factorize(self, diagonal: Vector) -> KktFactors:
         """Factor with this much more on the diagonal, which is changed in place. May raise `ConcaveError`."""
         self.progress.poll()
-        stiffness[: self.structure.n] += self.damping
+        diagonal[: self.structure.n] += self.damping
         self.progress.counts["kkt_factorizations"] += 1
-        factors, self.give = self.structure.factorize_dependent(self.jacobian, self.hessian, stiffness, self.give)
+        factors, self.regularization = self.structure.factorize_dependent(
+            self.jacobian, self.hessian, diagonal, self.regularization
+        )
         if factors.concave_directions > 0 and self.hessian is not None:
             raise ConcaveError
         return factors

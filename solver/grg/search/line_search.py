@@ -9,13 +9,13 @@ from solver.base.compiled import compiled, compiled_in_place
 from solver.base.model import Mask, Vector
 from solver.grg.basis import BasisChooser
 from solver.grg.directions import Direction, Step
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 from solver.grg.progress import Progress
 from solver.grg.search.restoration import Restoration
 from solver.grg.standard_form import Point
 
-# The share of the predicted decrease that a step must deliver.
-SUFFICIENT = 0.02
+# The Armijo condition: a step must deliver this share of the predicted decrease.
+ARMIJO = 0.02
 # Delivering this much more than predicted shows a function that is flatter than its parabola, as x⁴ and exp are.
 GENEROUS = 1.15
 TRIALS = 25
@@ -28,7 +28,7 @@ class LineSearch:
     progress: Progress
     restoration: Restoration
     chooser: BasisChooser
-    tangent: Tangent
+    linearization: Linearization
     direction: Direction
     # How the last restored trial left the tangent, per squared length: the parabola of `iquad`.
     _bend: Vector | None = field(default=None, init=False)
@@ -45,7 +45,7 @@ class LineSearch:
             step = self.trial(length)
             if step is None:
                 length *= 0.3
-            elif step.change <= SUFFICIENT * predicted:
+            elif step.change <= ARMIJO * predicted:
                 if direction.accurate_search:
                     return self._refined(step)
                 return self._extended(step) if attempt == 0 else step
@@ -59,27 +59,31 @@ class LineSearch:
     def trial(self, length: float) -> Step | None:
         """The feasible point at `length`; None if it is out of Newton's reach or a function is undefined there."""
         self.progress.poll()
-        tangent = self.tangent
+        linearization = self.linearization
         direction = self.direction
-        form = tangent.form
-        scales = tangent.scales
+        form = linearization.form
+        scales = linearization.scales
         basis = direction.basis
         move = direction.step * (length * scales.factor)
         if self._bend is not None:
             move += length**2 * self._bend
-        z, basic_arrived = _advance(tangent.point.z, move, basis.basic, form.lower, form.upper, scales.tolerance)
+        z, basic_arrived = _advance(linearization.point.z, move, basis.basic, form.lower, form.upper, scales.tolerance)
         if basic_arrived:
             basis = self.chooser.choose(basis.jacobian, z, scales, basis)
-        restored = self.restoration.restore(tangent, basis, z)
+        restored = self.restoration.restore(linearization, basis, z)
         if restored is None or self._overshoots(restored[0]):
             self.progress.note(5, "step %.3g: no feasible point", length)
             return None
         point, basis = restored
         if self.progress.options.quadratic_extrapolation:
-            self._bend = basis.basic * (point.z - tangent.point.z - length * direction.step * scales.factor) / length**2
+            self._bend = (
+                basis.basic * (point.z - linearization.point.z - length * direction.step * scales.factor) / length**2
+            )
         # Rows hold only to a tolerance. The multipliers tell what that is worth, which would otherwise be noise.
-        drift = direction.gradient.multipliers.dot((point.residual - tangent.point.residual) / tangent.row_factor)
-        change = point.objective - tangent.point.objective - float(drift)
+        drift = direction.gradient.multipliers.dot(
+            (point.residual - linearization.point.residual) / linearization.row_factor
+        )
+        change = point.objective - linearization.point.objective - float(drift)
         self.progress.note(5, "step %.3g: the objective changes by %.3g", length, change)
         return Step(point, basis, length, change)
 
@@ -88,8 +92,8 @@ class LineSearch:
 
         That tolerance was set where the row's terms were far larger, so it is measured again by the terms at `point`.
         """
-        form = self.tangent.form
-        before = self.tangent.point
+        form = self.linearization.form
+        before = self.linearization.point
         if not (form.m and self.progress.policy.row_accuracy) or not _beyond_tiny_bound(
             point.g, before.g, form.lower, form.upper, _NOTHING
         ):
@@ -109,7 +113,7 @@ class LineSearch:
         direction = self.direction
         generous = step.change < GENEROUS * direction.predicted(step.length) - 100 * self.direction.gradient.noise
         still_falling = step.change < 0.9 * direction.predicted(1.0) and direction.predicted(2.0) < 1.5 * step.change
-        for _ in range(DOUBLINGS if generous or (direction.timid and still_falling) else 0):
+        for _ in range(DOUBLINGS if generous or (direction.is_damped and still_falling) else 0):
             length = min(2 * step.length, direction.longest)
             further = self.trial(length) if length > step.length else None
             if further is None or further.change >= step.change:

@@ -4,16 +4,16 @@ import numpy as np
 
 from solver.base.compiled import compiled
 from solver.base.model import Mask, Vector
+from solver.grg.linearization.linearized import Linearization
 from solver.grg.linearization.scaling import Scales
-from solver.grg.linearization.tangent import Tangent
 from solver.grg.quadratic import QuadraticProgram, Solution, correct_guess, solve_quadratic
 from solver.grg.standard_form import Point, StandardForm
 from solver.grg.workspace import Workspace
 from solver.linalg.kkt import ROUGH
 from solver.linalg.sparse import Jacobian
 
-# With this little give the step is Newton's, and in the least-squares sense if the rows conflict.
-LEAST_GIVE = 1e-14
+# With this little regularization the step is Newton's, in the least-squares sense if the rows conflict.
+LEAST_REGULARIZATION = 1e-14
 # What it costs a restoration to take a variable off its bound, beside 1 for moving it by the size of the residual.
 FRICTION = 1e4
 # Old factors serve for another step while each step divides the violation by this much.
@@ -21,7 +21,7 @@ BRISK = 20.0
 
 
 class ShortestStep:
-    """The scaled d that minimizes |residual + A d|² + give·|d|², where slacks move freely (Levenberg-Marquardt).
+    """The scaled d that minimizes |residual + A d|² + δ·|d|², where slacks move freely (Levenberg-Marquardt).
 
     With `friction`, whatever is on a bound stays there unless the rows cannot do without it. For a residual larger
     than `quick_above`, the step is zero unless it is easy to find.
@@ -33,7 +33,7 @@ class ShortestStep:
         point: Point,
         jacobian: Jacobian,
         scales: Scales,
-        give: float,
+        regularization: float,
         friction: float = 0.0,
         quick_above: float = np.inf,
     ) -> None:
@@ -43,7 +43,7 @@ class ShortestStep:
             point.z, point.g, form.lower, form.upper, scales.factor, friction
         )
         problem = QuadraticProgram(
-            workspace.projection, workspace.progress, jacobian, None, 1.0, gradient, shift, give, below, above
+            workspace.projection, workspace.progress, jacobian, None, 1.0, gradient, shift, regularization, below, above
         )
         guess = Solution(np.zeros(below.size), np.zeros(shift.size), at_lower, at_upper)
         solve = correct_guess if size > quick_above else solve_quadratic
@@ -74,10 +74,10 @@ def _evaluated(form: StandardForm, z: Vector) -> Point:
     return Point(z, g)
 
 
-def project(workspace: Workspace, tangent: Tangent, z: Vector, quick_above: float) -> Point | None:
+def project(workspace: Workspace, linearization: Linearization, z: Vector, quick_above: float) -> Point | None:
     """A feasible point near `z` and on the same bounds, by full steps that must each halve the violation."""
     form = workspace.form
-    scales = tangent.scales
+    scales = linearization.scales
     point = _evaluated(form, z)
     shortest = None
     previous = np.inf
@@ -92,7 +92,13 @@ def project(workspace: Workspace, tangent: Tangent, z: Vector, quick_above: floa
         else:
             workspace.progress.counts["projections"] += 1
             shortest = ShortestStep(
-                workspace, point, tangent.jacobian_at(point.x), scales, LEAST_GIVE, FRICTION, quick_above
+                workspace,
+                point,
+                linearization.jacobian_at(point.x),
+                scales,
+                LEAST_REGULARIZATION,
+                FRICTION,
+                quick_above,
             )
             point = shortest.taken()
         previous = error

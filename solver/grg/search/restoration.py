@@ -7,7 +7,7 @@ import numpy as np
 from solver.base.compiled import compiled
 from solver.base.model import Mask, Vector
 from solver.grg.basis import Basis, SingularBasisError
-from solver.grg.linearization.tangent import Tangent
+from solver.grg.linearization.linearized import Linearization
 from solver.grg.search.projection import project
 from solver.grg.standard_form import Point
 from solver.grg.workspace import Workspace
@@ -31,26 +31,26 @@ class Restoration:
         self._options = workspace.options
         self._progress = workspace.progress
 
-    def restore(self, tangent: Tangent, basis: Basis, guess: Vector) -> tuple[Point, Basis] | None:
+    def restore(self, linearization: Linearization, basis: Basis, guess: Vector) -> tuple[Point, Basis] | None:
         """A feasible point near `guess`, with its basis; None if there is none to be found.
 
         The basic variables alone move, if they can do it within their bounds. If not, all free variables help.
         """
         form = self._form
         z = guess.copy()
-        g, basis = self._newton(tangent, basis, z)
+        g, basis = self._newton(linearization, basis, z)
         if g is not None:
             if _within(z, form.lower, form.upper):
                 return Point(z, g), basis
             guess = form.clip(z)
             self._progress.note(5, "a basic variable reached its bound")
-        point = project(self._workspace, tangent, guess, self._quick_above) if form.m else None
+        point = project(self._workspace, linearization, guess, self._quick_above) if form.m else None
         return None if point is None else (point, basis)
 
-    def _newton(self, tangent: Tangent, basis: Basis, z: Vector) -> tuple[Vector | None, Basis]:
+    def _newton(self, linearization: Linearization, basis: Basis, z: Vector) -> tuple[Vector | None, Basis]:
         """Move `z` in place; return the functions' values there if the rows came to hold."""
         form = self._form
-        scales = tangent.scales
+        scales = linearization.scales
         n = self._form.n
         previous = math.inf
         fresh = form.linear_rows
@@ -68,7 +68,7 @@ class Restoration:
             self._progress.note(5, "Newton iteration from %.3g tolerances", error)
             if not form.linear_rows and (fresh := error * rate ** min(PATIENCE, left) > 1.0):
                 try:
-                    basis = basis.refactored(tangent.jacobian_at(z[:n]))
+                    basis = basis.refactored(linearization.jacobian_at(z[:n]))
                 except SingularBasisError:
                     break
             previous = error

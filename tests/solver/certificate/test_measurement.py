@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from solver.certificate.ruling import Judge
 
 from solver import Limits, prepare
 from solver.base.outcome import Inform
 from solver.certificate.feasibility import measure
-from solver.certificate.ruling import Judge
 from solver.modelling.building import build_model
 from solver.reading.forms import read_problem
 from tests.solver.problems import LINE, minimizing

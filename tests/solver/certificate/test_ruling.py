@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from solver.certificate.ruling import Judge
 
 from solver import Limits, prepare, solve
 from solver.base.outcome import Inform
-from solver.certificate.ruling import Judge
 from solver.modelling.building import build_model
 from solver.reading.forms import read_problem
 from tests.solver.grg.problems import ROSENBROCK, minimize, run

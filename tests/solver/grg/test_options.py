@@ -221,11 +221,11 @@ def test_ibvblm_is_how_long_a_basic_variable_on_a_bound_is_up_for_replacement(pa
     model = Model(formulas.functions, Bounds(np.zeros(2), np.full(2, np.inf)), Bounds(row, row), np.array([0.0, 5.0]))
     options = Options(named=frozenset({"ibvblm"}), basic_at_bound_limit=patience)
     workspace = Workspace(model, Progress(model, options))
-    chooser = BasisChooser(workspace, stand_in=False)
+    chooser = BasisChooser(workspace, allows_orthogonal=False)
     with np.errstate(all="ignore"):
-        tangent = workspace.linearize(workspace.form.point_at(model.start))
-    stuck = chooser.refreshed(None, tangent).exchanged(1, 0)
-    assert chooser.refreshed(stuck, tangent).basic.tolist() == [not replaced, replaced, False]
+        linearization = workspace.linearize(workspace.form.point_at(model.start))
+    stuck = chooser.refreshed(None, linearization).exchanged(1, 0)
+    assert chooser.refreshed(stuck, linearization).basic.tolist() == [not replaced, replaced, False]
 
 
 def test_each_print_level_adds_notes():

@@ -6,7 +6,7 @@ import pytest
 from solver.grg.progress import Progress
 from solver.grg.quadratic import ConcaveError, QuadraticProgram, Solution, solve_quadratic
 from solver.grg.quadratic.central_path import CentralPath
-from solver.linalg.kkt import RIGID, KktStructure
+from solver.linalg.kkt import HELD, KktStructure
 from solver.options import Options
 from tests.solver.grg.matrices import as_hessian, as_jacobian
 
@@ -46,11 +46,11 @@ def test_a_concave_model_is_refused():
 
 def test_the_saddle_point_system_holds_for_rigid_limp_and_stiff_variables():
     problem, random = subproblem(0, 1.0), np.random.default_rng(1)
-    stiffness = random.choice([0.0, 1e-3, 1e3, RIGID], N + M, p=[0.4, 0.2, 0.2, 0.2])
+    diagonal = random.choice([0.0, 1e-3, 1e3, HELD], N + M, p=[0.4, 0.2, 0.2, 0.2])
     force, shift = random.normal(size=N + M), random.normal(size=M)
-    factors = problem.structure.factorize(problem.jacobian, problem.hessian, stiffness, 1e-3)
+    factors = problem.structure.factorize(problem.jacobian, problem.hessian, diagonal, 1e-3)
     step, multipliers = factors.solve(force, shift)
-    balance = problem.jacobian.reduce(problem.hessian.times(step) + stiffness * step, multipliers)
-    assert balance[stiffness < RIGID] == pytest.approx(force[stiffness < RIGID])
-    assert not step[stiffness == RIGID].any()
+    balance = problem.jacobian.reduce(problem.hessian.times(step) + diagonal * step, multipliers)
+    assert balance[diagonal < HELD] == pytest.approx(force[diagonal < HELD])
+    assert not step[diagonal == HELD].any()
     assert problem.jacobian.times(step) + 1e-3 * multipliers == pytest.approx(shift)

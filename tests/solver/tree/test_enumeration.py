@@ -63,7 +63,7 @@ def way(request, monkeypatch):
         monkeypatch.setattr(strategy, "_OWN_NODES", 0)
         monkeypatch.setattr(strategy, "_OWN_NODES_IF_LINEAR", 0)
     elif request.param == "engine":
-        monkeypatch.setattr("solver.tree.polyhedron._MOST_TERMS", 0)
+        monkeypatch.setattr("solver.tree.relaxation._MOST_TERMS", 0)
     elif request.param == "depth first":
         monkeypatch.setattr(tree, "MOST_BYTES", 0)
 

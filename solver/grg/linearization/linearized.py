@@ -17,7 +17,7 @@ EDGE_DISTANCE = 1e-10
 
 
 @dataclass(slots=True)
-class Tangent:
+class Linearization:
     """A scaled step d moves z by `scales.factor * d`. Vectors have shape (n + m,)."""
 
     form: StandardForm
@@ -44,7 +44,7 @@ class Tangent:
 
     @property
     def violated(self) -> Mask:
-        """Shape (m,)."""
+        """For each row, whether it misses its slack by more than the tolerance."""
         return np.abs(self.point.residual) > self.scales.tolerance[self.form.n :]
 
     def activity(self, basic: Mask) -> tuple[int, int]:
@@ -86,7 +86,7 @@ class Tangent:
         return self.scales.hessian(self.form.hessian_pattern, entries)
 
 
-def linearize(form: StandardForm, point: Point, scaler: Scaler) -> Tangent:
+def linearize(form: StandardForm, point: Point, scaler: Scaler) -> Linearization:
     derivatives = form.differentiate(point.x)
     on_edge = not _finite(derivatives)
     if on_edge:
@@ -97,14 +97,14 @@ def linearize(form: StandardForm, point: Point, scaler: Scaler) -> Tangent:
     scales = scaler.measure(point, entries, gradient)
     jacobian = scales.jacobian(form.pattern, entries)
     surroundings = _surroundings(point.z, point.g, gradient, form.lower, form.upper, scales.factor, scales.tolerance)
-    return Tangent(form, point, scales, jacobian, *surroundings, on_edge)
+    return Linearization(form, point, scales, jacobian, *surroundings, on_edge)
 
 
 @compiled
 def _surroundings(
     z: Vector, g: Vector, gradient: Vector, lower: Vector, upper: Vector, factor: Vector, tolerance: Vector
 ) -> tuple[Vector, float, float, Vector, Vector, Mask, Mask, Mask]:
-    """The fields of `Tangent` from `gradient` to `on_bound`."""
+    """The fields of `Linearization` from `gradient` to `on_bound`."""
     scaled = np.empty(z.size)
     below = np.empty(z.size)
     above = np.empty(z.size)

@@ -1,4 +1,4 @@
-"""Tells a value that is tiny because of its units from one that is a rounded 0.
+"""Tells a value that is tiny because of its units from a numerical zero, which is a rounded 0.
 
 An earlier solve leaves 1e-20 where it means 0. Taken for the variable's scale, that would hide any gain from moving it.
 """
@@ -25,7 +25,7 @@ def any_tiny(values: Vector) -> bool:
     return found
 
 
-def find_specks(
+def find_numerical_zeros(
     sizes: Vector,
     x: Vector,
     g: Vector,
@@ -45,16 +45,16 @@ def find_specks(
     terms = np.abs(entries) * sizes[columns]
     totals = np.bincount(rows, terms, g.size) + constants
     visible = (terms > 0) & ~(terms < _VISIBLE * totals[rows])
-    specks: Mask = (sizes > 0) & (sizes < _TINY) & (np.bincount(columns, terms, sizes.size) > 0)
-    if values is not None and specks.any():
-        vanishing = np.abs(values(x * ~specks)[:-1]) + limits < _VISIBLE * totals[:-1]
+    zeros: Mask = (sizes > 0) & (sizes < _TINY) & (np.bincount(columns, terms, sizes.size) > 0)
+    if values is not None and zeros.any():
+        vanishing = np.abs(values(x * ~zeros)[:-1]) + limits < _VISIBLE * totals[:-1]
         constants[:-1][vanishing] = 0.0
-        visible &= specks[columns] | ~np.append(vanishing, False)[rows]
+        visible &= zeros[columns] | ~np.append(vanishing, False)[rows]
     is_firm = ~(constants < _VISIBLE * totals)
     is_firm[-1] = True
     for _ in range(_LINKS):
-        is_firm[rows[visible & ~specks[columns]]] = True
-        if not (borne_out := columns[visible & is_firm[rows] & specks[columns]]).size:
+        is_firm[rows[visible & ~zeros[columns]]] = True
+        if not (borne_out := columns[visible & is_firm[rows] & zeros[columns]]).size:
             break
-        specks[borne_out] = False
-    return specks
+        zeros[borne_out] = False
+    return zeros

@@ -23,7 +23,7 @@ def fractional(x: Vector, columns: Indices) -> Indices:
     return found
 
 
-class Verdict(Enum):
+class NodeStatus(Enum):
     SOLVED = auto()
     INFEASIBLE = auto()
     UNBOUNDED = auto()
@@ -34,7 +34,7 @@ class Verdict(Enum):
 class Relaxed(NamedTuple):
     """The solution of a node with its integers free to be fractions. `x` has the model's auxiliary variables too."""
 
-    verdict: Verdict
+    status: NodeStatus
     value: float
     x: Vector
     # For each variable on a bound, how fast the objective rises as it moves up.

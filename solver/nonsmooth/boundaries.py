@@ -11,8 +11,14 @@ from solver.certificate.candidate import Candidate
 from solver.certificate.certify import VANISHED
 from solver.certificate.verdict import Finding
 from solver.engine.searches import CLEARLY, NEAR, Searches, Start
-from solver.formulas.pieces.edges import Edge, EdgeKind, arguments_of, find_edges, spreads_at
 from solver.formulas.pieces.holding import Hold
+from solver.formulas.pieces.singularities import (
+    Singularity,
+    SingularityKind,
+    arguments_of,
+    find_singularities,
+    spreads_at,
+)
 
 # Margins from a pole, as shares of its argument's spread. A wide one first lets the other variables find their places.
 MARGINS = (1e-2, 1e-4, 1e-7, 1e-10, 1e-16, 1e-24, 1e-32, 1e-40, 1e-48)
@@ -25,42 +31,55 @@ NARROWEST_POLE = 1e-10
 RETRIES = 6
 
 
-def barriers_near(searches: Searches, candidate: Candidate, within: float = NEAR) -> list[Edge]:
+def boundaries_near(searches: Searches, candidate: Candidate, within: float = NEAR) -> list[Singularity]:
     if searches.graph is None or candidate.conditions is None:
         return []
     x = searches.extend(candidate.point.x)
-    return find_edges(searches.graph, searches.exact.g_bounds, x, searches.lasting_sizes(x), within, switches=False)
-
-
-def barriers_to_hold(searches: Searches, candidate: Candidate) -> list[Edge]:
-    """Those that are near, unless the point is strictly certified. With one pole come all the others that a step could land on."""
-    near = [] if candidate.is_strict else barriers_near(searches, candidate)
-    if not any(edge.kind is EdgeKind.POLE for edge in near):
-        return near
-    if _is_noise(searches, candidate, near):
-        candidate.doubted(Reason.ROUNDING, sound=False).better = None
-    others = [edge for edge in barriers_near(searches, candidate, math.inf) if _two_sided(edge) and not _is_near(edge)]
-    return near + [edge._replace(spread=min(edge.spread, abs(edge.offset))) for edge in others]
-
-
-def _is_noise(searches: Searches, candidate: Candidate, barriers: list[Edge]) -> bool:
-    """Whether the objective hangs on a pole's argument that is all rounding error, even in its sign."""
-    x = candidate.point.x
-    size = abs(candidate.point.g.item(-1))
-    terms, adjoints, values = _terms(searches, x, barriers), *_adjoints(searches, x)
-    return any(
-        abs(adjoints[edge.node]) * max(abs(values[edge.node]), 1.0) > NEAR * size
-        for edge, term in zip(barriers, terms, strict=True)
-        if edge.kind is EdgeKind.POLE and abs(edge.offset) < 0.1 * NARROWEST_POLE * term
+    return find_singularities(
+        searches.graph, searches.exact.g_bounds, x, searches.lasting_sizes(x), within, switches=False
     )
 
 
-def _terms(searches: Searches, x: Vector, edges: Sequence[Edge]) -> list[float]:
+def boundaries_to_hold(searches: Searches, candidate: Candidate) -> list[Singularity]:
+    """The poles, tips and ends of domains that are near, unless the point is strictly certified.
+
+    With one pole come all the others that a step could land on.
+    """
+    near = [] if candidate.is_strict else boundaries_near(searches, candidate)
+    if not any(singularity.kind is SingularityKind.POLE for singularity in near):
+        return near
+    if _is_noise(searches, candidate, near):
+        candidate.doubted(Reason.ROUNDING, sound=False).better = None
+    others = [
+        singularity
+        for singularity in boundaries_near(searches, candidate, math.inf)
+        if _two_sided(singularity) and not _is_near(singularity)
+    ]
+    return near + [
+        singularity._replace(spread=min(singularity.spread, abs(singularity.offset))) for singularity in others
+    ]
+
+
+def _is_noise(searches: Searches, candidate: Candidate, boundaries: list[Singularity]) -> bool:
+    """Whether the objective hangs on a pole's argument that is all rounding error, even in its sign."""
+    x = candidate.point.x
+    size = abs(candidate.point.g.item(-1))
+    terms, adjoints, values = _terms(searches, x, boundaries), *_adjoints(searches, x)
+    return any(
+        abs(adjoints[singularity.node]) * max(abs(values[singularity.node]), 1.0) > NEAR * size
+        for singularity, term in zip(boundaries, terms, strict=True)
+        if singularity.kind is SingularityKind.POLE and abs(singularity.offset) < 0.1 * NARROWEST_POLE * term
+    )
+
+
+def _terms(searches: Searches, x: Vector, singularities: Sequence[Singularity]) -> list[float]:
     """The size of the terms that add up to each argument."""
     assert searches.graph is not None
     extended = searches.extend(x)
     spreads = spreads_at(searches.graph, extended, np.abs(extended))
-    return [sum(abs(factor) * spreads[child] for child, factor in edge.operands) for edge in edges]
+    return [
+        sum(abs(factor) * spreads[child] for child, factor in singularity.operands) for singularity in singularities
+    ]
 
 
 def _adjoints(searches: Searches, x: Vector) -> tuple[Vector, Vector]:
@@ -74,34 +93,36 @@ def _adjoints(searches: Searches, x: Vector) -> tuple[Vector, Vector]:
     return adjoints, slopes.nodes.values
 
 
-def _two_sided(edge: Edge) -> bool:
-    return edge.kind is EdgeKind.POLE and not edge.inside
+def _two_sided(singularity: Singularity) -> bool:
+    return singularity.kind is SingularityKind.POLE and not singularity.inside
 
 
-def _is_near(edge: Edge) -> bool:
-    return abs(edge.offset) <= NEAR * edge.spread
+def _is_near(singularity: Singularity) -> bool:
+    return abs(singularity.offset) <= NEAR * singularity.spread
 
 
-def search_beside(searches: Searches, x: Vector, barriers: Sequence[Edge], others: Sequence[Hold]) -> Candidate:
-    """The search from `x` with the barriers as constraints, and `others` too.
+def search_beside(
+    searches: Searches, x: Vector, boundaries: Sequence[Singularity], others: Sequence[Hold]
+) -> Candidate:
+    """The search from `x` with the boundaries as constraints, and `others` too.
 
     A tolerance lets a row such as mu >= 4 end up on the far side of the pole of 1/(mu - 4). With a margin that side is
     infeasible, and the other is tried.
     """
-    for sides in _sides(searches, x, barriers):
-        candidate = _narrowing(searches, x, list(zip(barriers, sides, strict=True)), others)
+    for sides in _sides(searches, x, boundaries):
+        candidate = _narrowing(searches, x, list(zip(boundaries, sides, strict=True)), others)
         if candidate.finding is not Finding.INFEASIBLE:
             break
     return candidate
 
 
-def _sides(searches: Searches, x: Vector, barriers: Sequence[Edge]) -> Iterator[list[int]]:
-    """As they are; then where the objective rises towards each pole; then all reversed."""
-    present = [edge.inside or (-1 if edge.offset < 0 else 1) for edge in barriers]
+def _sides(searches: Searches, x: Vector, boundaries: Sequence[Singularity]) -> Iterator[list[int]]:
+    """The present sides; then those on which the objective rises towards each pole; then all reversed."""
+    present = [singularity.inside or (-1 if singularity.offset < 0 else 1) for singularity in boundaries]
     yield present
     adjoints, values = _adjoints(searches, x)
-    two_sided = [_two_sided(edge) and _is_near(edge) for edge in barriers]
-    falling = [adjoints[edge.node] * values[edge.node] < 0 for edge in barriers]
+    two_sided = [_two_sided(singularity) and _is_near(singularity) for singularity in boundaries]
+    falling = [adjoints[singularity.node] * values[singularity.node] < 0 for singularity in boundaries]
     repelling = [
         -side if turn and falls else side for side, turn, falls in zip(present, two_sided, falling, strict=True)
     ]
@@ -112,7 +133,9 @@ def _sides(searches: Searches, x: Vector, barriers: Sequence[Edge]) -> Iterator[
         yield opposite
 
 
-def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], others: Sequence[Hold]) -> Candidate:
+def _narrowing(
+    searches: Searches, x: Vector, sided: list[tuple[Singularity, int]], others: Sequence[Hold]
+) -> Candidate:
     """Narrow the margins for as long as they hold the search back. If that never stops paying, there is no optimum."""
     latest: Candidate | None = None
     holds: list[Hold] = []
@@ -163,10 +186,10 @@ def _narrowing(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], oth
     return latest
 
 
-def _is_rounded_off(candidate: Candidate, sided: list[tuple[Edge, int]]) -> bool:
+def _is_rounded_off(candidate: Candidate, sided: list[tuple[Singularity, int]]) -> bool:
     """Whether the margins at the tips of cones still make a difference to some function."""
     conditions = candidate.conditions
-    if not any(edge.kind is EdgeKind.TIP for edge, _ in sided):
+    if not any(singularity.kind is SingularityKind.TIP for singularity, _ in sided):
         return False
     if conditions is None or not candidate.is_certified:
         return True
@@ -179,28 +202,30 @@ def _is_rounded_off(candidate: Candidate, sided: list[tuple[Edge, int]]) -> bool
 def _search_piece(searches: Searches, x: Vector, holds: Sequence[Hold]) -> Candidate:
     for _ in range(RETRIES):
         candidate = searches.again(Start(x, holds))
-        if candidate.better is None or searches.at_an_edge(candidate.outcome.x, holds):
+        if candidate.better is None or searches.is_near_a_singularity(candidate.outcome.x, holds):
             break
         x = candidate.better
     return candidate
 
 
 def _stakes(searches: Searches, candidate: Candidate, holds: list[Hold]) -> Vector:
-    """What each margin costs the objective to first order. Towards a true pole, that does not shrink with it."""
-    has_row = np.array([hold.edge.kind is not EdgeKind.TIP for hold in holds], dtype=np.bool_)
+    """λ·ε for each constraint u >= ε. It tends to 0 with ε if f is bounded at u = 0, but not for log(u) or 1/u."""
+    has_row = np.array([hold.singularity.kind is not SingularityKind.TIP for hold in holds], dtype=np.bool_)
     prices = np.zeros(len(holds))
     prices[has_row] = np.abs(candidate.outcome.multipliers[len(searches.exact.g_bounds.lower) :][: has_row.sum()])
     return prices * [hold.margin for hold in holds]
 
 
-def _holds(searches: Searches, x: Vector, sided: list[tuple[Edge, int]], share: float) -> list[Hold]:
+def _holds(searches: Searches, x: Vector, sided: list[tuple[Singularity, int]], share: float) -> list[Hold]:
     holds = []
-    for (edge, side), terms in zip(sided, _terms(searches, x, [edge for edge, _ in sided]), strict=True):
+    for (singularity, side), terms in zip(
+        sided, _terms(searches, x, [singularity for singularity, _ in sided]), strict=True
+    ):
         margins = {
-            EdgeKind.POLE: max(share * edge.spread, NARROWEST_POLE * terms),
-            EdgeKind.TIP: max(share, NARROWEST_TIP) * edge.spread,
+            SingularityKind.POLE: max(share * singularity.spread, NARROWEST_POLE * terms),
+            SingularityKind.TIP: max(share, NARROWEST_TIP) * singularity.spread,
         }
-        holds.append(Hold(edge, side, margins.get(edge.kind, 0.0)))
+        holds.append(Hold(singularity, side, margins.get(singularity.kind, 0.0)))
     return holds
 
 
@@ -208,7 +233,7 @@ def _keeps(searches: Searches, candidate: Candidate, holds: list[Hold], share: f
     """Whether the margins are kept, and not by violating a row as much."""
     violations = candidate.point.violations
     conditions = candidate.conditions
-    if conditions and any(hold.edge.kind is EdgeKind.POLE for hold in holds):
+    if conditions and any(hold.singularity.kind is SingularityKind.POLE for hold in holds):
         allowed = 0.01 * share * conditions.row_sizes[: len(violations)] if candidate.sound else 0.0
         if (violations > allowed)[conditions.row_sizes[: len(violations)] > 0].any():
             return False
@@ -216,14 +241,14 @@ def _keeps(searches: Searches, candidate: Candidate, holds: list[Hold], share: f
 
 
 def _clearances(searches: Searches, x: Vector, holds: list[Hold]) -> Vector:
-    """How many margins each argument is from its pole, on its side; infinite for the other kinds of edge."""
+    """How many margins each argument is from its pole, on its side; infinite for the other kinds of singularity."""
     assert searches.graph is not None
     (nodes := searches.graph.nodes).move_to(searches.extend(x))
     clearances = np.full(len(holds), np.inf)
-    for k, (edge, side, margin) in enumerate(holds):
-        if edge.kind is EdgeKind.POLE and margin > 0:
-            argument = sum(factor * nodes.values[child] for child, factor in edge.operands)
-            clearances[k] = side * (argument - edge.location) / margin
+    for k, (singularity, side, margin) in enumerate(holds):
+        if singularity.kind is SingularityKind.POLE and margin > 0:
+            argument = sum(factor * nodes.values[child] for child, factor in singularity.operands)
+            clearances[k] = side * (argument - singularity.location) / margin
     return clearances
 
 
@@ -235,6 +260,8 @@ def _pressed(searches: Searches, x: Vector, holds: list[Hold]) -> list[int]:
 def _involved(searches: Searches, x: Vector, holds: list[Hold]) -> Indices:
     """The user's variables in the arguments of the poles whose margins bind."""
     assert searches.graph is not None
-    pattern = arguments_of(searches.graph, [holds[k].edge for k in _pressed(searches, x, holds)]).jacobian_pattern
+    pattern = arguments_of(
+        searches.graph, [holds[k].singularity for k in _pressed(searches, x, holds)]
+    ).jacobian_pattern
     columns = pattern.columns[pattern.row_starts[searches.graph.graph.n_rows - 1] : pattern.row_starts[-2]]
     return np.unique(columns[columns < len(x)])

@@ -17,7 +17,7 @@ from solver.formulas.lifting.kinks import smoothed
 from solver.formulas.pieces.editing import GraphEditor, Operands
 
 
-class EdgeKind(Enum):
+class SingularityKind(Enum):
     KINK = auto()  # The slope changes, as at abs(0).
     JUMP = auto()  # The value may change, as at a comparison.
     ROOT = auto()  # The domain ends at a finite value, as at sqrt(0).
@@ -25,11 +25,11 @@ class EdgeKind(Enum):
     TIP = auto()  # The root of a sum of squares, where they all vanish.
 
 
-class Edge(NamedTuple):
+class Singularity(NamedTuple):
     """`node` is not smooth where its argument, the sum of `operands`, is at `location`."""
 
     node: int
-    kind: EdgeKind
+    kind: SingularityKind
     operands: Operands
     location: float
     inside: int  # The side on which the function is defined, +1 or -1; 0 for both.
@@ -38,16 +38,17 @@ class Edge(NamedTuple):
 
     @property
     def is_switch(self) -> bool:
-        return self.kind in (EdgeKind.KINK, EdgeKind.JUMP)
+        return self.kind in (SingularityKind.KINK, SingularityKind.JUMP)
 
 
-class _EdgeRule(NamedTuple):
-    """An argument is `weights` times the two operands. `nearest` gives the edge's location for each argument."""
+class _Rule(NamedTuple):
+    """An argument is `weights` times the two operands. `nearest` gives the singularity's location for each argument."""
 
-    kind: EdgeKind
+    kind: SingularityKind
     weights: tuple[float, float] = (1.0, 0.0)
     nearest: Callable[[Vector], Vector] = np.zeros_like
-    # With 0, the function is defined on both sides; with None, between two edges of which only the upper is above 0.
+    # With 0, the function is defined on both sides; with None, between two singularities of which only the upper is
+    # above 0.
     inside: int | None = 0
 
 
@@ -60,32 +61,32 @@ def _plus_or_minus_one(arguments: Vector) -> Vector:
 
 
 _DIFFERENCE = (1.0, -1.0)
-_RULES: dict[int, _EdgeRule] = {
-    Op.ABS: _EdgeRule(EdgeKind.KINK),
-    **dict.fromkeys((Op.MINIMUM, Op.MAXIMUM), _EdgeRule(EdgeKind.KINK, _DIFFERENCE)),
-    **dict.fromkeys((Op.LESS, Op.LESS_EQUAL), _EdgeRule(EdgeKind.JUMP, _DIFFERENCE)),
-    Op.FLOOR: _EdgeRule(EdgeKind.JUMP, nearest=np.round),
-    **dict.fromkeys((Op.SQRT, Op.FIXED_POWER), _EdgeRule(EdgeKind.ROOT, inside=1)),
-    **dict.fromkeys((Op.ARCSIN, Op.ARCCOS), _EdgeRule(EdgeKind.ROOT, nearest=_plus_or_minus_one, inside=None)),
-    Op.ARCCOSH: _EdgeRule(EdgeKind.ROOT, nearest=_at(1.0), inside=1),
-    **dict.fromkeys((Op.LOG, Op.LOG2, Op.LOG10, Op.POWER), _EdgeRule(EdgeKind.POLE, inside=1)),
-    Op.LOG1P: _EdgeRule(EdgeKind.POLE, nearest=_at(-1.0), inside=1),
-    Op.ARCTANH: _EdgeRule(EdgeKind.POLE, nearest=_plus_or_minus_one, inside=None),
-    Op.DIVIDE: _EdgeRule(EdgeKind.POLE, (0.0, 1.0)),
-    Op.TAN: _EdgeRule(EdgeKind.POLE, nearest=lambda angles: (np.floor(angles / math.pi) + 0.5) * math.pi),
-    Op.GAMMALN: _EdgeRule(EdgeKind.POLE, nearest=lambda arguments: np.minimum(np.round(arguments), 0.0)),
-    Op.NORMINV: _EdgeRule(EdgeKind.POLE, nearest=lambda shares: np.where(shares < 0.5, 0.0, 1.0), inside=None),
+_RULES: dict[int, _Rule] = {
+    Op.ABS: _Rule(SingularityKind.KINK),
+    **dict.fromkeys((Op.MINIMUM, Op.MAXIMUM), _Rule(SingularityKind.KINK, _DIFFERENCE)),
+    **dict.fromkeys((Op.LESS, Op.LESS_EQUAL), _Rule(SingularityKind.JUMP, _DIFFERENCE)),
+    Op.FLOOR: _Rule(SingularityKind.JUMP, nearest=np.round),
+    **dict.fromkeys((Op.SQRT, Op.FIXED_POWER), _Rule(SingularityKind.ROOT, inside=1)),
+    **dict.fromkeys((Op.ARCSIN, Op.ARCCOS), _Rule(SingularityKind.ROOT, nearest=_plus_or_minus_one, inside=None)),
+    Op.ARCCOSH: _Rule(SingularityKind.ROOT, nearest=_at(1.0), inside=1),
+    **dict.fromkeys((Op.LOG, Op.LOG2, Op.LOG10, Op.POWER), _Rule(SingularityKind.POLE, inside=1)),
+    Op.LOG1P: _Rule(SingularityKind.POLE, nearest=_at(-1.0), inside=1),
+    Op.ARCTANH: _Rule(SingularityKind.POLE, nearest=_plus_or_minus_one, inside=None),
+    Op.DIVIDE: _Rule(SingularityKind.POLE, (0.0, 1.0)),
+    Op.TAN: _Rule(SingularityKind.POLE, nearest=lambda angles: (np.floor(angles / math.pi) + 0.5) * math.pi),
+    Op.GAMMALN: _Rule(SingularityKind.POLE, nearest=lambda arguments: np.minimum(np.round(arguments), 0.0)),
+    Op.NORMINV: _Rule(SingularityKind.POLE, nearest=lambda shares: np.where(shares < 0.5, 0.0, 1.0), inside=None),
     # Not far beyond this, the value or its square overflows.
-    Op.EXP: _EdgeRule(EdgeKind.POLE, nearest=_at(300.0), inside=-1),
-    Op.HYPOT: _EdgeRule(EdgeKind.TIP),
+    Op.EXP: _Rule(SingularityKind.POLE, nearest=_at(300.0), inside=-1),
+    Op.HYPOT: _Rule(SingularityKind.TIP),
 }
-_SWITCHES = [operator for operator, rule in _RULES.items() if rule.kind in (EdgeKind.KINK, EdgeKind.JUMP)]
+_SWITCHES = [operator for operator, rule in _RULES.items() if rule.kind in (SingularityKind.KINK, SingularityKind.JUMP)]
 # The other operators, as bytes to strike out: the quickest way to ask whether a small graph has any of a set.
 _NOT_JAMMING = bytes(set(Op) - (_RULES.keys() - {Op.EXP}))
 _NOT_SWITCHES = bytes(set(Op) - set(_SWITCHES))
 
 
-def has_edges(graph: Graph) -> bool:
+def has_singularities(graph: Graph) -> bool:
     """Whether it has any that a search could creep along."""
     return bool(graph.operators.tobytes().translate(None, _NOT_JAMMING))
 
@@ -94,7 +95,7 @@ def has_switches(graph: Graph) -> bool:
     return bool(graph.operators.tobytes().translate(None, _NOT_SWITCHES))
 
 
-def find_edges(
+def find_singularities(
     functions: GraphFunctions,
     g_bounds: Bounds,
     x: Vector,
@@ -103,8 +104,8 @@ def find_edges(
     *,
     switches: bool,
     one_per_place: bool = False,
-) -> list[Edge]:
-    """The switches, or else the other edges, that are `within` this share of the variables' `sizes` from x.
+) -> list[Singularity]:
+    """The switches, or else the other singularities, that are `within` this share of the variables' `sizes` from x.
 
     With `one_per_place`, one element stands for all those of an array formula.
     """
@@ -143,17 +144,17 @@ def find_edges(
             inside = (-1 if locations[k] > 0 else 1) if rule.inside is None else rule.inside
             location = float(locations[k])
             offset = float(arguments[k] - locations[k])
-            edge = Edge(int(nodes[k]), rule.kind, operands, location, inside, offset, float(spread[k]))
-            found += _refined(graph, edge, spreads) if operator in (Op.SQRT, Op.FIXED_POWER) else [edge]
+            singularity = Singularity(int(nodes[k]), rule.kind, operands, location, inside, offset, float(spread[k]))
+            found += _refined(graph, singularity, spreads) if operator in (Op.SQRT, Op.FIXED_POWER) else [singularity]
     return found
 
 
-def _refined(graph: Graph, edge: Edge, spreads: Vector) -> list[Edge]:
-    """What kind of edge a power has, if any, depends on its exponent and its base."""
-    exponent = exponent_of(graph, edge.node)
+def _refined(graph: Graph, singularity: Singularity, spreads: Vector) -> list[Singularity]:
+    """What kind of singularity a power has, if any, depends on its exponent and its base."""
+    exponent = exponent_of(graph, singularity.node)
     if exponent < 0:
-        return [edge._replace(kind=EdgeKind.POLE, inside=0 if exponent.is_integer() else 1)]
-    base, factor = edge.operands[0]
+        return [singularity._replace(kind=SingularityKind.POLE, inside=0 if exponent.is_integer() else 1)]
+    base, factor = singularity.operands[0]
     terms = graph.edges(base)
     squares = np.array([base])
     weights = np.array([factor])
@@ -162,8 +163,8 @@ def _refined(graph: Graph, edge: Edge, spreads: Vector) -> list[Edge]:
         weights = factor * graph.factors[terms]
     if exponent < 1 and (graph.operators[squares] == Op.SQUARE).all() and (weights > 0).all():
         length = math.sqrt(weights @ spreads[graph.children[graph.starts[squares]]] ** 2)
-        return [edge._replace(kind=EdgeKind.TIP, offset=math.sqrt(edge.offset), spread=length)]
-    return [] if exponent.is_integer() else [edge]
+        return [singularity._replace(kind=SingularityKind.TIP, offset=math.sqrt(singularity.offset), spread=length)]
+    return [] if exponent.is_integer() else [singularity]
 
 
 def exponent_of(graph: Graph, node: int) -> float:
@@ -176,17 +177,17 @@ def spreads_at(functions: GraphFunctions, x: Vector, sizes: Vector) -> Vector:
     return _spreads(functions.graph, functions.slopes.along_edges(), sizes)
 
 
-def arguments_of(functions: GraphFunctions, edges: list[Edge]) -> GraphFunctions:
-    """The same functions, with a row more for each edge: its argument."""
+def arguments_of(functions: GraphFunctions, singularities: list[Singularity]) -> GraphFunctions:
+    """The same functions, with a row more for each singularity: its argument."""
     editor = GraphEditor(functions)
-    for edge in edges:
-        editor.row(edge.node, edge.operands)
+    for singularity in singularities:
+        editor.row(singularity.node, singularity.operands)
     return editor.finished()
 
 
-def normals(functions: GraphFunctions, edges: list[Edge], x: Vector, directions: Matrix) -> Matrix:
-    """The slope of each edge's argument along each row of `directions`; shape (edges, directions)."""
-    extended = arguments_of(functions, edges)
+def normals(functions: GraphFunctions, singularities: list[Singularity], x: Vector, directions: Matrix) -> Matrix:
+    """The slope of each singularity's argument along each row of `directions`; shape (singularities, directions)."""
+    extended = arguments_of(functions, singularities)
     pattern = extended.jacobian_pattern
     entries = np.nan_to_num(extended.jacobian(x), posinf=0.0, neginf=0.0)
     slopes = [np.bincount(pattern.rows, entries * each[pattern.columns], pattern.shape[0]) for each in directions]

@@ -21,7 +21,7 @@ _MOST_TERMS = 50
 
 
 @dataclass(frozen=True)
-class Polyhedron:
+class LinearRelaxation:
     """Its columns are the variables and then the terms. The objective is to be minimized."""
 
     matrix: sparse.csr_array
@@ -40,17 +40,17 @@ class Polyhedron:
     # Whether every term that gets tangents has been proved convex or concave, and not just found so at some points.
     is_proved: bool = True
 
-    def without_tangents(self) -> "Polyhedron":
+    def without_tangents(self) -> "LinearRelaxation":
         return replace(self, terms=None, complete=False, convex=False)
 
 
-def linear_polyhedron(sums: Sums, model: Model, box: Bounds) -> Polyhedron:
+def linear_relaxation(sums: Sums, model: Model, box: Bounds) -> LinearRelaxation:
     return _assembled(sums.rows[:, : len(box.lower) + 1], model, model.g_bounds, box, None, True, True)
 
 
-def polyhedron_around(
+def relaxation_around(
     sums: Sums, model: Model, box: Bounds, integer: Mask, x: Vector, pressure: Vector, poll: Callable[[], None]
-) -> Polyhedron:
+) -> LinearRelaxation:
     """`pressure` is above 0 for an equation that at `x` holds its function down, and below 0 if it holds it up."""
     n = len(x)
     rows = sums.rows
@@ -129,10 +129,10 @@ def polyhedron_around(
         terms.keep(sums.as_functions(candidates[np.flatnonzero(kept)]), kept)
     all_bounds = Bounds(np.append(limit_bounds.lower, lower), np.append(limit_bounds.upper, upper))
     everything = sparse.vstack([limits, own], format="csr")
-    polyhedron = _assembled(
+    relaxation = _assembled(
         everything, model, all_bounds, columns, terms if curved else None, bool(complete.all()), bool(convex.all())
     )
-    return replace(polyhedron, rounded=bool(rounded), is_proved=bool(is_proved))
+    return replace(relaxation, rounded=bool(rounded), is_proved=bool(is_proved))
 
 
 def _of_one_sum(sums: Sums, nodes: Indices) -> Mask:
@@ -157,10 +157,10 @@ def _assembled(
     terms: SampledConvexity | None,
     complete: bool,
     convex: bool,
-) -> Polyhedron:
+) -> LinearRelaxation:
     """`rows` have their constants in a first column, and the objective last."""
     sign = -1.0 if model.maximize else 1.0
     constants = rows[:-1, [0]].toarray().ravel()
     objective = sign * rows[[-1]].toarray().ravel()
     shifted = Bounds(bounds.lower - constants, bounds.upper - constants)
-    return Polyhedron(rows[:-1, 1:], shifted, columns, objective[1:], objective[0], terms, complete, convex)
+    return LinearRelaxation(rows[:-1, 1:], shifted, columns, objective[1:], objective[0], terms, complete, convex)

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.base.model import Indices, Mask, Vector
-from solver.tree.account import Account
 from solver.tree.branching import PseudoCosts
+from solver.tree.nodes import Node, NodeStatus, OpenNodes, Relaxed, fractional
 from solver.tree.rounding import dive
+from solver.tree.state import TreeState
 from solver.tree.tightening import Tightener
-from solver.tree.tree import Node, OpenNodes, Relaxed, Verdict, fractional
 
 _NODES_BETWEEN_DIVES = 20
 # Beyond this, floating point cannot tell a whole number from the next.
@@ -19,19 +19,19 @@ _LARGEST = 2.0**52
 _PROMISING = 0.5
 
 
-class Search:
+class BranchAndBound:
     """`relax` bounds a node, and `leaf` solves with the integers fixed. `trust` is that of the pseudo-costs."""
 
     def __init__(
         self,
-        account: Account,
+        state: TreeState,
         tightener: Tightener,
         integer: Mask,
         relax: Callable[[Node], Relaxed],
         leaf: Callable[[Vector, float], Relaxed],
         trust: int,
     ) -> None:
-        self._account = account
+        self._state = state
         self._tightener = tightener
         self._relax = relax
         self._leaf = leaf
@@ -43,34 +43,34 @@ class Search:
 
     def add(self, node: Node) -> None:
         if not self._open.push(node):
-            self._account.close(node.bound)
+            self._state.close(node.bound)
 
     def run(self, most_nodes: float = math.inf) -> bool:
         """Whether the search is complete. If not, it can be run again."""
-        account = self._account
+        state = self._state
         open_nodes = self._open
-        last = account.counts["nodes"] + most_nodes
+        last = state.counts["nodes"] + most_nodes
         node = None
-        while (node or open_nodes) and account.counts["nodes"] < last:
+        while (node or open_nodes) and state.counts["nodes"] < last:
             node = node or open_nodes.pop()
-            account.open_nodes = len(open_nodes) + 1
-            account.poll()
+            state.open_nodes = len(open_nodes) + 1
+            state.poll()
             children = self._children(node)
             node = children.pop(0) if children and self._is_promising(children[0]) else None
             for child in children:
                 self.add(child)
         if node:
             self.add(node)
-        account.open_nodes = len(open_nodes)
-        account.open_bound = max(account.open_bound, open_nodes.bound)
+        state.open_nodes = len(open_nodes)
+        state.open_bound = max(state.open_bound, open_nodes.bound)
         return not open_nodes
 
     def _is_promising(self, child: Node) -> bool:
-        lowest = self._account.open_bound
-        return not child.bound > lowest + _PROMISING * (self._account.cutoff - lowest)
+        lowest = self._state.open_bound
+        return not child.bound > lowest + _PROMISING * (self._state.cutoff - lowest)
 
     def _children(self, node: Node) -> list[Node]:
-        account = self._account
+        state = self._state
         if self._is_beaten(node):
             return []
         relaxed = node.relaxed
@@ -78,34 +78,34 @@ class Search:
             relaxed = self._solve(node)
             self._costs.learn(node, relaxed)
         node.bound = max(node.bound, relaxed.value)
-        account.open_bound = max(account.open_bound, min(self._open.bound, node.bound))
-        account.count_nodes()
+        state.open_bound = max(state.open_bound, min(self._open.bound, node.bound))
+        state.count_nodes()
         if self._is_beaten(node):
             return []
-        self._tightener.by_costs(node, relaxed, account.value)
+        self._tightener.by_costs(node, relaxed, state.value)
 
         x = np.minimum(np.maximum(relaxed.x, node.lower), node.upper)
         candidates = fractional(x, self._columns)
         if not len(candidates):
             return self._beside_leaf(node, x, relaxed.value)
-        if account.point is None and account.counts["nodes"] >= self._next_dive:
-            self._next_dive = 2 * account.counts["nodes"] + _NODES_BETWEEN_DIVES
+        if state.point is None and state.counts["nodes"] >= self._next_dive:
+            self._next_dive = 2 * state.counts["nodes"] + _NODES_BETWEEN_DIVES
             if (whole := dive(node, x, self._columns, self._solve)) is not None:
                 self._leaf(whole, math.inf)
             if self._is_beaten(node):
                 return []
-        trust = self._trust if relaxed.verdict is Verdict.SOLVED else 0
-        return self._costs.split(node, x, candidates, account.cutoff, self._solve, trust)
+        trust = self._trust if relaxed.status is NodeStatus.SOLVED else 0
+        return self._costs.split(node, x, candidates, state.cutoff, self._solve, trust)
 
     def _solve(self, node: Node) -> Relaxed:
         if not self._tightener.by_rows(node):
-            return Relaxed(Verdict.INFEASIBLE, math.inf, node.start)
+            return Relaxed(NodeStatus.INFEASIBLE, math.inf, node.start)
         return self._relax(node)
 
     def _is_beaten(self, node: Node) -> bool:
-        if node.bound < self._account.cutoff:
+        if node.bound < self._state.cutoff:
             return False
-        self._account.close(node.bound)
+        self._state.close(node.bound)
         return True
 
     def _beside_leaf(self, node: Node, x: Vector, promise: float) -> list[Node]:
@@ -116,15 +116,15 @@ class Search:
         leaf = self._leaf(x, promise)
         free = self._columns[node.lower[self._columns] < node.upper[self._columns]]
         if not len(free):
-            if leaf.verdict is Verdict.FAILED:
-                self._account.counts["failed_leaves"] += 1
-                self._account.close(node.bound)
-            elif node.bound < self._account.cutoff:
+            if leaf.status is NodeStatus.FAILED:
+                self._state.counts["failed_leaves"] += 1
+                self._state.close(node.bound)
+            elif node.bound < self._state.cutoff:
                 # Only a local solve of the leaf says that nothing here is as good as the bound.
-                self._account.is_proved = False
+                self._state.is_proved = False
             return []
         if np.abs(x[free]).max() > _LARGEST:
-            self._account.close(node.bound)
+            self._state.close(node.bound)
             return []
         return [] if self._is_beaten(node) else _split_anyway(node, x, free)
 

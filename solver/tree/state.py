@@ -1,4 +1,4 @@
-"""The account of a search: the best integer point, what has been ruled out, and the events that tell of both."""
+"""The state of a tree search: the incumbent (the best integer point), the bounds, and the events that tell of both."""
 
 import math
 import time
@@ -28,7 +28,7 @@ _MOVED_VARIABLES = 8
 _NO_LINE_SEARCH = (0.0, 0, 0, 0, math.nan, math.nan, False)
 
 
-class Account:
+class TreeState:
     def __init__(
         self, problem: Problem, built: BuiltModel, start: Vector, deadline: Deadline, observe: Observer | None
     ) -> None:
