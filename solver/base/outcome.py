@@ -125,7 +125,6 @@ class Outcome:
     method: Method = Method.ACTIVE_SET
     optimality: Optimality | None = None
     doubt: Doubt | None = None  # For inform 2, what kept the point from being certified.
-    concave: bool = False  # Whether the objective curves downwards at x, though no step gained by it.
     # Whether the active-set method ended where products rest on zero. The interior method may find a better point.
     degenerate_vertex: bool = False
     is_proved_infeasible: bool = False

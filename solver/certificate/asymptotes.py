@@ -16,7 +16,7 @@ from solver.certificate.second_order import taking_part
 CANCELLING = 1e8
 # and if they amplify its rounding error this many times.
 AMPLIFIED = 1e4
-# A variable is huge at this many times the constants that it is measured against, or at the next value if it has none.
+# A variable is huge at this many times 1 and the constants beside it, or at the next value if it has none.
 DWARFING = 1e5
 HUGE = 1e7
 # Variables are not held in place if moving them by their whole sizes changes the objective by less than this share.
@@ -48,7 +48,9 @@ def unopposed(model: QuadraticModel, step: NewtonStep) -> Mask:
     slopes = point.slopes[:n]
     is_unbounded = np.isinf(np.where(slopes > 0, point.lower[:n], point.upper[:n]))
     is_outward = (slopes * step.move[:n] < 0) & ((point.x * step.move[:n] >= 0) | (model.own == 0))
-    is_driven = (np.abs(slopes) > 0.5 * point.terms) & (np.abs(model.forces[:n]) > LONG * model.own)
+    pattern = point.model.functions.jacobian_pattern
+    in_a_row = np.bincount(pattern.columns, np.append(point.binding, False)[pattern.rows] & (point.entries != 0), n) > 0
+    is_driven = ~in_a_row & (np.abs(model.forces[:n]) > LONG * model.own)
     found: Mask = is_unbounded & is_outward & is_driven & (np.abs(step.move[:n]) > LONG)
     return found
 
@@ -63,7 +65,9 @@ def _grown_huge(model: QuadraticModel, free: Mask) -> Mask:
         return np.abs(position) > 0.1
     assert point.model.anatomy is not None
     firm = point.model.anatomy.sizes(point.x, firm=True)
-    huge: Mask = free & (model.own > 0) & (np.abs(point.x) > np.where(firm < np.inf, DWARFING * firm, HUGE))
+    huge: Mask = (
+        free & (model.own > 0) & (np.abs(point.x) > np.where(firm < np.inf, DWARFING * np.maximum(firm, 1.0), HUGE))
+    )
     return huge
 
 

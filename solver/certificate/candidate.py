@@ -24,6 +24,7 @@ class Candidate:
     )
     better: Vector | None = None  # Where a search should go on from, in the variables of the smooth model.
     sound: bool = True  # Whether the objective can be believed, and is not the fruit of a violation.
+    is_cut_short: bool = False  # Whether it ended at the limit of a trial, which is none of the user's limits.
 
     @property
     def is_certified(self) -> bool:

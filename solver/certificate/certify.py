@@ -47,17 +47,24 @@ FAR = 1e6
 def certify(point: KuhnTucker, tolerances: Tolerances, interrupted: Callable[[], object]) -> Verdict:
     """The point must be feasible."""
     blind_steps = 0
-    for steps in range(POLISHING_STEPS + 1):
+    examination = None
+    for _ in range(POLISHING_STEPS):
         quadratic = QuadraticModel(point)
         if doubt := unsound(quadratic):
-            return Verdict(Finding.UNKNOWN, point, quadratic.curvature, doubt=doubt)
+            if examination is None or doubt.reason is not Reason.DERIVATIVE:
+                return Verdict(Finding.UNKNOWN, point, quadratic.curvature, doubt=doubt)
+            # The last step has put a variable on the end of a domain, as that of x·log(x), and is taken back.
+            break
         examination = _Examination(quadratic, tolerances, interrupted)
-        result = examination.run(may_polish=steps < POLISHING_STEPS, may_step_blind=blind_steps < BLIND_STEPS)
+        result = examination.run(may_polish=True, may_step_blind=blind_steps < BLIND_STEPS)
         if isinstance(result, Verdict):
             return result
         blind_steps += not result.objective < point.objective - point.rounding
         point = result
-    raise AssertionError("The last examination may not polish.")
+    assert examination is not None
+    verdict = examination.run(may_polish=False, may_step_blind=False)
+    assert isinstance(verdict, Verdict)
+    return verdict
 
 
 class _Examination:

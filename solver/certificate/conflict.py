@@ -43,7 +43,10 @@ def examine_conflict(model: Model, x: Vector, weights: Vector, own: int) -> Conf
     excess = np.where(weights != 0, point.g[:-1] - bounds, 0.0)
     functions = model.functions
     rows = functions.jacobian_pattern.rows
-    if not (functions.varying & np.append(weights != 0, False)[rows]).any():
+    is_convex = model.convexity is not None and model.convexity.proves(np.append(weights, 0.0))
+    # The slopes of floor(x) are constant too, so formulas must also be proved convex.
+    has_constant_slopes = not (functions.varying & np.append(weights != 0, False)[rows]).any()
+    if has_constant_slopes and (is_convex or model.convexity is None):
         importance = np.abs(weights) * point.row_sizes
         trials = (weights * ~(importance < share * importance.max(initial=0.0)) for share in SPURIOUS)
         return (
@@ -59,7 +62,7 @@ def examine_conflict(model: Model, x: Vector, weights: Vector, own: int) -> Conf
         return ConflictKind.UNKNOWN
     if np.nansum(np.abs(slopes) * np.minimum(rooms, sizes)) > SETTLED * violation:
         return ConflictKind.FALLING
-    if model.convexity is not None and model.convexity.proves(np.append(weights, 0.0)):
+    if is_convex:
         is_flat = np.abs(slopes) <= BLIND * terms
         if np.nansum(np.abs(slopes) * rooms, where=~is_flat) < violation:
             return ConflictKind.PROVED

@@ -85,6 +85,15 @@ class KuhnTucker:
         return 4 * self.rounding + min(1e-12, 1e-14 * reach)
 
     @property
+    def gradient(self) -> Vector:
+        """Of the objective to be minimized, shape (n,)."""
+        pattern = self.model.functions.jacobian_pattern
+        first = pattern.row_starts[-2]
+        gradient = np.zeros(len(self.x))
+        gradient[pattern.columns[first:]] = self.sign * self.entries[first:]
+        return gradient
+
+    @property
     def row_sizes(self) -> Vector:
         return self.sizes[len(self.x) :]
 

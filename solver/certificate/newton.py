@@ -25,8 +25,8 @@ def newton_steps(model: QuadraticModel) -> list[NewtonStep]:
     pulls = moves @ model.forces
     curvatures = np.maximum(np.abs(curvatures), 1e-300)
     limited = pulls / np.maximum(curvatures, np.abs(pulls))
-    # Below this share of the largest curvature, even one that was measured along its direction is rounding error.
-    whole = np.where(curvatures > 1e-31, pulls / curvatures, limited)
+    # Below this share of the variables' own curvature, even one that was measured along its direction is rounding error.
+    whole = np.where(curvatures > 1e-30 * (moves[:, : model.n] ** 2 @ model.own) + 1e-250, pulls / curvatures, limited)
     choices = [limited] if np.array_equal(whole, limited) else [whole, limited]
     return [
         NewtonStep(amounts @ moves, 0.5 * model.unit * float(pulls @ amounts), step.multipliers) for amounts in choices

@@ -121,7 +121,7 @@ class QuadraticModel:
         return wrong
 
     def ritz_pairs(self, factors: KktFactors, forces: Vector) -> tuple[Matrix, Vector]:
-        """Orthonormal moves that span the response to `forces` and the softest directions, with their curvatures.
+        """Conjugate moves of length 1 that span the response to `forces` and the softest directions, with their curvatures.
 
         The curvatures, in ascending order, are measured along each move. So they keep the digits that an assembled
         Hessian loses when it squares the condition of a fit.
@@ -130,34 +130,42 @@ class QuadraticModel:
         if not len(moves) or (resolved := resolve(self._among, moves)) is None:
             return moves[:0], np.empty(0)
         moves, matrix = resolved
-        order = np.argsort(matrix.diagonal())
-        return moves[order], matrix.diagonal()[order]
+        lengths = np.linalg.norm(moves[:, : self.n], axis=1)
+        curvatures = matrix.diagonal() / lengths**2
+        order = np.argsort(curvatures)
+        return (moves / lengths[:, None])[order], curvatures[order]
 
     def _among(self, moves: Matrix) -> Matrix:
         n = self.n
         return self.curvature.among(moves[:, :n] * self.sizes[:n]) / self.unit + (moves * self._proximity) @ moves.T
 
     def _krylov_basis(self, factors: KktFactors, forces: Vector) -> Iterator[Vector]:
-        """By inverse iteration, or by Lanczos's method where there is no Hessian to factorize."""
+        """By inverse iteration, or by Lanczos's method where there is no Hessian to factorize.
+
+        The basis is orthonormal when each variable is weighed by its own curvature, so that it does not matter if the
+        size of one is far too small.
+        """
         n = self.n
         is_assembled = self.curvature.is_assembled
+        metric = self.negligible + SLIGHT * self.own
+        metric = metric / metric.max(where=~self.active.held[:n], initial=1e-300)
         basis = np.zeros((min(SUBSPACE if is_assembled else LANCZOS_SUBSPACE, n), len(forces)))
         for count in range(len(basis)):
             move = self.response(factors, forces)
-            length = np.linalg.norm(move[:n])
+            length = np.sqrt(metric @ move[:n] ** 2)
             # One pass of Gram and Schmidt leaves an error that the second removes.
             for _ in range(2):
-                move -= (basis[:count, :n] @ move[:n]) @ basis[:count]
-            remainder = np.linalg.norm(move[:n])
+                move -= (basis[:count, :n] @ (metric * move[:n])) @ basis[:count]
+            remainder = np.sqrt(metric @ move[:n] ** 2)
             # Where the rows leave no freedom, only the dual regularization lets anything move.
             leak = np.abs(self._jacobian.times(move)).max(initial=0.0)
-            if not (remainder > DEPENDENT * length and leak <= LEAK * remainder):
+            if not (remainder > DEPENDENT * length and leak <= LEAK * np.linalg.norm(move[:n])):
                 return
             basis[count] = move / remainder
             yield basis[count]
             forces = np.zeros(len(forces))
             if is_assembled:
-                forces[:n] = basis[count, :n] * (self.negligible + SLIGHT * self.own)
+                forces[:n] = basis[count, :n] * metric
             else:
                 forces[:n] = self.curvature.times(basis[count, :n] * self.sizes[:n]) * self.sizes[:n] / self.unit
 

@@ -36,7 +36,6 @@ def finished(workspace: Workspace, end: Ending) -> Outcome:
     status = _statuses(basic, linearization.at_lower, linearization.at_upper, form.movable)
     outcome = _outcome(workspace, end.inform, point.x, status, slopes, end.kkt_error if form.has_objective else 0.0)
 
-    outcome.concave = end.concave
     outcome.degenerate_vertex = end.degenerate_vertex
     if end.inform is not Inform.UNBOUNDED and not largest(point.x) > FAR_OUT:
         return outcome

@@ -32,6 +32,8 @@ CLEARLY = 1e-9
 # it.
 NEAR = 1e-6
 IN_SIGHT = 1e-2
+# A trial that was cut short may owe its objective to violations, unless they are below this.
+TRIAL_VIOLATION = 1e-8
 
 
 class Start(NamedTuple):
@@ -124,6 +126,11 @@ class Searches:
         # This start is not the user's.
         outcome.warnings = tuple(warning for warning in outcome.warnings if warning != MOVED_START)
         self.latest = self._examiner.examine(exact, outcome, settle)
+        # What is proved of one piece says nothing of the others.
+        outcome.is_proved_infeasible &= not start.holds
+        if start.limit and outcome.inform is Inform.SEARCH_LIMIT:
+            self.latest.is_cut_short = True
+            self.latest.sound &= self.latest.point.max_violation <= TRIAL_VIOLATION
         return self.latest
 
     def _options(self, start: Start) -> Options:

@@ -31,7 +31,6 @@ class Ending:
     basis: Basis
     gradient: ReducedGradient
     kkt_error: float
-    concave: bool = False  # Whether the objective curves downwards here, though no probe found a better point.
     degenerate_vertex: bool = False  # Whether products rest on zero here, so that slopes may hide a way down.
 
 
@@ -53,7 +52,7 @@ class Descent:
         else:
             self._directions = SparseNewton(workspace, self._chooser)
         self._degenerate_steps = self._escapes = 0
-        self._basis_renewed = self._concave = False
+        self._basis_renewed = False
 
     def run(self, watch: Watcher) -> Ending:
         linearization = self._start
@@ -81,7 +80,7 @@ class Descent:
                 basis = result
             else:
                 kkt_error = self._stopping.kkt_error
-                return Ending(result, linearization, direction.basis, direction.gradient, kkt_error, self._concave)
+                return Ending(result, linearization, direction.basis, direction.gradient, kkt_error)
 
     def _search(self, linearization: Linearization, direction: Direction) -> Step | Basis | Inform:
         """A better point; or a basis with which to try again from this one; or why to stop."""
@@ -140,9 +139,7 @@ class Descent:
                 self._escapes += 1
                 self._stopping.record(step)
                 self._progress.end_search(step.length)
-                self._concave = False
                 return step
-            self._concave = doubt.least_curvature < 0
         return None
 
 

@@ -25,10 +25,7 @@ LENGTHS = (0.3, 0.01)
 def doubtful_directions(
     workspace: Workspace, linearization: Linearization, direction: Direction, size: float
 ) -> Iterator[Direction]:
-    """Moves along which the objective is flat or concave. `size` is a change in it that would be considerable.
-
-    Their `least_curvature` is negative if some move is clearly concave, and otherwise 0.
-    """
+    """Moves along which the objective is flat or concave. `size` is a change in it that would be considerable."""
     if workspace.exact_curvature and not len(linearization.form.hessian_pattern.rows):
         # A linear program has no way down that its slopes do not show.
         return
@@ -60,8 +57,7 @@ def doubtful_directions(
     trials += [-move for move in trials]
     if len(flat) and inward.any():
         trials.append(inward * workspace.random.uniform(0.5, 1.0, inward.size))
-    concavity = float(curvatures[0]) if curvatures[0] < -WEAK_CURVATURE * size else 0.0
-    doubt = replace(direction, slope=0.0, curvature=0.0, newton=False, least_curvature=concavity)
+    doubt = replace(direction, slope=0.0, curvature=0.0, newton=False)
     for move in trials:
         step = basis.follow(np.where(move * inward < 0, 0.0, move))
         if (largest := float(np.abs(step[: linearization.form.n]).max())) > 1e-8:

@@ -38,7 +38,7 @@ def _inform(searches: Searches, best: Candidate) -> Inform:
         case Finding.INFEASIBLE:
             return Inform.NO_BETTER_POINT if best.doubt else Inform.INFEASIBLE
         case Finding.UNFINISHED:
-            return best.outcome.inform
+            return (searches.stopped() or Inform.NO_BETTER_POINT) if best.is_cut_short else best.outcome.inform
 
 
 def _without_auxiliaries(outcome: Outcome) -> Outcome:

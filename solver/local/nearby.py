@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.base.outcome import Inform, Method
+from solver.base.outcome import Method
 from solver.certificate.candidate import Candidate
 from solver.certificate.verdict import Finding
 from solver.engine.searches import Searches, Start
@@ -30,7 +30,7 @@ def from_the_better_point(searches: Searches, best: Candidate) -> Iterator[Start
     """The point that has refuted the best one; or the best itself, if it is the end of a trial that was cut short."""
     if best.better is not None:
         yield Start(best.better)
-    elif best.outcome.inform is Inform.SEARCH_LIMIT and best.point.feasible:
+    elif best.is_cut_short:
         yield Start(best.point.x)
 
 
@@ -43,11 +43,7 @@ def without_the_penalties(searches: Searches, best: Candidate) -> Iterator[Start
     n = len(x)
     slopes = conditions.slopes[:n]
     is_pressed = (x == np.where(slopes > 0, conditions.lower[:n], conditions.upper[:n])) & (slopes != 0)
-    pattern = conditions.model.functions.jacobian_pattern
-    costs = np.bincount(
-        pattern.columns, np.abs(conditions.entries) * (pattern.rows == pattern.shape[0] - 1), len(conditions.x)
-    )
-    effects = np.minimum(np.abs(slopes), costs[:n]) * conditions.sizes[:n]
+    effects = np.minimum(np.abs(slopes), np.abs(conditions.gradient[:n])) * conditions.sizes[:n]
     ordinary = conditions.scale or effects.max(initial=0.0, where=~is_pressed)
     fixed = is_pressed & (effects > DWARFING * ordinary) & (conditions.lower[:n] < conditions.upper[:n])
     if ordinary > 0 and fixed.any():

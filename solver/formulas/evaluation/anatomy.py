@@ -163,6 +163,8 @@ def _carry_down(
                 size = (anchor + max(terms - factor * own, 0.0)) / factor
             elif kind == _POWER and anchor > 0:
                 size = anchor ** (1 / exponent) / factor
+            elif operator == Op.HYPOT and not firm:
+                size = anchor / factor
             elif kind == _PROPORTIONAL and slope > 0 and not firm:
                 size = anchor / slope
             if 0 < size < sizes[child]:
