@@ -25,7 +25,7 @@ def newton_steps(model: QuadraticModel) -> list[NewtonStep]:
     pulls = moves @ model.forces
     curvatures = np.maximum(np.abs(curvatures), 1e-300)
     limited = pulls / np.maximum(curvatures, np.abs(pulls))
-    # Below this share of the variables' own curvature, even one that was measured along its direction is rounding error.
+    # Below this share of the variables' own curvature, even one measured along its direction is rounding error.
     whole = np.where(curvatures > 1e-30 * (moves[:, : model.n] ** 2 @ model.own) + 1e-250, pulls / curvatures, limited)
     choices = [limited] if np.array_equal(whole, limited) else [whole, limited]
     return [

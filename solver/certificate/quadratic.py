@@ -76,16 +76,20 @@ class QuadraticModel:
         """
         return np.where(self.own + change == 0, -self.negligible, 2 * self.negligible + change)
 
-    def factorize(self, added: Vector, held: Mask) -> KktFactors:
-        """With the curvature `added`, shape (n,), to the Hessian's diagonal."""
+    def factorize(self, added: Vector, held: Mask, hessian: Hessian | None = None) -> KktFactors:
+        """With the curvature `added`, shape (n,), to the diagonal of the model's Hessian or of another."""
         diagonal = _diagonal(self._proximity, added, held)
-        return self._structure.factorize_dependent(self._jacobian, self.hessian, diagonal, DUAL_REGULARIZATION)[0]
+        return self._structure.factorize_dependent(
+            self._jacobian, hessian or self.hessian, diagonal, DUAL_REGULARIZATION
+        )[0]
 
-    def convexified(self, held: Mask, shares: tuple[float, ...]) -> tuple[KktFactors, Vector]:
+    def convexified(
+        self, held: Mask, shares: tuple[float, ...], hessian: Hessian | None = None
+    ) -> tuple[KktFactors, Vector]:
         """With the first of these shares of each variable's own curvature added that leaves no negative direction."""
         for share in shares:
             added = self.negligible + share * self.own
-            if (factors := self.factorize(added, held)).concave_directions <= 0:
+            if (factors := self.factorize(added, held, hessian)).concave_directions <= 0:
                 break
         return factors, added
 
@@ -121,7 +125,7 @@ class QuadraticModel:
         return wrong
 
     def ritz_pairs(self, factors: KktFactors, forces: Vector) -> tuple[Matrix, Vector]:
-        """Conjugate moves of length 1 that span the response to `forces` and the softest directions, with their curvatures.
+        """Conjugate unit moves that span the response to `forces` and the softest directions, and their curvatures.
 
         The curvatures, in ascending order, are measured along each move. So they keep the digits that an assembled
         Hessian loses when it squares the condition of a fit.

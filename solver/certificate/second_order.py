@@ -13,6 +13,7 @@ from solver.base.model import Indices, Mask, Vector
 from solver.certificate.newton import CONVEXIFYING, crossed_bounds
 from solver.certificate.probes import Probes
 from solver.certificate.quadratic import QuadraticModel
+from solver.linalg.sparse import Hessian
 
 # Curvature is flat within this share of a variable's own. The slopes that are left bend a flat valley by about so much.
 FLAT = 1e-5
@@ -20,8 +21,11 @@ FLAT = 1e-5
 REACH = 0.3
 # So many of the softest directions are probed one by one.
 SOFTEST = 3
-# The faces of the critical cone that may be searched for negative curvature.
+# If negative curvature is still in question after so many faces of the critical cone, the answer is unknown.
 FACES = 24
+# Negative curvature counts if a move of this share of the sizes would gain by it.
+SEEN = 1e-2
+INVERSE_ITERATIONS = 8
 # A variable takes part in a direction if it moves by this share of the most that any does.
 TAKES_PART = 1e-2
 
@@ -32,30 +36,65 @@ class SecondOrder(NamedTuple):
 
 
 def negative_curvature(model: QuadraticModel, probes: Probes, least_gain: float) -> SecondOrder:
-    """A search over the faces of the critical cone, depth first. A face is left once its curvature is not negative."""
+    """A search over the faces of the critical cone, depth first. A face is left once no move in it can curve down.
+
+    If the most concave move of a face leaves the cone, the most concave within the cone lies on a smaller face.
+    """
     faces = [model.active.held]
-    concave = None
+    seen = set[bytes]()
     random = np.random.default_rng(0)
-    for _ in range(FACES):
-        if not faces:
-            break
+    while faces:
         held = faces.pop()
-        if model.factorize(model.negligible + FLAT * model.own, held).concave_directions <= 0:
+        if held.tobytes() in seen or _is_copositive(model, held):
             continue
+        seen.add(held.tobytes())
         factors, added = model.convexified(held, CONVEXIFYING[4:])
         moves, curvatures = model.ritz_pairs(factors, _random_forces(model, added, random))
         if not len(moves):
             continue
         move = moves[0] if model.active.inward @ moves[0] >= 0 else -moves[0]
-        for direction in (move, -move):
+        for direction in (move, -move, *_inward_moves(model, held)):
             if (better := _probe(model, probes, direction, least_gain)) is not None:
                 return SecondOrder(better)
+        if not -0.5 * curvatures[0] * model.unit * SEEN**2 > least_gain:
+            continue
         crossings = [crossed_bounds(model, direction) for direction in (-move, move)]
-        if all(crossed.any() for crossed in crossings):
-            faces += [held | crossed for crossed in crossings]
-        elif -0.5 * curvatures[0] * model.unit * 1e-4 > least_gain:
-            concave = taking_part(model, move)
-    return SecondOrder(concave=concave)
+        if not all(crossed.any() for crossed in crossings) or len(seen) >= FACES:
+            return SecondOrder(concave=taking_part(model, move))
+        # Holding all the crossed bounds at once soon leads to a way down, if there is one, so those faces come first.
+        singles = (np.arange(len(held)) == k for k in np.flatnonzero(crossings[0] | crossings[1])[:FACES])
+        faces += [held | crossed for crossed in (*singles, *crossings)]
+    return SecondOrder()
+
+
+def _is_copositive(model: QuadraticModel, held: Mask) -> bool:
+    """Whether no move within this face of the cone has negative curvature, as far as one factorization can show."""
+    added = model.negligible + FLAT * model.own
+    return model.factorize(added, held, _within_the_cone(model)).concave_directions <= 0 or (
+        bool(model.active.inward.any()) and model.factorize(added, held).concave_directions <= 0
+    )
+
+
+def _within_the_cone(model: QuadraticModel) -> Hessian:
+    """The Hessian without the products that cannot be negative in the cone, as that of x·y cannot for x, y >= 0."""
+    hessian = model.hessian
+    rows = hessian.pattern.rows
+    columns = hessian.pattern.columns
+    inward = model.active.inward
+    is_harmless = (rows != columns) & (hessian.entries * inward[rows] * inward[columns] > 0)
+    return Hessian(hessian.pattern, np.where(is_harmless, 0.0, hessian.entries))
+
+
+def _inward_moves(model: QuadraticModel, held: Mask) -> Iterator[Vector]:
+    """The most concave move once the harmless products are gone. Its parts tend to point into the cone together."""
+    if not (inward := model.active.inward * ~held).any():
+        return
+    factors, added = model.convexified(held, CONVEXIFYING[4:], _within_the_cone(model))
+    move = inward
+    for _ in range(INVERSE_ITERATIONS):
+        move = model.response(factors, np.append(added, np.full(len(held) - model.n, added.min())) * move)
+        move /= np.abs(move).max() or 1.0
+    yield move
 
 
 def flat_directions(model: QuadraticModel, uncertainty: Vector) -> Iterator[Vector]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.base.compiled import compiled
+from solver.base.compiled import compiled, compiled_part
 from solver.base.model import Indices, Vector
 
 # A function is CONVEX or CONCAVE only if the points at which it is defined also form a convex set.
@@ -39,18 +39,18 @@ class Facts(NamedTuple):
     root: Vector
 
 
-@compiled
+@compiled_part
 def has(fact: Fact, classes: int) -> bool:
     return fact.classes & classes == classes
 
 
-@compiled
+@compiled_part
 def times(a: float, b: float) -> float:
     """For the ends of ranges, where 0 times an infinite end is 0."""
     return 0.0 if a == 0 or b == 0 else a * b
 
 
-@compiled
+@compiled_part
 def scaled(fact: Fact, low: float, high: float) -> Fact:
     """The function times a constant that lies between `low` and `high`."""
     ends = times(fact.low, low), times(fact.low, high), times(fact.high, low), times(fact.high, high)

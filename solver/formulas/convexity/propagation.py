@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.base.compiled import compiled
+from solver.base.compiled import compiled, compiled_part
 from solver.base.model import Indices, Vector
 from solver.formulas.convexity.facts import (
     AFFINE,
@@ -44,7 +44,7 @@ def propagate(graph: Graph, lower: Vector, upper: Vector, known: Indices) -> Fac
     return facts
 
 
-@compiled
+@compiled_part
 def _of_operation(graph: Graph, facts: Facts, node: int) -> Fact:
     operator = int(graph.operators[node])
     first = graph.starts[node]
@@ -69,7 +69,7 @@ def _of_operation(graph: Graph, facts: Facts, node: int) -> Fact:
     return fact
 
 
-@compiled
+@compiled_part
 def _in_one_node(graph: Graph, node: int, factor: float) -> tuple[int, float, float]:
     """`factor` times the node as p·u + q, for the innermost node u that allows it: (u, p, q)."""
     inner = node
@@ -85,7 +85,7 @@ def _in_one_node(graph: Graph, node: int, factor: float) -> tuple[int, float, fl
     return (inner, factor * slope, factor * constant) if count == 1 else (node, factor, 0.0)
 
 
-@compiled
+@compiled_part
 def _linear_fraction(graph: Graph, edge: int, denominator: Fact, otherwise: Fact) -> Fact:
     """(p·u + q)/(r·u + s) is a constant and a multiple of 1/(r·u + s), as a saturating response x/(x + 1) is."""
     u, p, q = _in_one_node(graph, int(graph.children[edge]), graph.factors[edge])
@@ -96,7 +96,7 @@ def _linear_fraction(graph: Graph, edge: int, denominator: Fact, otherwise: Fact
     return added(scaled(power(denominator, -1.0), rest, rest), completed(p / r, p / r, CONSTANT, np.inf))
 
 
-@compiled
+@compiled_part
 def _entropy(graph: Graph, facts: Facts, u: int, logarithms: int) -> int:
     """The classes of u times a logarithm, or times a sum of logarithms and constants, as x·(log(x/y) - 1)."""
     if not facts.classes[u] & AFFINE:
@@ -112,7 +112,7 @@ def _entropy(graph: Graph, facts: Facts, u: int, logarithms: int) -> int:
     return classes
 
 
-@compiled
+@compiled_part
 def _bend_with_logarithm(graph: Graph, facts: Facts, u: int, node: int) -> int:
     """1 for u·log(u) and u·log(u/v), and -1 for u·log(v/u), where v is concave and positive. Otherwise 0."""
     operator = graph.operators[node]
@@ -181,7 +181,7 @@ def open_sums(graph: Graph, facts: Facts, weights: Vector) -> tuple[int, int]:
     return quadratic, others
 
 
-@compiled
+@compiled_part
 def _is_product_of_affines(graph: Graph, facts: Facts, node: int) -> bool:
     if not (graph.operators[node] == Op.PRODUCT or graph.operators[node] == Op.SQUARE):
         return False

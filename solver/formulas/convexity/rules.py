@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from solver.base.compiled import compiled
+from solver.base.compiled import compiled, compiled_part
 from solver.formulas.convexity.facts import (
     AFFINE,
     CONCAVE,
@@ -35,7 +35,7 @@ def applied(operator: int, a: Fact, b: Fact) -> Fact:
     return completed(fact.low, fact.high, CONSTANT, np.inf) if has(a, CONSTANT) and has(b, CONSTANT) else fact
 
 
-@compiled
+@compiled_part
 def _by_operator(operator: int, a: Fact, b: Fact) -> Fact:
     if operator == Op.PRODUCT or operator == Op.PRODUCT_WITH_LOG:
         return _product(a, b)
@@ -62,7 +62,7 @@ def added(a: Fact, b: Fact) -> Fact:
     return completed(a.low + b.low, a.high + b.high, a.classes & b.classes & ~LOG_CONCAVE, np.inf)
 
 
-@compiled
+@compiled_part
 def _of_one(operator: int, a: Fact) -> Fact:
     """A function of one operand, by the pieces of its shape that the operand can reach."""
     first = PIECE_STARTS[operator]
@@ -91,14 +91,14 @@ def _of_one(operator: int, a: Fact) -> Fact:
     return completed(low, high, classes | _special_classes(operator, a, classes), _root_of_square(operator, a))
 
 
-@compiled
+@compiled_part
 def _composed(a: Fact, trend: float, bend: float) -> int:
     """A convex function of an affine operand is convex; so is a rising one of a convex operand, and so on."""
     needed = AFFINE if trend == 0 else CONVEX if trend * bend > 0 else CONCAVE
     return (CONVEX if bend > 0 else CONCAVE) if bend != 0 and has(a, needed) else 0
 
 
-@compiled
+@compiled_part
 def _special_classes(operator: int, a: Fact, classes: int) -> int:
     if operator == Op.SQUARE:
         return ROOT_CONVEX * (classes == CONVEX) | QUADRATIC * has(a, AFFINE) | (a.classes & LOG_CONVEX)
@@ -111,12 +111,12 @@ def _special_classes(operator: int, a: Fact, classes: int) -> int:
     return LOG_CONCAVE * (operator == Op.NORMCDF and has(a, CONCAVE))
 
 
-@compiled
+@compiled_part
 def _root_of_square(operator: int, a: Fact) -> float:
     return 2 * a.root if operator == Op.SQUARE else np.inf
 
 
-@compiled
+@compiled_part
 def power(a: Fact, exponent: float) -> Fact:
     """A whole exponent allows a negative base, and any other ends the domain at 0."""
     if a.low >= 0:
@@ -135,7 +135,7 @@ def power(a: Fact, exponent: float) -> Fact:
     return Fact(0.0 if is_even else -np.inf, np.inf, 0, np.inf)
 
 
-@compiled
+@compiled_part
 def _power_of_nonnegative(a: Fact, exponent: float) -> Fact:
     ends = math.pow(abs(a.low), exponent), math.pow(abs(a.high), exponent)
     if exponent < 0:
@@ -146,7 +146,7 @@ def _power_of_nonnegative(a: Fact, exponent: float) -> Fact:
     return completed(ends[0], ends[1], classes, a.root * exponent)
 
 
-@compiled
+@compiled_part
 def _product(a: Fact, b: Fact) -> Fact:
     if has(a, CONSTANT):
         return scaled(b, a.low, a.high)
@@ -157,7 +157,7 @@ def _product(a: Fact, b: Fact) -> Fact:
     return completed(extent.low, extent.high, classes, a.root + b.root)
 
 
-@compiled
+@compiled_part
 def _quotient(a: Fact, b: Fact) -> Fact:
     fact = _product(a, power(b, -1.0))
     # The square of a convex function over a positive concave one is convex, as x²/y is.

@@ -25,6 +25,7 @@ def test_the_run_goes_on_to_a_minimum(problem, least, options):
     result = run(problem, **options)
     assert result.inform == 0
     assert result.objective == pytest.approx(least, abs=1e-6)
+    assert result.statistics["iterations"] < 100
 
 
 def test_one_concave_direction_among_a_thousand():

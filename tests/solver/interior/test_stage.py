@@ -5,7 +5,12 @@ import pytest
 
 import solver
 from benchmarks.families import network, rocket
-from tests.solver.grg.problems import run, steering, trace
+from solver.grg.progress import Progress
+from solver.grg.workspace import Workspace
+from solver.interior.stage import through_the_interior
+from solver.modelling.building import build_model
+from solver.reading.forms import read_problem
+from tests.solver.grg.problems import HS71, minimize, run, steering, trace
 
 LARGE = {"network": network(300), "rocket": rocket(400), "steering": steering(150)}
 # Naming an option of the iteration from bound to bound asks for it.
@@ -113,3 +118,32 @@ def test_a_large_unbounded_problem_is_called_so():
         "constraints": ["x[1:] <= x[:-1] + 1"],
     }
     assert solver.solve(problem).inform == 4
+
+
+def interior_alone(problem):
+    """Where the interior method ends, and its iterates, without the certificate or the active-set method after it."""
+    read = read_problem(problem, solver.Limits())
+    model = build_model(read, bool).model
+    iterations = []
+    workspace = Workspace(model, Progress(model, read.options, iterations.append))
+    with np.errstate(all="ignore"):
+        return through_the_interior(workspace, workspace.linearize(workspace.form.point_at(model.start))), iterations
+
+
+def test_a_newton_step_that_overshoots_is_cut_back():
+    # Without bounds the barrier function is the objective. Newton's step for hypot(1, x) leads from x to -x³.
+    end, iterations = interior_alone(minimize("hypot(1, x) + hypot(1, y)", "x == y", x=3, y=3))
+    objectives = [step.objective for step in iterations if step.phase == 2]
+    assert objectives == sorted(objectives, reverse=True)
+    assert end.linearization.point.objective == pytest.approx(2)
+
+
+def test_the_crossover_does_not_settle_on_a_saddle():
+    end, _ = interior_alone(minimize("(x - 1)^2 - y^2 + y^4 + z^2", "z == x^2", x=2, y=0, z=(0, 4, None)))
+    assert end.linearization.point.x[1] == 0
+    assert not end.settled
+
+
+@pytest.mark.parametrize("method", ["active-set", "interior"])
+def test_the_method_can_be_chosen_and_is_reported(method):
+    assert run(LARGE["steering"], method=method).method == run(HS71, method=method).method == method

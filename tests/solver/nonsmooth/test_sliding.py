@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import solver
+from solver.base.outcome import Reason
+from solver.nonsmooth import sliding
 from tests.solver.grg.problems import minimize, run, trace
 
 METHODS = pytest.mark.parametrize("options", [{}, {"hessian": "quasi-newton"}, {"kderiv": 1}], ids=str)
@@ -199,3 +201,17 @@ def test_no_point_beside_a_claim_on_nested_kinks_is_better(term, function):
         assert result.inform == 0, seed
         beside = np.clip(result.x + 1e-5 * np.random.default_rng(1).normal(size=(100, 4)), -3, 3)
         assert min(function(x, c, w) + 0.1 * ((x - c) ** 2).sum() for x in beside) > result.objective - 1e-8, seed
+
+
+def test_a_piece_that_is_not_certified_leaves_the_point_unverified(monkeypatch):
+    problem = minimize("where(x > 1, x - 1, 2*(1 - x)) + (y - x)^2", x=3, y=0)
+    assert solver.solve(problem).inform == 0
+    search_beside = sliding.search_beside
+
+    def unverified_below(searches, x, boundaries, holds):
+        found = search_beside(searches, x, boundaries, holds)
+        return found.doubted(Reason.SLOPE) if holds[0].side < 0 else found
+
+    monkeypatch.setattr(sliding, "search_beside", unverified_below)
+    result = solver.solve(problem)
+    assert (result.inform, result.objective) == (2, pytest.approx(0, abs=1e-9))

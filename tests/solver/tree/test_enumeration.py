@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import solver
-from solver.tree import strategy, tree
+from solver.tree import nodes, strategy
 
 SPAN = range(-2, 3)
 # Each is convex, and has a closed form for the best y within its bounds.
@@ -65,7 +65,7 @@ def way(request, monkeypatch):
     elif request.param == "engine":
         monkeypatch.setattr("solver.tree.relaxation._MOST_TERMS", 0)
     elif request.param == "depth first":
-        monkeypatch.setattr(tree, "MOST_BYTES", 0)
+        monkeypatch.setattr(nodes, "MOST_BYTES", 0)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -76,7 +76,7 @@ def test_convex_problems_agree_with_enumeration(shape, way):
         if least is None:
             assert (result.inform, result.feasible) == (5, False), seed
             continue
-        assert result.inform == 0, seed
+        assert (result.inform, result.optimality) == (0, "global"), seed
         assert sign * result.objective == pytest.approx(least, rel=2e-6, abs=1e-7), seed
         assert least - 1e-5 * max(abs(least), 1) <= sign * result.bound <= least + 1e-7, seed
         assert (result.values["n"] % 1 == 0).all()

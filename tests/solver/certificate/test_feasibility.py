@@ -1,14 +1,10 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from solver.certificate.ruling import Judge
 
-from solver import Limits, prepare
-from solver.base.outcome import Inform
+from solver import Limits
 from solver.certificate.feasibility import measure
-from solver.modelling.building import build_model
 from solver.reading.forms import read_problem
+from tests.solver.certificate.points import examined
 from tests.solver.problems import LINE, minimizing
 
 
@@ -27,23 +23,20 @@ def test_feasibility_is_relative_to_a_large_bound(constraint, x, violation, feas
     assert (point.max_violation, point.feasible) == (pytest.approx(violation), feasible)
 
 
-def _verified(problem, x):
-    """As if the engine had called `x` optimal."""
-    read = read_problem(problem, Limits())
-    claim = replace(prepare(LINE).solve_start(0).outcome, x=np.array(x))
-    ruling = Judge(read, read.start, bool)(build_model(read, bool).exact, claim)
-    return ruling.outcome, ruling.point
-
-
 def test_a_claim_at_an_infeasible_point_is_withdrawn():
-    outcome, point = _verified(LINE, [0.5, 0.6])
-    assert (outcome.inform, point.feasible) == (Inform.NO_BETTER_POINT, False)
+    found = examined(LINE, [0.5, 0.6], [0])
+    assert (found.is_certified, found.point.feasible) == (False, False)
 
 
 def test_rounding_in_huge_terms_is_not_a_violation():
-    outcome, point = _verified(minimizing("(x - 1)^2", "1e14*x - 1e14*y == 0", x=0, y=0), [1.0, 1 + 2**-52])
-    assert point.max_violation > 0.01
-    assert (outcome.inform, point.feasible) == (Inform.OPTIMAL, True)
+    found = examined(minimizing("(x - 1)^2", "1e14*x - 1e14*y == 0", x=0, y=0), [1.0, 1 + 2**-52], [0])
+    assert found.point.max_violation > 0.01
+    assert (found.is_certified, found.point.feasible) == (True, True)
+
+
+def test_rounding_excuses_no_violation_that_swamps_the_bound():
+    found = examined(minimizing("0*x", "x + y == 1", x=0, y=0), [1e30, -1e30 + 2**50], [0])
+    assert (found.is_certified, found.point.feasible) == (False, False)
 
 
 @pytest.mark.parametrize("constraints", [[], ["x <= 9"]])

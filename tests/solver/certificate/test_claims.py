@@ -1,0 +1,131 @@
+"""What a whole solve claims, on the kinds of model on which a stationary point or a stall is easily believed."""
+
+import numpy as np
+import pytest
+
+import solver
+from tests.solver.grg.problems import ROSENBROCK, minimize, run, satisfy
+
+TIMES = np.arange(12.0)
+DECAY = 5 * np.exp(-0.4 * TIMES) + 2 + 0.02 * np.sin(TIMES**2)
+
+
+def with_arrays(objective, *constraints, sense="minimize", **variables):
+    listed = [{"name": name, **fields} for name, fields in variables.items()]
+    return {"variables": listed, "objective": {sense: objective}, "constraints": [*constraints]}
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        minimize("-3*x - 2*y", "x + y <= 4", "x + 3*y <= 6", x=(0, 0, None), y=(0, 0, None)),
+        with_arrays("w @ ([[4, 1, 1], [1, 3, -1], [1, -1, 2]] @ w)", "sum(w) == 1", w={"shape": 3, "lower": 0}),
+        with_arrays("-sum(p*log(p))", "sum(p) == 1", sense="maximize", p={"shape": 5, "lower": 0, "start": 0.5}),
+        with_arrays("sum(abs(x - arange(4))) + max(x)", x={"shape": 4}),
+    ],
+    ids=["linear", "portfolio", "entropy", "kinks"],
+)
+def test_a_convex_model_has_a_global_optimum_and_needs_no_restart(problem):
+    result = solver.solve(problem)
+    assert (result.inform, result.optimality, result.method) == (0, "global", "active-set")
+    assert "global optimum" in result.message
+    assert "multistart" not in result.message
+    assert "restarts" not in result.statistics
+
+
+def test_any_other_optimum_is_local():
+    result = solver.solve(minimize("(x^2 - 1)^2 + 0.2*x", x=1))
+    assert (result.inform, result.optimality) == (0, "local")
+    assert "multistart" in result.message
+
+
+def test_a_loosened_tolerance_earns_no_optimality():
+    result = run(minimize("1 + (x - 1)^4 + (y - x^2)^4", x=3, y=0), epstop=0.1)
+    assert result.objective > 1 + 1e-6
+    assert (result.inform, result.optimality) == (0, None)
+
+
+def test_a_run_that_is_stopped_claims_nothing():
+    assert run(ROSENBROCK, limser=2).optimality is None
+
+
+def test_each_scenario_has_its_own_optimality():
+    problem = minimize("x^2 + c*cos(x)", x=1) | {"parameters": {"c": 0}, "scenarios": [{"c": 0}, {"c": 9}]}
+    assert [each.optimality for each in solver.solve(problem).scenarios] == ["global", "local"]
+
+
+def test_an_arbitrage_is_unbounded():
+    returns = "[0.05, 0.08, 0.04] @ w - ([0.1, 0.2, -0.1] @ w)^2"
+    assert solver.solve(with_arrays(returns, "sum(w) == 1", sense="maximize", w={"shape": 3})).inform == 4
+
+
+def test_a_decay_is_fitted_from_the_other_side_of_a_straight_line():
+    data = {"parameters": {"t": TIMES.tolist(), "y": DECAY.tolist()}}
+    result = solver.solve(minimize("sum((a*exp(b*t) + c - y)^2)", a=1, b=1, c=1) | data)
+    assert result.inform == 0
+    assert result.x == pytest.approx([5, -0.4, 2], rel=0.02)
+
+
+def test_an_optimum_at_infinity_is_unknown_and_its_variables_are_named():
+    data = {"parameters": {"s": [1, 2, 3, 4], "v": [1, 2.1, 3.3, 4.6]}}
+    result = solver.solve(minimize("sum((top*s/(k + s) - v)^2)", top=(0, 1, None), k=(0, 1, None)) | data)
+    assert (result.inform, result.optimality) == (2, None)
+    assert {variable.name for variable in result.diagnosis.variables} == {"top", "k"}
+
+
+@pytest.mark.parametrize("groups", [20, 300])
+def test_a_cubic_in_calendar_years_is_fitted_at_every_size(groups):
+    years = np.arange(21.0)
+    data = np.sin(1.7 * np.arange(groups))[:, None] + 0.002 * (years - 8) ** 3 + 0.1 * np.sin(years**2)
+    centred = np.vander(years - 10, 4)
+    least = groups * np.linalg.lstsq(centred, data[0])[1][0]
+    model = "sumsq(a[:, None] + b[0]*year + b[1]*year^2 + b[2]*year^3 - data)"
+    parameters = {"parameters": {"year": (2000 + years).tolist(), "data": data.tolist()}}
+    result = solver.solve(with_arrays(model, a={"shape": groups}, b={"shape": 3}) | parameters)
+    assert (result.inform, result.objective) == (0, pytest.approx(least, rel=1e-4))
+
+
+@pytest.mark.parametrize("forbidden", [1e11, 1e15])
+def test_a_forbidden_route_hides_no_other_cost(forbidden):
+    def shipped(cost):
+        costs = np.random.default_rng(0).uniform(1, 9, (11, 11))
+        costs[np.random.default_rng(1).random((11, 11)) < 0.3] = cost
+        rows = "sum(X, 0) == 1", "sum(X, 1) == 1"
+        problem = with_arrays("sum(C*X)", *rows, X={"shape": [11, 11], "lower": 0})
+        return solver.solve(problem | {"parameters": {"C": costs.tolist()}})
+
+    result = shipped(forbidden)
+    assert (result.inform, result.objective) == (0, pytest.approx(shipped(1e3).objective))
+
+
+def test_zero_over_zero_meets_no_constraint():
+    result = solver.solve(satisfy("a == b", "(a - b)/log(a/b) == 5", a=1, b=2))
+    assert result.inform == 2 or result.x == pytest.approx([5, 5], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("problem", "least"),
+    [
+        (with_arrays("sum(s)", "prod(normcdf(s)) >= 0.95", s={"shape": 70}), 222.7072),
+        (with_arrays("w[-1]", "w[0] == 1", "w[1:] >= 10*w[:-1]", w={"shape": 17, "lower": 0}), 1e16),
+    ],
+    ids=["faint slopes", "far away"],
+)
+def test_a_violation_that_falls_slowly_is_no_conflict(problem, least):
+    result = solver.solve(problem)
+    assert (result.inform, result.objective) == (0, pytest.approx(least, rel=1e-5))
+
+
+@pytest.mark.parametrize(
+    ("rows", "is_proved"),
+    [(["x + y >= 3", "x + y <= 2"], True), (["x^2 + y^2 <= 1", "x + y >= 2"], True), (["sin(x) + sin(y) >= 3"], False)],
+)
+def test_only_a_proved_conflict_rules_out_other_starts(rows, is_proved):
+    result = solver.solve(satisfy(*rows, x=1, y=0))
+    assert result.inform == 5
+    assert ("no other start can help" in result.message) == is_proved
+
+
+def test_a_plateau_of_the_violation_is_no_conflict():
+    result = solver.solve(with_arrays("0", "exp(-sumsq(x - 1e4*sin(arange(9)))) >= 0.5", x={"shape": 9}))
+    assert result.inform in (0, 2)
