@@ -79,7 +79,7 @@ def _adrift(model: QuadraticModel, suspects: Mask) -> Indices:
     forces = np.zeros(len(model.sizes))
     forces[: model.n] = added * suspects * np.random.default_rng(0).uniform(0.5, 1.0, model.n)
     moves, curvatures = model.ritz_pairs(factors, forces)
-    level = moves[curvatures * model.unit < LEVEL * model.point.scale * np.abs(moves[:, : model.n]).max(axis=1) ** 2]
+    level = moves[curvatures * model.unit <= LEVEL * model.point.scale * np.abs(moves[:, : model.n]).max(axis=1) ** 2]
     if not len(level):
         return suspects.nonzero()[0][:0]
     moving = taking_part(model, np.abs(level).max(axis=0))

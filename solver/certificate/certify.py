@@ -195,7 +195,9 @@ class _Examination:
                 return self._refuted(better, Reason.SADDLE)
         if found.concave is not None:
             return self._unknown(Reason.CONCAVE, found.concave)
-        return self._certified()
+        verdict = self._certified()
+        verdict.degenerate = not self._is_at_the_least()
+        return verdict
 
     def _qualified(self, verdict: Verdict) -> Verdict:
         """The verdict, unless the point is on an asymptote or rests on a row that is too flat to have a multiplier."""

@@ -113,6 +113,8 @@ class Examiner:
         if excess > 0 and excess > _allowed_excess(conditions):
             # The smooth model has an optimum here, but the formulas as written take a worse branch.
             return candidate.doubted(Reason.KINK, sound=point.max_violation == 0)
+        if _is_lost_in_the_chain(conditions, point):
+            return candidate.doubted(Reason.ROUNDING)
         if conditions.model.anatomy is None:
             reason = distrusted_derivatives(conditions, self._problem) if candidate.is_certified else None
             return candidate.doubted(reason) if reason else candidate
@@ -159,6 +161,16 @@ def _is_bounded(model: Model) -> bool:
 def _has_an_objective(model: Model) -> bool:
     pattern = model.functions.jacobian_pattern
     return len(pattern.rows) > 0 and pattern.rows.item(-1) == pattern.shape[0] - 1
+
+
+def _is_lost_in_the_chain(conditions: KuhnTucker, point: Measurement) -> bool:
+    """Whether a gain, as that in a product of 1e-130, is no larger than the errors in the auxiliary equations."""
+    rows = len(point.violations)
+    bounds = conditions.model.g_bounds
+    if len(bounds.lower) == rows or not (gain := -conditions.sign * point.g.item(-1)) >= 0:
+        return False
+    errors = np.abs(conditions.g[:-1] - bounds.lower, where=bounds.lower == bounds.upper, out=np.zeros(len(bounds.lower)))
+    return bool(np.abs(conditions.multipliers[rows:]) @ errors[rows:] > 0.01 * gain + conditions.rounding)
 
 
 def _allowed_excess(conditions: KuhnTucker) -> float:

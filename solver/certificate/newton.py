@@ -12,6 +12,8 @@ REVISIONS = 8
 CONVEXIFYING = (0.0, 1e-11, 1e-8, 1e-5, 1e-3, 3e-2, 0.3, 1.01)
 # A bound is crossed if the step passes it by this share of the step's length.
 CROSSED = 1e-6
+# The step in the subspace should gain at least what the factorization promises, and is not used below this share of it.
+LOST = 1e-3
 
 
 def newton_steps(model: QuadraticModel) -> list[NewtonStep]:
@@ -27,6 +29,9 @@ def newton_steps(model: QuadraticModel) -> list[NewtonStep]:
     limited = pulls / np.maximum(curvatures, np.abs(pulls))
     # Below this share of the variables' own curvature, even one measured along its direction is rounding error.
     whole = np.where(curvatures > 1e-30 * (moves[:, : model.n] ** 2 @ model.own) + 1e-250, pulls / curvatures, limited)
+    if pulls @ whole < LOST * (model.forces @ step.move):
+        # Huge curvatures that cancel have swamped the others in the subspace.
+        return [step]
     choices = [limited] if np.array_equal(whole, limited) else [whole, limited]
     return [
         NewtonStep(amounts @ moves, 0.5 * model.unit * float(pulls @ amounts), step.multipliers) for amounts in choices

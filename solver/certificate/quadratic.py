@@ -74,7 +74,8 @@ class QuadraticModel:
 
         It is negative for a variable that has no curvature at all, since a move of such variables hides nothing.
         """
-        return np.where(self.own + change == 0, -self.negligible, 2 * self.negligible + change)
+        slope_rounding = INVISIBLE * np.nan_to_num(self.point.terms, posinf=0.0) * self.sizes[: self.n] / self.unit
+        return np.where(self.own + change == 0, -self.negligible, 2 * self.negligible + slope_rounding + change)
 
     def factorize(self, added: Vector, held: Mask, hessian: Hessian | None = None) -> KktFactors:
         """With the curvature `added`, shape (n,), to the diagonal of the model's Hessian or of another."""

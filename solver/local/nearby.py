@@ -57,18 +57,22 @@ def through_the_interior(searches: Searches, best: Candidate) -> Iterator[Start]
 
 
 def perturbed(searches: Searches, best: Candidate) -> Iterator[Start]:
-    """Where many rows bind alike, as when points that should be apart coincide, no single step satisfies them all."""
+    """A search from close by follows a curved valley, as that of (y - x²)² - x⁶ at 0, which no straight probe can.
+
+    It also helps where many rows bind alike, as when points that should be apart coincide. A degenerate point gets two
+    opposite starts, since it may fall away on one side only.
+    """
     x = best.point.x
-    is_verified = best.verdict is not None and best.verdict.optimality is not None
-    is_degenerate = is_verified and best.verdict is not None and best.verdict.degenerate and len(x) <= FEW_VARIABLES
+    is_degenerate = best.verdict is not None and best.verdict.optimality is not None and best.verdict.degenerate
     if best.conditions is None or not best.is_at_rest or (best.is_certified and not is_degenerate):
         return
     bounds = searches.problem.x_bounds
     reach = PERTURBATION * best.conditions.sizes[: len(x)]
     lower = np.maximum(bounds.lower, x - reach)
     upper = np.minimum(bounds.upper, x + reach)
-    start = lower + (upper - lower) * searches.random.random(len(x))
-    yield Start(start, warm=len(x) <= WARM_VARIABLES, limit=PERTURBED_SEARCHES)
+    shares = searches.random.random(len(x))
+    for each in (shares, 1 - shares) if best.is_certified else (shares,):
+        yield Start(lower + (upper - lower) * each, warm=len(x) <= WARM_VARIABLES, limit=PERTURBED_SEARCHES)
 
 
 def around_switches(searches: Searches, best: Candidate) -> Iterator[Start]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from solver.base.outcome import INTERRUPTIONS, Inform
 from solver.certificate.candidate import Candidate
+from solver.certificate.feasibility import measure
 from solver.certificate.verdict import Finding
 from solver.engine.searches import Searches
 
@@ -30,13 +31,14 @@ def is_preferred(searches: Searches, challenger: Candidate, best: Candidate, mar
         is_surer = challenger.is_proved or (best.doubt is not None and challenger.doubt is None)
         return bool(share < LESS_VIOLATED or (is_surer and (challenger.is_proved or share < 1 / LESS_VIOLATED)))
     # A conflict tells the user more than a start that is undefined, or a point that only seemed feasible.
-    return challenger.finding is Finding.INFEASIBLE and (best.outcome.inform is Inform.CANNOT_START or not best.sound)
+    is_a_conflict = challenger.finding is Finding.INFEASIBLE and not measure(searches.problem, searches.start).feasible
+    return is_a_conflict and (best.outcome.inform is Inform.CANNOT_START or not best.sound)
 
 
 def _has_come_to_rest(searches: Searches, candidate: Candidate) -> bool:
     """Whether it has found a huge optimum. A search that has merely foundered far out changes nothing."""
     anatomy = searches.exact.anatomy
-    if candidate.is_certified or not candidate.is_at_rest or anatomy is None:
+    if candidate.is_strict or not candidate.is_at_rest or anatomy is None:
         return candidate.is_certified
     x = searches.extend(candidate.point.x)
     return bool((np.abs(x) <= IN_SCALE * np.nan_to_num(anatomy.sizes(x, firm=True), posinf=0.0)).all())

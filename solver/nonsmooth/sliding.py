@@ -10,6 +10,7 @@ from solver.formulas.pieces.holding import Hold
 from solver.formulas.pieces.singularities import Singularity, SingularityKind
 from solver.nonsmooth.boundaries import boundaries_near, boundaries_to_hold, search_beside
 from solver.nonsmooth.switches import as_they_are, pieces_around, switches_near
+from solver.nonsmooth.tips import unless_on_a_peak
 
 ROUNDS = 500
 # Up to this many switches, or a few for each variable, may all be held at once.
@@ -21,6 +22,10 @@ def along_singularities(searches: Searches, best: Candidate) -> Candidate:
     """The best point of the pieces that can be reached from `best`, which is itself if it is on no singularity."""
     if not best.is_at_rest or searches.graph is None or best.is_proved:
         return best
+    return unless_on_a_peak(searches, _through_the_pieces(searches, best))
+
+
+def _through_the_pieces(searches: Searches, best: Candidate) -> Candidate:
     boundaries = boundaries_to_hold(searches, best)
     switches = _switches(searches, best)
     if not (boundaries or switches):
@@ -51,9 +56,8 @@ def _round(
     searches: Searches, best: Candidate, boundaries: list[Singularity], switches: list[Singularity]
 ) -> tuple[Candidate, bool]:
     """Search each piece that meets at the point. Returns the candidate to go on with, and whether it is better."""
-    x = best.point.x
     proof = None
-    pieces = pieces_around(searches, x, switches)
+    pieces = pieces_around(searches, best, switches)
     proven = pieces.is_complete
     for holds in pieces.choices:
         trial = _search(searches, best, boundaries, holds)

@@ -45,15 +45,16 @@ class Pieces(NamedTuple):
     is_complete: bool  # If not, they can find a better point but cannot show that there is none.
 
 
-def pieces_around(searches: Searches, x: Vector, switches: list[Singularity]) -> Pieces:
+def pieces_around(searches: Searches, candidate: Candidate, switches: list[Singularity]) -> Pieces:
     """Every piece, if the surfaces are few.
 
-    Where the surfaces are independent and the objective is continuous, the slope across each does not depend on the
-    branches of the others. Then any choice and its opposite are enough, however many there are.
+    Where the surfaces and the binding constraints are independent and the objective is continuous, the slope across
+    each does not depend on the branches of the others. Then any choice and its opposite are enough.
     """
     if not switches:
         return Pieces([[]], True)
     assert searches.graph is not None
+    x = candidate.point.x
     present = np.array([hold.side for hold in as_they_are(searches, switches)])
     extended = searches.extend(x)
     directions = searches.random.normal(size=(2, len(extended))) * np.where(extended != 0, np.abs(extended), 1.0)
@@ -65,7 +66,7 @@ def pieces_around(searches: Searches, x: Vector, switches: list[Singularity]) ->
 
     count = len(leaders)
     choices = [present, consistent, -consistent]
-    is_complete = count <= len(x) and not _jumps(searches, x, switches)
+    is_complete = count <= _freedom(searches, candidate) and not _jumps(searches, x, switches)
     if count <= FEW_SURFACES:
         choices += [consistent * np.array(turns)[surfaces] for turns in itertools.product((1, -1), repeat=count)]
         is_complete = True
@@ -75,6 +76,14 @@ def pieces_around(searches: Searches, x: Vector, switches: list[Singularity]) ->
         choices += [np.where(sign * slopes < 0, -1, 1) for slopes in (along, across) for sign in (1, -1)]
     distinct = dict.fromkeys(tuple(choice.tolist()) for choice in choices)
     return Pieces([list(map(Hold, switches, sides)) for sides in distinct], is_complete)
+
+
+def _freedom(searches: Searches, candidate: Candidate) -> int:
+    """The number of variables, less the bounds and rows that bind."""
+    x = candidate.point.x
+    bounds = searches.problem.x_bounds
+    rows = candidate.conditions.binding[: len(candidate.point.violations)].sum() if candidate.conditions else 0
+    return int(((bounds.lower < x) & (x < bounds.upper)).sum() - rows)
 
 
 def _jumps(searches: Searches, x: Vector, switches: list[Singularity]) -> bool:

@@ -21,6 +21,8 @@ _STATUSES = {
     Inform.UNBOUNDED: NodeStatus.UNBOUNDED,
 }
 _CLEARLY = 1e-6
+# Beyond this, rounding errors in a row can hide the fraction of a whole number.
+_HUGE = 1e9
 _DUST = 1e-28
 _MOST_REMEMBERED_BYTES = 32 * 2**20
 
@@ -146,6 +148,8 @@ class Continuous:
         """A relaxation that runs away shows that the problem does only if its point survives rounding."""
         state = self._state
         x = outcome.x[: self._n]
+        if not self._has_whole_points(x):
+            return
         whole = np.where(self._integer[: self._n], np.round(x) + 0.0, x)
         point = measure(self._problem, whole)
         is_as_far = np.isclose(point.g[-1], outcome.g[-1], rtol=1e-3, atol=0, equal_nan=True)
@@ -154,6 +158,25 @@ class Continuous:
             state.open_bound = -math.inf
             state.first = outcome
             raise Stopped(Inform.UNBOUNDED)
+
+    def _has_whole_points(self, x: Vector) -> bool:
+        """Far out every number is whole and a - b == 0.5 seems to hold, so a point of ordinary size must show it.
+
+        That point must agree with x in the whole numbers that have not run away, as a binary switch has not.
+        """
+        integer = self._integer[: self._n]
+        is_huge = integer & (np.abs(x) > _HUGE)
+        if not is_huge.any():
+            return True
+        whole = np.where(integer, np.round(x), x)
+        near = [] if self._state.point is None else [self._state.point.x]
+        near += [self._problem.start, np.zeros(len(x)), x * (1e3 / np.abs(x[is_huge]).max())]
+        bounds = self._problem.x_bounds
+        for each in near:
+            point = np.where(np.abs(x) > _HUGE, np.where(integer, np.round(each), each), whole)
+            if measure(self._problem, np.clip(point, bounds.lower, bounds.upper)).max_violation <= _CLEARLY:
+                return True
+        return False
 
     def _relaxed(self, outcome: Outcome) -> Relaxed:
         if outcome.inform in INTERRUPTIONS:

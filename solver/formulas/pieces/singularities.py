@@ -84,6 +84,7 @@ _SWITCHES = [operator for operator, rule in _RULES.items() if rule.kind in (Sing
 # The other operators, as bytes to strike out: the quickest way to ask whether a small graph has any of a set.
 _NOT_JAMMING = bytes(set(Op) - (_RULES.keys() - {Op.EXP}))
 _NOT_SWITCHES = bytes(set(Op) - set(_SWITCHES))
+_NOT_ROOTS = bytes(set(Op) - {Op.SQRT, Op.FIXED_POWER, Op.HYPOT})
 
 
 def has_singularities(graph: Graph) -> bool:
@@ -93,6 +94,11 @@ def has_singularities(graph: Graph) -> bool:
 
 def has_switches(graph: Graph) -> bool:
     return bool(graph.operators.tobytes().translate(None, _NOT_SWITCHES))
+
+
+def has_roots(graph: Graph) -> bool:
+    """Whether it has any operator that can form the tip of a cone."""
+    return bool(graph.operators.tobytes().translate(None, _NOT_ROOTS))
 
 
 def find_singularities(
