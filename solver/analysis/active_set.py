@@ -14,15 +14,15 @@ _DEPENDENT = 1e-10
 _MOST_DENSE_ENTRIES = 4_000_000
 
 
-class ActiveSet(NamedTuple):
+class BindingSet(NamedTuple):
     """The engine's own choice. Of the rows, only equations can repeat each other."""
 
     free: Indices
     rows: Indices
 
 
-def active_set(outcome: Outcome) -> ActiveSet:
-    return ActiveSet(
+def active_set(outcome: Outcome) -> BindingSet:
+    return BindingSet(
         np.flatnonzero(outcome.x_status <= Status.SUPERBASIC), np.flatnonzero(outcome.g_status > Status.SUPERBASIC)
     )
 

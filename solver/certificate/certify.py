@@ -185,8 +185,6 @@ class _Examination:
         probes = self._probes()
         least_gain = self._negligible + self._vanished(1e-9, 1e-16) + self._leeway()
         uncertainty = self._neighbour.uncertainty(largest(step.move[: model.n]))
-        if model.curvature.is_assembled and not model.factorize(-uncertainty, model.active.held).concave_directions:
-            return self._certified()
         found = second_order.negative_curvature(model, probes, least_gain)
         if found.better is not None:
             return self._refuted(found.better, Reason.SADDLE)
@@ -196,7 +194,7 @@ class _Examination:
         if found.concave is not None:
             return self._unknown(Reason.CONCAVE, found.concave)
         verdict = self._certified()
-        verdict.degenerate = not self._is_at_the_least()
+        verdict.degenerate = not self._is_at_the_least() and second_order.has_a_flat_direction(model)
         return verdict
 
     def _qualified(self, verdict: Verdict) -> Verdict:

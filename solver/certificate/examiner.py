@@ -169,7 +169,9 @@ def _is_lost_in_the_chain(conditions: KuhnTucker, point: Measurement) -> bool:
     bounds = conditions.model.g_bounds
     if len(bounds.lower) == rows or not (gain := -conditions.sign * point.g.item(-1)) >= 0:
         return False
-    errors = np.abs(conditions.g[:-1] - bounds.lower, where=bounds.lower == bounds.upper, out=np.zeros(len(bounds.lower)))
+    errors = np.abs(
+        conditions.g[:-1] - bounds.lower, where=bounds.lower == bounds.upper, out=np.zeros(len(bounds.lower))
+    )
     return bool(np.abs(conditions.multipliers[rows:]) @ errors[rows:] > 0.01 * gain + conditions.rounding)
 
 

@@ -204,7 +204,8 @@ def _scaled(
         sizes[j] = point_sizes[j]
         if not held[j] and terms[j] < np.inf:
             unit = max(unit, (terms[j] + curvatures[j]) * sizes[j])
-    unit = max(unit, visible, 1e-290)
+    unit = max(unit, visible)
+    unit = unit if unit > 1e-290 else 1.0
 
     rows, columns, entries = jacobian
     scaled_jacobian = np.zeros(rows.size)

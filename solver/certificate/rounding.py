@@ -20,7 +20,9 @@ def unsound(model: QuadraticModel) -> Doubt | None:
     if not np.isfinite(model.forces @ model.forces):
         return Doubt(Reason.DERIVATIVE, (~np.isfinite(model.forces[: model.n] ** 2)).nonzero()[0])
     # Far enough out, curvature makes even the last digit of a variable matter.
-    last_digits = EPSILON**2 * model.unit * float(model.own @ (point.x / point.sizes[: model.n]) ** 2)
+    last_digits = model.unit * float(
+        np.abs(model.hessian.diagonal()) @ (EPSILON * point.x / point.sizes[: model.n]) ** 2
+    )
     rounding = max(point.rounding, model.active.hidden_gain, last_digits)
     is_undecided = rounding > UNDECIDED * max(abs(point.objective), 1.0) and not _has_vanished(point, rounding)
     return Doubt(Reason.ROUNDING) if is_undecided or unsound_rows(point, point.binding) else None

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.base.model import Indices, Mask, Vector
+from solver.certificate.neighbour import NUDGE
 from solver.certificate.newton import CONVEXIFYING, crossed_bounds
 from solver.certificate.probes import Probes
 from solver.certificate.quadratic import QuadraticModel
@@ -119,6 +120,28 @@ def flat_directions(model: QuadraticModel, uncertainty: Vector) -> Iterator[Vect
         if len(moves) > 1 and curvature <= added @ move[: model.n] ** 2:
             yield move
             yield -move
+
+
+def has_a_flat_direction(model: QuadraticModel) -> bool:
+    """Whether the least curvature is negligible, or changes markedly in a short move along its direction.
+
+    That is measured along the direction itself, so the soft but sure curvature of a fine grid does not count as flat.
+    """
+    point = model.point
+    n = model.n
+    factors, added = model.convexified(model.active.held, CONVEXIFYING)
+    moves, curvatures = model.ritz_pairs(factors, _random_forces(model, added, np.random.default_rng(0)))
+    if not len(moves):
+        return False
+    move = moves[0, :n]
+    if (anatomy := point.model.anatomy) is None or not model.curvature.is_assembled:
+        return bool(curvatures[0] <= FLAT * model.own @ move**2)
+    if curvatures[0] <= np.abs(model.uncertainty()) @ move**2:
+        return True
+    step = move * model.sizes[:n]
+    beside = np.clip(point.x + NUDGE / np.abs(move).max() * step, point.lower[:n], point.upper[:n])
+    here, there = (anatomy.curvature_along(x, point.weights, step[None], False).item() for x in (point.x, beside))
+    return not abs(there - here) < 0.01 * curvatures[0] * model.unit
 
 
 def descent_along_flat(model: QuadraticModel, probes: Probes, move: Vector, least_gain: float) -> Vector | None:

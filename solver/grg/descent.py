@@ -13,12 +13,9 @@ from solver.grg.search.line_search import LineSearch
 from solver.grg.search.restoration import Restoration
 from solver.grg.stopping import Stopping, at_a_firm_vertex
 from solver.grg.workspace import Workspace
-from solver.linalg.sparse import largest
 
 # Each escape from a saddle is a real gain, but an objective of pure noise would offer them for ever.
 ESCAPES = 20
-# An escape may move no variable by more than this many sizes.
-ESCAPE_REACH = 2.0
 
 Watcher = Callable[[Linearization, Basis, ReducedGradient], bool]
 """Is shown every iterate, and returns True if it is good enough."""
@@ -43,7 +40,8 @@ class Descent:
         self._start = start
         self._chooser = BasisChooser(workspace, allows_orthogonal=workspace.exact_curvature)
         self._restoration = Restoration(workspace)
-        self._stopping = Stopping(workspace.options, start)
+        assert workspace.scaler.units is not None
+        self._stopping = Stopping(workspace.options, start, workspace.scaler.units)
         self._directions: Directions
         if not workspace.exact_curvature or not form.has_objective:
             self._directions = QuasiNewton(progress)
@@ -132,7 +130,7 @@ class Descent:
         for doubt in doubtful_directions(self._workspace, linearization, direction, size):
             restoration = Restoration(self._workspace, persistent=False)
             step = LineSearch(self._progress, restoration, self._chooser, linearization, doubt).trial(1.0)
-            if step is not None and step.change < -clearly and _stays_near(linearization, step):
+            if step is not None and step.change < -clearly:
                 self._progress.begin_search()
                 self._progress.note(2, "left a stationary point that is not a minimum")
                 self._progress.counts["saddle_escapes"] += 1
@@ -141,11 +139,3 @@ class Descent:
                 self._progress.end_search(step.length)
                 return step
         return None
-
-
-def _stays_near(linearization: Linearization, step: Step) -> bool:
-    """The basis is often singular at a saddle, and then Newton's method may throw the basic variables anywhere."""
-    return (
-        largest((step.point.x - linearization.point.x) / linearization.scales.typical[: linearization.form.n])
-        <= ESCAPE_REACH
-    )

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from solver.base.model import Vector
 from solver.base.outcome import Inform
 from solver.grg.basis import Basis
 from solver.grg.directions import Direction, Step
@@ -40,12 +41,14 @@ def at_a_firm_vertex(linearization: Linearization, basis: Basis, gradient: Reduc
 
 
 class Stopping:
-    def __init__(self, options: Options, start: Linearization) -> None:
+    def __init__(self, options: Options, start: Linearization, units: Vector) -> None:
         self._options = options
+        self._units = units
         self._policy = policy_of(options)
         self._start = start
         self._tolerance = self._policy.target_error
         self._small_changes = 0
+        self._steps = 0
         self._vanishing = 0
         self._last_move = math.inf
         self._last_change = 0.0
@@ -97,6 +100,7 @@ class Stopping:
             self._small_changes + 1 if -step.change <= self._policy.small_change * abs(step.point.objective) else 0
         )
         self._last_change = step.change
+        self._steps += 1
 
     def _settled(self, linearization: Linearization, direction: Direction, fallen: float) -> bool:
         """Whether x has converged, which is all there is to go by when the objective and its gradient tend to 0."""
@@ -117,9 +121,11 @@ class Stopping:
         ):
             return largest(self._start.point.x) < ASTRONOMICAL
         # Where the objective only levels off, as 1/x does, it is bounded however far x goes.
-        if not -self._last_change > 1e-3 * fallen > 0 or largest(linearization.point.x) < UNBOUNDED_VARIABLE:
+        is_steady = -self._last_change > fallen * min(1e-3, 0.1 / (self._steps + 1)) > 0
+        if not is_steady or largest(linearization.point.x) < UNBOUNDED_VARIABLE:
             return False
         n = linearization.form.n
         x = linearization.point.x
         unfenced = np.isinf(np.where(x > 0, linearization.above[:n], linearization.below[:n]))
-        return largest(unfenced * x / np.maximum(self._start.scales.typical[:n], 1.0)) > UNBOUNDED_VARIABLE
+        first_sizes = np.maximum(np.abs(linearization.form.model.start), self._units)
+        return largest(unfenced * x / np.maximum(first_sizes, 1.0)) > UNBOUNDED_VARIABLE

@@ -20,7 +20,7 @@ def further_out(searches: Searches, best: Candidate) -> Iterator[Start]:
     """A search that seems unbounded may only be on its way to a huge optimum, so it goes on from where it stopped."""
     latest = best
     while latest.finding is Finding.UNBOUNDED and abs(latest.point.g[-1]) < HUGE:
-        yield Start(latest.point.x, limit=searches.problem.options.search_limit)
+        yield Start(latest.point.x, limit=TRIAL_SEARCHES)
         latest = searches.latest
 
 

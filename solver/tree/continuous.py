@@ -174,7 +174,8 @@ class Continuous:
         bounds = self._problem.x_bounds
         for each in near:
             point = np.where(np.abs(x) > _HUGE, np.where(integer, np.round(each), each), whole)
-            if measure(self._problem, np.clip(point, bounds.lower, bounds.upper)).max_violation <= _CLEARLY:
+            point = np.clip(point, bounds.lower, bounds.upper)
+            if np.abs(point[is_huge]).max() <= _HUGE and measure(self._problem, point).max_violation <= _CLEARLY:
                 return True
         return False
 

@@ -60,7 +60,7 @@ def large(seed, size, trouble, change):
         "parameters": {name: value.tolist() for name, value in data.items()},
         "variables": variables,
         "definitions": {"u": f"{units}*x", "cost": " + ".join(terms)},
-        "objective": {"minimize": f"{factor}*cost + {constant}"},
+        "objective": {"minimize": f"{factor}*(cost + 1) + {constant}"},
         "constraints": constraints,
         "outputs": ["cost"],
     }

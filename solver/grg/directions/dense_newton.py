@@ -20,6 +20,8 @@ RETREATS = 3
 # A valley is looked for when a step promises less than this share of the objective; if in vain, only after a pause.
 CRAWL = 0.01
 PAUSE = 5
+# A step leaves a saddle if its slope is below this share of its negative curvature.
+NO_SLOPE = 1e-6
 
 
 class DenseNewton:
@@ -85,6 +87,10 @@ class DenseNewton:
             self._trust.radius,
             max(damping, 0.0),
         )
+        longest = np.inf if options.project_superbasics else 1.0
+        if slope > NO_SLOPE * curvature and curvature < 0:
+            # The radius allows for all variables to move, but the way off a saddle may lie in just a few of them.
+            longest = min(longest, 1 / np.abs(move).max())
         return Direction(
             step,
             walked,
@@ -94,7 +100,7 @@ class DenseNewton:
             largest_curvature=largest_curvature,
             newton=finished and damping <= 0.0 and (exact or self._length == 0.0),
             least_curvature=-damping if exact else -np.inf,
-            longest=np.inf if options.project_superbasics else 1.0,
+            longest=longest,
             degenerate_pivots=0 if finished or self._length else idle_pivots + 1,
         )
 

@@ -25,6 +25,8 @@ NEGLIGIBLE_MOVE = 1e-9
 RESCALED = 1e3
 # Each search sees the curvature along one direction only, so the largest is remembered, and fades by this factor.
 FADING = 0.8
+# A direction was far too short if the line search had to lengthen it by more than this factor.
+TOO_SHORT = 100.0
 REMEDIES = ("the negative reduced gradient", "releasing one variable from its bound")
 
 
@@ -49,6 +51,7 @@ class QuasiNewton:
         self._move = FIRST_MOVE
         self._stiffness = 0.0
         self._decrease = 0.0
+        self._was_too_short = False
         self._remedies = 0
         self._tabu: deque[int] = deque(maxlen=min(self._options.tabu_length, 10_000))
 
@@ -118,7 +121,8 @@ class QuasiNewton:
             self._estimate = None
         if self._estimate is not None and step @ change > 1e-10 * lengths[0] * lengths[1]:
             self._estimate.update(step, change)
-        elif isinstance(self._estimate, Conjugate):
+        elif isinstance(self._estimate, Conjugate) or self._was_too_short:
+            # Where the objective is concave no update can lengthen the steps, so the estimate begins again.
             self._estimate = None
 
     def _step(
@@ -172,6 +176,7 @@ class QuasiNewton:
         # Aiming for a gain that is mere rounding would repeat it until the limit on searches.
         self._decrease = -step.change if -step.change > direction.gradient.noise else 0.0
         self._tabu.clear()
+        self._was_too_short = step.length > TOO_SHORT
         if step.length < direction.longest:
             self._move = min(FIRST_MOVE, max(1e-8, 2 * step.length * float(np.abs(direction.step).max())))
 

@@ -19,7 +19,9 @@ ARMIJO = 0.02
 # Delivering this much more than predicted shows a function that is flatter than its parabola, as x⁴ and exp are.
 GENEROUS = 1.15
 TRIALS = 25
-DOUBLINGS = 10
+# Along a ray without curvature, only the doubling of the step makes headway.
+DOUBLINGS = 40
+REFINEMENTS = 10
 _NOTHING = np.zeros(0)
 
 
@@ -123,7 +125,7 @@ class LineSearch:
 
     def _refined(self, step: Step) -> Step:
         """Move to the minimum along the line."""
-        for _ in range(DOUBLINGS):
+        for _ in range(REFINEMENTS):
             length = min(self._parabola_minimum(step), 10 * step.length, self.direction.longest)
             better = self.trial(length) if abs(length - step.length) > 0.02 * step.length else None
             if better is None or better.change >= step.change:

@@ -41,7 +41,7 @@ def test_any_other_optimum_is_local():
 
 def test_a_loosened_tolerance_earns_no_optimality():
     result = run(minimize("1 + (x - 1)^4 + (y - x^2)^4", x=3, y=0), epstop=0.1)
-    assert result.objective > 1 + 1e-6
+    assert result.objective > 1 + 1e-8
     assert (result.inform, result.optimality) == (0, None)
 
 

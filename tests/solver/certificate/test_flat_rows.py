@@ -65,8 +65,9 @@ def test_a_row_that_holds_only_within_tolerance_is_infeasible():
     assert run(minimize("x", "exp(-x) + 1e-20 <= 0", x=0)).inform == 5
 
 
-def test_a_named_tolerance_is_left_alone():
-    assert "further_searches" not in run(minimize("-x", "exp(-x) >= 1e-12", x=0), epnewt=1e-6).statistics
+def test_a_named_tolerance_that_hides_the_bound_earns_no_optimality():
+    result = run(minimize("-x", "exp(-x) >= 1e-12", x=0), epnewt=1e-6)
+    assert (result.inform, result.optimality) == (0, None)
 
 
 def test_a_row_with_a_slope_needs_no_second_search():

@@ -27,7 +27,9 @@ def test_infeasible_names_the_rows_and_bounds_in_conflict():
     assert "violated" in result.g_status
 
 
-@pytest.mark.parametrize(("row", "advised"), [("x + y <= 3", False), ("x^2 + y^2 <= 3", True)])
+@pytest.mark.parametrize(
+    ("row", "advised"), [("x + y <= 3", False), ("x^2 + y^2 <= 3", False), ("x^2 + y^2 - cos(x*y) <= 3", True)]
+)
 def test_other_starts_are_advised_only_where_they_could_help(row, advised):
     result = solved(minimizing("x*y + z", "x + y >= 5", row, "z^2 <= 4", x=0, y=0, z=0))
     assert (result.inform, "multistart" in result.message) == (5, advised)

@@ -59,7 +59,7 @@ def test_the_optimum_is_not_the_rounded_one_and_multipliers_hold_the_integers_fi
     assert (result.objective, result.bound) == pytest.approx((5.25, 5.25))
     assert result.multipliers[0] == pytest.approx(-3)
     assert result.gap <= 1e-6
-    assert "global only if the model is convex" in result.message
+    assert "so it is the global optimum" in result.message
 
 
 def test_a_continuous_problem_has_no_bound():
@@ -184,7 +184,7 @@ def test_cancel_keeps_the_best_integer_point():
     assert (result.inform, result.feasible) == (11, True)
     assert (result.x % 1 == 0).all()
     assert result.gap == pytest.approx(1 - result.bound / result.objective)
-    assert "best integer point so far. The point is feasible. " in result.message
+    assert "best integer point so far. The point is feasible." in result.message
 
 
 def test_a_stop_within_the_linear_solver_says_that_there_is_no_point():

@@ -31,7 +31,7 @@ def is_proved(formula, *bounds, sign=1.0):
         ("exp(x + y^2) + max(x, abs(y), z^2)", None),
         ("log(exp(x) + exp(2*y) + 1)", None),
         ("sqrt(x^2 + 2*(y - 1)^2 + 1) + hypot(x, z)", None),
-        ("sqrt(2*x*x + 2*x*y + y*y)", None),
+        ("sqrt(x^2 + (x + y)^2)", None),
         ("-log(x) - sqrt(y) - log(normcdf(z))", None),
         ("x*log(x) + y*(log(y/3) - 1)", None),
         ("1/x + 2/(y*z) + x^3 + y^1.5", 0),
