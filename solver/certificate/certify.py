@@ -194,7 +194,7 @@ class _Examination:
         if found.concave is not None:
             return self._unknown(Reason.CONCAVE, found.concave)
         verdict = self._certified()
-        verdict.degenerate = not self._is_at_the_least() and second_order.has_a_flat_direction(model)
+        verdict.degenerate = not self._is_at_the_least() and second_order.is_degenerate(model, probes, least_gain)
         return verdict
 
     def _qualified(self, verdict: Verdict) -> Verdict:

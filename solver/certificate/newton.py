@@ -29,7 +29,7 @@ def newton_steps(model: QuadraticModel) -> list[NewtonStep]:
     limited = pulls / np.maximum(curvatures, np.abs(pulls))
     # Below this share of the variables' own curvature, even one measured along its direction is rounding error.
     whole = np.where(curvatures > 1e-30 * (moves[:, : model.n] ** 2 @ model.own) + 1e-250, pulls / curvatures, limited)
-    if pulls @ whole < LOST * (model.forces @ step.move) / max(np.linalg.norm(step.move), 1.0):
+    if pulls @ whole < LOST * (model.forces @ step.move) / max(float(np.linalg.norm(step.move)), 1.0):
         # Huge curvatures that cancel have swamped the others in the subspace.
         return [step]
     choices = [limited] if np.array_equal(whole, limited) else [whole, limited]

@@ -20,6 +20,8 @@ from solver.linalg.sparse import Hessian
 FLAT = 1e-5
 # A probe begins at this share of the sizes.
 REACH = 0.3
+# The objective is level along a direction if a move of this share of the sizes does not change it.
+LEVEL_REACH = 0.1
 # So many of the softest directions are probed one by one.
 SOFTEST = 3
 # If negative curvature is still in question after so many faces of the critical cone, the answer is unknown.
@@ -122,26 +124,34 @@ def flat_directions(model: QuadraticModel, uncertainty: Vector) -> Iterator[Vect
             yield -move
 
 
-def has_a_flat_direction(model: QuadraticModel) -> bool:
-    """Whether the least curvature is negligible, or changes markedly in a short move along its direction.
+def is_degenerate(model: QuadraticModel, probes: Probes, least_gain: float) -> bool:
+    """Whether the objective rises along a flat direction, so that a curved way down may lie beside the straight one.
 
-    That is measured along the direction itself, so the soft but sure curvature of a fine grid does not count as flat.
+    Where it stays level, the point is one of many equal optima.
+    """
+    factors, added = model.convexified(model.active.held, CONVEXIFYING)
+    moves, curvatures = model.ritz_pairs(factors, _random_forces(model, added, np.random.default_rng(0)))
+    if not len(moves) or not _is_flat(model, move := moves[0, : model.n], curvatures[0]):
+        return False
+    step = LEVEL_REACH / np.abs(move).max() * move * model.sizes[: model.n]
+    return not all(abs(probes.gain_at(side * step)[1]) <= least_gain for side in (1, -1))
+
+
+def _is_flat(model: QuadraticModel, move: Vector, curvature: float) -> bool:
+    """Whether the curvature along a move is negligible, or changes markedly within a short way along it.
+
+    That is measured along the move itself, so the soft but sure curvature of a fine grid does not count as flat.
     """
     point = model.point
     n = model.n
-    factors, added = model.convexified(model.active.held, CONVEXIFYING)
-    moves, curvatures = model.ritz_pairs(factors, _random_forces(model, added, np.random.default_rng(0)))
-    if not len(moves):
-        return False
-    move = moves[0, :n]
     if (anatomy := point.model.anatomy) is None or not model.curvature.is_assembled:
-        return bool(curvatures[0] <= FLAT * model.own @ move**2)
-    if curvatures[0] <= np.abs(model.uncertainty()) @ move**2:
+        return bool(curvature <= FLAT * model.own @ move**2)
+    if curvature <= np.abs(model.uncertainty()) @ move**2:
         return True
     step = move * model.sizes[:n]
     beside = np.clip(point.x + NUDGE / np.abs(move).max() * step, point.lower[:n], point.upper[:n])
     here, there = (anatomy.curvature_along(x, point.weights, step[None], False).item() for x in (point.x, beside))
-    return not abs(there - here) < 0.01 * curvatures[0] * model.unit
+    return not abs(there - here) < 0.01 * curvature * model.unit
 
 
 def descent_along_flat(model: QuadraticModel, probes: Probes, move: Vector, least_gain: float) -> Vector | None:

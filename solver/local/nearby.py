@@ -11,7 +11,7 @@ from solver.certificate.verdict import Finding
 from solver.engine.searches import Searches, Start
 from solver.formulas.pieces.holding import Hold
 from solver.formulas.pieces.singularities import SingularityKind
-from solver.local.scanning import FEW_VARIABLES, TRIAL_SEARCHES, WARM_VARIABLES, cost_at
+from solver.local.scanning import FEW_VARIABLES, TRIAL_SEARCHES, cost_at
 from solver.nonsmooth.switches import as_they_are, switches_near
 
 # A perturbed start lies within this share of each variable's size, and gets no more than this many line searches.
@@ -72,7 +72,7 @@ def perturbed(searches: Searches, best: Candidate) -> Iterator[Start]:
     upper = np.minimum(bounds.upper, x + reach)
     shares = searches.random.random(len(x))
     for each in (shares, 1 - shares) if best.is_certified else (shares,):
-        yield Start(lower + (upper - lower) * each, warm=len(x) <= WARM_VARIABLES, limit=PERTURBED_SEARCHES)
+        yield Start(lower + (upper - lower) * each, warm=len(x) <= FEW_VARIABLES, limit=PERTURBED_SEARCHES)
 
 
 def around_switches(searches: Searches, best: Candidate) -> Iterator[Start]:

@@ -29,7 +29,7 @@ def other_side(searches: Searches, best: Candidate) -> Iterator[Start]:
 
     As a·exp(b·t) + c nears a straight line, a and c grow and b vanishes. Beyond it, all three have the other sign.
     """
-    if best.doubt is None or best.doubt.reason in (Reason.VIOLATION, Reason.KINK) or not best.is_at_rest:
+    if best.doubt is None or best.doubt.reason in (Reason.VIOLATION, Reason.KINK, Reason.SADDLE) or not best.is_at_rest:
         return
     x = best.point.x
     bounds = searches.problem.x_bounds
