@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.base.model import Indices, Vector
 from solver.base.outcome import Doubt, Optimality, Reason
-from solver.certificate import second_order
+from solver.certificate import flatness, second_order
 from solver.certificate.asymptotes import LONG, asymptote, unopposed
 from solver.certificate.first_order import KuhnTucker, Tolerances
 from solver.certificate.neighbour import Neighbour
@@ -184,17 +184,20 @@ class _Examination:
         model = self._model
         probes = self._probes()
         least_gain = self._negligible + self._vanished(1e-9, 1e-16) + self._leeway()
-        uncertainty = self._neighbour.uncertainty(largest(step.move[: model.n]))
         found = second_order.negative_curvature(model, probes, least_gain)
         if found.better is not None:
             return self._refuted(found.better, Reason.SADDLE)
-        for move in second_order.flat_directions(model, np.abs(uncertainty)):
-            if (better := second_order.descent_along_flat(model, probes, move, least_gain)) is not None:
+        uncertainty = np.abs(self._neighbour.uncertainty(largest(step.move[: model.n])))
+        flat = flatness.flat_move(model, uncertainty)
+        for move in () if flat is None else flatness.flat_directions(model, uncertainty):
+            if (better := flatness.descent_along_flat(model, probes, move, least_gain)) is not None:
                 return self._refuted(better, Reason.SADDLE)
         if found.concave is not None:
             return self._unknown(Reason.CONCAVE, found.concave)
         verdict = self._certified()
-        verdict.degenerate = not self._is_at_the_least() and second_order.is_degenerate(model, probes, least_gain)
+        if flat is not None and model.curvature.is_assembled and not self._is_at_the_least():
+            # Where the objective rises along a straight line, a curved way down may lie beside that line.
+            verdict.degenerate = not flatness.is_level(model, probes, flat, NEGLIGIBLE * model.point.scale + self._noise)
         return verdict
 
     def _qualified(self, verdict: Verdict) -> Verdict:

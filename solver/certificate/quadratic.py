@@ -132,7 +132,7 @@ class QuadraticModel:
         Hessian loses when it squares the condition of a fit.
         """
         moves = np.array(list(self._krylov_basis(factors, forces))).reshape(-1, len(forces))
-        if not len(moves) or (resolved := resolve(self._among, moves)) is None:
+        if not len(moves) or (resolved := resolve(self.among, moves)) is None:
             return moves[:0], np.empty(0)
         moves, matrix = resolved
         lengths = np.linalg.norm(moves[:, : self.n], axis=1)
@@ -140,7 +140,8 @@ class QuadraticModel:
         order = np.argsort(curvatures)
         return (moves / lengths[:, None])[order], curvatures[order]
 
-    def _among(self, moves: Matrix) -> Matrix:
+    def among(self, moves: Matrix) -> Matrix:
+        """D H Dᵀ, for the moves in the rows of D."""
         n = self.n
         return self.curvature.among(moves[:, :n] * self.sizes[:n]) / self.unit + (moves * self._proximity) @ moves.T
 

@@ -1,7 +1,7 @@
 """The conditions of second order, for a point at which the slopes vanish but which may be a saddle or an inflection.
 
 The moves that matter form the critical cone: they keep the held quantities still, and leave weakly active bounds only
-inwards. No such move may have negative curvature. Where the curvature is 0, function values decide.
+inwards. No such move may have negative curvature. `flatness.py` has the moves without any.
 """
 
 from collections.abc import Iterator
@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.base.model import Indices, Mask, Vector
-from solver.certificate.neighbour import NUDGE
 from solver.certificate.newton import CONVEXIFYING, crossed_bounds
 from solver.certificate.probes import Probes
 from solver.certificate.quadratic import QuadraticModel
@@ -20,10 +19,6 @@ from solver.linalg.sparse import Hessian
 FLAT = 1e-5
 # A probe begins at this share of the sizes.
 REACH = 0.3
-# The objective is level along a direction if a move of this share of the sizes does not change it.
-LEVEL_REACH = 0.1
-# So many of the softest directions are probed one by one.
-SOFTEST = 3
 # If negative curvature is still in question after so many faces of the critical cone, the answer is unknown.
 FACES = 24
 # Negative curvature counts if a move of this share of the sizes would gain by it.
@@ -52,12 +47,12 @@ def negative_curvature(model: QuadraticModel, probes: Probes, least_gain: float)
             continue
         seen.add(held.tobytes())
         factors, added = model.convexified(held, CONVEXIFYING[4:])
-        moves, curvatures = model.ritz_pairs(factors, _random_forces(model, added, random))
+        moves, curvatures = model.ritz_pairs(factors, random_forces(model, added, random))
         if not len(moves):
             continue
         move = moves[0] if model.active.inward @ moves[0] >= 0 else -moves[0]
         for direction in (move, -move, *_inward_moves(model, held)):
-            if (better := _probe(model, probes, direction, least_gain)) is not None:
+            if (better := probe(model, probes, direction, least_gain)) is not None:
                 return SecondOrder(better)
         if not -0.5 * curvatures[0] * model.unit * SEEN**2 > least_gain:
             continue
@@ -100,80 +95,6 @@ def _inward_moves(model: QuadraticModel, held: Mask) -> Iterator[Vector]:
     yield move
 
 
-def flat_directions(model: QuadraticModel, uncertainty: Vector) -> Iterator[Vector]:
-    """Moves along which the curvature is within its `uncertainty`, shape (n,): some at random, then the softest."""
-    random = np.random.default_rng(0)
-    held = model.active.held
-    if (factors := model.factorize(added := uncertainty + FLAT * model.own, held)).concave_directions > 0:
-        held = held | (model.active.inward != 0)
-        factors = model.factorize(added, held)
-    forces = _random_forces(model, added, random)
-    move = model.response(factors, forces)
-    yield move
-    yield -move
-    if model.active.inward.any():
-        # A product of several variables that rest on 0 grows only if all of them leave their bounds together.
-        pushes = model.active.inward * random.uniform(0.5, 1.0, len(forces))
-        pushes[: model.n] *= added
-        pushes[model.n :] *= added.min()
-        yield model.response(model.convexified(model.active.held, CONVEXIFYING[3:])[0], pushes)
-    moves, curvatures = model.ritz_pairs(model.convexified(held, CONVEXIFYING)[0], forces)
-    for move, curvature in zip(moves[:SOFTEST], curvatures, strict=False):
-        if len(moves) > 1 and curvature <= added @ move[: model.n] ** 2:
-            yield move
-            yield -move
-
-
-def is_degenerate(model: QuadraticModel, probes: Probes, least_gain: float) -> bool:
-    """Whether the objective rises along a flat direction, so that a curved way down may lie beside the straight one.
-
-    Where it stays level, the point is one of many equal optima.
-    """
-    factors, added = model.convexified(model.active.held, CONVEXIFYING)
-    moves, curvatures = model.ritz_pairs(factors, _random_forces(model, added, np.random.default_rng(0)))
-    if not len(moves) or not _is_flat(model, move := moves[0, : model.n], curvatures[0]):
-        return False
-    step = LEVEL_REACH / np.abs(move).max() * move * model.sizes[: model.n]
-    return not all(abs(probes.gain_at(side * step)[1]) <= least_gain for side in (1, -1))
-
-
-def _is_flat(model: QuadraticModel, move: Vector, curvature: float) -> bool:
-    """Whether the curvature along a move is negligible, or changes markedly within a short way along it.
-
-    That is measured along the move itself, so the soft but sure curvature of a fine grid does not count as flat.
-    """
-    point = model.point
-    n = model.n
-    if (anatomy := point.model.anatomy) is None or not model.curvature.is_assembled:
-        return bool(curvature <= FLAT * model.own @ move**2)
-    if curvature <= np.abs(model.uncertainty()) @ move**2:
-        return True
-    step = move * model.sizes[:n]
-    beside = np.clip(point.x + NUDGE / np.abs(move).max() * step, point.lower[:n], point.upper[:n])
-    here, there = (anatomy.curvature_along(x, point.weights, step[None], False).item() for x in (point.x, beside))
-    return not abs(there - here) < 0.01 * curvature * model.unit
-
-
-def descent_along_flat(model: QuadraticModel, probes: Probes, move: Vector, least_gain: float) -> Vector | None:
-    """A better point along a flat move, or along the part of it that leads downhill."""
-    point = model.point
-    n = model.n
-    if not (length := np.abs(move[:n]).max()) > 0:
-        return None
-    # Among many flat variables a few may fall, as x³ does, while the others rise by more, as x⁴ does.
-    functions = point.model.functions
-    pattern = functions.jacobian_pattern
-    step = 0.01 * move[:n] / length * point.sizes[:n]
-    there = np.clip(point.x + step, point.lower[:n], point.upper[:n])
-    changes = np.nan_to_num(point.weights[pattern.rows] * (functions.jacobian(there) - point.entries))
-    pulls = -np.bincount(pattern.columns, changes, n)
-    downhill = np.zeros(len(move))
-    downhill[:n] = np.where(pulls * step > 0, move[:n], 0.0)
-    if downhill.any() and (better := _probe(model, probes, downhill, least_gain)) is not None:
-        return better
-    return _probe(model, probes, move, least_gain)
-
-
 def taking_part(model: QuadraticModel, move: Vector) -> Indices:
     """The variables of a move, those that move most first."""
     shares = np.abs(move[: model.n])
@@ -181,7 +102,8 @@ def taking_part(model: QuadraticModel, move: Vector) -> Indices:
     return order[: np.count_nonzero(shares > TAKES_PART * shares.max())]
 
 
-def _probe(model: QuadraticModel, probes: Probes, move: Vector, least_gain: float) -> Vector | None:
+def probe(model: QuadraticModel, probes: Probes, move: Vector, least_gain: float) -> Vector | None:
+    """A better point along the part of a move that respects the bounds."""
     n = model.n
     inside: Mask = model.active.inward[:n] * move[:n] >= 0
     if not (length := np.abs(move[:n] * inside).max()) > 0:
@@ -189,7 +111,7 @@ def _probe(model: QuadraticModel, probes: Probes, move: Vector, least_gain: floa
     return probes.better_along(REACH / length * (move[:n] * inside) * model.sizes[:n], least_gain)
 
 
-def _random_forces(model: QuadraticModel, added: Vector, random: np.random.Generator) -> Vector:
+def random_forces(model: QuadraticModel, added: Vector, random: np.random.Generator) -> Vector:
     """Forces that would move every variable by about its size if nothing but the `added` curvature resisted."""
     forces = np.zeros(len(model.sizes))
     forces[: model.n] = added * random.uniform(0.5, 1.0, model.n) * random.choice([-1.0, 1.0], model.n)

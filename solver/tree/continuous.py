@@ -23,6 +23,7 @@ _STATUSES = {
 _CLEARLY = 1e-6
 # Beyond this, rounding errors in a row can hide the fraction of a whole number.
 _HUGE = 1e9
+_RAY_POINTS = 1000
 _DUST = 1e-28
 _MOST_REMEMBERED_BYTES = 32 * 2**20
 
@@ -170,7 +171,8 @@ class Continuous:
             return True
         whole = np.where(integer, np.round(x), x)
         near = [] if self._state.point is None else [self._state.point.x]
-        near += [self._problem.start, np.zeros(len(x)), x * (1e3 / np.abs(x[is_huge]).max())]
+        # Some point among the first along the ray is whole if the rows have small whole coefficients.
+        near += [self._problem.start, *np.outer(np.arange(_RAY_POINTS), x / np.abs(x[is_huge]).max())]
         bounds = self._problem.x_bounds
         for each in near:
             point = np.where(np.abs(x) > _HUGE, np.where(integer, np.round(each), each), whole)

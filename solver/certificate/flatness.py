@@ -1,0 +1,100 @@
+"""Directions without sure curvature, as at the minimum of x⁴ and the inflection of x³. Function values decide there."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.base.model import Vector
+from solver.certificate.neighbour import NUDGE
+from solver.certificate.newton import CONVEXIFYING
+from solver.certificate.probes import Probes
+from solver.certificate.quadratic import QuadraticModel
+from solver.certificate.second_order import FLAT, probe, random_forces
+
+# Curvature is sure if a nudge along its direction changes it by less than this share.
+STEADY = 0.01
+# The objective is level along a direction if a move of this share of the sizes does not change it.
+LEVEL_REACH = 0.1
+# So many of the softest directions are probed one by one.
+SOFTEST = 3
+
+
+def flat_move(model: QuadraticModel, uncertainty: Vector) -> Vector | None:
+    """A move in x without sure curvature; None if the softest direction has some, and the most uncertain ones too."""
+    n = model.n
+    factors, added = model.convexified(model.active.held, CONVEXIFYING)
+    softest = model.ritz_pairs(factors, random_forces(model, added, np.random.default_rng(0)))[0][:1]
+    if not len(softest):
+        return None
+    for move in (softest[0], next(flat_directions(model, uncertainty))):
+        if move[:n].any() and not _is_sure(model, move):
+            return np.asarray(move[:n])
+    return None
+
+
+def is_level(model: QuadraticModel, probes: Probes, move: Vector, noise: float) -> bool:
+    """Whether the point is one of many equal ones along a flat move."""
+    step = LEVEL_REACH / np.abs(move).max() * move * model.sizes[: model.n]
+    return all(abs(probes.gain_at(side * step)[1]) <= noise for side in (1, -1))
+
+
+def _is_sure(model: QuadraticModel, move: Vector) -> bool:
+    """Whether the curvature along a move is more than negligible, and stays so for a short way along it.
+
+    That is measured along the move itself, so the soft but steady curvature of a fine grid counts as sure.
+    """
+    point = model.point
+    n = model.n
+    if (anatomy := point.model.anatomy) is None or not model.curvature.is_assembled:
+        return False
+    curvature = model.among(move[None]).item()
+    if not curvature > np.abs(model.uncertainty()) @ move[:n] ** 2:
+        return False
+    step = move[:n] * model.sizes[:n]
+    beside = np.clip(point.x + NUDGE / np.abs(move[:n]).max() * step, point.lower[:n], point.upper[:n])
+    here, there = (anatomy.curvature_along(x, point.weights, step[None], False).item() for x in (point.x, beside))
+    return bool(abs(there - here) < STEADY * curvature * model.unit)
+
+
+def flat_directions(model: QuadraticModel, uncertainty: Vector) -> Iterator[Vector]:
+    """Moves along which the curvature is within its `uncertainty`, shape (n,): some at random, then the softest."""
+    random = np.random.default_rng(0)
+    held = model.active.held
+    if (factors := model.factorize(added := uncertainty + FLAT * model.own, held)).concave_directions > 0:
+        held = held | (model.active.inward != 0)
+        factors = model.factorize(added, held)
+    forces = random_forces(model, added, random)
+    move = model.response(factors, forces)
+    yield move
+    yield -move
+    if model.active.inward.any():
+        # A product of several variables that rest on 0 grows only if all of them leave their bounds together.
+        pushes = model.active.inward * random.uniform(0.5, 1.0, len(forces))
+        pushes[: model.n] *= added
+        pushes[model.n :] *= added.min()
+        yield model.response(model.convexified(model.active.held, CONVEXIFYING[3:])[0], pushes)
+    moves, curvatures = model.ritz_pairs(model.convexified(held, CONVEXIFYING)[0], forces)
+    for move, curvature in zip(moves[:SOFTEST], curvatures, strict=False):
+        if len(moves) > 1 and curvature <= added @ move[: model.n] ** 2:
+            yield move
+            yield -move
+
+
+def descent_along_flat(model: QuadraticModel, probes: Probes, move: Vector, least_gain: float) -> Vector | None:
+    """A better point along a flat move, or along the part of it that leads downhill."""
+    point = model.point
+    n = model.n
+    if not (length := np.abs(move[:n]).max()) > 0:
+        return None
+    # Among many flat variables a few may fall, as x³ does, while the others rise by more, as x⁴ does.
+    functions = point.model.functions
+    pattern = functions.jacobian_pattern
+    step = 0.01 * move[:n] / length * point.sizes[:n]
+    there = np.clip(point.x + step, point.lower[:n], point.upper[:n])
+    changes = np.nan_to_num(point.weights[pattern.rows] * (functions.jacobian(there) - point.entries))
+    pulls = -np.bincount(pattern.columns, changes, n)
+    downhill = np.zeros(len(move))
+    downhill[:n] = np.where(pulls * step > 0, move[:n], 0.0)
+    if downhill.any() and (better := probe(model, probes, downhill, least_gain)) is not None:
+        return better
+    return probe(model, probes, move, least_gain)
