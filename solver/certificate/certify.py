@@ -197,7 +197,9 @@ class _Examination:
         verdict = self._certified()
         if flat is not None and model.curvature.is_assembled and not self._is_at_the_least():
             # Where the objective rises along a straight line, a curved way down may lie beside that line.
-            verdict.degenerate = not flatness.is_level(model, probes, flat, NEGLIGIBLE * model.point.scale + self._noise)
+            if not flatness.is_level(model, probes, flat, NEGLIGIBLE * model.point.scale + self._noise):
+                verdict.degenerate = True
+                verdict.flat_move = flat / np.abs(flat).max()
         return verdict
 
     def _qualified(self, verdict: Verdict) -> Verdict:

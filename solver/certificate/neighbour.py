@@ -15,6 +15,8 @@ from solver.certificate.quadratic import NewtonStep, QuadraticModel
 NUDGE = 1e-4
 # A gain below this share of the objective is not worth a second Hessian.
 UNSEEN = 1e-10
+# A flat row matters if it could hold back a slope that is worth this share of the objective.
+HELD_BACK = 1e-6
 # The factor by which curvature must outlast Newton's step, since the neighbour lies in one direction only.
 SAFETY = 100.0
 
@@ -77,7 +79,7 @@ class Neighbour:
         change = functions.jacobian(self._x) - point.entries
         matrices = pattern.rows, pattern.columns, point.entries, change
         return _swamped(
-            matrices, functions.varying, self._model.active.held, point.sizes, point.weights, UNSEEN * point.scale
+            matrices, functions.varying, self._model.active.held, point.sizes, point.weights, HELD_BACK * point.scale
         )
 
 

@@ -38,3 +38,5 @@ class Verdict:
     is_strict: bool = False
     # Whether only function values vouch for the point, because some derivative that should do so vanishes.
     degenerate: bool = False
+    # If that derivative is the curvature, a move along which it vanishes, as shares of the variables' sizes.
+    flat_move: Vector | None = None

@@ -11,12 +11,13 @@ from solver.certificate.verdict import Finding
 from solver.engine.searches import Searches, Start
 from solver.formulas.pieces.holding import Hold
 from solver.formulas.pieces.singularities import SingularityKind
-from solver.local.scanning import FEW_VARIABLES, TRIAL_SEARCHES, cost_at
+from solver.local.scanning import FEW_VARIABLES, TRIAL_SEARCHES, WARM_VARIABLES, cost_at
 from solver.nonsmooth.switches import as_they_are, switches_near
 
 # A perturbed start lies within this share of each variable's size, and gets no more than this many line searches.
 PERTURBATION = 0.1
 PERTURBED_SEARCHES = 30
+ALONG_FLAT_SEARCHES = 8
 # With more jumps than this, their other branches are not tried.
 FEW_JUMPS = 8
 # So many moves of this share of each size, and their opposites, are tried around a point on kinks.
@@ -63,16 +64,24 @@ def perturbed(searches: Searches, best: Candidate) -> Iterator[Start]:
     opposite starts, since it may fall away on one side only.
     """
     x = best.point.x
-    is_degenerate = best.verdict is not None and best.verdict.optimality is not None and best.verdict.degenerate
+    verdict = best.verdict
+    is_degenerate = verdict is not None and verdict.optimality is not None and verdict.degenerate
     if best.conditions is None or not best.is_at_rest or (best.is_certified and not is_degenerate):
         return
     bounds = searches.problem.x_bounds
     reach = PERTURBATION * best.conditions.sizes[: len(x)]
+    if best.is_certified and len(x) > FEW_VARIABLES:
+        # A random start would break all the rows of a large model, and cost as much as the first search.
+        if verdict is not None and verdict.flat_move is not None and (move := verdict.flat_move[: len(x)]).any():
+            for side in (1, -1):
+                start = np.clip(x + side * reach * move / np.abs(move).max(), bounds.lower, bounds.upper)
+                yield Start(start, limit=ALONG_FLAT_SEARCHES)
+        return
     lower = np.maximum(bounds.lower, x - reach)
     upper = np.minimum(bounds.upper, x + reach)
     shares = searches.random.random(len(x))
     for each in (shares, 1 - shares) if best.is_certified else (shares,):
-        yield Start(lower + (upper - lower) * each, warm=len(x) <= FEW_VARIABLES, limit=PERTURBED_SEARCHES)
+        yield Start(lower + (upper - lower) * each, warm=len(x) <= WARM_VARIABLES, limit=PERTURBED_SEARCHES)
 
 
 def around_switches(searches: Searches, best: Candidate) -> Iterator[Start]:
