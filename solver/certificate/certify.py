@@ -169,14 +169,17 @@ class _Examination:
 
     def _second_order(self, step: NewtonStep) -> Verdict:
         model = self._model
-        verdict = self._certified() if self._is_convex else self._by_curvature(step)
+        is_at_the_least = self._is_at_the_least()
+        verdict = self._certified() if self._is_convex or is_at_the_least else self._by_curvature(step)
         if verdict.finding is Finding.REFUTED:
             return verdict
         if self._gain(step) > self._tolerated() + self._leeway():
             return self._unknown(Reason.SLOPE, second_order.taking_part(model, step.move))
-        if (escaping := unopposed(model, step)).any() and not self._is_at_the_least():
+        if is_at_the_least:
+            return verdict
+        if (escaping := unopposed(model, step)).any():
             return self._unknown(Reason.RUNAWAY, escaping.nonzero()[0])
-        if is_lost_in_cancellation(model, step) and not self._is_at_the_least():
+        if is_lost_in_cancellation(model, step):
             return self._unknown(Reason.ROUNDING, second_order.taking_part(model, step.move))
         return verdict
 
@@ -195,7 +198,7 @@ class _Examination:
         if found.concave is not None:
             return self._unknown(Reason.CONCAVE, found.concave)
         verdict = self._certified()
-        if flat is not None and model.curvature.is_assembled and not self._is_at_the_least():
+        if flat is not None and model.curvature.is_assembled:
             # Where the objective rises along a straight line, a curved way down may lie beside that line.
             if not flatness.is_level(model, probes, flat, NEGLIGIBLE * model.point.scale + self._noise):
                 verdict.degenerate = True
@@ -232,6 +235,8 @@ class _Examination:
     def _vanished(self, of_slopes: float, of_curvatures: float) -> float:
         """A gain that would come from errors in the variables' last digits, for an objective that tends to 0."""
         model = self._model
+        if self._point.scale > VANISHED / NEGLIGIBLE:
+            return 0.0
         if self._point.objective < -self._noise - 10 * self._point.violation_worth:
             # A negative objective is on its way from 0, as a tiny likelihood is when it is maximized.
             return 0.0

@@ -15,8 +15,6 @@ from solver.certificate.second_order import FLAT, probe, random_forces
 STEADY = 0.01
 # The objective is level along a direction if a move of this share of the sizes does not change it.
 LEVEL_REACH = 0.1
-# So many of the softest directions are probed one by one.
-SOFTEST = 3
 
 
 def flat_move(model: QuadraticModel, uncertainty: Vector) -> Vector | None:
@@ -57,7 +55,7 @@ def _is_sure(model: QuadraticModel, move: Vector) -> bool:
 
 
 def flat_directions(model: QuadraticModel, uncertainty: Vector) -> Iterator[Vector]:
-    """Moves along which the curvature is within its `uncertainty`, shape (n,): some at random, then the softest."""
+    """Moves along which the curvature is within its `uncertainty`, shape (n,), taken at random."""
     random = np.random.default_rng(0)
     held = model.active.held
     if (factors := model.factorize(added := uncertainty + FLAT * model.own, held)).concave_directions > 0:
@@ -73,11 +71,6 @@ def flat_directions(model: QuadraticModel, uncertainty: Vector) -> Iterator[Vect
         pushes[: model.n] *= added
         pushes[model.n :] *= added.min()
         yield model.response(model.convexified(model.active.held, CONVEXIFYING[3:])[0], pushes)
-    moves, curvatures = model.ritz_pairs(model.convexified(held, CONVEXIFYING)[0], forces)
-    for move, curvature in zip(moves[:SOFTEST], curvatures, strict=False):
-        if len(moves) > 1 and curvature <= added @ move[: model.n] ** 2:
-            yield move
-            yield -move
 
 
 def descent_along_flat(model: QuadraticModel, probes: Probes, move: Vector, least_gain: float) -> Vector | None:

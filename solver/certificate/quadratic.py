@@ -69,13 +69,13 @@ class QuadraticModel:
         self._proximity = active.proximity * self.sizes * (self.sizes / self.unit)
         self._no_shift = np.zeros(len(point.z) - n)
 
-    def uncertainty(self, change: Vector | float = 0.0) -> Vector:
+    def uncertainty(self, change: Vector | None = None) -> Vector:
         """For each variable, the curvature that proves nothing, because it is negligible or may `change` by as much.
 
         It is negative for a variable that has no curvature at all, since a move of such variables hides nothing.
         """
-        slope_rounding = INVISIBLE * np.nan_to_num(self.point.terms, posinf=0.0) * self.sizes[: self.n] / self.unit
-        return np.where(self.own + change == 0, -self.negligible, 2 * self.negligible + slope_rounding + change)
+        change = np.zeros(self.n) if change is None else change
+        return _uncertainty(self.own, self.negligible, change, self.point.terms, self.sizes, self.unit)
 
     def factorize(self, added: Vector, held: Mask, hessian: Hessian | None = None) -> KktFactors:
         """With the curvature `added`, shape (n,), to the diagonal of the model's Hessian or of another."""
@@ -120,10 +120,8 @@ class QuadraticModel:
         """The held bounds whose multipliers have the wrong sign at the end of the step."""
         point = self.point
         after = self.slopes_with(step.multipliers) + self.hessian.times(step.move)
-        inward = np.where(self.active.held, np.sign(point.slopes), self.active.inward)
-        wrong: Mask = held & (point.lower < point.upper) & (after * inward < 0)
-        wrong &= np.abs(after) > INVISIBLE * point.scale / self.unit + 1e-15
-        return wrong
+        inward = np.where(self.active.held, point.slopes, self.active.inward)
+        return _pulling(after, inward, held, point.lower, point.upper, INVISIBLE * point.scale / self.unit + 1e-15)
 
     def ritz_pairs(self, factors: KktFactors, forces: Vector) -> tuple[Matrix, Vector]:
         """Conjugate unit moves that span the response to `forces` and the softest directions, and their curvatures.
@@ -236,6 +234,24 @@ def _scaled(
         level = min(visible / unit, slight) if slight > 0 else visible / unit
         negligible[j] = max(level + SUM_ROUNDING * own[j], 1e-250)
     return scaled_jacobian, scaled_hessian, sizes, own, negligible, unit
+
+
+@compiled
+def _uncertainty(own: Vector, negligible: Vector, change: Vector, terms: Vector, sizes: Vector, unit: float) -> Vector:
+    uncertainty = np.empty(own.size)
+    for j in range(own.size):
+        # Less curvature than this cannot pin a variable down against the rounding error of its slope.
+        slope_rounding = INVISIBLE * terms[j] * sizes[j] / unit if terms[j] < np.inf else 0.0
+        uncertainty[j] = -negligible[j] if own[j] + change[j] == 0 else 2 * negligible[j] + slope_rounding + change[j]
+    return uncertainty
+
+
+@compiled
+def _pulling(slopes: Vector, inward: Vector, held: Mask, lower: Vector, upper: Vector, least: float) -> Mask:
+    pulling = np.empty(held.size, np.bool_)
+    for k in range(held.size):
+        pulling[k] = held[k] and lower[k] < upper[k] and slopes[k] * np.sign(inward[k]) < -least
+    return pulling
 
 
 @compiled

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from solver.base.model import Mask
+from solver.base.compiled import compiled_in_place
+from solver.base.model import Indices, Mask, Vector
 from solver.base.numerics import EPSILON
 from solver.base.outcome import Doubt, Reason
 from solver.certificate.first_order import KuhnTucker
@@ -20,12 +21,21 @@ def unsound(model: QuadraticModel) -> Doubt | None:
     if not np.isfinite(model.forces @ model.forces):
         return Doubt(Reason.DERIVATIVE, (~np.isfinite(model.forces[: model.n] ** 2)).nonzero()[0])
     # Far enough out, curvature makes even the last digit of a variable matter.
-    last_digits = model.unit * float(
-        np.abs(model.hessian.diagonal()) @ (EPSILON * point.x / point.sizes[: model.n]) ** 2
-    )
+    pattern = model.hessian.pattern
+    last_digits = model.unit * _in_last_digits(pattern.rows, pattern.columns, model.hessian.entries, point.x, point.sizes)
     rounding = max(point.rounding, model.active.hidden_gain, last_digits)
     is_undecided = rounding > UNDECIDED * max(abs(point.objective), 1.0) and not _has_vanished(point, rounding)
     return Doubt(Reason.ROUNDING) if is_undecided or unsound_rows(point, point.binding) else None
+
+
+@compiled_in_place
+def _in_last_digits(rows: Indices, columns: Indices, curvatures: Vector, x: Vector, sizes: Vector) -> float:
+    total = 0.0
+    for k in range(rows.size):
+        j = rows[k]
+        if j == columns[k]:
+            total += abs(curvatures[k]) * (EPSILON * x[j] / sizes[j]) ** 2
+    return total
 
 
 def is_lost_in_cancellation(model: QuadraticModel, step: NewtonStep) -> bool:

@@ -11,7 +11,7 @@ from solver.grg.pricing import ReducedGradient, reduced_gradient
 from solver.grg.saddle import doubtful_directions
 from solver.grg.search.line_search import LineSearch
 from solver.grg.search.restoration import Restoration
-from solver.grg.stopping import Stopping, at_a_firm_vertex
+from solver.grg.stopping import Stopping
 from solver.grg.workspace import Workspace
 
 # Each escape from a saddle is a real gain, but an objective of pure noise would offer them for ever.
@@ -32,12 +32,14 @@ class Ending:
 
 
 class Descent:
-    def __init__(self, workspace: Workspace, start: Linearization) -> None:
+    def __init__(self, workspace: Workspace, start: Linearization, *, leaves_saddles: bool = False) -> None:
+        """Phase I has no certificate to tell it of a saddle, and so must look for itself."""
         form = workspace.form
         progress = workspace.progress
         self._workspace = workspace
         self._progress = progress
         self._start = start
+        self._leaves_saddles = leaves_saddles
         self._chooser = BasisChooser(workspace, allows_orthogonal=workspace.exact_curvature)
         self._restoration = Restoration(workspace)
         assert workspace.scaler.units is not None
@@ -58,16 +60,15 @@ class Descent:
         while True:
             # Price: how the objective slopes in the superbasics when the basics keep the rows satisfied.
             gradient = reduced_gradient(linearization, basis)
-            if watch(linearization, basis, gradient) or at_a_firm_vertex(linearization, basis, gradient):
-                return Ending(
-                    Inform.OPTIMAL, linearization, basis, gradient, gradient.norm and self._stopping.kkt_error
-                )
+            if watch(linearization, basis, gradient) or self._stopping.has_arrived(linearization, basis, gradient):
+                kkt_error = gradient.norm and self._stopping.kkt_error
+                return Ending(Inform.OPTIMAL, linearization, basis, gradient, kkt_error)
 
             # Choose a direction, and search along it unless it shows that there is no more to gain.
             direction = self._directions.propose(linearization, basis, gradient)
             reason = self._stopping.check(linearization, direction)
             result = self._search(linearization, direction) if reason is None else reason
-            if result is Inform.OPTIMAL:
+            if result is Inform.OPTIMAL and self._leaves_saddles:
                 result = self._escape(linearization, direction) or result
 
             # Move on with a basis that suits the new point; or try again from this one; or stop.
@@ -99,7 +100,7 @@ class Descent:
         self._basis_renewed = False
         self._progress.note(2, "step %.3g of a direction with slope %.3g", step.length, direction.slope)
         self._directions.learn(direction, step)
-        self._stopping.record(step)
+        self._stopping.record(step, direction)
         self._progress.end_search(step.length)
         return step
 
@@ -135,7 +136,7 @@ class Descent:
                 self._progress.note(2, "left a stationary point that is not a minimum")
                 self._progress.counts["saddle_escapes"] += 1
                 self._escapes += 1
-                self._stopping.record(step)
+                self._stopping.record(step, doubt)
                 self._progress.end_search(step.length)
                 return step
         return None

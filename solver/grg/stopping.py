@@ -16,6 +16,8 @@ from solver.options.policy import policy_of
 
 # A slope above this share of the steepest presses its variable firmly.
 FIRM = 1e-5
+# Newton's method has converged if a step leaves less than this share of the reduced gradient.
+CONVERGED = 1e-3
 # The objective is unbounded once it has fallen, or a variable has grown, by these multiples of its first size.
 # A size counts as at least 1 here: growing from a tiny start is no sign of running away.
 UNBOUNDED_OBJECTIVE = 1e25
@@ -30,7 +32,7 @@ def has_plunged(start: Linearization, linearization: Linearization) -> bool:
     return first - linearization.point.objective > UNBOUNDED_OBJECTIVE * max(1.0, abs(first) + start.steepest)
 
 
-def at_a_firm_vertex(linearization: Linearization, basis: Basis, gradient: ReducedGradient) -> bool:
+def _at_a_firm_vertex(linearization: Linearization, basis: Basis, gradient: ReducedGradient) -> bool:
     """Whether every nonbasic variable is pressed against a bound. Then curvature has no say, and need not be found."""
     if gradient.norm or linearization.on_edge or linearization.form.derivative_error:
         return False
@@ -49,10 +51,22 @@ class Stopping:
         self._tolerance = self._policy.target_error
         self._small_changes = 0
         self._steps = 0
+        # The reduced gradient before the last step, if that was a whole Newton step.
+        self._newton_slope = 0.0
         self._vanishing = 0
         self._last_move = math.inf
         self._last_change = 0.0
         self.kkt_error = math.nan
+
+    def has_arrived(self, linearization: Linearization, basis: Basis, gradient: ReducedGradient) -> bool:
+        """Whether it is plain that no direction would gain: at a firm vertex, or once Newton's method has converged."""
+        if self._newton_slope and gradient.norm <= CONVERGED * self._newton_slope and not linearization.on_edge:
+            fallen = self._start.point.objective - linearization.point.objective
+            size = min(abs(linearization.point.objective), abs(fallen))
+            if gradient.norm <= 1e-3 * self._tolerance * size and -self._last_change <= self._tolerance * size:
+                self.kkt_error = gradient.norm and gradient.norm / (size + linearization.steepest)
+                return True
+        return _at_a_firm_vertex(linearization, basis, gradient)
 
     def check(self, linearization: Linearization, direction: Direction) -> Inform | None:
         """Why to stop here, or None to go on."""
@@ -95,7 +109,8 @@ class Stopping:
     def converged(self) -> bool:
         return self.kkt_error <= self._options.optimality_tolerance
 
-    def record(self, step: Step) -> None:
+    def record(self, step: Step, direction: Direction) -> None:
+        self._newton_slope = direction.gradient.norm if direction.newton and step.length == 1 else 0.0
         self._small_changes = (
             self._small_changes + 1 if -step.change <= self._policy.small_change * abs(step.point.objective) else 0
         )

@@ -60,7 +60,7 @@ def through_the_interior(searches: Searches, best: Candidate) -> Iterator[Start]
 def perturbed(searches: Searches, best: Candidate) -> Iterator[Start]:
     """A search from close by follows a curved valley, as that of (y - x²)² - x⁶ at 0, which no straight probe can.
 
-    It also helps where many rows bind alike, as when points that should be apart coincide. A degenerate point gets two
+    It also helps where many rows bind alike, as when points that should be apart coincide. A flat point gets two
     opposite starts, since it may fall away on one side only.
     """
     x = best.point.x
@@ -80,7 +80,7 @@ def perturbed(searches: Searches, best: Candidate) -> Iterator[Start]:
     lower = np.maximum(bounds.lower, x - reach)
     upper = np.minimum(bounds.upper, x + reach)
     shares = searches.random.random(len(x))
-    for each in (shares, 1 - shares) if best.is_certified else (shares,):
+    for each in (shares, 1 - shares) if verdict is not None and verdict.flat_move is not None else (shares,):
         yield Start(lower + (upper - lower) * each, warm=len(x) <= WARM_VARIABLES, limit=PERTURBED_SEARCHES)
 
 

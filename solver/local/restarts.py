@@ -22,10 +22,15 @@ class Remedy(NamedTuple):
     warm_budget: int
     # What the report says of a better point that it has found.
     note: str
-    # The share of the objective by which that point must be better.
-    margin: float = CLEARLY
+    # Whether it also looks beyond a point that is certified.
+    for_certified: bool = False
     # Whether its other starts are still tried once one has won.
     tries_all: bool = False
+
+    @property
+    def margin(self) -> float:
+        """The share of the objective by which its point must be better."""
+        return ELSEWHERE if self.for_certified or self.tries_all else CLEARLY
 
 
 _FEASIBLE = "found a feasible point from another start"
@@ -35,14 +40,14 @@ REMEDIES = (
     Remedy("uphill", infeasible.along_faint_slopes, 1, 1, _FEASIBLE),
     Remedy("scatter", infeasible.scattered, 8, 0, _FEASIBLE),
     Remedy("domains", domains.within_the_domains, 4, 4, "found a feasible point within the functions' domains"),
-    Remedy("interior", nearby.through_the_interior, 1, 0, "found a better point through the interior", ELSEWHERE),
-    Remedy("plateau", plateaus.off_the_plateau, 20, 20, "found a better point beyond a plateau", ELSEWHERE, True),
-    Remedy("other side", runaways.other_side, 2, 2, "found a better point with other signs", ELSEWHERE, True),
+    Remedy("interior", nearby.through_the_interior, 1, 0, "found a better point through the interior", True),
+    Remedy("plateau", plateaus.off_the_plateau, 20, 20, "found a better point beyond a plateau", True, True),
+    Remedy("other side", runaways.other_side, 2, 2, "found a better point with other signs", tries_all=True),
     Remedy("penalties", nearby.without_the_penalties, 3, 3, "went on with the penalized variables fixed"),
     Remedy("go on", nearby.from_the_better_point, 12, 12, "went on from a better point close by"),
-    Remedy("perturb", nearby.perturbed, 6, 6, "found a better point from a perturbed start", ELSEWHERE),
-    Remedy("jumps", nearby.across_jumps, 60, 60, "found a better point across a jump", ELSEWHERE),
-    Remedy("kinks", nearby.around_switches, 6, 6, "found a better point beside a kink", ELSEWHERE),
+    Remedy("perturb", nearby.perturbed, 6, 6, "found a better point from a perturbed start", True),
+    Remedy("jumps", nearby.across_jumps, 60, 60, "found a better point across a jump", True),
+    Remedy("kinks", nearby.around_switches, 6, 6, "found a better point beside a kink", True),
     Remedy("poles", infeasible.across_poles, 2, 2, _FEASIBLE, tries_all=True),
 )
 
@@ -62,20 +67,22 @@ class Restarts:
     def __iter__(self) -> Iterator[tuple[Remedy, Start]]:
         """The remedies take their turns, and begin again from the first whenever one has found a better point."""
         served = None
-        while served is not self._best:
+        while served is not self._best and self._may_go_on():
             served = self._best
             for remedy in REMEDIES:
-                if self._best is served and self._may_try(remedy):
+                if self._best is served and (remedy.for_certified or not served.is_certified):
                     yield from self._turn(remedy, served)
 
     def _turn(self, remedy: Remedy, served: Candidate) -> Iterator[tuple[Remedy, Start]]:
-        for start in remedy.starts(self._searches, served):
+        budget = remedy.warm_budget if self._warm else remedy.budget
+        for start in remedy.starts(self._searches, served) if self._spent[remedy.name] < budget else ():
+            if not self._may_go_on():
+                return
             self._spent[remedy.name] += 1
             self._searches.counts["restarts"] += 1
             yield remedy, start
-            if not (self._may_try(remedy) and (self._best is served or remedy.tries_all)):
+            if self._spent[remedy.name] == budget or not (self._best is served or remedy.tries_all):
                 return
 
-    def _may_try(self, remedy: Remedy) -> bool:
-        has_budget = self._spent[remedy.name] < (remedy.warm_budget if self._warm else remedy.budget)
-        return has_budget and not self._best.is_proved and not self._searches.stopped()
+    def _may_go_on(self) -> bool:
+        return not (self._best.is_proved or self._searches.stopped())

@@ -33,7 +33,7 @@ def solve_locally(
         best = along_singularities(searches, searches.first(warm))
         restarts = Restarts(searches, best, warm)
         for remedy, proposed in restarts:
-            candidate = searches.again(proposed)
+            candidate = searches.again(proposed, best)
             if is_preferred(searches, candidate, best, remedy.margin):
                 best = along_singularities(searches, searches.adopt(candidate, remedy.note))
                 restarts.follow(best)

@@ -103,7 +103,12 @@ class GraphConvexity:
         except TooLargeError:
             self._factorizes = False
             return None
-        return Hessian(second.hessian_pattern, second.of_terms(self._some_point, weights)) if second else None
+        return Hessian(second.hessian_pattern, second.of_terms(self._latest_point(), weights)) if second else None
+
+    def _latest_point(self) -> Vector:
+        """Any point gives the same Hessian, and this one needs no new evaluation."""
+        latest = self._functions.nodes.point
+        return np.frombuffer(latest) if len(latest) == self._box.lower.nbytes else self._some_point
 
     @cached_property
     def _some_point(self) -> Vector:

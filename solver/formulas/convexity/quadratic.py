@@ -1,11 +1,13 @@
 """Whether a quadratic form is convex, by factorizing it. No rule sees that x² - x·y + y² is."""
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from solver.base.compiled import compiled
 from solver.base.model import Indices, Mask, Pattern, Vector
 from solver.base.numerics import SUM_ROUNDING
 from solver.linalg.kkt import KktStructure
+from solver.linalg.ordering import SINGLE_FRONT
 from solver.linalg.sparse import Hessian, Jacobian
 
 
@@ -16,11 +18,13 @@ def is_semidefinite(matrix: Hessian, free: Mask) -> bool:
     if is_dominant or not is_possible:
         return is_possible
     n = len(free)
+    # Rounding makes some eigenvalues of a singular covariance slightly negative.
+    shift = SUM_ROUNDING * np.maximum(sums, 1.0)
+    if n <= SINGLE_FRONT:
+        return bool(dpotrf(Hessian(pattern, entries).dense() + np.diag(shift))[1] == 0)
     used = entries != 0
     own = Pattern((n, n), pattern.rows[used], pattern.columns[used])
     no_rows = Pattern((0, n), own.rows[:0], own.columns[:0])
-    # Rounding makes some eigenvalues of a singular covariance slightly negative.
-    shift = SUM_ROUNDING * np.maximum(sums, 1.0)
     factors = KktStructure(no_rows, own).factorize(
         Jacobian(no_rows, np.empty(0)), Hessian(own, entries[used]), shift, 0.0
     )

@@ -35,6 +35,7 @@ _SATURATING: dict[int, tuple[float, float]] = {
 }
 # A variable is saturated if this many times more of the functions above it have levelled off than have not.
 _MAJORITY = 2.0
+_NOT_SATURATING = bytes(set(Op) - {Op.DATA_SUM, *_SATURATING})
 _LEVELS_OFF = np.array([_SATURATING.get(operator, (0.0, 0.0)) for operator in range(len(Op))])
 
 
@@ -96,7 +97,7 @@ class GraphAnatomy:
     @cached_property
     def _can_saturate(self) -> bool:
         graph = self._functions.graph
-        return graph.has(Op.DATA_SUM) or any(map(graph.has, _SATURATING))
+        return bool(graph.operators.tobytes().translate(None, _NOT_SATURATING))
 
     def second_derivatives(self) -> GraphHessian:
         if self._hessian is None:

@@ -92,7 +92,8 @@ def _minimize_violations(
         progress.reach(x, form.as_written(form.evaluate(x)), *here.activity(basis.basic), gradient.norm)
         return len(history) > WINDOW and history[-WINDOW] - history[-1] < HEADWAY * abs(history[-1])
 
-    ending = Descent(inner, inner.linearize(inner.form.point_at(elastic.model.start))).run(watch)
+    start = inner.linearize(inner.form.point_at(elastic.model.start))
+    ending = Descent(inner, start, leaves_saddles=True).run(watch)
     pressure = np.abs(ending.gradient.values)
     blocking = (pressure > 1e-6 * pressure.max()) & ending.linearization.on_bound
     blocking = np.delete(blocking, np.s_[n : inner.form.n])
