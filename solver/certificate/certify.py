@@ -192,17 +192,20 @@ class _Examination:
             return self._refuted(found.better, Reason.SADDLE)
         uncertainty = np.abs(self._neighbour.uncertainty(largest(step.move[: model.n])))
         flat = flatness.flat_move(model, uncertainty)
-        for move in () if flat is None else flatness.flat_directions(model, uncertainty):
+        noise = NEGLIGIBLE * model.point.scale + self._noise
+        is_level = flat is None or flatness.is_level(model, probes, flat, noise)
+        moves = [] if flat is None else flatness.flat_directions(model, uncertainty)
+        # Along a level valley, only the move that leaves the weakly active bounds has not been tried.
+        for move in moves[2:] if is_level else moves:
             if (better := flatness.descent_along_flat(model, probes, move, least_gain)) is not None:
                 return self._refuted(better, Reason.SADDLE)
         if found.concave is not None:
             return self._unknown(Reason.CONCAVE, found.concave)
         verdict = self._certified()
-        if flat is not None and model.curvature.is_assembled:
+        if flat is not None and not is_level and model.curvature.is_assembled:
             # Where the objective rises along a straight line, a curved way down may lie beside that line.
-            if not flatness.is_level(model, probes, flat, NEGLIGIBLE * model.point.scale + self._noise):
-                verdict.degenerate = True
-                verdict.flat_move = flat / np.abs(flat).max()
+            verdict.degenerate = True
+            verdict.flat_move = flat / np.abs(flat).max()
         return verdict
 
     def _qualified(self, verdict: Verdict) -> Verdict:

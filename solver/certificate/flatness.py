@@ -1,7 +1,5 @@
 """Directions without sure curvature, as at the minimum of x⁴ and the inflection of x³. Function values decide there."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from solver.base.model import Vector
@@ -24,7 +22,7 @@ def flat_move(model: QuadraticModel, uncertainty: Vector) -> Vector | None:
     softest = model.ritz_pairs(factors, random_forces(model, added, np.random.default_rng(0)))[0][:1]
     if not len(softest):
         return None
-    for move in (softest[0], next(flat_directions(model, uncertainty))):
+    for move in (softest[0], _random_flat_move(model, uncertainty)[0]):
         if move[:n].any() and not _is_sure(model, move):
             return np.asarray(move[:n])
     return None
@@ -54,23 +52,25 @@ def _is_sure(model: QuadraticModel, move: Vector) -> bool:
     return bool(abs(there - here) < STEADY * curvature * model.unit)
 
 
-def flat_directions(model: QuadraticModel, uncertainty: Vector) -> Iterator[Vector]:
-    """Moves along which the curvature is within its `uncertainty`, shape (n,), taken at random."""
-    random = np.random.default_rng(0)
+def flat_directions(model: QuadraticModel, uncertainty: Vector) -> list[Vector]:
+    """A random move whose curvature is within its `uncertainty`, shape (n,); its opposite; and one off the bounds."""
+    move, added = _random_flat_move(model, uncertainty)
+    if not model.active.inward.any():
+        return [move, -move]
+    # A product of several variables that rest on 0 grows only if all of them leave their bounds together.
+    pushes = model.active.inward * np.random.default_rng(0).uniform(0.5, 1.0, len(move))
+    pushes[: model.n] *= added
+    pushes[model.n :] *= added.min()
+    return [move, -move, model.response(model.convexified(model.active.held, CONVEXIFYING[3:])[0], pushes)]
+
+
+def _random_flat_move(model: QuadraticModel, uncertainty: Vector) -> tuple[Vector, Vector]:
+    """With the curvature that was added to find it."""
     held = model.active.held
-    if (factors := model.factorize(added := uncertainty + FLAT * model.own, held)).concave_directions > 0:
-        held = held | (model.active.inward != 0)
-        factors = model.factorize(added, held)
-    forces = random_forces(model, added, random)
-    move = model.response(factors, forces)
-    yield move
-    yield -move
-    if model.active.inward.any():
-        # A product of several variables that rest on 0 grows only if all of them leave their bounds together.
-        pushes = model.active.inward * random.uniform(0.5, 1.0, len(forces))
-        pushes[: model.n] *= added
-        pushes[model.n :] *= added.min()
-        yield model.response(model.convexified(model.active.held, CONVEXIFYING[3:])[0], pushes)
+    added = uncertainty + FLAT * model.own
+    if (factors := model.factorize(added, held)).concave_directions > 0:
+        factors = model.factorize(added, held | (model.active.inward != 0))
+    return model.response(factors, random_forces(model, added, np.random.default_rng(0))), added
 
 
 def descent_along_flat(model: QuadraticModel, probes: Probes, move: Vector, least_gain: float) -> Vector | None:

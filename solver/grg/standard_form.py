@@ -53,6 +53,14 @@ def _violation(z: Vector, g: Vector, tolerance: Vector) -> float:
     return worst
 
 
+@compiled
+def _with_slacks(x: Vector, g: Vector, lower: Vector, upper: Vector) -> Vector:
+    z = np.empty(lower.size)
+    for k in range(z.size):
+        z[k] = np.fmin(np.fmax(x[k] if k < x.size else g[k - x.size], lower[k]), upper[k])
+    return z
+
+
 class StandardForm:
     """A model, less what cannot matter: derivatives by fixed variables, and rows without bounds."""
 
@@ -113,7 +121,7 @@ class StandardForm:
         return self.with_nearest_slacks(x, self.evaluate(x))
 
     def with_nearest_slacks(self, x: Vector, g: Vector) -> Point:
-        return Point(self.clip(np.concatenate([x, g[:-1]])), g)
+        return Point(_with_slacks(x, g, self.lower, self.upper), g)
 
     def clip(self, z: Vector) -> Vector:
         inside: Vector = np.fmin(np.fmax(z, self.lower), self.upper)

@@ -13,10 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.base.compiled import compiled
-from solver.base.model import Indices, Pattern, Vector
+from solver.base.model import Indices, Matrix, Pattern, Triplets, Vector
 from solver.linalg import multifrontal
 from solver.linalg.ordering import plan_elimination
 from solver.linalg.sparse import Hessian, Jacobian
+from solver.linalg.substitution import substitute
 
 HELD = 1e60
 # The diagonal of a slack that is free. It is not 0, because it must have an inverse.
@@ -89,26 +90,38 @@ class KktFactors:
         """The step d, shape (n + m,), and the multipliers π, refined to this relative residual."""
         structure = self.structure
         pattern = self.jacobian.pattern
-        right = _right_side(
-            pattern.rows, pattern.columns, self.jacobian.entries, force, shift, self.diagonal, self.balance
-        )
-        solution = multifrontal.solve(self.factors, right)
-        for _ in range(REFINEMENTS if accuracy < ROUGH else 0):
-            residual, error = _residual(structure.rows, structure.columns, self.entries, solution, right)
-            if not error > accuracy:
-                break
-            solution += multifrontal.solve(self.factors, residual)
-        solution *= self.balance
-        return _with_slacks(
-            solution,
-            pattern.rows,
-            pattern.columns,
-            self.jacobian.entries,
-            force,
-            shift,
-            self.diagonal,
-            self.regularization,
-        )
+        jacobian = pattern.rows, pattern.columns, self.jacobian.entries
+        matrix = structure.rows, structure.columns, self.entries
+        diagonals = self.diagonal, self.balance, self.regularization
+        return _solve(self.factors[:-1], matrix, jacobian, diagonals, force, shift, accuracy)
+
+
+@compiled
+def _solve(
+    factors: tuple[Indices, Indices, Indices, Indices, Vector, Matrix],
+    matrix: Triplets,
+    jacobian: Triplets,
+    diagonals: tuple[Vector, Vector, Vector],
+    force: Vector,
+    shift: Vector,
+    accuracy: float,
+) -> tuple[Vector, Vector]:
+    diagonal, balance, regularization = diagonals
+    right = _right_side(*jacobian, force, shift, diagonal, balance)
+    solution = np.empty(right.size)
+    correction = np.empty(right.size)
+    work = np.empty(right.size)
+    substitute(*factors, right, work, solution)
+    for _ in range(REFINEMENTS if accuracy < ROUGH else 0):
+        residual, error = _residual(*matrix, solution, right)
+        if not error > accuracy:
+            break
+        substitute(*factors, residual, work, correction)
+        for k in range(right.size):
+            solution[k] += correction[k]
+    for k in range(right.size):
+        solution[k] *= balance[k]
+    return _with_slacks(solution, *jacobian, force, shift, diagonal, regularization)
 
 
 @compiled

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.base.compiled import compiled
+from solver.base.compiled import compiled, compiled_in_place
 from solver.base.model import Mask, Matrix, Vector
 from solver.grg.linearization.scaling import Scaler, Scales
 from solver.grg.standard_form import Point, StandardForm
@@ -49,10 +49,7 @@ class Linearization:
 
     def activity(self, basic: Mask) -> tuple[int, int]:
         """How many rows bind, and how many superbasics there are: the free variables beyond what the rows need."""
-        n = self.form.n
-        count = np.count_nonzero
-        held_or_basic = count(self.on_bound | basic)
-        return int(count(self.on_bound[n:])), int(max(n - count(self.on_bound), basic.size - held_or_basic))
+        return _activity(self.on_bound, basic, self.form.n)
 
     def room_along(self, step: Vector, among: Mask) -> float:
         """The multiple of `step` at which the first of these variables reaches a bound that it is not on."""
@@ -127,6 +124,16 @@ def _surroundings(
             at_upper[j] = not at_lower[j]
         on_bound[j] = at_lower[j] or at_upper[j]
     return scaled, steepest, terms, below, above, at_lower, at_upper, on_bound
+
+
+@compiled_in_place
+def _activity(on_bound: Mask, basic: Mask, n: int) -> tuple[int, int]:
+    binding = held = superbasic = 0
+    for k in range(basic.size):
+        held += on_bound[k]
+        binding += on_bound[k] and k >= n
+        superbasic += not (on_bound[k] or basic[k])
+    return binding, max(n - held, superbasic)
 
 
 def _finite(values: Vector) -> bool:

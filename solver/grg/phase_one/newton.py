@@ -121,6 +121,7 @@ def _trial(
         residual = point.residual / linearization.row_factor
         return point, float(residual.dot(residual)) / squares if point.defined else math.inf
 
+    tolerance = linearization.scales.tolerance
     reached = shortest.taken(length)
     (point, left) = judged(reached)
     before = 1.0
@@ -129,7 +130,7 @@ def _trial(
         if (further := judged(doubled))[1] < left:
             reached = doubled
             (point, left) = further
-    while correct and (1.0 <= left < math.inf or 1e-26 < left * squares < BRISK * before * squares):
+    while correct and (1.0 <= left < math.inf or left < BRISK * before) and point.violation(tolerance) > 0.1:
         reached = shortest.corrected(reached)
         better, less = judged(reached)
         if not less < min(left, 1.0):
