@@ -110,7 +110,13 @@ class _Examination:
             return model.active.gap_worth <= self._negligible
         if not model.curvature.is_assembled:
             return False
-        uncertainty = model.uncertainty() if self._is_convex else self._neighbour.uncertainty()
+        if self._is_convex:
+            uncertainty = model.uncertainty()
+        elif np.count_nonzero(model.active.held) == model.n:
+            # At a vertex no move is left, so the test must pass even if all curvature is distrusted.
+            uncertainty = model.own + 1.0
+        else:
+            uncertainty = self._neighbour.uncertainty()
         factors = model.factorize(-uncertainty, model.active.held)
         if factors.concave_directions != 0 or not self._has_converged(step := model.newton_step(factors)):
             return False
@@ -192,7 +198,7 @@ class _Examination:
             return self._refuted(found.better, Reason.SADDLE)
         uncertainty = np.abs(self._neighbour.uncertainty(largest(step.move[: model.n])))
         flat = flatness.flat_move(model, uncertainty)
-        noise = NEGLIGIBLE * model.point.scale + self._noise
+        noise = TOLERATED * model.point.scale + self._noise
         is_level = flat is None or flatness.is_level(model, probes, flat, noise)
         moves = [] if flat is None else flatness.flat_directions(model, uncertainty)
         # Along a level valley, only the move that leaves the weakly active bounds has not been tried.

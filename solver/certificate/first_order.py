@@ -55,7 +55,8 @@ class KuhnTucker:
         bounds = self.lower, self.upper
         self.sizes, self.resolution = _sizes(jacobian, self.z, bounds, _natural_sizes(model, x))
         # `weights` are those of the functions in the Lagrangian. A variable's `terms` are the magnitudes in its slope.
-        self.weights, self.slopes, self.terms = _price(
+        # The `binding` rows are the equalities, and the others that have a multiplier.
+        self.weights, self.slopes, self.terms, self.binding = _price(
             jacobian, self.z, bounds, self.sizes, multipliers, self.sign, row_tolerance
         )
         # Violations lower the objective by `violation_worth`, to first order.
@@ -69,13 +70,6 @@ class KuhnTucker:
     @property
     def multipliers(self) -> Vector:
         return -self.weights[:-1]
-
-    @property
-    def binding(self) -> Mask:
-        """The equalities, and the other rows that have a multiplier."""
-        bounds = self.model.g_bounds
-        binding: Mask = (self.weights[:-1] != 0) | (bounds.lower == bounds.upper)
-        return binding
 
     @property
     def least_gain(self) -> float:
@@ -157,7 +151,7 @@ def _price(
     multipliers: Vector,
     sign: float,
     row_tolerance: float,
-) -> tuple[Vector, Vector, Vector]:
+) -> tuple[Vector, Vector, Vector, Mask]:
     rows, columns, entries = jacobian
     lower, upper = bounds
     m = multipliers.size
@@ -165,18 +159,20 @@ def _price(
     weights = np.zeros(m + 1)
     weights[m] = sign
     slopes = np.zeros(z.size)
+    binding = np.empty(m, np.bool_)
     for i in range(n, z.size):
         multiplier = multipliers[i - n]
         gap = z[i] - lower[i] if multiplier > 0 else upper[i] - z[i]
         if np.isfinite(multiplier) and (gap <= BINDING * sizes[i] + row_tolerance or lower[i] == upper[i]):
             weights[i - n] = -multiplier
             slopes[i] = multiplier
+        binding[i - n] = weights[i - n] != 0 or lower[i] == upper[i]
     terms = np.zeros(n)
     for k in range(rows.size):
         if weights[rows[k]] != 0:
             slopes[columns[k]] += weights[rows[k]] * entries[k]
             terms[columns[k]] += abs(weights[rows[k]] * entries[k])
-    return weights, slopes, terms
+    return weights, slopes, terms, binding
 
 
 @compiled

@@ -10,6 +10,7 @@ from solver.base.model import Indices, Mask, Vector
 from solver.base.numerics import EPSILON
 from solver.certificate.curvature import ExactCurvature
 from solver.certificate.quadratic import NewtonStep, QuadraticModel
+from solver.linalg.sparse import largest
 
 # The distance to the neighbour, as a share of the sizes. It is well above the error that is allowed in the variables.
 NUDGE = 1e-4
@@ -23,9 +24,12 @@ SAFETY = 100.0
 
 class Neighbour:
     def __init__(self, model: QuadraticModel) -> None:
-        point = model.point
         self._model = model
-        self._x = _nudged(point.x, point.sizes, point.lower, point.upper, model.active.held)
+
+    @cached_property
+    def _x(self) -> Vector:
+        point = self._model.point
+        return _nudged(point.x, point.sizes, point.lower, point.upper, self._model.active.held)
 
     @cached_property
     def curvature_change(self) -> Vector:
@@ -62,7 +66,7 @@ class Neighbour:
         point = model.point
         n = model.n
         unseen = point.rounding + UNSEEN * point.scale
-        if not (model.curvature.is_assembled and NUDGE * model.unit * np.abs(model.forces[:n]).sum() > unseen):
+        if not (model.curvature.is_assembled and NUDGE * model.unit * n * largest(model.forces) > unseen):
             return 0.0
         slopes = model.slopes_with(step.multipliers)
         rooms = np.where(slopes > 0, point.z - point.lower, point.upper - point.z) / model.sizes
@@ -76,6 +80,8 @@ class Neighbour:
         point = self._model.point
         functions = point.model.functions
         pattern = functions.jacobian_pattern
+        if not functions.varying[: pattern.row_starts[-2]].any():
+            return np.zeros(len(point.binding), np.bool_)
         change = functions.jacobian(self._x) - point.entries
         matrices = pattern.rows, pattern.columns, point.entries, change
         return _swamped(

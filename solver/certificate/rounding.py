@@ -22,7 +22,9 @@ def unsound(model: QuadraticModel) -> Doubt | None:
         return Doubt(Reason.DERIVATIVE, (~np.isfinite(model.forces[: model.n] ** 2)).nonzero()[0])
     # Far enough out, curvature makes even the last digit of a variable matter.
     pattern = model.hessian.pattern
-    last_digits = model.unit * _in_last_digits(pattern.rows, pattern.columns, model.hessian.entries, point.x, point.sizes)
+    last_digits = model.unit * _in_last_digits(
+        pattern.rows, pattern.columns, model.hessian.entries, point.x, point.sizes
+    )
     rounding = max(point.rounding, model.active.hidden_gain, last_digits)
     is_undecided = rounding > UNDECIDED * max(abs(point.objective), 1.0) and not _has_vanished(point, rounding)
     return Doubt(Reason.ROUNDING) if is_undecided or unsound_rows(point, point.binding) else None

@@ -67,7 +67,7 @@ class Searches:
         self._began = time.perf_counter()
         self._shown = math.inf
 
-    @property
+    @cached_property
     def graph(self) -> GraphFunctions | None:
         """The functions of `exact`, unless they are Python's."""
         return self.exact.functions if isinstance(self.exact.functions, GraphFunctions) else None

@@ -1,5 +1,6 @@
 """The plan of a multifrontal factorization: an elimination order, cut into a tree of fronts."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,11 +35,7 @@ class Plan(NamedTuple):
 def plan_elimination(size: int, rows: Indices, columns: Indices) -> Plan:
     """Plan for a symmetric matrix given by one triangle. Repeated entries add up."""
     if size <= SINGLE_FRONT:
-        order = np.arange(size)
-        front_starts = np.array([0, size])
-        child_counts = np.zeros(1, np.int64)
-        counts = order[::-1].copy()
-        parents = np.zeros(1, np.int64)
+        order, front_starts, child_counts, parents, room = _single_front(size)
     else:
         order, parent, counts = _best_order(size, rows, columns)
         after = _postorder(parent)
@@ -46,8 +43,17 @@ def plan_elimination(size: int, rows: Indices, columns: Indices) -> Plan:
         order = order[after]
         counts = counts[after]
         front_starts, child_counts, parents = _fronts(place[parent[after]], counts)
-    room = _room(front_starts, child_counts, counts)
+        room = _room(front_starts, child_counts, counts)
     return Plan(order, front_starts, child_counts, parents, *_group_entries(order, rows, columns, False), room)
+
+
+@cache
+def _single_front(size: int) -> tuple[Indices, Indices, Indices, Indices, Indices]:
+    """The parts of a plan that depend on its size alone, if it has one dense front."""
+    order = np.arange(size)
+    front_starts = np.array([0, size])
+    none = np.zeros(1, np.int64)
+    return order, front_starts, none, none, _room(front_starts, none, order[::-1].copy())
 
 
 def _best_order(size: int, rows: Indices, columns: Indices) -> tuple[Indices, Indices, Indices]:

@@ -1,6 +1,6 @@
 """The one queue of further starts. Each remedy proposes starts for the best point so far, within its own budget."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -57,7 +57,7 @@ class Restarts:
         self._searches = searches
         self._best = first
         self._warm = warm
-        self._spent = Counter[str]()
+        self._spent: defaultdict[str, int] = defaultdict(int)
 
     def follow(self, best: Candidate) -> None:
         """From now on, propose starts for this point."""

@@ -22,7 +22,7 @@ LONGEST_MOVE = 100.0
 # A step that promises less than this share of the sum of squares is at its minimum.
 NEGLIGIBLE_GAIN = 1e-8
 # Further steps with the same factors are taken while each leaves less than this share of the sum of squares.
-BRISK = 0.01
+BRISK = 0.05
 # Far from the root of a power or an exponential, a Newton step leaves about this share, and twice the step does better.
 HALFWAY = (0.02, 0.2)
 

@@ -129,3 +129,52 @@ def test_only_a_proved_conflict_rules_out_other_starts(rows, is_proved):
 def test_a_plateau_of_the_violation_is_no_conflict():
     result = solver.solve(with_arrays("0", "exp(-sumsq(x - 1e4*sin(arange(9)))) >= 0.5", x={"shape": 9}))
     assert result.inform in (0, 2)
+
+
+def box(size, lower, upper):
+    return [{"name": "x", "shape": size, "lower": lower, "upper": upper}]
+
+
+@pytest.mark.parametrize(
+    ("variables", "objective", "constraints"),
+    [
+        (box(2, -1, 1), "(x[1] - x[0]^2)*(x[1] - 2*x[0]^2)", []),
+        (box(2, -1, 1), "1e6*(x[1] - x[0]^2)^2 - x[0]^6", []),
+        (box(2, -1, 1), "(x[1] - x[0]^2)^2 + x[0]^5", []),
+        (box(8, -1, 1), "prod(x)", []),
+        (box(300, -1, 1), "sum(x^3)", ["sum(x) == 0"]),
+        (box(1000, -1, 1), "sumsq(diff(x)) + mean(x)^3", []),
+        (box(400, -1, 1), "max(x) - min(x) - 0.01*x[0]^3", []),
+        (box(2, 0, 1), "0.99*x[0] + 3*x[1] - hypot(x[0], x[1])", []),
+        (box(10, -1, 1), "sum(abs(x)) - 0.1*abs(x[0]) - 0.95*norm(x)", []),
+        (box(8, 0, 1), "sum(x) - max([1.5, 1.5, 1.5, 1.5, 2.2, 1.5, 1.5]*minimum(x[1:], x[:-1]))", []),
+    ],
+)
+def test_a_start_at_0_is_left_by_a_way_down_that_no_derivative_shows(variables, objective, constraints):
+    result = solver.solve({"variables": variables, "objective": {"minimize": objective}, "constraints": constraints})
+    assert result.objective < -1e-3
+
+
+def test_a_concave_tip_in_a_corner_is_an_optimum_if_every_edge_rises():
+    result = solver.solve({"variables": box(3, 0, 1), "objective": {"minimize": "2*sum(x) - norm(x)"}})
+    assert (result.inform, result.objective) == (0, 0)
+
+
+def test_a_feasible_start_is_never_called_infeasible():
+    assert run(minimize("y", "tan(y) <= -0.357", y=(1, 1.8, 10))).inform != 5
+
+
+def test_a_variable_beside_a_jump_that_hides_the_others_slopes_earns_no_false_claim():
+    result = run(minimize("(x - 1)^2 + arctan2(y, y) - 0.3*y", x=(0, 2.3, 9), y=(-1, -0.8, 1)))
+    assert result.inform != 0 or result.x[0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("rows", "is_unbounded"),
+    [(["a - b == 0.5"], False), (["a == 2*b", "a == 2*c + 1"], False), (["3*a == 7*b + 1"], True)],
+)
+def test_whole_numbers_are_unbounded_only_if_some_of_ordinary_size_are_feasible(rows, is_unbounded):
+    variables = [{"name": name, "integer": True, "lower": 0} for name in "abc"]
+    result = solver.solve({"variables": variables, "objective": {"maximize": "a"}, "constraints": rows})
+    assert (result.inform == 4) == is_unbounded
+    assert result.inform != 0
