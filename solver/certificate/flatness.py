@@ -20,9 +20,9 @@ def flat_move(model: QuadraticModel, uncertainty: Vector) -> Vector | None:
     n = model.n
     factors, added = model.convexified(model.active.held, CONVEXIFYING)
     softest = model.ritz_pairs(factors, random_forces(model, added, np.random.default_rng(0)))[0][:1]
-    if not len(softest):
+    if not len(softest) and np.count_nonzero(model.active.held) >= n:
         return None
-    for move in (softest[0], _random_flat_move(model, uncertainty)[0]):
+    for move in (*softest, _random_flat_move(model, uncertainty)[0]):
         if move[:n].any() and not _is_sure(model, move):
             return np.asarray(move[:n])
     return None
@@ -47,7 +47,9 @@ def _is_sure(model: QuadraticModel, move: Vector) -> bool:
     if not curvature > np.abs(model.uncertainty()) @ move[:n] ** 2:
         return False
     step = move[:n] * model.sizes[:n]
-    beside = np.clip(point.x + NUDGE / np.abs(move[:n]).max() * step, point.lower[:n], point.upper[:n])
+    nudge = NUDGE / np.abs(move[:n]).max() * step
+    is_blocked = (point.x + nudge < point.lower[:n]) | (point.x + nudge > point.upper[:n])
+    beside = np.clip(point.x + np.where(is_blocked, -nudge, nudge), point.lower[:n], point.upper[:n])
     here, there = (anatomy.curvature_along(x, point.weights, step[None], False).item() for x in (point.x, beside))
     return bool(abs(there - here) < STEADY * curvature * model.unit)
 

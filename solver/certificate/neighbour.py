@@ -37,7 +37,9 @@ class Neighbour:
         curvature = self._model.curvature
         if not curvature.is_assembled:
             return self._model.own
-        return self._by_variable(self._hessian_at(self._x) - curvature.entries)
+        # An infinite curvature, as that of x^1.5 at 0, is left out of the model, so all that is found here is a change.
+        here = np.where(np.isfinite(curvature.entries), curvature.entries, 0.0)
+        return self._by_variable(self._hessian_at(self._x) - here)
 
     def _hessian_at(self, x: Vector) -> Vector:
         curvature = self._model.curvature

@@ -128,7 +128,7 @@ class Searches:
         self._count(outcome)
         # This start is not the user's.
         outcome.warnings = tuple(warning for warning in outcome.warnings if warning != MOVED_START)
-        if rival is not None and rival.is_certified and self._has_lost(outcome, rival):
+        if rival is not None and rival.is_certified and not start.holds and self._has_lost(outcome, rival):
             outcome.inform = Inform.SEARCH_LIMIT
         self.latest = self._examiner.examine(exact, outcome, settle)
         # What is proved of one piece says nothing of the others.

@@ -73,7 +73,7 @@ def _optimality(state: TreeState) -> Optimality | None:
 def _warnings(state: TreeState) -> list[str]:
     warnings = []
     if state.closed_bound < state.cutoff:
-        warnings.append("Some choices of the integers could be neither solved nor ruled out; bound allows for them.")
+        warnings.append("Some choices of the integers could be neither solved nor ruled out.")
     if undefined := state.counts["undefined_leaves"]:
         warnings.append(f"A function was undefined at {counted(undefined, 'choice')} of the integers, left out.")
     return warnings

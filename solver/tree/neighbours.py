@@ -65,10 +65,13 @@ def improve(
     best = math.inf
     for _ in range(_MOST_ROUNDS):
         if state.point is None or state.value == best:
-            break
+            return
         best = state.value
         moves = _moves(continuous.extended(state.point.x), columns, root)
         attempt(itertools.islice(moves, _MOST_SOLVED_MOVES if solves else _MOST_MOVES), solves)
+    if state.value < best:
+        # The moves were still gaining, so the best point is not even a local optimum.
+        state.close(-math.inf)
 
 
 def _choices(x: Vector, columns: Indices, root: Node) -> Iterator[Vector]:

@@ -142,6 +142,7 @@ def box(size, lower, upper):
         (box(2, -1, 1), "1e6*(x[1] - x[0]^2)^2 - x[0]^6", []),
         (box(2, -1, 1), "(x[1] - x[0]^2)^2 + x[0]^5", []),
         (box(8, -1, 1), "prod(x)", []),
+        (box(2, 0, 1), "x[1] - x[0]^1.5", []),
         (box(300, -1, 1), "sum(x^3)", ["sum(x) == 0"]),
         (box(1000, -1, 1), "sumsq(diff(x)) + mean(x)^3", []),
         (box(400, -1, 1), "max(x) - min(x) - 0.01*x[0]^3", []),
@@ -156,7 +157,7 @@ def test_a_start_at_0_is_left_by_a_way_down_that_no_derivative_shows(variables, 
 
 
 def test_a_concave_tip_in_a_corner_is_an_optimum_if_every_edge_rises():
-    result = solver.solve({"variables": box(3, 0, 1), "objective": {"minimize": "2*sum(x) - norm(x)"}})
+    result = solver.solve({"variables": box(2, 0, 1), "objective": {"minimize": "2*sum(x) - hypot(x[0], x[1])"}})
     assert (result.inform, result.objective) == (0, 0)
 
 

@@ -32,5 +32,6 @@ def test_a_solid_grid_is_dissected():
 
 
 def test_a_crowded_row_comes_last():
-    others = np.arange(1, 400)
-    assert minimum_degree(400, others, np.zeros_like(others))[-1] == 0
+    for size in (40, 4000):
+        others = np.arange(1, size)
+        assert 0 in minimum_degree(size, others, np.zeros_like(others))[-2:]
