@@ -1,4 +1,4 @@
-"""A new start for Phase I when the bounds block nearly all of Newton's step, after Gertz, Nocedal and Wright.
+"""A new start for Phase I when the bounds block nearly all of Newton's step, after Gertz, Nocedal and Sartenaer.
 
 The step is taken in full, and each distance and multiplier that it takes below 0 is reflected. They are then of the
 size of the changes still to come, which no longer run into them. Only linear rows are as predicted so far away.

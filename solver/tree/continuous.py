@@ -108,7 +108,7 @@ class Continuous:
         state.has_guessed |= bool((node.lower < node.upper)[: self._n].any())
         start = node.start
         if self._smooth:
-            # Most leaves are no improvement, and need no judge.
+            # Most leaves are no improvement, and need no certificate.
             relaxed = self._relaxed(self._run(node, start, warm=self._warm_leaves))
             if relaxed.status is NodeStatus.INFEASIBLE or (
                 relaxed.status is NodeStatus.SOLVED and relaxed.value >= state.value
