@@ -65,7 +65,7 @@ class Examiner:
         if self._misses_a_row(conditions):
             candidate.sound = False
             return candidate.refuted(Reason.VIOLATION, outcome.x)
-        if not _has_an_objective(model):
+        if not has_an_objective(model):
             outcome.optimality = None if self._tolerances.row else Optimality.GLOBAL
             is_sound = not unsound_rows(conditions, conditions.binding)
             return candidate if is_sound else candidate.doubted(Reason.ROUNDING, sound=False)
@@ -158,7 +158,7 @@ def _is_bounded(model: Model) -> bool:
     return math.isfinite((ranges.upper if model.maximize else ranges.lower)[-1])
 
 
-def _has_an_objective(model: Model) -> bool:
+def has_an_objective(model: Model) -> bool:
     pattern = model.functions.jacobian_pattern
     return len(pattern.rows) > 0 and pattern.rows.item(-1) == pattern.shape[0] - 1
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from solver.base.deadline import Deadline
 from solver.base.model import Bounds, Mask, Model, Vector
-from solver.base.outcome import Inform, Iteration, Method, Observer, Outcome
+from solver.base.outcome import Inform, Iteration, Method, Observer, Optimality, Outcome
 from solver.certificate.candidate import Candidate
-from solver.certificate.examiner import Examiner
+from solver.certificate.examiner import Examiner, has_an_objective
 from solver.engine import driver
 from solver.engine.jams import JamWatch
 from solver.engine.settling import on_their_sides, settled
@@ -133,6 +133,8 @@ class Searches:
         self.latest = self._examiner.examine(exact, outcome, settle)
         # What is proved of one piece says nothing of the others.
         outcome.is_proved_infeasible &= not start.holds
+        if exact is not self.exact and outcome.optimality and has_an_objective(self.exact):
+            outcome.optimality = Optimality.LOCAL
         if start.limit and outcome.inform is Inform.SEARCH_LIMIT:
             self.latest.is_cut_short = True
             self.latest.sound &= self.latest.point.max_violation <= TRIAL_VIOLATION

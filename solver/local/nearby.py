@@ -28,11 +28,16 @@ DWARFING = 1e4
 
 
 def from_the_better_point(searches: Searches, best: Candidate) -> Iterator[Start]:
-    """The point that has refuted the best one; or the best itself, if it is the end of a trial that was cut short."""
+    """The point that has refuted the best one; or the best itself, if it is the end of a trial that was cut short.
+
+    At a degenerate point the interior method may leave huge multipliers, and a basis gives better ones.
+    """
     if best.better is not None:
         yield Start(best.better)
     elif best.is_cut_short:
         yield Start(best.point.x)
+    elif best.finding is Finding.UNKNOWN and best.outcome.method is Method.INTERIOR:
+        yield Start(best.point.x, limit=PERTURBED_SEARCHES)
 
 
 def without_the_penalties(searches: Searches, best: Candidate) -> Iterator[Start]:

@@ -18,6 +18,7 @@ def conclude(state: TreeState, stop: Inform | None) -> tuple[TreeOutcome, Measur
     """`stop` is why the search is not complete."""
     problem = state.problem
     first = state.first
+    state.is_proved &= state.are_costs_resolved or state.point is None
     if stop is None:
         state.open_bound = math.inf
         state.open_nodes = 0

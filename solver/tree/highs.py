@@ -35,6 +35,11 @@ _DEVEX = 1
 _WORK_BETWEEN_POLLS = 20_000_000
 # HiGHS resolves costs to 1e-7 of their unit. That is too coarse if the unit is this many times the objective.
 _COARSE = 4.0
+# Its usual tolerance for the signs of reduced costs, and the strictest that it allows.
+_USUAL = 1e-7
+_STRICT = 1e-10
+# A cost below this may pass for 0, although it adds up over a wide column.
+_FAINT = 1e-6
 
 
 class MixedEnding(NamedTuple):
@@ -54,6 +59,7 @@ class LinearProgram:
         self._integers = np.flatnonzero(integer).astype(np.int32)
         self._units = column_units(relaxation, np.flatnonzero(integer), typical)
         self._box = Bounds(bounds.lower / self._units, bounds.upper / self._units)
+        self._present = Bounds(self._box.lower.copy(), self._box.upper.copy())
         self._costs = relaxation.costs * self._units
         self._constant = relaxation.constant
         self._highs = _new_highs(presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
@@ -69,6 +75,9 @@ class LinearProgram:
         self._cost_unit = unit
         self._offset = self._constant + offset * unit
         count = len(costs)
+        is_faint = (costs != 0) & (np.abs(costs) < _FAINT)
+        unseen = np.abs(costs[is_faint]) @ (self._box.upper - self._box.lower)[is_faint]
+        self._state.are_costs_resolved = bool(unseen <= _FAINT)
         self.sound &= _went_well(self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs))
 
     def refine_costs(self) -> bool:
@@ -85,7 +94,9 @@ class LinearProgram:
 
     def add_rows(self, matrix: sparse.csr_array, bounds: Bounds, *, are_tangents: bool = True) -> bool:
         """False if HiGHS cannot take them. A tiny entry of a tangent is a slope of 0 with its rounding error."""
-        rows = scaled_rows(matrix, bounds, self._units, self._box)
+        # A tangent ends with its term, and is measured in that term's unit, so that its multiplier is the term's cost.
+        least_units = self._units[matrix.indices[matrix.indptr[1:] - 1]] if are_tangents else 0.0
+        rows = scaled_rows(matrix, bounds, self._units, self._box, least_units)
         self._state.is_proved &= rows.is_relaxation or are_tangents
         starts = matrix.indptr[:-1].astype(np.int32)
         columns = matrix.indices.astype(np.int32)
@@ -108,27 +119,42 @@ class LinearProgram:
 
     def set_integer_bounds(self, lower: Vector, upper: Vector) -> None:
         columns = self._integers
+        self._present.lower[columns] = lower[columns]
+        self._present.upper[columns] = upper[columns]
         self._highs.changeColsBounds(len(columns), columns, lower[columns], upper[columns])
 
     def solve(self) -> Relaxed:
         """In fractions. Unless it is solved, `x` is empty."""
         highs = self._highs
         self._state.counts["linear_programs"] += 1
-        for slices in range(1, 100):
-            self._state.poll()
-            highs.setOptionValue("simplex_iteration_limit", self._slice * slices)
-            highs.run()
-            if (status := highs.getModelStatus()) != _Status.kIterationLimit:
-                break
+        status = self._run()
+        if status == _Status.kOptimal and highs.getInfoValue("max_dual_infeasibility")[1] > _STRICT:
+            # A multiplier whose sign is wrong by the usual tolerance may hide much, if its row can move far.
+            highs.setOptionValue("dual_feasibility_tolerance", _STRICT)
+            status = self._run()
+            highs.setOptionValue("dual_feasibility_tolerance", _USUAL)
         if status == _Status.kInfeasible:
             return Relaxed(NodeStatus.INFEASIBLE, math.inf, np.empty(0))
         if status != _Status.kOptimal:
             highs.clearSolver()
             return Relaxed(NodeStatus.FAILED, -math.inf, np.empty(0))
         solution = highs.getSolution()
-        x = np.array(solution.col_value) * self._units
-        costs = np.array(solution.col_dual) * self._cost_unit / self._units
-        return Relaxed(NodeStatus.SOLVED, self._value(highs.getObjectiveValue()), x, costs)
+        x = np.array(solution.col_value)
+        costs = np.array(solution.col_dual)
+        # HiGHS tolerates slight reduced costs of the wrong sign, so the bound must allow for what they promise.
+        rooms = np.where(costs > 0, x - self._present.lower, self._present.upper - x)
+        promised = float(np.abs(costs) @ np.where((np.abs(costs) > SMALLEST_ENTRY) & (rooms < np.inf), rooms, 0.0))
+        value = self._value(highs.getObjectiveValue() - max(promised, 0.0))
+        return Relaxed(NodeStatus.SOLVED, value, x * self._units, costs * self._cost_unit / self._units)
+
+    def _run(self) -> highspy.HighsModelStatus:
+        for slices in range(1, 100):
+            self._state.poll()
+            self._highs.setOptionValue("simplex_iteration_limit", self._slice * slices)
+            self._highs.run()
+            if (status := self._highs.getModelStatus()) != _Status.kIterationLimit:
+                break
+        return status
 
     def solve_mixed(self, found: Callable[[Vector], None]) -> MixedEnding:
         """In whole numbers, by the branch and cut of HiGHS. `found` hears of each better point."""

@@ -58,7 +58,7 @@ def improve(
         if not mixed:
             # Every point there is has been evaluated.
             state.reopen()
-            state.is_proved = True
+            state.is_proved = state.are_costs_resolved = True
             state.close(state.value)
         return
     solves = mixed and not smooth

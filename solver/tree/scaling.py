@@ -39,11 +39,17 @@ def column_units(relaxation: LinearRelaxation, integers: Indices, typical: Vecto
 
 
 def _reaches(relaxation: LinearRelaxation, integers: Indices, typical: Vector) -> Vector:
-    """The least value at which each column matters in a row, beside its bound and columns of known size; or 0."""
-    matrix = abs(relaxation.matrix)
+    """The least value at which each column matters in a row, beside its bound and columns of known size; or 0.
+
+    The objective counts as a row for the columns that are in no other.
+    """
+    is_alone = np.bincount(relaxation.matrix.indices, minlength=len(typical)) == 0
+    is_alone[integers] = True
+    matrix = abs(sparse.vstack([relaxation.matrix, sparse.csr_array(relaxation.costs[None] * is_alone)], format="csr"))
     matrix.eliminate_zeros()
     owners = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
     limits = np.nan_to_num(np.abs([relaxation.row_bounds.lower, relaxation.row_bounds.upper]), posinf=0.0).max(axis=0)
+    limits = np.append(limits, 0.0)
     known = np.zeros(len(typical))
     known[integers] = np.maximum(typical[integers], 1.0)
     for _ in range(LINKS):
@@ -57,14 +63,16 @@ def _reaches(relaxation: LinearRelaxation, integers: Indices, typical: Vector) -
     return known
 
 
-def scaled_rows(matrix: sparse.csr_array, bounds: Bounds, units: Vector, box: Bounds) -> ProgramRows:
+def scaled_rows(
+    matrix: sparse.csr_array, bounds: Bounds, units: Vector, box: Bounds, least_units: Vector | float = 0.0
+) -> ProgramRows:
     """An entry that HiGHS would drop is allowed for in the bounds of its row. `box` is in `units`."""
     count = matrix.shape[0]
     owners = np.arange(count).repeat(np.diff(matrix.indptr))
     entries = matrix.data * units[matrix.indices]
     largest = np.zeros(count)
     np.maximum.at(largest, owners, np.abs(entries))
-    row_units = into_range(largest)
+    row_units = np.maximum(into_range(largest), least_units)
     entries /= row_units[owners]
     lower = bounds.lower / row_units
     upper = bounds.upper / row_units

@@ -56,6 +56,8 @@ class TreeState:
         self.first: Outcome | None = None
         # Whether all that has been ruled out was ruled out by proof. If not, the bounds only guide the search.
         self.is_proved = False
+        # Whether the linear programs can tell from 0 every cost that matters. If not, their bounds prove nothing.
+        self.are_costs_resolved = True
         # Whether some part of the search was given up as infeasible on the word of a local solve.
         self.has_guessed = True
         self.is_linear = False
@@ -100,7 +102,8 @@ class TreeState:
 
     def proved_bound_and_gap(self) -> tuple[float, float]:
         """As the user is told them: NaN without a proof."""
-        return (self.sign * self.bound, self.gap) if self.is_proved else (math.nan, math.nan)
+        is_proved = self.is_proved and self.are_costs_resolved
+        return (self.sign * self.bound, self.gap) if is_proved else (math.nan, math.nan)
 
     def close(self, bound: float) -> None:
         """Give up a part of the search in which no point beats `bound`."""

@@ -139,8 +139,9 @@ def test_a_newton_step_that_overshoots_is_cut_back():
 
 
 def test_the_crossover_does_not_settle_on_a_saddle():
-    end, _ = interior_alone(minimize("(x - 1)^2 - y^2 + y^4 + z^2", "z == x^2", x=2, y=0, z=(0, 4, None)))
-    assert end.linearization.point.x[1] == 0
+    end, _ = interior_alone(minimize("x + z - y^2 + y^4", "z == x^2 + 1", x=(0, 2, None), y=0, z=5))
+    assert end.linearization.point.x == pytest.approx([0, 0, 1])
+    assert end.gradient.norm < 1e-12
     assert not end.settled
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import solver
 from solver.base.outcome import Reason
+from solver.local import restarts
 from solver.nonsmooth import sliding
 from tests.solver.grg.problems import minimize, run, trace
 
@@ -215,3 +216,12 @@ def test_a_piece_that_is_not_certified_leaves_the_point_unverified(monkeypatch):
     monkeypatch.setattr(sliding, "search_beside", unverified_below)
     result = solver.solve(problem)
     assert (result.inform, result.objective) == (2, pytest.approx(0, abs=1e-9))
+
+
+def test_a_piece_on_which_the_objective_is_constant_proves_nothing_of_the_others(monkeypatch):
+    monkeypatch.setattr(restarts, "REMEDIES", [remedy for remedy in restarts.REMEDIES if remedy.name == "jumps"])
+    result = solver.solve(
+        minimize("-(x >= 3) - (y >= 4) - (z >= 5)", "x + y + z <= 10", **dict.fromkeys("xyz", (0, 0, None)))
+    )
+    assert result.objective <= -1
+    assert result.optimality == "local"

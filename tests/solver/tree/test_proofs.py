@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+import solver
 from solver.base.model import Bounds
 from solver.base.outcome import Inform
 from solver.tree import continuous
@@ -89,3 +90,20 @@ def test_reduced_costs_cut_off_only_what_cannot_match_the_best(cutoff, reach):
 def test_a_conflict_within_one_step_of_a_floor_proves_nothing():
     result = solved([whole(lower=0, upper=200)], "n", "n - 7*floor(n/7) == 3", "n - 5*floor(n/5) == 4")
     assert (result.inform, result.objective) == (0, 24)
+
+
+@pytest.mark.parametrize("share", [1e-7, 1e-12])
+@pytest.mark.parametrize(
+    ("variables", "objective"),
+    [
+        ([{"name": "n", "integer": True, "lower": 0, "upper": 10**5}], "n - {}*n^4"),
+        ([{"name": "n", "integer": True, "lower": 0, "upper": 10**7}], "(n - 5)^2 - {}*n^4"),
+        ([{"name": "n", "integer": True, "lower": 0, "upper": 60}], "n^2 - 10*n - {}*exp(n)"),
+        ([{"name": "n", "binary": True}, {"name": "x", "lower": 0, "upper": 1e15}], "n + x - {}*x^2"),
+        ([{"name": "n", "binary": True}, {"name": "k", "integer": True, "lower": 0, "upper": 1e15}], "n - {}*k"),
+    ],
+)
+def test_a_tiny_cost_that_adds_up_over_a_wide_range_is_not_bounded_away(variables, objective, share):
+    result = solver.solve({"variables": variables, "objective": {"minimize": objective.format(share)}})
+    # Each objective is below -100 at the far end of its range.
+    assert result.objective < -100 or (result.optimality != "global" and math.isnan(result.bound))
