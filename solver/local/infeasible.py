@@ -10,7 +10,7 @@ from solver.certificate.feasibility import measure
 from solver.certificate.verdict import Finding
 from solver.engine.searches import Searches, Start
 from solver.formulas.linear.implied import implied_bounds
-from solver.local.scanning import SCANNED_VARIABLES, WARM_VARIABLES, along_one
+from solver.local.scanning import WARM_VARIABLES
 
 # How far each further start lies from the user's, in multiples of each variable's size.
 SCATTER = (0.1, 0.5, 1.0, 1.0, 2.0, 2.0, 5.0, 10.0)
@@ -44,7 +44,9 @@ def along_faint_slopes(searches: Searches, best: Candidate) -> Iterator[Start]:
         for length in STRIDES
         for signs in (_signs_of_relief(searches, best), 1.0, -1.0)
     ]
-    yield from _least_violated(searches, best, points, 1)
+    violations = np.nan_to_num([measure(searches.problem, point).max_violation for point in points], nan=np.inf)
+    if violations.min() < 0.99 * best.point.max_violation:
+        yield Start(points[violations.argmin()], warm=False)
 
 
 def _signs_of_relief(searches: Searches, best: Candidate) -> Vector:
@@ -74,23 +76,6 @@ def scattered(searches: Searches, best: Candidate) -> Iterator[Start]:
         lower = np.maximum(bounds.lower, x - spread * sizes)
         upper = np.minimum(bounds.upper, x + spread * sizes)
         yield Start(lower + (upper - lower) * searches.random.random(len(x)))
-
-
-def across_poles(searches: Searches, best: Candidate) -> Iterator[Start]:
-    """Phase I follows slopes, which never lead over a pole or off a plateau to where the rows can hold."""
-    x = searches.start
-    if len(x) > SCANNED_VARIABLES or searches.graph is None or not _may_be_local(searches, best):
-        return
-    points = [point for j in range(len(x)) for point in along_one(searches, x, j, abs(x[j]) or 1.0)]
-    yield from _least_violated(searches, best, points, 2)
-
-
-def _least_violated(searches: Searches, best: Candidate, points: list[Vector], count: int) -> Iterator[Start]:
-    """The best `count` of the points that are less violated than `best`; of equals, the first."""
-    violations = np.nan_to_num([measure(searches.problem, point).max_violation for point in points], nan=np.inf)
-    for k in np.argsort(violations, kind="stable")[:count].tolist():
-        if violations[k] < 0.99 * best.point.max_violation:
-            yield Start(points[k], warm=False)
 
 
 def _may_be_local(searches: Searches, best: Candidate) -> bool:

@@ -40,15 +40,24 @@ REMEDIES = (
     Remedy("uphill", infeasible.along_faint_slopes, 1, 1, _FEASIBLE),
     Remedy("scatter", infeasible.scattered, 8, 0, _FEASIBLE),
     Remedy("domains", domains.within_the_domains, 4, 4, "found a feasible point within the functions' domains"),
-    Remedy("interior", nearby.through_the_interior, 1, 0, "found a better point through the interior", True),
-    Remedy("plateau", plateaus.off_the_plateau, 20, 20, "found a better point beyond a plateau", True, True),
+    Remedy(
+        "interior", nearby.through_the_interior, 1, 0, "found a better point through the interior", for_certified=True
+    ),
+    Remedy(
+        "plateau",
+        plateaus.off_the_plateau,
+        20,
+        20,
+        "found a better point beyond a plateau",
+        for_certified=True,
+        tries_all=True,
+    ),
     Remedy("other side", runaways.other_side, 2, 2, "found a better point with other signs", tries_all=True),
     Remedy("penalties", nearby.without_the_penalties, 3, 3, "went on with the penalized variables fixed"),
     Remedy("go on", nearby.from_the_better_point, 12, 12, "went on from a better point close by"),
-    Remedy("perturb", nearby.perturbed, 6, 6, "found a better point from a perturbed start", True),
-    Remedy("jumps", nearby.across_jumps, 60, 60, "found a better point across a jump", True),
-    Remedy("kinks", nearby.around_switches, 6, 6, "found a better point beside a kink", True),
-    Remedy("poles", infeasible.across_poles, 2, 2, _FEASIBLE, tries_all=True),
+    Remedy("perturb", nearby.perturbed, 6, 6, "found a better point from a perturbed start", for_certified=True),
+    Remedy("jumps", nearby.across_jumps, 60, 60, "found a better point across a jump", for_certified=True),
+    Remedy("kinks", nearby.around_switches, 6, 6, "found a better point beside a kink", for_certified=True),
 )
 
 

@@ -179,3 +179,9 @@ def test_whole_numbers_are_unbounded_only_if_some_of_ordinary_size_are_feasible(
     result = solver.solve({"variables": variables, "objective": {"maximize": "a"}, "constraints": rows})
     assert (result.inform == 4) == is_unbounded
     assert result.inform != 0
+
+
+@pytest.mark.parametrize(("objective", "best"), [("1e-12*x - sqrt(x)", 2.5e23), ("1e-15*x - log(x)", 1e15)])
+def test_a_huge_optimum_is_not_called_unbounded(objective, best):
+    result = run(minimize(objective, x=(1, 1, None)))
+    assert (result.inform, result.x[0]) == (0, pytest.approx(best, rel=1e-4))
