@@ -8,7 +8,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from solver.base.model import Model, Vector
+from solver.base.model import Mask, Model, Vector
 from solver.certificate.first_order import KuhnTucker
 from solver.certificate.rounding import unsound_rows
 
@@ -66,9 +66,21 @@ def examine_conflict(model: Model, x: Vector, weights: Vector, own: int) -> Conf
         is_flat = np.abs(slopes) <= BLIND * terms
         if np.nansum(np.abs(slopes) * rooms, where=~is_flat) < violation:
             return ConflictKind.PROVED
-    if np.nansum((terms * sizes)[:own]) > BLIND * violation or _is_out_of_range(point) or _is_in_a_well(point, weights):
+    if _is_out_of_range(point):
         return ConflictKind.LOCAL
-    return ConflictKind.UNKNOWN
+    if _has_levelled_off(point, weights, terms * sizes <= BLIND * violation):
+        return ConflictKind.UNKNOWN
+    is_felt = np.nansum((terms * sizes)[:own]) > BLIND * violation
+    return ConflictKind.LOCAL if is_felt or _is_in_a_well(point, weights) else ConflictKind.UNKNOWN
+
+
+def _has_levelled_off(point: KuhnTucker, weights: Vector, is_blind: Mask) -> bool:
+    """Whether the weighted rows are blind to one of their variables because a function such as exp has levelled off."""
+    anatomy = point.model.anatomy
+    if anatomy is None or (saturated := anatomy.saturated(point.x)) is None:
+        return False
+    pattern = point.model.functions.jacobian_pattern
+    return bool((saturated & is_blind)[pattern.columns[np.append(weights != 0, False)[pattern.rows]]].any())
 
 
 def _slopes(point: KuhnTucker, weights: Vector) -> tuple[Vector, Vector, Vector]:

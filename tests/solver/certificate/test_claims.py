@@ -185,3 +185,8 @@ def test_whole_numbers_are_unbounded_only_if_some_of_ordinary_size_are_feasible(
 def test_a_huge_optimum_is_not_called_unbounded(objective, best):
     result = run(minimize(objective, x=(1, 1, None)))
     assert (result.inform, result.x[0]) == (0, pytest.approx(best, rel=1e-4))
+
+
+def test_a_conflict_on_a_plateau_is_not_claimed():
+    result = run(minimize("-c", "c <= 0.5", "c == 1 - exp(-1e6*t)", c=1, t=0.01))
+    assert result.inform != 5
