@@ -30,7 +30,9 @@ class ActiveSet(NamedTuple):
     held: Mask  # (n + m,) Fixed, or pressed against a bound by a multiplier that is clearly not 0.
     inward: Vector  # (n + m,) +1 or -1 for what is on a bound and yet not held: the direction in which it may move.
     forces: Vector  # (n + m,) The slopes that no bound takes up, negated.
-    proximity: Vector  # (n + m,) Slope over distance to the bound ahead. As curvature, it stops Newton's step there.
+    barrier_curvature: (
+        Vector  # (n + m,) Slope over distance to the bound ahead. As curvature, it stops Newton's step there.
+    )
     curvatures: Vector  # (n,) How much each slope can change when every variable moves by its size.
     gap_worth: float  # What would be gained by closing the gaps between the held quantities and their bounds.
     hidden_gain: float  # The largest gain that the rounding error of one slope may hide.
@@ -47,10 +49,10 @@ def active_set(point: KuhnTucker, hessian_pattern: Pattern, hessian: Vector) -> 
         point.upper,
     )
     bounds = point.lower, point.upper
-    held, inward, forces, proximity, gap_worth, hidden_gain = _classify(
+    held, inward, forces, barrier_curvature, gap_worth, hidden_gain = _classify(
         point.z, bounds, point.sizes, point.resolution, point.slopes, terms, curvatures, point.scale
     )
-    return ActiveSet(held, inward, forces, proximity, curvatures, gap_worth, hidden_gain)
+    return ActiveSet(held, inward, forces, barrier_curvature, curvatures, gap_worth, hidden_gain)
 
 
 @compiled
@@ -101,7 +103,7 @@ def _classify(
     held = np.zeros(z.size, np.bool_)
     inward = np.zeros(z.size)
     forces = np.zeros(z.size)
-    proximity = np.zeros(z.size)
+    barrier_curvature = np.zeros(z.size)
     gap_worth = 0.0
     hidden_gain = 0.0
     for k in range(z.size):
@@ -129,5 +131,5 @@ def _classify(
             pass
         elif slope != 0 and not is_pressed:
             forces[k] = -slopes[k]
-            proximity[k] = slope / room
-    return held, inward, forces, proximity, gap_worth, hidden_gain
+            barrier_curvature[k] = slope / room
+    return held, inward, forces, barrier_curvature, gap_worth, hidden_gain

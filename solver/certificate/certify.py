@@ -19,6 +19,7 @@ from solver.certificate.newton import newton_steps
 from solver.certificate.probes import Probes
 from solver.certificate.quadratic import NewtonStep, QuadraticModel
 from solver.certificate.qualification import past_flat_rows
+from solver.certificate.resizing import resized
 from solver.certificate.rounding import is_lost_in_cancellation, unsound
 from solver.certificate.verdict import Finding, Verdict
 from solver.linalg.sparse import largest
@@ -33,20 +34,26 @@ TOLERATED = 1e-8
 ROUNDING_ERRORS = 4.0
 # An objective that tends to 0 has no size to be measured by. Below this, a gain may be judged by the variables alone.
 VANISHED = 1e-12
+# The shares of its slopes and of its curvatures that such an objective gains when the variables are right to their last
+# digits, and to about eight.
+LAST_DIGITS = (1e-14, 1e-24)
+EIGHT_DIGITS = (1e-9, 1e-16)
 # The share of the objective that violations may be worth before the point is moved onto its rows, and if it cannot be.
 MENDED = 1e-7
 UNMENDED = 1e-5
 # Newton's method polishes the point at most this often. At a minimum such as that of x⁴ it converges only linearly.
 POLISHING_STEPS = 20
+# A part of a step polishes only if the full one promised less than this share of the objective.
+NEARLY_DONE = 1e-6
 # So many of those steps may gain too little to show in the objective.
-BLIND_STEPS = 2
+REFINEMENTS = 2
 # A step that makes a variable this many times larger is no polish, and the search should go on from its end.
-FAR = 1e6
+FAR_BEYOND = 1e6
 
 
 def certify(point: KuhnTucker, tolerances: Tolerances, interrupted: Callable[[], object]) -> Verdict:
     """The point must be feasible."""
-    blind_steps = 0
+    refinements = 0
     examination = None
     for _ in range(POLISHING_STEPS):
         quadratic = QuadraticModel(point)
@@ -56,13 +63,13 @@ def certify(point: KuhnTucker, tolerances: Tolerances, interrupted: Callable[[],
             # The last step has put a variable on the end of a domain, as that of x·log(x), and is taken back.
             break
         examination = _Examination(quadratic, tolerances, interrupted)
-        result = examination.run(may_polish=True, may_step_blind=blind_steps < BLIND_STEPS)
+        result = examination.run(may_polish=True, may_refine=refinements < REFINEMENTS)
         if isinstance(result, Verdict):
             return result
-        blind_steps += not result.objective < point.objective - point.rounding
+        refinements += not result.objective < point.objective - point.rounding
         point = result
     assert examination is not None
-    verdict = examination.run(may_polish=False, may_step_blind=False)
+    verdict = examination.run(may_polish=False, may_refine=False)
     assert isinstance(verdict, Verdict)
     return verdict
 
@@ -79,27 +86,29 @@ class _Examination:
         self._is_convex = convexity is not None and convexity.proves(point.weights)
         self._neighbour = Neighbour(model)
         self._noise = ROUNDING_ERRORS * point.rounding
-        self._negligible = NEGLIGIBLE * point.scale + self._noise + self._vanished(1e-14, 1e-24)
+        self._negligible = NEGLIGIBLE * point.scale + self._noise + self._vanished(*LAST_DIGITS)
         self._error = 0.0
         self._is_loose = False
 
-    def run(self, *, may_polish: bool, may_step_blind: bool) -> Verdict | KuhnTucker:
+    def run(self, *, may_polish: bool, may_refine: bool) -> Verdict | KuhnTucker:
         model = self._model
         point = self._point
         if point.violation_worth > MENDED * point.scale + self._negligible:
             if self._tolerances.row:
                 self._is_loose = True
-            elif may_step_blind and (mended := self._probes().without_violations()) is not None:
+            elif may_refine and (mended := self._probes().without_violations()) is not None:
                 return KuhnTucker(point.model, mended, point.multipliers)
             elif point.violation_worth > UNMENDED * point.scale + self._tolerated():
                 return self._unknown(Reason.VIOLATION)
 
         if self._is_strict():
             return self._qualified(self._certified(is_strict=True))
+        if may_polish and may_refine and not self._is_convex and (with_better_sizes := resized(model)):
+            return with_better_sizes
         steps = newton_steps(model)
-        if not self._has_converged(steps[-1]) and (found := self._tried(steps, may_polish, may_step_blind)):
+        if not self._has_converged(steps[-1]) and (found := self._tried(steps, may_polish, may_refine)):
             return found
-        if may_polish and may_step_blind and not self._is_loose and model.changes_multipliers(steps[-1]):
+        if may_polish and may_refine and not self._is_loose and model.changes_multipliers(steps[-1]):
             return KuhnTucker(point.model, point.x, steps[-1].multipliers)
         return self._qualified(self._second_order(steps[-1]))
 
@@ -114,7 +123,7 @@ class _Examination:
             uncertainty = model.uncertainty()
         elif np.count_nonzero(model.active.held) == model.n:
             # At a vertex no move is left, so the test must pass even if all curvature is distrusted.
-            uncertainty = model.own + 1.0
+            uncertainty = model.own_curvature + 1.0
         else:
             uncertainty = self._neighbour.uncertainty()
         factors = model.factorize(-uncertainty, model.active.held)
@@ -131,32 +140,40 @@ class _Examination:
         self._error = min(length, gain / max(self._point.scale, self._tolerated() / TOLERATED, 1e-300))
         return length <= IN_PLACE and gain <= self._negligible
 
-    def _tried(self, steps: list[NewtonStep], may_polish: bool, may_step_blind: bool) -> Verdict | KuhnTucker | None:
+    def _tried(self, steps: list[NewtonStep], may_polish: bool, may_refine: bool) -> Verdict | KuhnTucker | None:
         """What comes of Newton's steps on the real functions; None if the point may go on to the second order."""
         model = self._model
         point = self._point
-        gain = self._gain(steps[-1])
-        if self._tolerances != Tolerances() and gain > self._tolerated() >= gain - self._leeway():
-            self._is_loose = True
-        if self._is_loose or (self._tolerances != Tolerances() and gain <= self._tolerated()):
-            return None
+        promised = self._gain(steps[-1])
+        tolerated = self._tolerated()
+
+        # A named tolerance may accept the point as it is.
+        if self._tolerances != Tolerances():
+            self._is_loose |= promised > tolerated >= promised - self._leeway()
+            if self._is_loose or promised <= tolerated:
+                return None
+
         probes = self._probes()
         for step in steps:
             move = probes.closing_gaps(model.active.held) + step.move[: model.n] * point.sizes[: model.n]
-            x, whole_gain = self._far_along(probes, move, step) or probes.gain_at(move)
-            is_whole = whole_gain > self._noise
-            is_blind = step.gain <= self._negligible and abs(whole_gain) <= self._noise
-            if may_polish and may_step_blind and is_blind and largest(step.move[: model.n]) < LONG:
+            x, gained = self._far_along(probes, move, step) or probes.gain_at(move)
+            full_step_gains = gained > self._noise
+            matters = max(promised, gained) > tolerated
+
+            # A short step whose gain is below rounding still gives the variables more digits.
+            is_below_rounding = step.gain <= self._negligible and abs(gained) <= self._noise
+            if may_polish and may_refine and is_below_rounding and largest(step.move[: model.n]) < LONG:
                 return KuhnTucker(point.model, x, step.multipliers)
-            if max(gain, whole_gain) <= self._tolerated() and not (is_whole and may_polish):
+            if not (matters or (full_step_gains and may_polish)):
                 continue
-            better = x if is_whole else probes.better_along(0.3 * move, self._noise)
-            if better is None:
+            if (better := x if full_step_gains else probes.better_along(0.3 * move, self._noise)) is None:
                 continue
-            is_near = bool((np.abs(better) <= FAR * np.maximum(np.abs(point.x), 1.0)).all())
-            if may_polish and is_near and (is_whole or gain <= 1e-6 * point.scale + VANISHED):
+
+            # A better point close by takes this one's place. If a search is needed to go on, this one is refuted.
+            is_near = bool((np.abs(better) <= FAR_BEYOND * np.maximum(np.abs(point.x), 1.0)).all())
+            if may_polish and is_near and (full_step_gains or promised <= NEARLY_DONE * point.scale + VANISHED):
                 return KuhnTucker(point.model, better, step.multipliers)
-            if max(gain, whole_gain) > self._tolerated() or not is_near:
+            if matters or not is_near:
                 return self._refuted(better, Reason.STILL_FALLING, second_order.taking_part(model, step.move))
         return None
 
@@ -192,7 +209,7 @@ class _Examination:
     def _by_curvature(self, step: NewtonStep) -> Verdict:
         model = self._model
         probes = self._probes()
-        least_gain = self._negligible + self._vanished(1e-9, 1e-16) + self._leeway()
+        least_gain = self._negligible + self._vanished(*EIGHT_DIGITS) + self._leeway()
         found = second_order.negative_curvature(model, probes, least_gain)
         if found.better is not None:
             return self._refuted(found.better, Reason.SADDLE)
@@ -230,7 +247,7 @@ class _Examination:
         return verdict
 
     def _is_at_the_least(self) -> bool:
-        """Whether the objective is as good as its form allows, as exp(-x) is far out."""
+        """Whether the objective is as good as its form allows, as a sum of squares is at 0."""
         point = self._point
         if point.model.convexity is None:
             return False
@@ -252,10 +269,10 @@ class _Examination:
         n = model.n
         free = np.where(model.active.held[:n], 0.0, self._point.sizes[:n])
         slopes = float(np.where(free > 0, self._point.terms, 0.0) @ free)
-        return min(VANISHED, of_slopes * slopes + of_curvatures * model.unit * float(model.own.sum()))
+        return min(VANISHED, of_slopes * slopes + of_curvatures * model.unit * float(model.own_curvature.sum()))
 
     def _tolerated(self) -> float:
-        return TOLERATED * self._point.scale + 10 * self._noise + self._vanished(1e-9, 1e-16)
+        return TOLERATED * self._point.scale + 10 * self._noise + self._vanished(*EIGHT_DIGITS)
 
     def _leeway(self) -> float:
         """The gain that named options allow to be left."""

@@ -14,13 +14,15 @@ from solver.certificate.rounding import unsound_rows
 
 # A slope of linear rows cancels if it is below this share of its terms.
 CANCELLED = 1e-11
+# That of curved rows is known only as well as Phase I has converged.
+CONVERGED = 1e-9
 # Weights that should be 0 may come out as these shares of the largest. A proof holds for any weights, so each is tried.
 SPURIOUS = (0.0, 1e-13, 1e-9)
 # The violation has settled if moving every variable by its size promises less than this share of it.
 SETTLED = 1e-2
-# The rows are blind if such a move changes their terms by less than this share of the violation.
-BLIND = 1e-6
-# A blind point is tested by moves of this share of the sizes.
+# The slopes are faint if such a move changes the rows by less than this share of the violation.
+FAINT = 1e-6
+# A point with faint slopes is tested by moves of this share of the sizes.
 PROBE = 1e-2
 
 
@@ -31,10 +33,10 @@ class ConflictKind(Enum):
     UNKNOWN = auto()  # Its slopes vanish on a plateau, or are lost in rounding.
 
 
-def examine_conflict(model: Model, x: Vector, weights: Vector, own: int) -> ConflictKind:
+def examine_conflict(model: Model, x: Vector, weights: Vector, user_variables: int) -> ConflictKind:
     """`weights`, shape (m,), are positive for rows that press on their upper bounds and negative for the lower.
 
-    The first `own` variables are the user's.
+    The first `user_variables` variables are the user's.
     """
     point = KuhnTucker(model, x, np.zeros(len(weights)))
     n = len(x)
@@ -62,25 +64,25 @@ def examine_conflict(model: Model, x: Vector, weights: Vector, own: int) -> Conf
         return ConflictKind.UNKNOWN
     if np.nansum(np.abs(slopes) * np.minimum(rooms, sizes)) > SETTLED * violation:
         return ConflictKind.FALLING
-    if is_convex:
-        is_flat = np.abs(slopes) <= BLIND * terms
-        if np.nansum(np.abs(slopes) * rooms, where=~is_flat) < violation:
+    if is_convex and not _breaks_a_bound_row(point):
+        is_flat = np.abs(slopes) <= CONVERGED * terms
+        if np.sum(np.abs(slopes) * rooms, where=~is_flat) < violation:
             return ConflictKind.PROVED
-    if _is_out_of_range(point):
+    if _is_out_of_range(point, weights != 0):
         return ConflictKind.LOCAL
-    if _has_levelled_off(point, weights, terms * sizes <= BLIND * violation):
+    if _has_levelled_off(point, weights, terms * sizes <= FAINT * violation):
         return ConflictKind.UNKNOWN
-    is_felt = np.nansum((terms * sizes)[:own]) > BLIND * violation
+    is_felt = np.nansum((terms * sizes)[:user_variables]) > FAINT * violation
     return ConflictKind.LOCAL if is_felt or _is_in_a_well(point, weights) else ConflictKind.UNKNOWN
 
 
-def _has_levelled_off(point: KuhnTucker, weights: Vector, is_blind: Mask) -> bool:
-    """Whether the weighted rows are blind to one of their variables because a function such as exp has levelled off."""
+def _has_levelled_off(point: KuhnTucker, weights: Vector, is_faint: Mask) -> bool:
+    """Whether the weighted rows hardly feel one of their variables because a function such as exp has levelled off."""
     anatomy = point.model.anatomy
     if anatomy is None or (saturated := anatomy.saturated(point.x)) is None:
         return False
     pattern = point.model.functions.jacobian_pattern
-    return bool((saturated & is_blind)[pattern.columns[np.append(weights != 0, False)[pattern.rows]]].any())
+    return bool((saturated & is_faint)[pattern.columns[np.append(weights != 0, False)[pattern.rows]]].any())
 
 
 def _slopes(point: KuhnTucker, weights: Vector) -> tuple[Vector, Vector, Vector]:
@@ -100,13 +102,22 @@ def _is_farkas_proof(point: KuhnTucker, weights: Vector, excess: Vector) -> bool
     return bool(weights @ excess - reducible > np.abs(weights) @ point.resolution[len(point.x) :])
 
 
-def _is_out_of_range(point: KuhnTucker) -> bool:
-    """Whether the form of some row keeps it from its bounds, as that of exp(x) <= -1 does."""
+def _breaks_a_bound_row(point: KuhnTucker) -> bool:
+    """Whether a row such as x >= 0 is violated. Convexity may have been proved only where such rows hold."""
+    functions = point.model.functions
+    starts = functions.jacobian_pattern.row_starts[:-1]
+    rows = np.flatnonzero(np.diff(starts) == 1)
+    bounds = len(point.x) + rows[~functions.varying[starts[rows]]]
+    return bool(((point.z < point.lower - point.resolution) | (point.z > point.upper + point.resolution))[bounds].any())
+
+
+def _is_out_of_range(point: KuhnTucker, rows: Mask) -> bool:
+    """Whether the form of one of these rows keeps it from its bounds, as that of exp(x) <= -1 does."""
     model = point.model
     if model.convexity is None:
         return False
     ranges = model.convexity.ranges()
-    return bool(((ranges.lower[:-1] >= model.g_bounds.upper) | (ranges.upper[:-1] <= model.g_bounds.lower)).any())
+    return bool(((ranges.lower[:-1] >= model.g_bounds.upper) | (ranges.upper[:-1] <= model.g_bounds.lower))[rows].any())
 
 
 def _is_in_a_well(point: KuhnTucker, weights: Vector) -> bool:

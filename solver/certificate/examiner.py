@@ -62,11 +62,12 @@ class Examiner:
         candidate = Candidate(outcome, point, Finding.CERTIFIED, conditions=conditions)
         if not (point.feasible and math.isfinite(point.g[-1])):
             return candidate.doubted(Reason.VIOLATION, sound=False)
-        if self._misses_a_row(conditions):
+        misses_a_row = self._misses_a_row(conditions)
+        if misses_a_row and not self._tolerances.row:
             candidate.sound = False
             return candidate.refuted(Reason.VIOLATION, outcome.x)
         if not has_an_objective(model):
-            outcome.optimality = None if self._tolerances.row else Optimality.GLOBAL
+            outcome.optimality = None if misses_a_row else Optimality.GLOBAL
             is_sound = not unsound_rows(conditions, conditions.binding)
             return candidate if is_sound else candidate.doubted(Reason.ROUNDING, sound=False)
         if outcome.inform is Inform.SMALL_CHANGE:
@@ -89,14 +90,14 @@ class Examiner:
         candidate = Candidate(outcome, point, Finding.UNBOUNDED, conditions=conditions)
         if conditions.misses_a_row(len(point.violations)):
             return candidate.doubted(Reason.VIOLATION, sound=False)
-        if _is_bounded(model):
+        if is_bounded(model):
             candidate.doubted(Reason.RUNAWAY, variables=outcome.runaway_variables).better = outcome.x
         return candidate
 
     def _misses_a_row(self, conditions: KuhnTucker) -> bool:
         """A row does not count as small only because its variables have become so."""
         rows = len(self._problem.g_bounds.lower)
-        if self._tolerances.row or not (rows and conditions.misses_a_row(rows)):
+        if not (rows and conditions.misses_a_row(rows)):
             return False
         model = conditions.model
         firm = model.anatomy.sizes(conditions.x, firm=True) if model.anatomy else np.zeros(len(conditions.x))
@@ -113,7 +114,7 @@ class Examiner:
         if excess > 0 and excess > _allowed_excess(conditions):
             # The smooth model has an optimum here, but the formulas as written take a worse branch.
             return candidate.doubted(Reason.KINK, sound=point.max_violation == 0)
-        if _is_lost_in_the_chain(conditions, point):
+        if _is_swamped_by_auxiliaries(conditions, point):
             return candidate.doubted(Reason.ROUNDING)
         if conditions.model.anatomy is None:
             reason = distrusted_derivatives(conditions, self._problem) if candidate.is_certified else None
@@ -150,7 +151,7 @@ def _infeasible(model: Model, outcome: Outcome, point: Measurement) -> Candidate
     return Candidate(outcome, point, Finding.INFEASIBLE, doubt, better=better)
 
 
-def _is_bounded(model: Model) -> bool:
+def is_bounded(model: Model) -> bool:
     """Whether the form of the objective rules out a fall without end, as that of a sum of squares does."""
     if model.convexity is None:
         return False
@@ -163,7 +164,7 @@ def has_an_objective(model: Model) -> bool:
     return len(pattern.rows) > 0 and pattern.rows.item(-1) == pattern.shape[0] - 1
 
 
-def _is_lost_in_the_chain(conditions: KuhnTucker, point: Measurement) -> bool:
+def _is_swamped_by_auxiliaries(conditions: KuhnTucker, point: Measurement) -> bool:
     """Whether a gain, as that in a product of 1e-130, is no larger than the errors in the auxiliary equations."""
     rows = len(point.violations)
     bounds = conditions.model.g_bounds
@@ -181,7 +182,6 @@ def _allowed_excess(conditions: KuhnTucker) -> float:
 
 
 def _with_verdict(candidate: Candidate, verdict: Verdict) -> Candidate:
-    is_as_proposed = verdict.point is candidate.conditions and verdict.finding is Finding.CERTIFIED
     candidate.verdict = verdict
     candidate.finding = verdict.finding
     candidate.doubt = verdict.doubt
@@ -189,7 +189,7 @@ def _with_verdict(candidate: Candidate, verdict: Verdict) -> Candidate:
     candidate.conditions = verdict.point
     candidate.sound = verdict.doubt is None or verdict.doubt.reason is not Reason.VIOLATION
     candidate.outcome.optimality = verdict.optimality
-    if not math.isnan(verdict.error) and not (is_as_proposed and candidate.outcome.inform is Inform.OPTIMAL):
+    if not math.isnan(verdict.error):
         candidate.outcome.kkt_error = min(verdict.error, 1.0)
     return candidate
 

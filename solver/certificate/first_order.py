@@ -33,10 +33,12 @@ class Tolerances(NamedTuple):
 class KuhnTucker:
     """The objective and the multipliers are those of a minimization."""
 
-    def __init__(self, model: Model, x: Vector, multipliers: Vector, row_tolerance: float = 0.0) -> None:
+    def __init__(
+        self, model: Model, x: Vector, multipliers: Vector, row_tolerance: float = 0.0, sizes: Vector | None = None
+    ) -> None:
         """`multipliers` are a hint. Those with the wrong sign, or on a row that does not bind, are dropped.
 
-        A row binds within `row_tolerance` of its bound, however small the row is.
+        A row binds within `row_tolerance` of its bound, however small the row is. `sizes` replace the natural ones.
         """
         functions = model.functions
         pattern = functions.jacobian_pattern
@@ -53,7 +55,8 @@ class KuhnTucker:
         # `sizes` are the changes in z that count as large, and `resolution` those that are lost in rounding.
         jacobian = pattern.rows, pattern.columns, self.entries
         bounds = self.lower, self.upper
-        self.sizes, self.resolution = _sizes(jacobian, self.z, bounds, _natural_sizes(model, x))
+        self.natural_sizes = _natural_sizes(model, x) if sizes is None else sizes
+        self.sizes, self.resolution = _sizes(jacobian, self.z, bounds, self.natural_sizes)
         # `weights` are those of the functions in the Lagrangian. A variable's `terms` are the magnitudes in its slope.
         # The `binding` rows are the equalities, and the others that have a multiplier.
         self.weights, self.slopes, self.terms, self.binding = _price(

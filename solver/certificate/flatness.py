@@ -69,7 +69,7 @@ def flat_directions(model: QuadraticModel, uncertainty: Vector) -> list[Vector]:
 def _random_flat_move(model: QuadraticModel, uncertainty: Vector) -> tuple[Vector, Vector]:
     """With the curvature that was added to find it."""
     held = model.active.held
-    added = uncertainty + FLAT * model.own
+    added = uncertainty + FLAT * model.own_curvature
     if (factors := model.factorize(added, held)).concave_directions > 0:
         factors = model.factorize(added, held | (model.active.inward != 0))
     return model.response(factors, random_forces(model, added, np.random.default_rng(0))), added

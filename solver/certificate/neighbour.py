@@ -36,7 +36,7 @@ class Neighbour:
         """For each variable, by how much its curvature differs there, in the model's units."""
         curvature = self._model.curvature
         if not curvature.is_assembled:
-            return self._model.own
+            return self._model.own_curvature
         # An infinite curvature, as that of x^1.5 at 0, is left out of the model, so all that is found here is a change.
         here = np.where(np.isfinite(curvature.entries), curvature.entries, 0.0)
         return self._by_variable(self._hessian_at(self._x) - here)
@@ -75,7 +75,7 @@ class Neighbour:
         promises = (np.abs(slopes) * np.minimum(rooms, NUDGE) * ~model.active.held)[:n]
         beyond = np.sign(step.move[:n]) * np.clip(10 * np.abs(step.move[:n]), 100 * EPSILON, NUDGE) * point.sizes[:n]
         there = self._hessian_at(np.clip(point.x + beyond, point.lower[:n], point.upper[:n]))
-        return model.unit * float(promises.sum(where=self._by_variable(there) < 0.5 * model.own))
+        return model.unit * float(promises.sum(where=self._by_variable(there) < 0.5 * model.own_curvature))
 
     def flat_rows(self) -> Mask:
         """The rows with a multiplier whose slopes in the free variables are swamped by their change, as x·y is at 0."""

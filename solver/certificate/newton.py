@@ -28,7 +28,9 @@ def newton_steps(model: QuadraticModel) -> list[NewtonStep]:
     curvatures = np.maximum(np.abs(curvatures), 1e-300)
     limited = pulls / np.maximum(curvatures, np.abs(pulls))
     # Below this share of the variables' own curvature, even one measured along its direction is rounding error.
-    whole = np.where(curvatures > 1e-30 * (moves[:, : model.n] ** 2 @ model.own) + 1e-250, pulls / curvatures, limited)
+    whole = np.where(
+        curvatures > 1e-30 * (moves[:, : model.n] ** 2 @ model.own_curvature) + 1e-250, pulls / curvatures, limited
+    )
     if pulls @ whole < LOST * (model.forces @ step.move) / max(float(np.linalg.norm(step.move)), 1.0):
         # Huge curvatures that cancel have swamped the others in the subspace.
         return [step]

@@ -13,7 +13,7 @@ import numpy as np
 from solver.base.compiled import compiled
 from solver.base.model import Functions, Mask, Matrix, Pattern, Triplets, Vector
 from solver.base.numerics import SUM_ROUNDING
-from solver.certificate.active_set import active_set
+from solver.certificate.active_set import INVISIBLE, active_set
 from solver.certificate.curvature import curvature_of
 from solver.certificate.first_order import KuhnTucker
 from solver.certificate.rows import pattern_of_rows
@@ -21,9 +21,8 @@ from solver.linalg.kkt import HELD, KktFactors, KktStructure
 from solver.linalg.soft import resolve
 from solver.linalg.sparse import Hessian, Jacobian, largest
 
-# Curvature is negligible if a move of the whole size makes it worth this share of the objective,
-INVISIBLE = 1e-12
-# and if it is also below this share of the variable's own terms.
+# Curvature is negligible if a move of the whole size makes it `INVISIBLE`, and if it is also below this share of the
+# variable's own terms.
 SLIGHT = 1e-6
 # The dual regularization lets dependent rows through.
 DUAL_REGULARIZATION = 1e-13
@@ -57,16 +56,17 @@ class QuadraticModel:
         self._triplets = pattern.rows[:count], pattern.columns[:count], point.entries[:count]
         hessian = self.curvature.pattern.rows, self.curvature.pattern.columns, self.curvature.entries
 
-        # The objective is measured in `unit`. `own` is each variable's curvature, `negligible` the level below which
-        # that says nothing, and `sizes` are those of the point with each row's taken from the variables that can move.
-        jacobian, curvatures, self.sizes, self.own, self.negligible, self.unit = _scaled(
+        # The objective is measured in `unit`. `own_curvature` is the sum of each row of the Hessian, `negligible` the
+        # level below which that says nothing, and `sizes` are those of the point with each row's taken from the
+        # variables that can move.
+        jacobian, curvatures, self.sizes, self.own_curvature, self.negligible, self.unit = _scaled(
             self._triplets, hessian, active.held, point.sizes, point.terms, active.curvatures, _visible(point)
         )
         rows, self._structure = _structure_of(point.model.functions, self.curvature.pattern)
         self._jacobian = Jacobian(rows, jacobian)
         self.hessian = Hessian(self.curvature.pattern, curvatures)
         self.forces = active.forces * (self.sizes / self.unit)
-        self._proximity = active.proximity * self.sizes * (self.sizes / self.unit)
+        self._barrier_curvature = active.barrier_curvature * self.sizes * (self.sizes / self.unit)
         self._no_shift = np.zeros(len(point.z) - n)
 
     def uncertainty(self, change: Vector | None = None) -> Vector:
@@ -75,11 +75,11 @@ class QuadraticModel:
         It is negative for a variable that has no curvature at all, since a move of such variables hides nothing.
         """
         change = np.zeros(self.n) if change is None else change
-        return _uncertainty(self.own, self.negligible, change, self.point.terms, self.sizes, self.unit)
+        return _uncertainty(self.own_curvature, self.negligible, change, self.point.terms, self.sizes, self.unit)
 
     def factorize(self, added: Vector, held: Mask, hessian: Hessian | None = None) -> KktFactors:
         """With the curvature `added`, shape (n,), to the diagonal of the model's Hessian or of another."""
-        diagonal = _diagonal(self._proximity, added, held)
+        diagonal = _diagonal(self._barrier_curvature, added, held)
         return self._structure.factorize_dependent(
             self._jacobian, hessian or self.hessian, diagonal, DUAL_REGULARIZATION
         )[0]
@@ -89,7 +89,7 @@ class QuadraticModel:
     ) -> tuple[KktFactors, Vector]:
         """With the first of these shares of each variable's own curvature added that leaves no negative direction."""
         for share in shares:
-            added = self.negligible + share * self.own
+            added = self.negligible + share * self.own_curvature
             if (factors := self.factorize(added, held, hessian)).concave_directions <= 0:
                 break
         return factors, added
@@ -141,7 +141,10 @@ class QuadraticModel:
     def among(self, moves: Matrix) -> Matrix:
         """D H Dᵀ, for the moves in the rows of D."""
         n = self.n
-        return self.curvature.among(moves[:, :n] * self.sizes[:n]) / self.unit + (moves * self._proximity) @ moves.T
+        return (
+            self.curvature.among(moves[:, :n] * self.sizes[:n]) / self.unit
+            + (moves * self._barrier_curvature) @ moves.T
+        )
 
     def _krylov_basis(self, factors: KktFactors, forces: Vector) -> Iterator[Vector]:
         """By inverse iteration, or by Lanczos's method where there is no Hessian to factorize.
@@ -151,7 +154,7 @@ class QuadraticModel:
         """
         n = self.n
         is_assembled = self.curvature.is_assembled
-        metric = self.negligible + SLIGHT * self.own
+        metric = self.negligible + SLIGHT * self.own_curvature
         metric = metric / metric.max(where=~self.active.held[:n], initial=1e-300)
         basis = np.zeros((min(SUBSPACE if is_assembled else LANCZOS_SUBSPACE, n), len(forces)))
         for count in range(len(basis)):
@@ -219,30 +222,34 @@ def _scaled(
 
     rows, columns, entries = hessian
     scaled_hessian = np.zeros(rows.size)
-    own = np.zeros(n)
+    own_curvature = np.zeros(n)
     for k in range(rows.size):
         i = rows[k]
         j = columns[k]
         if not (held[i] or held[j]) and np.isfinite(entries[k]):
             scaled_hessian[k] = (entries[k] * sizes[i]) * (sizes[j] / unit)
-            own[i] += abs(scaled_hessian[k])
-            own[j] += abs(scaled_hessian[k]) if i != j else 0.0
+            own_curvature[i] += abs(scaled_hessian[k])
+            own_curvature[j] += abs(scaled_hessian[k]) if i != j else 0.0
 
     negligible = np.zeros(n)
     for j in range(n):
-        slight = SLIGHT * (terms[j] * sizes[j] / unit + own[j])
+        slight = SLIGHT * (terms[j] * sizes[j] / unit + own_curvature[j])
         level = min(visible / unit, slight) if slight > 0 else visible / unit
-        negligible[j] = max(level + SUM_ROUNDING * own[j], 1e-250)
-    return scaled_jacobian, scaled_hessian, sizes, own, negligible, unit
+        negligible[j] = max(level + SUM_ROUNDING * own_curvature[j], 1e-250)
+    return scaled_jacobian, scaled_hessian, sizes, own_curvature, negligible, unit
 
 
 @compiled
-def _uncertainty(own: Vector, negligible: Vector, change: Vector, terms: Vector, sizes: Vector, unit: float) -> Vector:
-    uncertainty = np.empty(own.size)
-    for j in range(own.size):
+def _uncertainty(
+    own_curvature: Vector, negligible: Vector, change: Vector, terms: Vector, sizes: Vector, unit: float
+) -> Vector:
+    uncertainty = np.empty(own_curvature.size)
+    for j in range(own_curvature.size):
         # Less curvature than this cannot pin a variable down against the rounding error of its slope.
         slope_rounding = INVISIBLE * terms[j] * sizes[j] / unit if terms[j] < np.inf else 0.0
-        uncertainty[j] = -negligible[j] if own[j] + change[j] == 0 else 2 * negligible[j] + slope_rounding + change[j]
+        uncertainty[j] = (
+            -negligible[j] if own_curvature[j] + change[j] == 0 else 2 * negligible[j] + slope_rounding + change[j]
+        )
     return uncertainty
 
 
@@ -255,8 +262,8 @@ def _pulling(slopes: Vector, inward: Vector, held: Mask, lower: Vector, upper: V
 
 
 @compiled
-def _diagonal(proximity: Vector, added: Vector, held: Mask) -> Vector:
+def _diagonal(barrier_curvature: Vector, added: Vector, held: Mask) -> Vector:
     diagonal = np.empty(held.size)
     for k in range(held.size):
-        diagonal[k] = HELD if held[k] else proximity[k] + (added[k] if k < added.size else 0.0)
+        diagonal[k] = HELD if held[k] else barrier_curvature[k] + (added[k] if k < added.size else 0.0)
     return diagonal

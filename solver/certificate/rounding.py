@@ -13,7 +13,7 @@ from solver.certificate.quadratic import NewtonStep, QuadraticModel
 # least 1, since a value that should be 0 is always all rounding.
 UNDECIDED = 1e-5
 # The effects of variables cancel if, taken separately, they are this many times the objective.
-CANCELLING = 1e10
+CANCELLING = 1e9
 
 
 def unsound(model: QuadraticModel) -> Doubt | None:
@@ -41,12 +41,12 @@ def _in_last_digits(rows: Indices, columns: Indices, curvatures: Vector, x: Vect
 
 
 def is_lost_in_cancellation(model: QuadraticModel, step: NewtonStep) -> bool:
-    """Whether Newton's step is long in variables whose huge effects all but cancel, as in a cubic of calendar years.
+    """Whether the effects of Newton's step on the objective are huge and all but cancel, as in a cubic of Unix times.
 
-    Its direction is then too inexact for a trial to show what lies far along it.
+    Its direction is then too inexact to show what lies far along it.
     """
-    move = step.move[: model.n]
-    return bool(np.abs(move).max() > 0.5 and model.unit * (model.own @ move**2) > CANCELLING * model.point.scale)
+    separate_effects = model.unit * float(model.own_curvature @ step.move[: model.n] ** 2)
+    return separate_effects > CANCELLING * (model.point.scale + model.point.rounding) > 0
 
 
 def _has_vanished(point: KuhnTucker, rounding: float) -> bool:

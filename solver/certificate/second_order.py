@@ -67,7 +67,7 @@ def negative_curvature(model: QuadraticModel, probes: Probes, least_gain: float)
 
 def _is_copositive(model: QuadraticModel, held: Mask) -> bool:
     """Whether no move within this face of the cone has negative curvature, as far as one factorization can show."""
-    added = model.negligible + FLAT * model.own
+    added = model.negligible + FLAT * model.own_curvature
     return model.factorize(added, held, _within_the_cone(model)).concave_directions <= 0 or (
         bool(model.active.inward.any()) and model.factorize(added, held).concave_directions <= 0
     )

@@ -105,7 +105,7 @@ def _hemmed_in(start: Linearization) -> bool:
 
 
 def _in_doubt(start: Linearization, end: Ending) -> bool:
-    """Where products rest on zero, as in an empty pool or among coinciding points, slopes show no way out."""
+    """Where both factors of products are 0, as in a pooling problem without flow, slopes show no way out."""
     form = start.form
     there = end.linearization
     if form.linear_rows or not form.has_objective:

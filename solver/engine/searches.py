@@ -28,9 +28,10 @@ from solver.reading.problem import Problem
 
 # One point beats another by this share of the objective.
 CLEARLY = 1e-9
-# Distances from a singularity, as shares of the variables' sizes: on it, and close enough for a search to zigzag over
-# it.
+# Distances from a singularity, as shares of the variables' sizes: on it, clear of it, and close enough for a search to
+# zigzag over it.
 NEAR = 1e-6
+BESIDE = 1e-4
 IN_SIGHT = 1e-2
 # A trial that was cut short may owe its objective to violations, unless they are below this.
 TRIAL_VIOLATION = 1e-8

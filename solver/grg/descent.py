@@ -33,7 +33,7 @@ class Ending:
 
 class Descent:
     def __init__(self, workspace: Workspace, start: Linearization, *, leaves_saddles: bool = False) -> None:
-        """Phase I has no certificate to tell it of a saddle, and so must look for itself."""
+        """`leaves_saddles` probes stationary points for a way down. Phase II leaves that to the certificate."""
         form = workspace.form
         progress = workspace.progress
         self._workspace = workspace

@@ -17,7 +17,7 @@ _KEEP_NOTHING = {"drop_tol": 1.0, "fill_factor": 1, "diag_pivot_thresh": 0.0, "r
 
 
 def minimum_degree(size: int, rows: Indices, columns: Indices) -> Indices:
-    """SuperLU's, which it reveals for the price of an incomplete factorization that keeps nothing."""
+    """Our own for a small graph. Beyond, SuperLU's, read from an incomplete factorization that keeps nothing."""
     if size <= SMALL_GRAPH:
         return _eliminate_greedily(size, rows, columns)
     # Minimum degree would spend its time on the few crowded rows, and put them last in any case.

@@ -19,6 +19,7 @@ from solver.linalg.ordering import plan_elimination
 from solver.linalg.sparse import Hessian, Jacobian
 from solver.linalg.substitution import substitute
 
+# A diagonal so large that its variable cannot move.
 HELD = 1e60
 # The diagonal of a slack that is free. It is not 0, because it must have an inverse.
 FREE = 1e-40
@@ -26,6 +27,7 @@ FREE = 1e-40
 CUT = 1.01 * math.sqrt(FREE)
 # The dual regularization is raised no further than this.
 MOST_REGULARIZATION = 1e-6
+# The residual that iterative refinement aims for, and one that asks for no refinement.
 REFINED = 1e-10
 ROUGH = math.inf
 REFINEMENTS = 2

@@ -34,7 +34,7 @@ def _inform(searches: Searches, best: Candidate) -> Inform:
         case Finding.REFUTED | Finding.UNKNOWN:
             return searches.stopped() or Inform.NO_BETTER_POINT
         case Finding.UNBOUNDED:
-            return Inform.UNBOUNDED
+            return searches.stopped() or Inform.UNBOUNDED
         case Finding.INFEASIBLE:
             return Inform.NO_BETTER_POINT if best.doubt else Inform.INFEASIBLE
         case Finding.UNFINISHED:

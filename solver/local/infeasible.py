@@ -71,6 +71,7 @@ def scattered(searches: Searches, best: Candidate) -> Iterator[Start]:
     sizes = np.maximum(np.abs(x), np.minimum(bounds.upper - bounds.lower, 1.0))
     sizes = np.clip(np.abs(best.point.x), sizes, 1e3 * sizes)
     spreads = SCATTER if len(x) <= WARM_VARIABLES else SCATTER[:LARGE_PROBLEM_STARTS]
+    # After a start that has reduced the violation, the next ones go on outwards instead of beginning again.
     for spread in spreads[searches.counts["scattered_starts"] :]:
         searches.counts["scattered_starts"] += 1
         lower = np.maximum(bounds.lower, x - spread * sizes)

@@ -8,7 +8,7 @@ import numpy as np
 from solver.base.outcome import Method
 from solver.certificate.candidate import Candidate
 from solver.certificate.verdict import Finding
-from solver.engine.searches import Searches, Start
+from solver.engine.searches import BESIDE, Searches, Start
 from solver.formulas.pieces.holding import Hold
 from solver.formulas.pieces.singularities import SingularityKind
 from solver.local.scanning import FEW_VARIABLES, TRIAL_SEARCHES, WARM_VARIABLES, cost_at
@@ -20,11 +20,10 @@ PERTURBED_SEARCHES = 30
 ALONG_FLAT_SEARCHES = 8
 # With more jumps than this, their other branches are not tried.
 FEW_JUMPS = 8
-# So many moves of this share of each size, and their opposites, are tried around a point on kinks.
+# So many short moves, and their opposites, are tried around a point on kinks.
 SAMPLES = 24
-BESIDE = 1e-4
 # A cost is a penalty if its variable's whole size would change the objective by this many times its value.
-DWARFING = 1e4
+PENALTY = 1e4
 
 
 def from_the_better_point(searches: Searches, best: Candidate) -> Iterator[Start]:
@@ -51,13 +50,13 @@ def without_the_penalties(searches: Searches, best: Candidate) -> Iterator[Start
     is_pressed = (x == np.where(slopes > 0, conditions.lower[:n], conditions.upper[:n])) & (slopes != 0)
     effects = np.minimum(np.abs(slopes), np.abs(conditions.gradient[:n])) * conditions.sizes[:n]
     ordinary = conditions.scale or effects.max(initial=0.0, where=~is_pressed)
-    fixed = is_pressed & (effects > DWARFING * ordinary) & (conditions.lower[:n] < conditions.upper[:n])
+    fixed = is_pressed & (effects > PENALTY * ordinary) & (conditions.lower[:n] < conditions.upper[:n])
     if ordinary > 0 and fixed.any():
         yield Start(x, warm=False, fixed=fixed)
 
 
 def through_the_interior(searches: Searches, best: Candidate) -> Iterator[Start]:
-    """Where products rest on zero, as in an empty pool, the interior method may do better by staying off 0."""
+    """Where both factors of products are 0, as in a pooling problem without flow, staying off 0 may do better."""
     if best.outcome.degenerate_vertex:
         yield Start(searches.start, warm=False, limit=TRIAL_SEARCHES, method=Method.INTERIOR)
 

@@ -34,15 +34,15 @@ IN_A_WELL = 1e-4
 def off_the_plateau(searches: Searches, best: Candidate) -> Iterator[Start]:
     """Each idle variable at its best value; then all of them; then each where it begins to have an effect.
 
-    Points that are no better are tried only if one is, or if the search is quite blind to some variable.
+    Points that are no better are tried only if one is, or if some variable has no effect at all.
     """
     if not len(idle := _idle_variables(best)[:SCANNED_VARIABLES]):
         return
     assert best.conditions is not None
     x = best.point.x
     cost = searches.cost(best)
-    is_blind = bool(_without_effect(searches, best, idle))
-    if cost == 0 and not is_blind:
+    has_no_effect = bool(_without_effect(searches, best, idle))
+    if cost == 0 and not has_no_effect:
         return
     found: list[tuple[float, int, Vector]] = []
     together = x.copy()
@@ -55,7 +55,7 @@ def off_the_plateau(searches: Searches, best: Candidate) -> Iterator[Start]:
             found.append((changes[lowest], j, points[lowest]))
             together[j] = points[lowest][j]
     starts = [point for change, _, point in sorted(found) if change < 0][:2]
-    if len(x) <= FEW_VARIABLES and (starts or is_blind):
+    if len(x) <= FEW_VARIABLES and (starts or has_no_effect):
         starts += [together] if len(found) > 1 else []
         starts += [point for change, _, point in sorted(found) if change > 0][:2]
     yield from (Start(start, warm=len(x) <= WARM_VARIABLES, limit=TRIAL_SEARCHES) for start in starts)

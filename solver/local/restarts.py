@@ -37,7 +37,7 @@ _FEASIBLE = "found a feasible point from another start"
 REMEDIES = (
     Remedy("further out", runaways.further_out, 3, 3, "went on from far out"),
     Remedy("implied bounds", infeasible.within_implied_bounds, 1, 1, _FEASIBLE),
-    Remedy("uphill", infeasible.along_faint_slopes, 1, 1, _FEASIBLE),
+    Remedy("long strides", infeasible.along_faint_slopes, 1, 1, _FEASIBLE),
     Remedy("scatter", infeasible.scattered, 8, 0, _FEASIBLE),
     Remedy("domains", domains.within_the_domains, 4, 4, "found a feasible point within the functions' domains"),
     Remedy(

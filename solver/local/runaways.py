@@ -11,15 +11,15 @@ from solver.engine.searches import Searches, Start
 from solver.local.scanning import TRIAL_SEARCHES
 
 # Beyond this objective, derivatives begin to overflow.
-HUGE = 1e100
+OVERFLOWING = 1e100
 # A variable has run away, or vanished, if it has grown or shrunk by this factor since the start.
-FAR = 1e3
+RUN_AWAY = 1e3
 
 
 def further_out(searches: Searches, best: Candidate) -> Iterator[Start]:
     """A search that seems unbounded may only be on its way to a huge optimum, so it goes on from where it stopped."""
     latest = best
-    while latest.finding is Finding.UNBOUNDED and abs(latest.point.g[-1]) < HUGE:
+    while latest.finding is Finding.UNBOUNDED and abs(latest.point.g[-1]) < OVERFLOWING:
         yield Start(latest.point.x, limit=TRIAL_SEARCHES)
         latest = searches.latest
 
@@ -34,10 +34,10 @@ def other_side(searches: Searches, best: Candidate) -> Iterator[Start]:
     x = best.point.x
     bounds = searches.problem.x_bounds
     sizes = np.where(searches.start != 0, np.abs(searches.start), 1.0)
-    has_grown = np.abs(x) > FAR * sizes
+    has_grown = np.abs(x) > RUN_AWAY * sizes
     if not has_grown.any():
         return
-    turning = has_grown | ((x != 0) & (FAR * np.abs(x) < sizes))
+    turning = has_grown | ((x != 0) & (RUN_AWAY * np.abs(x) < sizes))
     for magnitudes in (np.sqrt(np.abs(x) * sizes), sizes):
         start = np.clip(np.where(turning, -np.sign(x) * magnitudes, x), bounds.lower, bounds.upper)
         yield Start(start, warm=False, limit=TRIAL_SEARCHES)

@@ -9,6 +9,7 @@ from solver.base.model import Indices, Vector
 from solver.base.outcome import Reason
 from solver.certificate.candidate import Candidate
 from solver.certificate.certify import VANISHED
+from solver.certificate.examiner import is_bounded
 from solver.certificate.verdict import Finding
 from solver.engine.searches import CLEARLY, NEAR, Searches, Start
 from solver.formulas.pieces.holding import Hold
@@ -140,7 +141,7 @@ def _narrowing(
     latest: Candidate | None = None
     holds: list[Hold] = []
     pressed: list[int] = []
-    stakes = earlier = np.zeros(len(sided))
+    margin_costs = earlier = np.zeros(len(sided))
     is_rounded = False
     for index, share in enumerate(MARGINS):
         narrower = _holds(searches, x, sided, share)
@@ -169,8 +170,8 @@ def _narrowing(
         x = candidate.point.x
         holds = narrower
         pressed = _pressed(searches, x, holds)
-        earlier = stakes
-        stakes = _stakes(searches, candidate, holds)
+        earlier = margin_costs
+        margin_costs = _margin_costs(searches, candidate, holds)
         is_rounded = share > NARROWEST_TIP and _is_rounded_off(candidate, sided)
         if not (pressed or is_rounded) or searches.stopped() or latest.finding is Finding.UNBOUNDED:
             return latest
@@ -178,10 +179,11 @@ def _narrowing(
     if latest.conditions is None:
         return latest
     size = abs(latest.conditions.objective)
-    if ((stakes >= 0.9 * earlier) & (earlier > CLEARLY * size)).any():
+    if ((margin_costs >= 0.9 * earlier) & (earlier > CLEARLY * size)).any() and not is_bounded(searches.exact):
+        # λ·ε has not shrunk with ε, so the objective falls at least as log(u) does.
         latest.finding = Finding.UNBOUNDED
-        latest.outcome.runaway_variables = _involved(searches, x, holds)
-    elif (stakes > NEAR * size + VANISHED).any():
+        latest.outcome.runaway_variables = variables_in(searches, [holds[k].singularity for k in pressed])
+    elif (margin_costs > NEAR * size + VANISHED).any():
         latest.doubted(Reason.KINK)
     return latest
 
@@ -208,7 +210,7 @@ def _search_piece(searches: Searches, x: Vector, holds: Sequence[Hold]) -> Candi
     return candidate
 
 
-def _stakes(searches: Searches, candidate: Candidate, holds: list[Hold]) -> Vector:
+def _margin_costs(searches: Searches, candidate: Candidate, holds: list[Hold]) -> Vector:
     """λ·ε for each constraint u >= ε. It tends to 0 with ε if f is bounded at u = 0, but not for log(u) or 1/u."""
     has_row = np.array([hold.singularity.kind is not SingularityKind.TIP for hold in holds], dtype=np.bool_)
     prices = np.zeros(len(holds))
@@ -257,11 +259,9 @@ def _pressed(searches: Searches, x: Vector, holds: list[Hold]) -> list[int]:
     return np.flatnonzero(_clearances(searches, x, holds) < 1.5).tolist()
 
 
-def _involved(searches: Searches, x: Vector, holds: list[Hold]) -> Indices:
-    """The user's variables in the arguments of the poles whose margins bind."""
+def variables_in(searches: Searches, singularities: list[Singularity]) -> Indices:
+    """The user's variables in their arguments."""
     assert searches.graph is not None
-    pattern = arguments_of(
-        searches.graph, [holds[k].singularity for k in _pressed(searches, x, holds)]
-    ).jacobian_pattern
+    pattern = arguments_of(searches.graph, singularities).jacobian_pattern
     columns = pattern.columns[pattern.row_starts[searches.graph.graph.n_rows - 1] : pattern.row_starts[-2]]
-    return np.unique(columns[columns < len(x)])
+    return np.unique(columns[columns < len(searches.start)])

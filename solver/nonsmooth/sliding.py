@@ -2,7 +2,7 @@
 
 import math
 
-from solver.base.outcome import Reason
+from solver.base.outcome import Inform, Reason
 from solver.certificate.candidate import Candidate
 from solver.certificate.verdict import Finding
 from solver.engine.searches import IN_SIGHT, Searches
@@ -68,6 +68,9 @@ def _round(
         if not searches.beats(best, trial, 1e-6):
             proven = proven and trial.is_certified
             proof = proof or (trial if trial.is_certified else None)
+        elif searches.cost(trial) == math.inf:
+            # A search that has broken down says nothing of its piece, unless the piece has no feasible point.
+            proven = proven and (trial.finding is Finding.INFEASIBLE or trial.outcome.inform is Inform.CANNOT_START)
         elif trial.is_certified and not switches and _left_the_poles(searches, trial, boundaries):
             # As a likelihood does, the objective may improve without end at a pole and still have an optimum elsewhere.
             searches.warnings.append(

@@ -6,15 +6,13 @@ every edge of a corner rises everywhere within it, so moving the variables one a
 
 import numpy as np
 
-from solver.base.model import Indices
 from solver.base.outcome import Reason
 from solver.certificate.candidate import Candidate
-from solver.engine.searches import Searches
-from solver.formulas.pieces.singularities import Singularity, SingularityKind, arguments_of, has_roots
-from solver.nonsmooth.boundaries import boundaries_near
+from solver.engine.searches import BESIDE, Searches
+from solver.formulas.pieces.singularities import Singularity, SingularityKind, has_roots
+from solver.nonsmooth.boundaries import boundaries_near, variables_in
 
-# Each variable is moved by this share of its size, and no more than this many variables are.
-BESIDE = 1e-4
+# No more than this many variables are moved.
 EDGES = 500
 
 
@@ -28,7 +26,7 @@ def unless_on_a_peak(searches: Searches, best: Candidate) -> Candidate:
     rows = len(best.point.violations)
     weights = np.append(best.conditions.weights[:rows], best.conditions.sign)
     sizes = searches.lasting_sizes(searches.extend(x))
-    variables = _variables_of(searches, tips)
+    variables = variables_in(searches, [tip._replace(operands=[(tip.node, 1.0)]) for tip in tips])
     for j in variables[:EDGES].tolist():
         for side in (1.0, -1.0):
             beside = x.copy()
@@ -51,11 +49,3 @@ def _concave_tips(searches: Searches, best: Candidate) -> list[Singularity]:
     graph.slopes.move_to(searches.extend(best.point.x))
     graph.slopes.sweep(adjoints := graph.slopes.seeds(weights))
     return [tip for tip in tips if adjoints[tip.node] < 0]
-
-
-def _variables_of(searches: Searches, tips: list[Singularity]) -> Indices:
-    assert searches.graph is not None
-    whole = [tip._replace(operands=[(tip.node, 1.0)]) for tip in tips]
-    pattern = arguments_of(searches.graph, whole).jacobian_pattern
-    columns = pattern.columns[pattern.row_starts[searches.graph.graph.n_rows - 1] : pattern.row_starts[-2]]
-    return np.unique(columns[columns < len(searches.start)])

@@ -23,12 +23,12 @@ def conclude(state: TreeState, stop: Inform | None) -> tuple[TreeOutcome, Measur
         state.open_bound = math.inf
         state.open_nodes = 0
     assert problem.integer is not None
-    point, outcome = (state.unseen, None) if state.unseen else (state.point, state.outcome)
+    point, outcome = (state.unverified, None) if state.unverified else (state.point, state.outcome)
     if point is None:
         point = measure(problem, np.where(problem.integer, np.round(state.relaxed_x) + 0.0, state.relaxed_x))
         if stop is not None:
-            state.offer_unseen(point)
-        point = state.unseen or replace(point, feasible=False)
+            state.offer_unverified(point)
+        point = state.unverified or replace(point, feasible=False)
     state.report()
     inform = stop or _inform(state, first)
     if outcome is None:
@@ -58,8 +58,8 @@ def _inform(state: TreeState, first: Outcome | None) -> Inform:
     if state.closed_bound < state.cutoff:
         return Inform.NO_BETTER_POINT
     if state.point is not None:
-        is_certified = state.outcome is not None and state.outcome.inform in SUCCESSES
-        return Inform.OPTIMAL if state.is_proved or is_certified else Inform.NO_BETTER_POINT
+        own = state.outcome.inform if state.outcome and state.outcome.inform in SUCCESSES else Inform.NO_BETTER_POINT
+        return Inform.OPTIMAL if state.is_proved else own
     if first and first.inform is Inform.CANNOT_START:
         return Inform.CANNOT_START
     return Inform.INFEASIBLE if state.is_proved else Inform.NO_BETTER_POINT

@@ -83,7 +83,7 @@ class Continuous:
             self._leaves[key] = self._solve_leaf(node)
         return self._leaves[key]
 
-    def be_patient(self) -> None:
+    def use_cold_starts(self) -> None:
         """From now on, a leaf is infeasible only if the engine's further starts say so too."""
         self._warm_leaves = False
         self._leaves.clear()
@@ -96,12 +96,12 @@ class Continuous:
         whole = np.where(self._integer, np.round(x) + 0.0, x)[: self._n]
         return measure(self._problem, np.minimum(np.maximum(whole, bounds.lower), bounds.upper))
 
-    def settle(self) -> None:
+    def verify_pending(self) -> None:
         """Have the engine and the certificate see the point that the state holds unseen."""
         state = self._state
-        if state.unseen is not None:
-            self.leaf(self.extended(state.unseen.x), state.cost(state.unseen))
-            state.unseen = None
+        if state.unverified is not None:
+            self.leaf(self.extended(state.unverified.x), state.cost(state.unverified))
+            state.unverified = None
 
     def _solve_leaf(self, node: Node) -> Relaxed:
         state = self._state
@@ -155,7 +155,7 @@ class Continuous:
         point = measure(self._problem, whole)
         is_as_far = np.isclose(point.g[-1], outcome.g[-1], rtol=1e-3, atol=0, equal_nan=True)
         if (np.array_equal(whole, x) and outcome.feasible) or (point.feasible and is_as_far):
-            state.unseen = point
+            state.unverified = point
             state.open_bound = -math.inf
             state.first = outcome
             raise Stopped(Inform.UNBOUNDED)
@@ -188,11 +188,11 @@ class Continuous:
             self._stop_if_unbounded(outcome)
         status = _STATUSES.get(outcome.inform, NodeStatus.FAILED)
         sign = self._state.sign
-        is_whole = len(outcome.x) == len(self._integer)
-        x = outcome.x if is_whole else self._built.extend(outcome.x)
+        has_auxiliaries = len(outcome.x) == len(self._integer)
+        x = outcome.x if has_auxiliaries else self._built.extend(outcome.x)
         if status is not NodeStatus.SOLVED:
             return Relaxed(status, math.inf if status is NodeStatus.INFEASIBLE else -math.inf, x)
-        costs = sign * outcome.reduced_gradient if self.convex and is_whole else None
+        costs = sign * outcome.reduced_gradient if self.convex and has_auxiliaries else None
         return Relaxed(status, sign * outcome.g.item(-1), x, costs)
 
 

@@ -98,7 +98,7 @@ class Outer:
                 if self._terms:
                     self._continuous.leaf(x[: self._n])
                 else:
-                    state.offer_unseen(self._continuous.measured(x[: self._n]))
+                    state.offer_unverified(self._continuous.measured(x[: self._n]))
 
             self._program.set_integer_bounds(root.lower, root.upper)
             before = state.counts["nodes"]
@@ -108,7 +108,7 @@ class Outer:
             for x in found.values() if self._terms else list(found.values())[-1:]:
                 self._separate(x, _TIGHT)
                 self._touch_leaf(x)
-            self._continuous.settle()
+            self._continuous.verify_pending()
             if state.open_bound >= state.cutoff:
                 state.close(state.open_bound)
                 return True

@@ -23,7 +23,7 @@ class Screened:
     def distrust(self) -> None:
         """For a while, take only the linear program's word that a node is infeasible."""
         self._doubts = _MOST_DOUBTS
-        self._continuous.be_patient()
+        self._continuous.use_cold_starts()
 
     def solve(self, node: Node) -> Relaxed:
         linear = self._screen(node) if self._idle < _IDLE_SCREENINGS else None

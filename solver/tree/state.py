@@ -45,7 +45,7 @@ class TreeState:
         self.outcome: Outcome | None = None
         # A better point that no run has seen. It is shown, and returned if the search is stopped, but it may owe its
         # lead to the tolerances and so rules nothing out.
-        self.unseen: Measurement | None = None
+        self.unverified: Measurement | None = None
         # The lowest bound of the nodes that are still open, and of those closed without being solved to the end.
         self.open_bound = -math.inf
         self.closed_bound = math.inf
@@ -58,7 +58,8 @@ class TreeState:
         self.is_proved = False
         # Whether the linear programs can tell from 0 every cost that matters. If not, their bounds prove nothing.
         self.are_costs_resolved = True
-        # Whether some part of the search was given up as infeasible on the word of a local solve.
+        # Whether some part of the search may have been given up as infeasible on the word of a local solve. Only the
+        # search that is repeated for want of any point keeps track of that, so it is True until then.
         self.has_guessed = True
         self.is_linear = False
         # The size of the best point's objective, without a constant that would widen the gap.
@@ -86,7 +87,7 @@ class TreeState:
 
     @property
     def best(self) -> float:
-        return min(self.value, self.cost(self.unseen))
+        return min(self.value, self.cost(self.unverified))
 
     @property
     def bound(self) -> float:
@@ -117,7 +118,7 @@ class TreeState:
 
     def offer_start(self, start: Vector) -> None:
         assert self.problem.integer is not None
-        self.offer_unseen(measure(self.problem, np.where(self.problem.integer, np.round(start) + 0.0, start)))
+        self.offer_unverified(measure(self.problem, np.where(self.problem.integer, np.round(start) + 0.0, start)))
 
     def offer(self, point: Measurement, outcome: Outcome) -> None:
         """`point` has whole numbers where it must."""
@@ -126,14 +127,14 @@ class TreeState:
             self.value = value
             self.outcome = outcome
             self.scale, self._least_gain = self._scales_at(point)
-            if value <= self.cost(self.unseen):
-                self.unseen = None
+            if value <= self.cost(self.unverified):
+                self.unverified = None
             self.counts["integer_points"] += 1
             self.report()
 
-    def offer_unseen(self, point: Measurement) -> None:
+    def offer_unverified(self, point: Measurement) -> None:
         if self.cost(point) < self.best:
-            self.unseen = point
+            self.unverified = point
             self.report()
 
     def _scales_at(self, point: Measurement) -> tuple[float, float]:
@@ -167,7 +168,7 @@ class TreeState:
 
     def report(self) -> None:
         nodes = self.counts["nodes"]
-        point = self.unseen or self.point
+        point = self.unverified or self.point
         self._next_event = nodes + min(_GROWTH_BETWEEN_EVENTS * nodes, _MOST_NODES_BETWEEN_EVENTS)
         if point is None:
             self._send(1, self.sign * self.bound, *_NO_LINE_SEARCH, x=self.relaxed_x)

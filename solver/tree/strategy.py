@@ -104,7 +104,7 @@ class Strategy:
         root = self._root
         if relaxed.status is not NodeStatus.UNBOUNDED:
             state.relaxed_x = relaxed.x[: len(state.relaxed_x)]
-        self._continuous.settle()
+        self._continuous.verify_pending()
         if not self._tightener.by_rows(root):
             return False
         if rounds and (x := rounded(root, relaxed.x, self._integer, self._tightener)) is not None:

@@ -190,3 +190,36 @@ def test_a_huge_optimum_is_not_called_unbounded(objective, best):
 def test_a_conflict_on_a_plateau_is_not_claimed():
     result = run(minimize("-c", "c <= 0.5", "c == 1 - exp(-1e6*t)", c=1, t=0.01))
     assert result.inform != 5
+
+
+def test_a_named_nstop_earns_inform_1_with_whole_numbers_too():
+    variables = [{"name": "x", "start": -1.2}, {"name": "y", "start": 1}, {"name": "n", "integer": True, "lower": 0}]
+    objective = "100*(y - x^2)^2 + (1 - x)^2 + 1e5 + (n - 1.3)^2"
+    result = solver.solve({"variables": variables, "objective": {"minimize": objective}, "options": {"nstop": 1}})
+    assert result.objective > 1e5 + 1
+    assert (result.inform, result.optimality) == (1, None)
+
+
+def test_a_tighter_epnewt_does_not_weaken_the_claim():
+    problem = {"variables": [{"name": "x"}, {"name": "y"}], "constraints": ["x + y >= 1"], "options": {"epnewt": 1e-9}}
+    assert solver.solve(problem).optimality == "global"
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e5])
+def test_a_saddle_at_0_is_left_in_any_units(unit):
+    result = run(minimize(f"({unit}*u*w - 3)^2 + ({unit}*u)^2 + w^2", u=(0, 0, None), w=(0, 0, None)))
+    assert (result.inform, result.objective) == (0, pytest.approx(5))
+
+
+@pytest.mark.parametrize("constant", [0, 1e3, 2.5e6])
+def test_a_parabola_in_unix_time_is_fitted_or_not_claimed(constant):
+    hours = np.linspace(0, 1, 2500)
+    heights = 1 + 10 * hours + 10 * hours**2 + np.random.default_rng(0).normal(0, 0.07, 2500)
+    least = np.polyfit(hours, heights, 2, full=True)[1][0]
+    problem = {
+        "parameters": {"t": (1.7e9 + 3600 * hours).tolist(), "y": heights.tolist()},
+        "variables": [{"name": name} for name in "abc"],
+        "objective": {"minimize": f"sumsq(a + b*t + c*t^2 - y) + {constant}"},
+    }
+    result = solver.solve(problem)
+    assert result.inform == 2 or result.objective - constant == pytest.approx(least, rel=1e-3)
