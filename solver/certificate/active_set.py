@@ -19,7 +19,7 @@ ON_BOUND = 1e-10
 # The rounding error of a slope, as a share of its terms.
 SLOPE_ROUNDING = 8 * EPSILON
 # Multipliers come from a linear solve, so a slope that should cancel may keep this share of its terms.
-MULTIPLIER_ERROR = 1e-9
+MULTIPLIER_ERROR = 1e-11
 # Such a slope is ignored only if a move of the whole size along it gains less than this share of the objective.
 INVISIBLE = 1e-12
 

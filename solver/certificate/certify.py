@@ -267,7 +267,11 @@ class _Examination:
             # A negative objective is on its way from 0, as a tiny likelihood is when it is maximized.
             return 0.0
         n = model.n
-        free = np.where(model.active.held[:n], 0.0, self._point.sizes[:n])
+        # A variable whose size nothing shows, such as one that stands for a kink, may be in tiny units.
+        sizes = self._point.sizes[:n]
+        is_known = self._point.natural_sizes < np.inf
+        sizes = np.where(is_known, sizes, np.minimum(sizes, sizes.min(where=is_known, initial=np.inf)))
+        free = np.where(model.active.held[:n], 0.0, sizes)
         slopes = float(np.where(free > 0, self._point.terms, 0.0) @ free)
         return min(VANISHED, of_slopes * slopes + of_curvatures * model.unit * float(model.own_curvature.sum()))
 

@@ -20,7 +20,7 @@ def flat_move(model: QuadraticModel, uncertainty: Vector) -> Vector | None:
     n = model.n
     factors, added = model.convexified(model.active.held, CONVEXIFYING)
     softest = model.ritz_pairs(factors, random_forces(model, added, np.random.default_rng(0)))[0][:1]
-    if not len(softest) and np.count_nonzero(model.active.held) >= n:
+    if not len(softest) and np.count_nonzero(model.active.held) == n:
         return None
     for move in (*softest, _random_flat_move(model, uncertainty)[0]):
         if move[:n].any() and not _is_sure(model, move):

@@ -6,14 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from solver.base.model import Bounds, Mask, Vector
-from solver.base.outcome import INTERRUPTIONS, SUCCESSES, Inform, Observer, Optimality, Outcome
+from solver.base.outcome import INTERRUPTIONS, SUCCESSES, Inform, Observer, Optimality, Outcome, Reason
 from solver.certificate.feasibility import Measurement, measure
 from solver.engine import driver
+from solver.formulas.evaluation.functions import GraphFunctions
+from solver.formulas.pieces.singularities import has_roots
 from solver.grg.progress import Stopped
 from solver.local.solving import solve_locally
 from solver.modelling.building import BuiltModel
 from solver.tree.nodes import Node, NodeStatus, Relaxed
 from solver.tree.state import TreeState
+from solver.tree.tightening import Tightener
 
 _STATUSES = {
     **dict.fromkeys(SUCCESSES, NodeStatus.SOLVED),
@@ -31,11 +34,14 @@ _MOST_REMEMBERED_BYTES = 32 * 2**20
 class Continuous:
     """`integer` is over the model's variables. A model that is not `smooth` needs the certificate at every node."""
 
-    def __init__(self, state: TreeState, built: BuiltModel, integer: Mask, smooth: bool) -> None:
+    def __init__(self, state: TreeState, built: BuiltModel, integer: Mask, smooth: bool, tightener: Tightener) -> None:
         self._state = state
         self._built = built
         self._integer = integer
         self._smooth = smooth
+        self._tightener = tightener
+        functions = built.exact.functions
+        self._has_roots = isinstance(functions, GraphFunctions) and has_roots(functions.graph)
         self._problem = state.problem
         self._n = len(state.problem.start)
         self._leaves: dict[bytes, Relaxed] = {}
@@ -107,6 +113,9 @@ class Continuous:
         state = self._state
         state.has_guessed |= bool((node.lower < node.upper)[: self._n].any())
         start = node.start
+        if self._has_roots:
+            # What the linear rows leave no choice is fixed, since a root makes much of a violation: 1e-15^0.1 is 0.03.
+            self._tightener.by_rows(node)
         if self._smooth:
             # Most leaves are no improvement, and need no certificate.
             relaxed = self._relaxed(self._run(node, start, warm=self._warm_leaves))
@@ -118,7 +127,8 @@ class Continuous:
             # What is switched off should be 0, and not the square of a rounding error.
             start = np.where(np.abs(start) < _DUST, 0.0, start)
         outcome, point = self._certified(node, start, warm=self._warm_leaves)
-        state.offer(point, outcome)
+        if outcome.doubt is None or outcome.doubt.reason is not Reason.VIOLATION:
+            state.offer(point, outcome)
         relaxed = self._relaxed(outcome)
         if outcome.inform is Inform.CANNOT_START:
             state.counts["undefined_leaves"] += 1

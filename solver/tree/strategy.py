@@ -41,7 +41,7 @@ class Strategy:
         assert isinstance(self._model.functions, GraphFunctions)
         self._sums = Sums(self._model.functions, state.poll)
         self._tightener = Tightener(*self._sums.linear_rows(self._model.g_bounds), integer)
-        self._continuous = Continuous(state, built, integer, self._sums.smooth)
+        self._continuous = Continuous(state, built, integer, self._sums.smooth, self._tightener)
 
     def run(self, warm: bool) -> None:
         continuous = self._continuous

@@ -14,6 +14,7 @@ from solver.formulas.graph.recording import NOTHING, ONE, Nodes, Recording
 from solver.formulas.graph.series import Series
 
 _OPERATOR, _LEFT, _RIGHT, _ORIGIN = range(4)
+_EXTREME = 1e100
 
 
 def simplify(recording: Recording, n_rows: int) -> tuple[Graph, list[Series]]:
@@ -163,6 +164,9 @@ def _rewrite(
         outer = a_factor * b_factor
         if a == ONE or b == ONE:
             return Op.LINEAR.value, outer, max(a, b), 1.0, ONE, 1.0
+        if a_factor != 0 and b_factor != 0 and not 1 / _EXTREME < abs(outer) < _EXTREME:
+            # Gathered from a long product, the factors would underflow or overflow although the product does not.
+            return operator, np.sign(a_factor) * np.sign(b_factor), a, abs(a_factor), b, abs(b_factor)
         return Op.SQUARE.value if a == b else operator, outer, min(a, b), 1.0, max(a, b), 1.0
     if operator == Op.DIVIDE:
         return operator, a_factor, a, 1.0, b, b_factor

@@ -97,7 +97,7 @@ def has_switches(graph: Graph) -> bool:
 
 
 def has_roots(graph: Graph) -> bool:
-    """Whether it has any operator that can form the tip of a cone."""
+    """Whether it has any operator that can be a root, and so form the tip of a cone."""
     return bool(graph.operators.tobytes().translate(None, _NOT_ROOTS))
 
 

@@ -223,3 +223,10 @@ def test_a_parabola_in_unix_time_is_fitted_or_not_claimed(constant):
     }
     result = solver.solve(problem)
     assert result.inform == 2 or result.objective - constant == pytest.approx(least, rel=1e-3)
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1e4])
+def test_the_constant_factors_of_a_long_product_neither_underflow_nor_overflow(unit):
+    variables = [{"name": "p", "shape": 200, "start": 1 / unit, "lower": 1 / unit, "upper": 1 / unit}]
+    result = solver.solve({"variables": variables, "objective": {"minimize": f"prod({unit}*p)"}})
+    assert result.objective == pytest.approx(1)

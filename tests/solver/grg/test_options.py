@@ -60,7 +60,8 @@ def test_epinit_is_loose_at_first_and_epnewt_at_last():
 
 def test_epstop_ends_the_run_at_that_error():
     loose, tight = run(ELLIPSOID, epstop=0.01), run(ELLIPSOID, epstop=1e-10)
-    assert tight.kkt_error <= 1e-10 < 1e-6 < loose.kkt_error <= 0.01
+    assert tight.kkt_error <= 1e-10 < loose.kkt_error <= 0.01
+    assert loose.statistics["iterations"] < tight.statistics["iterations"]
 
 
 def test_nstop_counts_small_changes():

@@ -107,3 +107,15 @@ def test_a_tiny_cost_that_adds_up_over_a_wide_range_is_not_bounded_away(variable
     result = solver.solve({"variables": variables, "objective": {"minimize": objective.format(share)}})
     # Each objective is below -100 at the far end of its range.
     assert result.objective < -100 or (result.optimality != "global" and math.isnan(result.bound))
+
+
+@pytest.mark.parametrize("power", [0.05, 0.1, 0.5])
+def test_a_root_earns_nothing_from_a_variable_that_is_switched_off(power):
+    problem = {
+        "variables": [{"name": "x", "shape": 2, "lower": 0}, {"name": "y", "shape": 2, "binary": True}],
+        "objective": {"maximize": f"[1.99, 2] @ x^{power}"},
+        "constraints": ["x <= y", "sum(x) <= 1", "sum(y) <= 1"],
+    }
+    result = solver.solve(problem)
+    assert (result.inform, result.objective) == (0, pytest.approx(2))
+    assert result.values["x"][0] == 0
