@@ -202,7 +202,7 @@ class _Examination:
             return verdict
         if (escaping := unopposed(model, step)).any():
             return self._unknown(Reason.RUNAWAY, escaping.nonzero()[0])
-        if is_lost_in_cancellation(model, step):
+        if is_lost_in_cancellation(model, step, self._tolerated()):
             return self._unknown(Reason.ROUNDING, second_order.taking_part(model, step.move))
         return verdict
 
@@ -216,16 +216,16 @@ class _Examination:
         uncertainty = np.abs(self._neighbour.uncertainty(largest(step.move[: model.n])))
         flat = flatness.flat_move(model, uncertainty)
         noise = TOLERATED * model.point.scale + self._noise
-        is_level = flat is None or flatness.is_level(model, probes, flat, noise)
+        change = 0.0 if flat is None else flatness.change_along(model, probes, flat)
         moves = [] if flat is None else flatness.flat_directions(model, uncertainty)
         # Along a level valley, only the move that leaves the weakly active bounds has not been tried.
-        for move in moves[2:] if is_level else moves:
+        for move in moves[2:] if change <= noise else moves:
             if (better := flatness.descent_along_flat(model, probes, move, least_gain)) is not None:
                 return self._refuted(better, Reason.SADDLE)
         if found.concave is not None:
             return self._unknown(Reason.CONCAVE, found.concave)
         verdict = self._certified()
-        if flat is not None and not is_level and model.curvature.is_assembled:
+        if flat is not None and change > noise and model.curvature.is_assembled:
             # Where the objective rises along a straight line, a curved way down may lie beside that line.
             verdict.degenerate = True
             verdict.flat_move = flat / np.abs(flat).max()
@@ -261,7 +261,7 @@ class _Examination:
     def _vanished(self, of_slopes: float, of_curvatures: float) -> float:
         """A gain that would come from errors in the variables' last digits, for an objective that tends to 0."""
         model = self._model
-        if self._point.scale > VANISHED / NEGLIGIBLE:
+        if self._point.scale > VANISHED:
             return 0.0
         if self._point.objective < -self._noise - 10 * self._point.violation_worth:
             # A negative objective is on its way from 0, as a tiny likelihood is when it is maximized.
@@ -273,7 +273,10 @@ class _Examination:
         sizes = np.where(is_known, sizes, np.minimum(sizes, sizes.min(where=is_known, initial=np.inf)))
         free = np.where(model.active.held[:n], 0.0, sizes)
         slopes = float(np.where(free > 0, self._point.terms, 0.0) @ free)
-        return min(VANISHED, of_slopes * slopes + of_curvatures * model.unit * float(model.own_curvature.sum()))
+        terms = np.array([slopes, model.unit * model.own_curvature.sum()])
+        # An objective that is more than such errors explain is merely small.
+        has_vanished = self._point.scale <= 10 * (terms @ EIGHT_DIGITS)
+        return min(VANISHED, float(terms @ (of_slopes, of_curvatures))) if has_vanished else 0.0
 
     def _tolerated(self) -> float:
         return TOLERATED * self._point.scale + 10 * self._noise + self._vanished(*EIGHT_DIGITS)

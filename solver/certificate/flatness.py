@@ -11,8 +11,8 @@ from solver.certificate.second_order import FLAT, probe, random_forces
 
 # Curvature is sure if a nudge along its direction changes it by less than this share.
 STEADY = 0.01
-# The objective is level along a direction if a move of this share of the sizes does not change it.
-LEVEL_REACH = 0.1
+# A flat move is tried at these shares of the sizes, until one is feasible.
+REACHES = (0.1, 0.01)
 
 
 def flat_move(model: QuadraticModel, uncertainty: Vector) -> Vector | None:
@@ -28,10 +28,14 @@ def flat_move(model: QuadraticModel, uncertainty: Vector) -> Vector | None:
     return None
 
 
-def is_level(model: QuadraticModel, probes: Probes, move: Vector, noise: float) -> bool:
-    """Whether the point is one of many equal ones along a flat move."""
-    step = LEVEL_REACH / np.abs(move).max() * move * model.sizes[: model.n]
-    return all(abs(probes.gain_at(side * step)[1]) <= noise for side in (1, -1))
+def change_along(model: QuadraticModel, probes: Probes, move: Vector) -> float:
+    """The most that the objective changes to either side along a flat move; NaN if the rows let it go to neither."""
+    step = move / np.abs(move).max() * model.sizes[: model.n]
+    for reach in REACHES:
+        changes = [abs(probes.gain_at(side * reach * step)[1]) for side in (1, -1)]
+        if not np.isnan(changes).all():
+            return float(np.nanmax(changes))
+    return np.nan
 
 
 def _is_sure(model: QuadraticModel, move: Vector) -> bool:

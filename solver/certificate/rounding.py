@@ -40,13 +40,13 @@ def _in_last_digits(rows: Indices, columns: Indices, curvatures: Vector, x: Vect
     return total
 
 
-def is_lost_in_cancellation(model: QuadraticModel, step: NewtonStep) -> bool:
+def is_lost_in_cancellation(model: QuadraticModel, step: NewtonStep, tolerated: float) -> bool:
     """Whether the effects of Newton's step on the objective are huge and all but cancel, as in a cubic of Unix times.
 
     Its direction is then too inexact to show what lies far along it.
     """
     separate_effects = model.unit * float(model.own_curvature @ step.move[: model.n] ** 2)
-    return separate_effects > CANCELLING * (model.point.scale + model.point.rounding) > 0
+    return separate_effects > CANCELLING * (model.point.scale + tolerated) > 0
 
 
 def _has_vanished(point: KuhnTucker, rounding: float) -> bool:

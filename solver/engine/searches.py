@@ -107,10 +107,10 @@ class Searches:
         self._shown = self.cost(candidate)
         return candidate
 
-    def again(self, start: Start, rival: Candidate | None = None) -> Candidate:
+    def again(self, start: Start, to_beat: float = math.inf) -> Candidate:
         """A further search. Of its iterates, only those that are the best so far are shown, and none of a trial's.
 
-        It is not worth a certificate unless it does better than a `rival` that has one.
+        It is not worth a certificate unless its cost is below `to_beat`.
         """
         model = self._model
         exact = self.exact
@@ -129,7 +129,8 @@ class Searches:
         self._count(outcome)
         # This start is not the user's.
         outcome.warnings = tuple(warning for warning in outcome.warnings if warning != MOVED_START)
-        if rival is not None and rival.is_certified and not start.holds and self._has_lost(outcome, rival):
+        cost = -outcome.g[-1] if exact.maximize else outcome.g[-1]
+        if outcome.inform is Inform.OPTIMAL and not start.holds and cost >= to_beat:
             outcome.inform = Inform.SEARCH_LIMIT
         self.latest = self._examiner.examine(exact, outcome, settle)
         # What is proved of one piece says nothing of the others.
@@ -140,10 +141,6 @@ class Searches:
             self.latest.is_cut_short = True
             self.latest.sound &= self.latest.point.max_violation <= TRIAL_VIOLATION
         return self.latest
-
-    def _has_lost(self, outcome: Outcome, rival: Candidate) -> bool:
-        cost = -outcome.g[-1] if self.exact.maximize else outcome.g[-1]
-        return outcome.inform is Inform.OPTIMAL and bool(cost >= self.cost(rival) - CLEARLY * abs(self.cost(rival)))
 
     def _options(self, start: Start) -> Options:
         options = self.problem.options

@@ -35,6 +35,13 @@ def is_preferred(searches: Searches, challenger: Candidate, best: Candidate, mar
     return is_a_conflict and (best.outcome.inform is Inform.CANNOT_START or not best.sound)
 
 
+def cost_to_beat(searches: Searches, best: Candidate, margin: float) -> float:
+    """Only a lower cost can replace a certified point. Any other may yield to an equal one."""
+    if not best.is_certified or best.conditions is None:
+        return math.inf
+    return searches.cost(best) - margin * best.conditions.scale
+
+
 def _has_come_to_rest(searches: Searches, candidate: Candidate) -> bool:
     """Whether it has found a huge optimum. A search that has merely foundered far out changes nothing."""
     anatomy = searches.exact.anatomy

@@ -8,7 +8,7 @@ from solver.base.outcome import Observer, Outcome
 from solver.certificate.feasibility import Measurement
 from solver.engine.searches import Searches
 from solver.local.conclusion import conclude
-from solver.local.preference import is_preferred
+from solver.local.preference import cost_to_beat, is_preferred
 from solver.local.restarts import Restarts
 from solver.modelling.building import BuiltModel
 from solver.nonsmooth.sliding import along_singularities
@@ -33,7 +33,7 @@ def solve_locally(
         best = along_singularities(searches, searches.first(warm))
         restarts = Restarts(searches, best, warm)
         for remedy, proposed in restarts:
-            candidate = searches.again(proposed, best)
+            candidate = searches.again(proposed, cost_to_beat(searches, best, remedy.margin))
             if is_preferred(searches, candidate, best, remedy.margin):
                 best = along_singularities(searches, searches.adopt(candidate, remedy.note))
                 restarts.follow(best)
