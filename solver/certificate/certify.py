@@ -5,6 +5,7 @@ The procedure is the same at every size, and docs/certificate.md explains it.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,8 @@ VANISHED = 1e-12
 # digits, and to about eight.
 LAST_DIGITS = (1e-14, 1e-24)
 EIGHT_DIGITS = (1e-9, 1e-16)
+# It must also be this many times larger a tenth of the sizes away.
+DWARFED = 1e4
 # The share of the objective that violations may be worth before the point is moved onto its rows, and if it cannot be.
 MENDED = 1e-7
 UNMENDED = 1e-5
@@ -275,8 +278,17 @@ class _Examination:
         slopes = float(np.where(free > 0, self._point.terms, 0.0) @ free)
         terms = np.array([slopes, model.unit * model.own_curvature.sum()])
         # An objective that is more than such errors explain is merely small.
-        has_vanished = self._point.scale <= 10 * (terms @ EIGHT_DIGITS)
+        has_vanished = self._point.scale <= 10 * (terms @ EIGHT_DIGITS) and self._is_dwarfed
         return min(VANISHED, float(terms @ (of_slopes, of_curvatures))) if has_vanished else 0.0
+
+    @cached_property
+    def _is_dwarfed(self) -> bool:
+        """Whether the objective is next to nothing beside its values further off, and not just in tiny units."""
+        point = self._point
+        n = len(point.x)
+        move = 0.1 * point.sizes[:n] * np.random.default_rng(0).uniform(0.5, 1.0, n)
+        there = np.where(point.x + move <= point.upper[:n], point.x + move, np.maximum(point.x - move, point.lower[:n]))
+        return not abs(point.model.functions.values(there)[-1] - point.g[-1]) < DWARFED * point.scale
 
     def _tolerated(self) -> float:
         return TOLERATED * self._point.scale + 10 * self._noise + self._vanished(*EIGHT_DIGITS)

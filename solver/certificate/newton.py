@@ -31,9 +31,10 @@ def newton_steps(model: QuadraticModel) -> list[NewtonStep]:
     whole = np.where(
         curvatures > 1e-30 * (moves[:, : model.n] ** 2 @ model.own_curvature) + 1e-250, pulls / curvatures, limited
     )
-    if pulls @ whole < LOST * (model.forces @ step.move) / max(float(np.linalg.norm(step.move)), 1.0):
-        # Huge curvatures that cancel have swamped the others in the subspace.
-        return [step]
+    share = 1 / max(float(np.linalg.norm(step.move[: model.n])), 1.0)
+    if pulls @ limited < LOST * share * (model.forces @ step.move):
+        # The subspace has lost what the factorization shows, as it may when curvatures differ by thirty digits.
+        return [NewtonStep(share * step.move, share * step.gain, step.multipliers)]
     choices = [limited] if np.array_equal(whole, limited) else [whole, limited]
     return [
         NewtonStep(amounts @ moves, 0.5 * model.unit * float(pulls @ amounts), step.multipliers) for amounts in choices

@@ -230,3 +230,16 @@ def test_the_constant_factors_of_a_long_product_neither_underflow_nor_overflow(u
     variables = [{"name": "p", "shape": 200, "start": 1 / unit, "lower": 1 / unit, "upper": 1 / unit}]
     result = solver.solve({"variables": variables, "objective": {"minimize": f"prod({unit}*p)"}})
     assert result.objective == pytest.approx(1)
+
+
+def test_an_objective_in_tiny_units_is_not_taken_for_one_that_has_vanished():
+    random = np.random.default_rng(0)
+    problem = {
+        "parameters": {"A": random.normal(size=(40, 60)).tolist(), "y": random.normal(size=40).tolist()},
+        "variables": [{"name": "b", "shape": 60}],
+    }
+    plain, tiny = (
+        solver.solve(problem | {"objective": {"minimize": f"{unit}*(norm(A @ b - y) + 0.05*sum(abs(b)))"}})
+        for unit in (1, 1e-12)
+    )
+    assert tiny.inform != 0 or 1e12 * tiny.objective == pytest.approx(plain.objective, rel=1e-5)
