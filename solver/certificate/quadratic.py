@@ -81,7 +81,7 @@ class QuadraticModel:
         """With the curvature `added`, shape (n,), to the diagonal of the model's Hessian or of another."""
         diagonal = _diagonal(self._barrier_curvature, added, held)
         return self._structure.factorize_dependent(
-            self._jacobian, hessian or self.hessian, diagonal, DUAL_REGULARIZATION
+            self._jacobian, hessian or self.hessian, diagonal, DUAL_REGULARIZATION, verify=True
         )[0]
 
     def convexified(

@@ -21,7 +21,10 @@ def resized(model: QuadraticModel) -> KuhnTucker | None:
         return None
     diagonal = np.abs(model.hessian.diagonal())
     effects = model.unit * np.where(diagonal > 0, diagonal, model.own_curvature)
-    sizes = np.minimum(point.sizes[:n] * np.sqrt(point.scale / effects), (point.upper - point.lower)[:n])
+    by_curvature = point.sizes[:n] * np.sqrt(point.scale / effects)
+    # The curvature of x + x⁵ all but vanishes near 0, where its slope already shows the size.
+    by_slope = np.maximum(point.scale / point.terms, point.sizes[:n])
+    sizes = np.minimum(np.minimum(by_curvature, by_slope), (point.upper - point.lower)[:n])
     factors = np.maximum(sizes, np.abs(point.x)) / point.sizes[:n]
     if not (is_wrong := unsized & ((factors > WRONG) | (factors < 1 / WRONG))).any():
         return None

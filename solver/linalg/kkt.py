@@ -31,6 +31,8 @@ MOST_REGULARIZATION = 1e-6
 REFINED = 1e-10
 ROUGH = math.inf
 REFINEMENTS = 2
+# A pivot of the wrong sign leaves a residual as large as the shift itself. This share of it is still accepted.
+MISSED_SHIFT = 0.05
 
 
 class KktStructure:
@@ -63,12 +65,17 @@ class KktStructure:
         return KktFactors(self, jacobian, diagonal, regularization, entries, balance, factors)
 
     def factorize_dependent(
-        self, jacobian: Jacobian, hessian: Hessian | None, diagonal: Vector, regularization: float
+        self, jacobian: Jacobian, hessian: Hessian | None, diagonal: Vector, regularization: float, verify: bool = False
     ) -> tuple["KktFactors", float]:
-        """For rows that may be dependent: the regularization grows until rounding loses no row, and is returned too."""
+        """For rows that may be dependent: the regularization grows until rounding loses no row, and is returned too.
+
+        A lost row and a concave direction cancel in the inertia. With `verify`, a count of 0 is checked for that.
+        """
         while True:
             factors = self.factorize(jacobian, hessian, diagonal, regularization)
-            if factors.concave_directions >= 0 or regularization >= MOST_REGULARIZATION:
+            count = factors.concave_directions
+            may_have_lost_a_row = count < 0 or (verify and count == 0 and not factors.resolves_rows())
+            if not may_have_lost_a_row or regularization >= MOST_REGULARIZATION:
                 return factors, regularization
             regularization *= 100
 
@@ -87,6 +94,14 @@ class KktFactors:
     def concave_directions(self) -> int:
         """Negative eigenvalues of the reduced Hessian. Below zero if rounding has lost a dependent row."""
         return self.factors.negative - self.jacobian.pattern.shape[0]
+
+    def resolves_rows(self) -> bool:
+        """Whether the factors can meet a shift in every row. They cannot if a row's pivot is mostly rounding error."""
+        structure = self.structure
+        if structure.n == self.diagonal.size:
+            return True
+        matrix = structure.rows, structure.columns, self.entries
+        return _missed_shift(self.factors[:-1], matrix, structure.n, self.diagonal.size) <= MISSED_SHIFT
 
     def solve(self, force: Vector, shift: Vector, accuracy: float = REFINED) -> tuple[Vector, Vector]:
         """The step d, shape (n + m,), and the multipliers π, refined to this relative residual."""
@@ -124,6 +139,23 @@ def _solve(
     for k in range(right.size):
         solution[k] *= balance[k]
     return _with_slacks(solution, *jacobian, force, shift, diagonal, regularization)
+
+
+@compiled
+def _missed_shift(
+    factors: tuple[Indices, Indices, Indices, Indices, Vector, Matrix], matrix: Triplets, n: int, size: int
+) -> float:
+    """The largest residual of a row, when the rows are shifted by irregular amounts of up to 1."""
+    right = np.zeros(size)
+    for k in range(n, size):
+        right[k] = math.sin((k - n + 1.0) ** 2)
+    solution = np.empty(size)
+    substitute(*factors, right, np.empty(size), solution)
+    residual = _residual(*matrix, solution, right)[0]
+    missed = 0.0
+    for k in range(n, size):
+        missed = max(missed, abs(residual[k]))
+    return missed
 
 
 @compiled

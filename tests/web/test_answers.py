@@ -102,7 +102,7 @@ def test_a_variable_is_made_whole_in_the_form(playground: Playground) -> None:
     playground.open_example("new")
     playground.field("Objective").fill("(x - 2.6)^2")
     playground.field("variable type").select_option("integer")
-    playground.solve("Solved: the search among whole numbers is complete")
+    playground.solve("Solved: the global optimum")
     assert playground.row("variables", "x")[:3] == ["3", "none", "whole number"]
     expect(playground.fact("Bound")).to_have_text("0.16")
 

@@ -243,3 +243,24 @@ def test_an_objective_in_tiny_units_is_not_taken_for_one_that_has_vanished():
         for unit in (1, 1e-12)
     )
     assert tiny.inform != 0 or 1e12 * tiny.objective == pytest.approx(plain.objective, rel=1e-5)
+
+
+@pytest.mark.parametrize(("nodes", "unit", "seed"), [(20, 1e3, 49), (20, 1e5, 53), (8, 1e5, 68), (8, 1, 12)])
+def test_the_redundant_balance_of_a_network_hides_no_saddle(nodes, unit, seed):
+    random = np.random.default_rng(seed)
+    tails, heads = np.triu_indices(nodes, 1)
+    is_road = (heads - tails == 1) | (random.random(len(tails)) < 4 / nodes)
+    each = np.eye(nodes)
+    parameters = {
+        "incidence": (each[:, tails[is_road]] - each[:, heads[is_road]]).tolist(),
+        "supply": (10 * (each[0] - each[-1])).tolist(),
+        "time": random.uniform(1, 3, is_road.sum()).tolist(),
+    }
+    problem = with_arrays(
+        f"sum(time*(flow + 0.03*flow^5)) + {unit}*(sum(e^2) - 3*e[0]*e[1])",
+        "incidence @ flow == supply",
+        flow={"shape": int(is_road.sum()), "lower": 0},
+        e={"shape": 2, "lower": 0, "upper": 1},
+    )
+    result = solver.solve(problem | {"parameters": parameters})
+    assert (result.inform, result.values["e"]) == (0, pytest.approx([1, 1]))
