@@ -17,6 +17,7 @@ from solver.certificate.asymptotes import LONG, asymptote, unopposed
 from solver.certificate.first_order import KuhnTucker, Tolerances
 from solver.certificate.neighbour import Neighbour
 from solver.certificate.newton import newton_steps
+from solver.certificate.outgrowing import beyond_the_sizes
 from solver.certificate.probes import Probes
 from solver.certificate.quadratic import NewtonStep, QuadraticModel
 from solver.certificate.qualification import past_flat_rows
@@ -196,10 +197,13 @@ class _Examination:
     def _second_order(self, step: NewtonStep) -> Verdict:
         model = self._model
         is_at_the_least = self._is_at_the_least()
+        least_gain = self._tolerated() + self._leeway()
+        if not is_at_the_least and (better := beyond_the_sizes(model, self._probes(), least_gain)) is not None:
+            return self._refuted(better, Reason.STILL_FALLING)
         verdict = self._certified() if self._is_convex or is_at_the_least else self._by_curvature(step)
         if verdict.finding is Finding.REFUTED:
             return verdict
-        if self._gain(step) > self._tolerated() + self._leeway():
+        if self._gain(step) > least_gain:
             return self._unknown(Reason.SLOPE, second_order.taking_part(model, step.move))
         if is_at_the_least:
             return verdict

@@ -94,6 +94,14 @@ class KuhnTucker:
     def row_sizes(self) -> Vector:
         return self.sizes[len(self.x) :]
 
+    def slopes_at(self, x: Vector) -> Vector:
+        """Shape (n,): the gradient of this point's Lagrangian at another."""
+        functions = self.model.functions
+        pattern = functions.jacobian_pattern
+        weights = self.weights[pattern.rows]
+        terms = np.where(weights != 0, weights * functions.jacobian(x), 0.0)
+        return np.bincount(pattern.columns, terms, len(x)).astype(np.float64)
+
     def has_lost_a_bound(self) -> bool:
         """Whether some row's terms have grown so large that its bound no longer shows in their sum."""
         return _has_lost_a_bound(self.z, self.lower, self.upper, self.resolution, len(self.x))

@@ -142,6 +142,7 @@ def _narrowing(
     holds: list[Hold] = []
     pressed: list[int] = []
     margin_costs = earlier = np.zeros(len(sided))
+    convincing = _convincing_margins(searches, x, sided)
     is_rounded = False
     for index, share in enumerate(MARGINS):
         narrower = _holds(searches, x, sided, share)
@@ -179,13 +180,23 @@ def _narrowing(
     if latest.conditions is None:
         return latest
     size = abs(latest.conditions.objective)
-    if ((margin_costs >= 0.9 * earlier) & (earlier > CLEARLY * size)).any() and not is_bounded(searches.exact):
+    keeps_pace = (margin_costs >= 0.9 * earlier) & (earlier > CLEARLY * size)
+    if any(holds[k].margin <= convincing[k] for k in np.flatnonzero(keeps_pace)) and not is_bounded(searches.exact):
         # λ·ε has not shrunk with ε, so the objective falls at least as log(u) does.
         latest.finding = Finding.UNBOUNDED
         latest.outcome.runaway_variables = variables_in(searches, [holds[k].singularity for k in pressed])
     elif (margin_costs > NEAR * size + VANISHED).any():
         latest.doubted(Reason.KINK)
     return latest
+
+
+def _convincing_margins(searches: Searches, x: Vector, sided: list[tuple[Singularity, int]]) -> list[float]:
+    """How near to each pole a fall must be followed: much nearer than `x` is, or about as near as a margin can be.
+
+    Further out a fall shows nothing. Two atoms attract each other at every distance beyond that at which they rest.
+    """
+    narrowest = _holds(searches, x, sided, MARGINS[-1])
+    return [max(abs(hold.singularity.offset) / 100, 100 * hold.margin) for hold in narrowest]
 
 
 def _is_rounded_off(candidate: Candidate, sided: list[tuple[Singularity, int]]) -> bool:

@@ -264,3 +264,25 @@ def test_the_redundant_balance_of_a_network_hides_no_saddle(nodes, unit, seed):
     )
     result = solver.solve(problem | {"parameters": parameters})
     assert (result.inform, result.values["e"]) == (0, pytest.approx([1, 1]))
+
+
+@pytest.mark.parametrize("guard", [1e-20, 1e-30, 1e-100])
+def test_a_tiny_guard_holds_no_variable_at_zero(guard):
+    worth = np.array([11.2, 6.6, 3.7, 3.4, 13.4])
+    roots = with_arrays(f"-{worth.tolist()} @ sqrt(x + {guard})", "sum(x) <= 10", x={"shape": 5, "lower": 0})
+    result = solver.solve(roots)
+    assert (result.inform, result.objective) == (0, pytest.approx(-np.sqrt(10 * worth @ worth)))
+
+    shares = {"shape": 5, "lower": 0, "start": [1, 0, 0, 0, 0]}
+    result = solver.solve(with_arrays(f"p @ log(p + {guard}) + {worth.tolist()} @ p", "sum(p) == 1", p=shares))
+    assert (result.inform, result.objective) == (0, pytest.approx(-np.log(np.exp(-worth).sum())))
+
+
+@pytest.mark.parametrize("atoms", [3, 4])
+def test_atoms_that_attract_each_other_in_metres_are_not_unbounded(atoms):
+    first, second = np.triu_indices(atoms, 1)
+    in_a_line = np.outer(3.4e-10 * np.arange(atoms), [1, 0, 0]).tolist()
+    problem = with_arrays("sum(4*1.65e-21*(near^6 - near^3))", x={"shape": [atoms, 3], "start": in_a_line})
+    definitions = {"near": f"3.4e-10^2/sum((x[{first.tolist()}] - x[{second.tolist()}])^2, 1)"}
+    result = solver.solve(problem | {"definitions": definitions})
+    assert (result.inform, result.objective / 1.65e-21) == (0, pytest.approx(-len(first)))
