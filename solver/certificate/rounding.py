@@ -20,6 +20,9 @@ def unsound(model: QuadraticModel) -> Doubt | None:
     point = model.point
     if not np.isfinite(model.forces @ model.forces):
         return Doubt(Reason.DERIVATIVE, (~np.isfinite(model.forces[: model.n] ** 2)).nonzero()[0])
+    if not np.isfinite(model.unit):
+        # The slopes overflow over a move of the sizes, so in the model's unit they would all be 0.
+        return Doubt(Reason.ROUNDING)
     # Far enough out, curvature makes even the last digit of a variable matter.
     pattern = model.hessian.pattern
     last_digits = model.unit * _in_last_digits(

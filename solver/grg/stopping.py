@@ -142,5 +142,7 @@ class Stopping:
         n = linearization.form.n
         x = linearization.point.x
         unfenced = np.isinf(np.where(x > 0, linearization.above[:n], linearization.below[:n]))
+        # A variable that was already huge when this descent began must have grown further.
+        is_growing = np.abs(x) > 2 * np.abs(self._start.point.x)
         first_sizes = np.maximum(np.abs(linearization.form.model.start), self._units)
-        return largest(unfenced * x / np.maximum(first_sizes, 1.0)) > UNBOUNDED_VARIABLE
+        return largest((unfenced & is_growing) * x / np.maximum(first_sizes, 1.0)) > UNBOUNDED_VARIABLE

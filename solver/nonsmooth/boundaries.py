@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from solver.base.model import Indices, Vector
+from solver.base.numerics import EPSILON
 from solver.base.outcome import Reason
 from solver.certificate.candidate import Candidate
 from solver.certificate.certify import VANISHED
@@ -195,8 +196,12 @@ def _convincing_margins(searches: Searches, x: Vector, sided: list[tuple[Singula
 
     Further out a fall shows nothing. Two atoms attract each other at every distance beyond that at which they rest.
     """
-    narrowest = _holds(searches, x, sided, MARGINS[-1])
-    return [max(abs(hold.singularity.offset) / 100, 100 * hold.margin) for hold in narrowest]
+    margins = []
+    for singularity, _, narrowest in _holds(searches, x, sided, MARGINS[-1]):
+        distance = abs(singularity.offset)
+        is_on_the_pole = distance < EPSILON * singularity.spread
+        margins.append(math.inf if is_on_the_pole else max(distance / 100, 100 * narrowest))
+    return margins
 
 
 def _is_rounded_off(candidate: Candidate, sided: list[tuple[Singularity, int]]) -> bool:

@@ -286,3 +286,15 @@ def test_atoms_that_attract_each_other_in_metres_are_not_unbounded(atoms):
     definitions = {"near": f"3.4e-10^2/sum((x[{first.tolist()}] - x[{second.tolist()}])^2, 1)"}
     result = solver.solve(problem | {"definitions": definitions})
     assert (result.inform, result.objective / 1.65e-21) == (0, pytest.approx(-len(first)))
+
+
+def test_a_start_at_which_the_slopes_nearly_overflow_is_no_optimum():
+    result = run(minimize("1e12*(exp(-x/100) + (x/100)^2)", x=-67800))
+    assert result.inform != 0 or result.x[0] == pytest.approx(35.17337, rel=1e-5)
+
+
+def test_a_huge_variable_that_has_stopped_growing_is_not_running_away():
+    problem = minimize("1 + (x - 2)^4 + (y - 1)^6", "z == exp(25*x)", x=3, y=0, z=(1, 1, None))
+    result = run(problem, method="interior")
+    assert (result.inform, result.objective) == (0, pytest.approx(1))
+    assert "restarts" not in result.statistics
