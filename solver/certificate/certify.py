@@ -222,17 +222,14 @@ class _Examination:
             return self._refuted(found.better, Reason.SADDLE)
         uncertainty = np.abs(self._neighbour.uncertainty(largest(step.move[: model.n])))
         flat = flatness.flat_move(model, uncertainty)
-        noise = TOLERATED * model.point.scale + self._noise
-        change = 0.0 if flat is None else flatness.change_along(model, probes, flat)
-        moves = [] if flat is None else flatness.flat_directions(model, uncertainty)
-        # Along a level valley, only the move that leaves the weakly active bounds has not been tried.
-        for move in moves[2:] if change <= noise else moves:
+        for move in [] if flat is None else flatness.flat_directions(model, uncertainty):
             if (better := flatness.descent_along_flat(model, probes, move, least_gain)) is not None:
                 return self._refuted(better, Reason.SADDLE)
         if found.concave is not None:
             return self._unknown(Reason.CONCAVE, found.concave)
         verdict = self._certified()
-        if flat is not None and change > noise and model.curvature.is_assembled:
+        noise = TOLERATED * model.point.scale + self._noise
+        if flat is not None and model.curvature.is_assembled and flatness.change_along(model, probes, flat) > noise:
             # Where the objective rises along a straight line, a curved way down may lie beside that line.
             verdict.degenerate = True
             verdict.flat_move = flat / np.abs(flat).max()

@@ -47,5 +47,8 @@ def _has_come_to_rest(searches: Searches, candidate: Candidate) -> bool:
     anatomy = searches.exact.anatomy
     if candidate.is_strict or not candidate.is_at_rest or anatomy is None:
         return candidate.is_certified
+    if candidate.finding is Finding.REFUTED and candidate.outcome.inform is Inform.OPTIMAL:
+        # The search has converged but for some variables, and will go on from the better point.
+        return True
     x = searches.extend(candidate.point.x)
     return bool((np.abs(x) <= IN_SCALE * np.nan_to_num(anatomy.sizes(x, firm=True), posinf=0.0)).all())

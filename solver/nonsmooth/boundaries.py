@@ -174,7 +174,7 @@ def _narrowing(
         pressed = _pressed(searches, x, holds)
         earlier = margin_costs
         margin_costs = _margin_costs(searches, candidate, holds)
-        is_rounded = share > NARROWEST_TIP and _is_rounded_off(candidate, sided)
+        is_rounded = share > NARROWEST_TIP and _is_rounded_off(searches, candidate, sided)
         if not (pressed or is_rounded) or searches.stopped() or latest.finding is Finding.UNBOUNDED:
             return latest
     assert latest is not None
@@ -204,17 +204,18 @@ def _convincing_margins(searches: Searches, x: Vector, sided: list[tuple[Singula
     return margins
 
 
-def _is_rounded_off(candidate: Candidate, sided: list[tuple[Singularity, int]]) -> bool:
-    """Whether the margins at the tips of cones still make a difference to some function."""
+def _is_rounded_off(searches: Searches, candidate: Candidate, sided: list[tuple[Singularity, int]]) -> bool:
+    """Whether the margins at the tips of cones still make a difference to some function, or to an auxiliary row."""
     conditions = candidate.conditions
     if not any(singularity.kind is SingularityKind.TIP for singularity, _ in sided):
         return False
     if conditions is None or not candidate.is_certified:
         return True
-    rows = len(candidate.point.violations)
+    sharp = searches.exact.functions.values(conditions.x[: len(searches.exact.start)])
+    rows = len(sharp) - 1
     weights = np.append(conditions.weights[:rows], 1.0)
-    differences = np.append(conditions.g[:rows], conditions.g[-1]) - candidate.point.g
-    return bool(np.abs(weights) @ np.abs(differences) > CLEARLY * conditions.scale + conditions.least_gain)
+    differences = np.where(weights != 0, np.append(conditions.g[:rows], conditions.g[-1]) - sharp, 0.0)
+    return not np.abs(weights) @ np.abs(differences) <= CLEARLY * conditions.scale + conditions.least_gain
 
 
 def _search_piece(searches: Searches, x: Vector, holds: Sequence[Hold]) -> Candidate:

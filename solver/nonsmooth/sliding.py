@@ -92,9 +92,16 @@ def _search(searches: Searches, best: Candidate, boundaries: list[Singularity], 
         # It has jammed on a further switch. With all of them held, the next piece is solved at one go.
         every = switches_near(searches, trial, math.inf)
         if len(holds) < len(every) <= max(FEW_SWITCHES, SWITCHES_PER_VARIABLE * len(best.point.x)):
-            further = search_beside(searches, trial.point.x, boundaries, as_they_are(searches, every))
-            return trial if searches.beats(trial, further) else further
+            all_holds = as_they_are(searches, every)
+            further = search_beside(searches, trial.point.x, boundaries, all_holds)
+            # That may be another piece, so its certificate cannot stand in for this one's.
+            if searches.beats(further, best) or _branches(holds) <= _branches(all_holds):
+                return trial if searches.beats(trial, further) else further
     return trial
+
+
+def _branches(holds: list[Hold]) -> set[tuple[int, int]]:
+    return {(hold.singularity.node, hold.side) for hold in holds}
 
 
 def _is_stuck(trial: Candidate) -> bool:

@@ -5,17 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.base.model import Vector
+from solver.base.model import Indices, Vector
 from solver.certificate.candidate import Candidate
-from solver.engine.searches import NEAR, Searches
+from solver.engine.searches import BESIDE, NEAR, Searches
 from solver.formulas.graph.operators import Op
 from solver.formulas.pieces.holding import Hold
-from solver.formulas.pieces.singularities import Singularity, SingularityKind, find_singularities, has_switches, normals
+from solver.formulas.pieces.singularities import (
+    Singularity,
+    SingularityKind,
+    are_nested,
+    arguments_of,
+    find_singularities,
+    has_switches,
+    normals,
+)
 
 # With up to this many surfaces through one point, every piece between them is searched.
 FEW_SURFACES = 5
 # With more, so many of them are crossed one at a time.
 SINGLE_CROSSINGS = 12
+# With up to this many nested switches through one point, every choice of their branches is searched.
+FEW_NESTED = 7
 
 
 def switches_near(searches: Searches, candidate: Candidate, within: float = NEAR) -> list[Singularity]:
@@ -46,16 +56,45 @@ class Pieces(NamedTuple):
 
 
 def pieces_around(searches: Searches, candidate: Candidate, switches: list[Singularity]) -> Pieces:
+    if not switches:
+        return Pieces([[]], True)
+    assert searches.graph is not None
+    present = np.array([hold.side for hold in as_they_are(searches, switches)])
+    if are_nested(searches.graph.graph, switches):
+        choices, is_complete = _of_nested(searches, candidate, switches)
+    else:
+        choices, is_complete = _between_surfaces(searches, candidate, switches, present)
+    distinct = dict.fromkeys(tuple(choice.tolist()) for choice in (present, *choices))
+    return Pieces([list(map(Hold, switches, sides)) for sides in distinct], is_complete)
+
+
+def _of_nested(searches: Searches, candidate: Candidate, switches: list[Singularity]) -> tuple[list[Indices], bool]:
+    """The choices that the formulas take at some points close by, and then all the others if the switches are few.
+
+    Nested switches, such as those of `sort`, have no fixed surfaces: each branch moves the ones that follow it.
+    """
+    assert searches.graph is not None
+    x = searches.extend(candidate.point.x)
+    arguments = arguments_of(searches.graph, switches)
+    locations = np.array([singularity.location for singularity in switches])
+    moves = BESIDE * searches.lasting_sizes(x) * searches.random.normal(size=(SINGLE_CROSSINGS, len(x)))
+    beside = [arguments.values(x + move)[-1 - len(switches) : -1] for move in (*moves, *-moves)]
+    choices = [np.where(values < locations, -1, 1) for values in beside]
+    if is_complete := len(switches) <= FEW_NESTED:
+        choices += map(np.array, itertools.product((1, -1), repeat=len(switches)))
+    return choices, is_complete
+
+
+def _between_surfaces(
+    searches: Searches, candidate: Candidate, switches: list[Singularity], present: Indices
+) -> tuple[list[Indices], bool]:
     """Every piece, if the surfaces are few.
 
     Where the surfaces and the binding constraints are independent and the objective is continuous, the slope across
     each does not depend on the branches of the others. Then any choice and its opposite are enough.
     """
-    if not switches:
-        return Pieces([[]], True)
     assert searches.graph is not None
     x = candidate.point.x
-    present = np.array([hold.side for hold in as_they_are(searches, switches)])
     extended = searches.extend(x)
     directions = searches.random.normal(size=(2, len(extended))) * np.where(extended != 0, np.abs(extended), 1.0)
     along, across = normals(searches.graph, switches, extended, directions).T
@@ -65,7 +104,7 @@ def pieces_around(searches: Searches, candidate: Candidate, switches: list[Singu
     consistent = present[leaders][surfaces] * np.where(along * along[leaders][surfaces] < 0, -1, 1)
 
     count = len(leaders)
-    choices = [present, consistent, -consistent]
+    choices = [consistent, -consistent]
     is_complete = count <= _freedom(searches, candidate) and not _jumps(searches, x, switches)
     if count <= FEW_SURFACES:
         choices += [consistent * np.array(turns)[surfaces] for turns in itertools.product((1, -1), repeat=count)]
@@ -74,8 +113,7 @@ def pieces_around(searches: Searches, candidate: Candidate, switches: list[Singu
         crossed = searches.random.permutation(count)[:SINGLE_CROSSINGS]
         choices += [np.where(surfaces == surface, -consistent, consistent) for surface in crossed]
         choices += [np.where(sign * slopes < 0, -1, 1) for slopes in (along, across) for sign in (1, -1)]
-    distinct = dict.fromkeys(tuple(choice.tolist()) for choice in choices)
-    return Pieces([list(map(Hold, switches, sides)) for sides in distinct], is_complete)
+    return choices, is_complete
 
 
 def _freedom(searches: Searches, candidate: Candidate) -> int:

@@ -200,6 +200,21 @@ def normals(functions: GraphFunctions, singularities: list[Singularity], x: Vect
     return np.column_stack(slopes)[functions.graph.n_rows - 1 : -1].astype(np.float64)
 
 
+def are_nested(graph: Graph, singularities: list[Singularity]) -> bool:
+    """Whether the argument of one depends on the value of another, so that the branch of that one moves it."""
+    marked = np.zeros(graph.size, dtype=np.bool_)
+    marked[[singularity.node for singularity in singularities]] = True
+    _mark_users(graph, marked)
+    return any(marked[child] for singularity in singularities for child, _ in singularity.operands)
+
+
+@compiled_in_order
+def _mark_users(graph: Graph, marked: Mask) -> None:
+    for node in range(graph.n_variables + 1, len(marked)):
+        for edge in range(graph.starts[node], graph.starts[node + 1]):
+            marked[node] |= marked[graph.children[edge]]
+
+
 @compiled_in_order
 def _spreads(graph: Graph, slopes: Vector, sizes: Vector) -> Vector:
     spreads = np.zeros(len(graph.operators))

@@ -298,3 +298,19 @@ def test_a_huge_variable_that_has_stopped_growing_is_not_running_away():
     result = run(problem, method="interior")
     assert (result.inform, result.objective) == (0, pytest.approx(1))
     assert "restarts" not in result.statistics
+
+
+def test_nearly_constant_returns_to_scale_are_not_unbounded():
+    shares, wages = np.array([0.13, 0.34, 0.3, 0.24]), np.array([10.0, 13.0, 4.1, 26.0])
+    profit = f"231*({shares.tolist()} @ x^0.9)^(0.95/0.9) - {wages.tolist()} @ x"
+    result = solver.solve(with_arrays(profit, sense="maximize", x={"shape": 4, "lower": 0}))
+    unit_cost = (shares**10 @ wages**-9) ** (-1 / 9)
+    bundle = (0.95 * 231 / unit_cost) ** 20
+    assert (result.inform, result.objective) == (0, pytest.approx(231 * bundle**0.95 - unit_cost * bundle, rel=1e-6))
+
+
+def test_one_level_direction_excuses_no_inflection_in_the_others():
+    problem = with_arrays("sum(c*(0.1*x)^3 - (0.1*x)^4)", sense="maximize", x={"shape": 3000})
+    result = solver.solve(problem | {"definitions": {"c": "sin(arange(3000)*1.7 + 0.2)"}})
+    best = 27 / 256 * np.sum(np.sin(np.arange(3000) * 1.7 + 0.2) ** 4)
+    assert (result.inform, result.objective) == (0, pytest.approx(best))
