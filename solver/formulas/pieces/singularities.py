@@ -81,6 +81,7 @@ _RULES: dict[int, _Rule] = {
     Op.HYPOT: _Rule(SingularityKind.TIP),
 }
 _SWITCHES = [operator for operator, rule in _RULES.items() if rule.kind in (SingularityKind.KINK, SingularityKind.JUMP)]
+_STEPS = tuple(int(operator) for operator, rule in _RULES.items() if rule.kind is SingularityKind.JUMP)
 # The other operators, as bytes to strike out: the quickest way to ask whether a small graph has any of a set.
 _NOT_JAMMING = bytes(set(Op) - (_RULES.keys() - {Op.EXP}))
 _NOT_SWITCHES = bytes(set(Op) - set(_SWITCHES))
@@ -122,7 +123,7 @@ def find_singularities(
     spreads = spreads_at(functions, x, sizes)
     wanted = _live(graph, values, np.isfinite(g_bounds.lower) | np.isfinite(g_bounds.upper))
     if switches:
-        wanted &= ~smoothed(graph)
+        wanted &= ~smoothed(graph) & _has_a_sloping_operand(graph)
     found = []
     for operator, rule in _RULES.items():
         if (operator in _SWITCHES) != switches or not graph.has(operator):
@@ -213,6 +214,18 @@ def _mark_users(graph: Graph, marked: Mask) -> None:
     for node in range(graph.n_variables + 1, len(marked)):
         for edge in range(graph.starts[node], graph.starts[node + 1]):
             marked[node] |= marked[graph.children[edge]]
+
+
+@compiled_in_order
+def _has_a_sloping_operand(graph: Graph) -> Mask:
+    """The outer function of ceil(ceil(x)) has none. Its argument moves only by jumps, and its branch follows those."""
+    found = np.zeros(len(graph.operators), dtype=np.bool_)
+    found[1 : graph.n_variables + 1] = True
+    for node in range(graph.n_variables + 1, len(found)):
+        for edge in range(graph.starts[node], graph.starts[node + 1]):
+            child = graph.children[edge]
+            found[node] |= found[child] and graph.operators[child] not in _STEPS
+    return found
 
 
 @compiled_in_order
