@@ -17,7 +17,7 @@ from solver.certificate.asymptotes import LONG, asymptote, unopposed
 from solver.certificate.first_order import KuhnTucker, Tolerances
 from solver.certificate.neighbour import Neighbour
 from solver.certificate.newton import newton_steps
-from solver.certificate.outgrowing import beyond_the_sizes
+from solver.certificate.outgrowing import along_unbalanced_slopes
 from solver.certificate.probes import Probes
 from solver.certificate.quadratic import NewtonStep, QuadraticModel
 from solver.certificate.qualification import past_flat_rows
@@ -107,8 +107,8 @@ class _Examination:
 
         if self._is_strict():
             return self._qualified(self._certified(is_strict=True))
-        if may_polish and may_refine and not self._is_convex and (with_better_sizes := resized(model)):
-            return with_better_sizes
+        if may_polish and may_refine and not self._is_convex and (rescaled := resized(model, self._neighbour)):
+            return rescaled
         steps = newton_steps(model)
         if not self._has_converged(steps[-1]) and (found := self._tried(steps, may_polish, may_refine)):
             return found
@@ -198,7 +198,7 @@ class _Examination:
         model = self._model
         is_at_the_least = self._is_at_the_least()
         least_gain = self._tolerated() + self._leeway()
-        if not is_at_the_least and (better := beyond_the_sizes(model, self._probes(), least_gain)) is not None:
+        if not is_at_the_least and (better := along_unbalanced_slopes(model, self._probes(), least_gain)) is not None:
             return self._refuted(better, Reason.STILL_FALLING)
         verdict = self._certified() if self._is_convex or is_at_the_least else self._by_curvature(step)
         if verdict.finding is Finding.REFUTED:

@@ -5,6 +5,7 @@ import numpy as np
 from solver.base.model import Vector
 from solver.certificate.neighbour import NUDGE
 from solver.certificate.newton import CONVEXIFYING
+from solver.certificate.outgrowing import along_unsized_variables
 from solver.certificate.probes import Probes
 from solver.certificate.quadratic import QuadraticModel
 from solver.certificate.second_order import FLAT, probe, random_forces
@@ -96,4 +97,6 @@ def descent_along_flat(model: QuadraticModel, probes: Probes, move: Vector, leas
     downhill[:n] = np.where(pulls * step > 0, move[:n], 0.0)
     if downhill.any() and (better := probe(model, probes, downhill, least_gain)) is not None:
         return better
-    return probe(model, probes, move, least_gain)
+    if (better := probe(model, probes, move, least_gain)) is not None:
+        return better
+    return along_unsized_variables(model, probes, move, least_gain)

@@ -3,13 +3,14 @@
 import numpy as np
 
 from solver.certificate.first_order import KuhnTucker
+from solver.certificate.neighbour import Neighbour
 from solver.certificate.quadratic import QuadraticModel
 
 # A size is replaced if it is off by this factor.
 WRONG = 30.0
 
 
-def resized(model: QuadraticModel) -> KuhnTucker | None:
+def resized(model: QuadraticModel, neighbour: Neighbour) -> KuhnTucker | None:
     """The point with sizes at which such variables change the objective by its own scale; None if they already do.
 
     With a size that is far too small, a saddle passes for a flat direction along which nothing happens.
@@ -21,11 +22,10 @@ def resized(model: QuadraticModel) -> KuhnTucker | None:
         return None
     diagonal = np.abs(model.hessian.diagonal())
     effects = model.unit * np.where(diagonal > 0, diagonal, model.own_curvature)
-    by_curvature = point.sizes[:n] * np.sqrt(point.scale / effects)
-    # The curvature of x + x⁵ all but vanishes near 0, where its slope already shows the size.
-    by_slope = np.maximum(point.scale / point.terms, point.sizes[:n])
-    sizes = np.minimum(np.minimum(by_curvature, by_slope), (point.upper - point.lower)[:n])
+    sizes = np.minimum(point.sizes[:n] * np.sqrt(point.scale / effects), (point.upper - point.lower)[:n])
     factors = np.maximum(sizes, np.abs(point.x)) / point.sizes[:n]
-    if not (is_wrong := unsized & ((factors > WRONG) | (factors < 1 / WRONG))).any():
+    # A curvature that is not steady, as that of x³ just beside 0, says nothing of what lies further off.
+    is_too_small = (factors > WRONG) & (neighbour.curvature_change < model.own_curvature)
+    if not (is_wrong := unsized & (is_too_small | (factors < 1 / WRONG))).any():
         return None
     return KuhnTucker(point.model, point.x, point.multipliers, sizes=np.where(is_wrong, sizes, point.natural_sizes))

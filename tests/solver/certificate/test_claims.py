@@ -314,3 +314,11 @@ def test_one_level_direction_excuses_no_inflection_in_the_others():
     result = solver.solve(problem | {"definitions": {"c": "sin(arange(3000)*1.7 + 0.2)"}})
     best = 27 / 256 * np.sum(np.sin(np.arange(3000) * 1.7 + 0.2) ** 4)
     assert (result.inform, result.objective) == (0, pytest.approx(best))
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1, 100, 1e4])
+def test_an_inflection_that_is_all_but_reached_gives_no_huge_size(unit):
+    problem = with_arrays(f"sum(c*({unit}*x)^3 - ({unit}*x)^4)", sense="maximize", x={"shape": 60})
+    result = solver.solve(problem | {"definitions": {"c": "sin(arange(60)*1.7 + 0.2)"}})
+    best = 27 / 256 * np.sum(np.sin(np.arange(60) * 1.7 + 0.2) ** 4)
+    assert (result.inform, result.objective) == (0, pytest.approx(best))
