@@ -50,6 +50,7 @@ def _downhill(probes: Probes, first_move: Vector, least_gain: float) -> Vector |
     rooms = _rooms(point, signs)
     trial = np.abs(first_move)
     lengths = np.zeros(len(trial))
+    promises = np.zeros(len(trial))
     growing = (trial > 0) & (rooms > 0)
     for _ in range(GROWTHS):
         if not growing.any():
@@ -58,9 +59,13 @@ def _downhill(probes: Probes, first_move: Vector, least_gain: float) -> Vector |
         falls = -signs * point.slopes_at(point.x + signs * trial)
         growing &= falls > 0
         lengths[growing] = trial[growing]
-        growing &= (trial < rooms) & (falls * trial < AMPLE * (point.scale or 1.0))
+        promises[growing] = np.maximum(promises, falls * trial)[growing]
+        growing &= (trial < rooms) & (promises < AMPLE * (point.scale or 1.0))
         trial = np.where(growing, 10 * lengths, lengths)
-    return probes.better_along(signs * lengths, least_gain, keeping=lengths > 0) if lengths.any() else None
+    # A slope is seen only once in each tenfold growth, so the gain may be some times what it promises.
+    if not 10 * promises.sum() > least_gain:
+        return None
+    return probes.better_along(signs * lengths, least_gain, keeping=lengths > 0)
 
 
 def _rooms(point: KuhnTucker, direction: Vector) -> Vector:
