@@ -50,7 +50,7 @@ class Probes:
             x, gain = self.gain_at(move, keeping)
             if gain > least_gain:
                 return x
-            # A loss that shrinks with the move or with its square is that of a slope or a curvature, and will stay a loss.
+            # A loss that shrinks with the move or its square comes from a slope or a curvature, and will stay a loss.
             if abs(gain) <= least_gain or 9.5 < (shrinkage := longer_loss / -gain) < 10.5 or 70 < shrinkage < 140:
                 break
             longer_loss = -gain
