@@ -19,6 +19,7 @@ from solver.certificate.feasibility import Measurement, forgiving_rounding, meas
 from solver.certificate.first_order import KuhnTucker, Tolerances
 from solver.certificate.rounding import unsound_rows
 from solver.certificate.verdict import Finding, Verdict
+from solver.modelling.building import BuiltModel
 from solver.options.policy import policy_of
 from solver.reading.problem import Problem
 
@@ -33,12 +34,11 @@ _AT_REST = (*SUCCESSES, Inform.NO_BETTER_POINT)
 
 
 class Examiner:
-    def __init__(self, problem: Problem, extend: Callable[[Vector], Vector], interrupted: Callable[[], object]) -> None:
-        """`extend` gives the user's x with the auxiliary variables at the values that they stand for."""
+    def __init__(self, problem: Problem, built: BuiltModel, interrupted: Callable[[], object]) -> None:
         options = problem.options
         policy = policy_of(options)
         self._problem = problem
-        self._extend = extend
+        self._built = built
         self._interrupted = interrupted
         self._n = len(problem.start)
         self._tolerances = Tolerances(
@@ -90,7 +90,8 @@ class Examiner:
         candidate = Candidate(outcome, point, Finding.UNBOUNDED, conditions=conditions)
         if conditions.misses_a_row(len(point.violations)):
             return candidate.doubted(Reason.VIOLATION, sound=False)
-        if is_bounded(model):
+        # `model` may be one piece, which has no ranges of its own.
+        if is_bounded(model) or is_bounded(self._built.exact):
             candidate.doubted(Reason.RUNAWAY, variables=outcome.runaway_variables).better = outcome.x
         return candidate
 
@@ -131,7 +132,7 @@ class Examiner:
         """
         if len(conditions.x) == self._n:
             return None
-        tight = self._extend(point.x)
+        tight = self._built.extend(point.x)
         tight = np.append(tight, conditions.x[len(tight) :])
         rows = len(point.violations)
         excess = conditions.g - conditions.model.functions.values(tight)

@@ -60,7 +60,7 @@ class Searches:
         self.deadline = deadline
         self.counts: defaultdict[str, int] = defaultdict(int)
         self.warnings: list[str] = []
-        self._examiner = Examiner(problem, built.extend, deadline)
+        self._examiner = Examiner(problem, built, deadline)
         self._built = built
         self._observe = observe
         self._model = _within(built.model, problem.x_bounds)

@@ -18,6 +18,8 @@ QUADRATIC = 16
 LOG_CONVEX = 32
 LOG_CONCAVE = 64
 ROOT_CONVEX = 128
+# For a sum over long data, of whose range nothing else is kept.
+NEVER_NEGATIVE = 256
 
 ANY_AFFINE = CONVEX | CONCAVE | AFFINE | QUADRATIC
 

@@ -9,6 +9,7 @@ from solver.formulas.convexity.facts import (
     CONCAVE,
     CONSTANT,
     CONVEX,
+    NEVER_NEGATIVE,
     Fact,
     Facts,
     completed,
@@ -36,7 +37,8 @@ def propagate(graph: Graph, lower: Vector, upper: Vector, known: Indices) -> Fac
             fact = Fact(low, high, CONSTANT if low == high else AFFINE, np.inf)
         else:
             fact = _of_operation(graph, facts, node)
-        fact = completed(fact.low, fact.high, fact.classes | known[node], fact.root)
+        least = 0.0 if known[node] & NEVER_NEGATIVE else fact.low
+        fact = completed(least, fact.high, fact.classes | known[node] & ~NEVER_NEGATIVE, fact.root)
         facts.low[node] = fact.low
         facts.high[node] = fact.high
         facts.classes[node] = fact.classes

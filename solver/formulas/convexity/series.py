@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.formulas.convexity.facts import CONCAVE, CONSTANT, CONVEX, Fact, Facts, completed, fact_of
+from solver.formulas.convexity.facts import CONCAVE, CONSTANT, CONVEX, NEVER_NEGATIVE, Fact, Facts, completed, fact_of
 from solver.formulas.convexity.rules import added, applied
 from solver.formulas.evaluation.data_sums import DataSum
 from solver.formulas.graph.graph import Graph
@@ -32,4 +32,5 @@ def classes_of_sum(data_sum: DataSum, graph: Graph, facts: Facts) -> int:
             steps[step] = applied(
                 int(step.operator), of(step.left), of(step.left if step.right is None else step.right)
             )
-    return steps[data_sum.steps[-1]].classes & (CONVEX | CONCAVE)
+    term = steps[data_sum.steps[-1]]
+    return term.classes & (CONVEX | CONCAVE) | NEVER_NEGATIVE * (term.low >= 0)

@@ -27,7 +27,7 @@ def examined(problem, x, multipliers=(), proposed=Inform.OPTIMAL):
         counts={},
     )
     with np.errstate(all="ignore"):
-        return Examiner(read, built.extend, bool).examine(built.exact, outcome)
+        return Examiner(read, built, bool).examine(built.exact, outcome)
 
 
 def value_at(problem, x):

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import solver
+from solver.base.outcome import Inform
+from solver.certificate.verdict import Finding
+from tests.solver.certificate.points import examined
 from tests.solver.grg.problems import ROSENBROCK, minimize, run, satisfy
 
 TIMES = np.arange(12.0)
@@ -322,3 +325,18 @@ def test_an_inflection_that_is_all_but_reached_gives_no_huge_size(unit):
     result = solver.solve(problem | {"definitions": {"c": "sin(arange(60)*1.7 + 0.2)"}})
     best = 27 / 256 * np.sum(np.sin(np.arange(60) * 1.7 + 0.2) ** 4)
     assert (result.inform, result.objective) == (0, pytest.approx(best))
+
+
+def test_a_sum_of_squares_is_not_unbounded_beside_a_pole_either():
+    doses = np.geomspace(1e-10, 1e-4, 12)
+    responses = [2.9, -3.8, 2.5, 6.5, 32.7, 65.6, 92.2, 99.1, 104.8, 99.9, 100.2, 102.2]
+    starts = {"low": {"start": 0}, "top": {"start": 100}, "half": {"start": 1, "lower": 0}, "h": {"start": 1}}
+    problem = with_arrays("sumsq(low + (top - low)/(1 + (half/dose)^h) - y)", **starts)
+    assert solver.solve(problem | {"parameters": {"dose": doses.tolist(), "y": responses}}).inform != 4
+
+
+@pytest.mark.parametrize(("sense", "finding"), [("minimize", Finding.UNKNOWN), ("maximize", Finding.UNBOUNDED)])
+def test_a_sum_of_squares_over_long_data_is_bounded_below(sense, finding):
+    problem = with_arrays("sumsq(x^t - 2)", sense=sense, x={"lower": 1})
+    problem["parameters"] = {"t": np.linspace(0.001, 0.002, 30_000).tolist()}
+    assert examined(problem, [1e141], proposed=Inform.UNBOUNDED).finding is finding
