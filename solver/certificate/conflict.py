@@ -20,6 +20,8 @@ CONVERGED = 1e-9
 SPURIOUS = (0.0, 1e-13, 1e-9)
 # The violation has settled if moving every variable by its size promises less than this share of it.
 SETTLED = 1e-2
+# A slope that does not cancel counts as far as its bound if such a move promises this share.
+UNOPPOSED = 1e-5
 # The slopes are faint if such a move changes the rows by less than this share of the violation.
 FAINT = 1e-6
 # A point with faint slopes is tested by moves of this share of the sizes.
@@ -62,7 +64,10 @@ def examine_conflict(model: Model, x: Vector, weights: Vector, user_variables: i
     sizes = point.sizes[:n]
     if unsound_rows(point, weights != 0) or not violation > 0:
         return ConflictKind.UNKNOWN
-    if np.nansum(np.abs(slopes) * np.minimum(rooms, sizes)) > SETTLED * violation:
+    promises = np.abs(slopes) * np.minimum(rooms, sizes)
+    # A slope that nothing opposes may lead far beyond its variable's size, as when a long chain is pulled at one end.
+    is_unopposed = (np.abs(slopes) > SETTLED * terms) & (promises > UNOPPOSED * violation)
+    if np.nansum(np.where(is_unopposed, np.abs(slopes) * rooms, promises)) > SETTLED * violation:
         return ConflictKind.FALLING
     if is_convex and not _breaks_a_bound_row(point):
         is_flat = np.abs(slopes) <= CONVERGED * terms

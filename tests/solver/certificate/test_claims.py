@@ -328,11 +328,9 @@ def test_an_inflection_that_is_all_but_reached_gives_no_huge_size(unit):
 
 
 def test_a_sum_of_squares_is_not_unbounded_beside_a_pole_either():
-    doses = np.geomspace(1e-10, 1e-4, 12)
-    responses = [2.9, -3.8, 2.5, 6.5, 32.7, 65.6, 92.2, 99.1, 104.8, 99.9, 100.2, 102.2]
-    starts = {"low": {"start": 0}, "top": {"start": 100}, "half": {"start": 1, "lower": 0}, "h": {"start": 1}}
-    problem = with_arrays("sumsq(low + (top - low)/(1 + (half/dose)^h) - y)", **starts)
-    assert solver.solve(problem | {"parameters": {"dose": doses.tolist(), "y": responses}}).inform != 4
+    data = {"x": np.geomspace(1, 1e4, 12).tolist(), "y": [898, 863, 829, 789, 760, 695, 667, 647, 629, 577, 532, 509]}
+    problem = with_arrays("sumsq(c + (x0/x)^b - y)", x0={"start": 1, "lower": 0}, b={"start": 0.1}, c={})
+    assert solver.solve(problem | {"parameters": data}).inform != 4
 
 
 @pytest.mark.parametrize(("sense", "finding"), [("minimize", Finding.UNKNOWN), ("maximize", Finding.UNBOUNDED)])
@@ -340,3 +338,13 @@ def test_a_sum_of_squares_over_long_data_is_bounded_below(sense, finding):
     problem = with_arrays("sumsq(x^t - 2)", sense=sense, x={"lower": 1})
     problem["parameters"] = {"t": np.linspace(0.001, 0.002, 30_000).tolist()}
     assert examined(problem, [1e141], proposed=Inform.UNBOUNDED).finding is finding
+
+
+def test_a_long_chain_that_is_pulled_at_its_ends_is_no_conflict():
+    rows = (
+        "diff(x)^2 + diff(y)^2 <= 1.01",
+        "(x[0] - 1000)^2 + (y[0] - 1000)^2 <= 1",
+        "(x[-1] - 1151)^2 + (y[-1] - 1000)^2 <= 1",
+    )
+    problem = with_arrays("sumsq(diff(x)) + sumsq(diff(y))", *rows, u={"shape": 150}, v={"shape": 150})
+    assert solver.solve(problem | {"definitions": {"x": "1e-4*u", "y": "1e6*v"}}).inform != 5
