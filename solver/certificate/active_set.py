@@ -30,9 +30,8 @@ class ActiveSet(NamedTuple):
     held: Mask  # (n + m,) Fixed, or pressed against a bound by a multiplier that is clearly not 0.
     inward: Vector  # (n + m,) +1 or -1 for what is on a bound and yet not held: the direction in which it may move.
     forces: Vector  # (n + m,) The slopes that no bound takes up, negated.
-    barrier_curvature: (
-        Vector  # (n + m,) Slope over distance to the bound ahead. As curvature, it stops Newton's step there.
-    )
+    # (n + m,) Slope over distance to the bound ahead. As curvature, it stops Newton's step there.
+    barrier_curvature: Vector
     curvatures: Vector  # (n,) How much each slope can change when every variable moves by its size.
     gap_worth: float  # What would be gained by closing the gaps between the held quantities and their bounds.
     hidden_gain: float  # The largest gain that the rounding error of one slope may hide.

@@ -94,6 +94,12 @@ class KuhnTucker:
     def row_sizes(self) -> Vector:
         return self.sizes[len(self.x) :]
 
+    @property
+    def is_unsized(self) -> Mask:
+        """Shape (n,): the variables near 0 whose scale the formulas do not show, so that a default stands in."""
+        found: Mask = (self.natural_sizes == np.inf) & (np.abs(self.x) < self.sizes[: len(self.x)])
+        return found
+
     def slopes_at(self, x: Vector) -> Vector:
         """Shape (n,): the gradient of this point's Lagrangian at another."""
         functions = self.model.functions

@@ -37,9 +37,8 @@ def along_unsized_variables(model: QuadraticModel, probes: Probes, move: Vector,
     """A better point, from the nonlinear variables of a flat move whose size nothing shows."""
     point = model.point
     n = model.n
-    is_unsized = (point.natural_sizes == np.inf) & (np.abs(point.x) < point.sizes[:n])
     pattern = model.hessian.pattern
-    takes_part = is_unsized & np.isin(np.arange(n), (pattern.rows, pattern.columns))
+    takes_part = point.is_unsized & np.isin(np.arange(n), (pattern.rows, pattern.columns))
     return _downhill(probes, FIRST_MOVE * np.sign(move[:n]) * takes_part * point.sizes[:n], least_gain)
 
 

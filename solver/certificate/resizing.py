@@ -17,7 +17,7 @@ def resized(model: QuadraticModel, neighbour: Neighbour) -> KuhnTucker | None:
     """
     point = model.point
     n = model.n
-    unsized = (point.natural_sizes == np.inf) & (np.abs(point.x) < point.sizes[:n]) & (model.own_curvature > 0)
+    unsized = point.is_unsized & (model.own_curvature > 0)
     if not (unsized.any() and point.scale > point.least_gain and model.curvature.is_assembled):
         return None
     diagonal = np.abs(model.hessian.diagonal())

@@ -143,7 +143,7 @@ def _narrowing(
     holds: list[Hold] = []
     pressed: list[int] = []
     margin_costs = earlier = np.zeros(len(sided))
-    convincing = _convincing_margins(searches, x, sided)
+    start = x
     is_rounded = False
     for index, share in enumerate(MARGINS):
         narrower = _holds(searches, x, sided, share)
@@ -182,6 +182,7 @@ def _narrowing(
         return latest
     size = abs(latest.conditions.objective)
     keeps_pace = (margin_costs >= 0.9 * earlier) & (earlier > CLEARLY * size)
+    convincing = _convincing_margins(searches, start, sided) if keeps_pace.any() else []
     if any(holds[k].margin <= convincing[k] for k in np.flatnonzero(keeps_pace)) and not is_bounded(searches.exact):
         # λ·ε has not shrunk with ε, so the objective falls at least as log(u) does.
         latest.finding = Finding.UNBOUNDED

@@ -103,7 +103,7 @@ class Continuous:
         return measure(self._problem, np.minimum(np.maximum(whole, bounds.lower), bounds.upper))
 
     def verify_pending(self) -> None:
-        """Have the engine and the certificate see the point that the state holds unseen."""
+        """Have the engine and the certificate examine the point that the state holds unverified."""
         state = self._state
         if state.unverified is not None:
             self.leaf(self.extended(state.unverified.x), state.cost(state.unverified))

@@ -16,13 +16,14 @@ def order_dependent(graph: Graph) -> Mask:
     found: Mask = graph.operators == Op.RANKED
     lists = graph.children[graph.starts[:-1][found] + 1]
     if len(lists):
-        _mark_users(graph, found)
+        mark_users(graph, found)
         found[lists] = True
     return found
 
 
 @compiled_in_order
-def _mark_users(graph: Graph, marked: Mask) -> None:
+def mark_users(graph: Graph, marked: Mask) -> None:
+    """Add to `marked` every node that depends on a marked one."""
     for node in range(graph.n_variables + 1, len(marked)):
         for edge in range(graph.starts[node], graph.starts[node + 1]):
             marked[node] |= marked[graph.children[edge]]

@@ -14,6 +14,7 @@ from solver.formulas.graph.recording import NOTHING, ONE, Nodes, Recording
 from solver.formulas.graph.series import Series
 
 _OPERATOR, _LEFT, _RIGHT, _ORIGIN = range(4)
+# A product's constant factors are gathered only within this range, which leaves room for their squares.
 _EXTREME = 1e100
 
 

@@ -11,6 +11,7 @@ from solver.base.compiled import compiled_in_order
 from solver.base.model import Bounds, Mask, Matrix, Vector
 from solver.formulas.evaluation.functions import GraphFunctions
 from solver.formulas.graph.graph import Graph
+from solver.formulas.graph.lists import mark_users
 from solver.formulas.graph.operators import Op
 from solver.formulas.graph.recording import ONE
 from solver.formulas.lifting.kinks import smoothed
@@ -205,15 +206,8 @@ def are_nested(graph: Graph, singularities: list[Singularity]) -> bool:
     """Whether the argument of one depends on the value of another, so that the branch of that one moves it."""
     marked = np.zeros(graph.size, dtype=np.bool_)
     marked[[singularity.node for singularity in singularities]] = True
-    _mark_users(graph, marked)
+    mark_users(graph, marked)
     return any(marked[child] for singularity in singularities for child, _ in singularity.operands)
-
-
-@compiled_in_order
-def _mark_users(graph: Graph, marked: Mask) -> None:
-    for node in range(graph.n_variables + 1, len(marked)):
-        for edge in range(graph.starts[node], graph.starts[node + 1]):
-            marked[node] |= marked[graph.children[edge]]
 
 
 @compiled_in_order
